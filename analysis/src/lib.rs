@@ -1,0 +1,3 @@
+//! What is done with runs: log, audit, verify, sweep and replay.
+//!
+//! Internal to psquad, with no stable API: depend on the `psquad` crate instead.

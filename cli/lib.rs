@@ -1,0 +1,1 @@
+//! A simulator for P systems whose cells talk over one-way channels.

@@ -1,0 +1,3 @@
+//! The `psquad` command.
+
+fn main() {}

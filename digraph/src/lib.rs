@@ -1,0 +1,3 @@
+//! Digraphs, their distances, families, readers and writers.
+//!
+//! Internal to psquad, with no stable API: depend on the `psquad` crate instead.

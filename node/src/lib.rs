@@ -1,0 +1,3 @@
+//! Cell actors, outgoing arcs, the gate and the gRPC node.
+//!
+//! Internal to psquad, with no stable API: depend on the `psquad` crate instead.

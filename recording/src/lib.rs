@@ -1,0 +1,3 @@
+//! The on-disk format of a run.
+//!
+//! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
