@@ -1,0 +1,187 @@
+//! The exact diameter, with far fewer searches than one from every cell.
+//!
+//! Searches to and from a few pivots bound each cell's eccentricity, since ecc(v) ≤ d(v, p) + ecc(p).
+//! Only cells whose bound passes the longest distance seen can still matter, and those are searched
+//! from 64 at a time, a bit each.
+
+use std::cmp::Reverse;
+
+use crate::distance::Search;
+use crate::{CellIndex, Digraph};
+
+const BATCH: usize = u64::BITS as usize;
+const MOST_PIVOTS: usize = 16;
+
+/// What is known of a digraph's greatest distance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Diameter {
+    /// Some cell does not reach another.
+    Infinite,
+    /// The diameter itself.
+    Exactly(u32),
+    /// The least and the most that it can be: telling which would take more work than was allowed.
+    Between(u32, u32),
+}
+
+impl Diameter {
+    /// The diameter, if it is finite and known.
+    pub fn exact(self) -> Option<u32> {
+        if let Self::Exactly(diameter) = self { Some(diameter) } else { None }
+    }
+}
+
+impl Digraph {
+    /// The greatest distance between two cells, or `None` if the digraph is not strongly connected.
+    pub fn diameter(&self) -> Option<u32> {
+        self.diameter_within(u64::MAX)
+    }
+
+    /// As [`diameter`](Self::diameter), but also `None` where it would take more than `work` arc visits.
+    pub fn diameter_within(&self, work: u64) -> Option<u32> {
+        self.diameter_bounds(work).exact()
+    }
+
+    /// What about `work` arc visits tell of the diameter. One search each way is always made.
+    ///
+    /// It gives up as soon as it sees that the work will not do, rather than once that is spent.
+    pub fn diameter_bounds(&self, work: u64) -> Diameter {
+        let mut bounds = Bounds::new(self, work);
+        let Some(first) = self.cells_as_named().next() else { return Diameter::Exactly(0) };
+        if !bounds.pivot_on(first) {
+            return Diameter::Infinite;
+        }
+        for round in 1..MOST_PIVOTS {
+            let open = bounds.open().count();
+            // Two pivots, a far and a central one, show whether pivots help. They are not worth trying
+            // where the first already shows a digraph so shallow that bounds will rule out little.
+            let hopeless = bounds.is_shallow() && !bounds.can_afford(open.div_ceil(BATCH));
+            if open <= BATCH || hopeless || !bounds.can_afford(2) {
+                break;
+            }
+            bounds.pivot_on(if round % 2 == 1 { bounds.most_remote() } else { bounds.most_central() });
+        }
+        bounds.search_the_rest();
+        match bounds.open().map(|cell| bounds.at_most[cell as usize]).max() {
+            None => Diameter::Exactly(bounds.longest),
+            Some(most) => Diameter::Between(bounds.longest, most),
+        }
+    }
+}
+
+struct Bounds<'a> {
+    digraph: &'a Digraph,
+    work_left: u64,
+    /// The longest distance seen.
+    longest: u32,
+    /// Each cell's greatest possible eccentricity.
+    at_most: Vec<u32>,
+    /// Each cell's greatest distance to or from a pivot.
+    remoteness: Vec<u32>,
+}
+
+impl<'a> Bounds<'a> {
+    fn new(digraph: &'a Digraph, work_left: u64) -> Self {
+        let cells = digraph.cell_count();
+        // Each child beyond the first is one cell fewer to make a long path of.
+        let at_most =
+            digraph.cells().map(|cell| (cells - digraph.children(cell).len().max(1)) as u32).collect();
+        Self { digraph, work_left, longest: 0, at_most, remoteness: vec![0; cells] }
+    }
+
+    /// The cells whose eccentricity may yet pass the longest distance seen.
+    fn open(&self) -> impl Iterator<Item = CellIndex> {
+        self.digraph.cells().filter(|&cell| self.at_most[cell as usize] > self.longest)
+    }
+
+    fn is_shallow(&self) -> bool {
+        self.longest < 64 && self.digraph.arc_count() >= 500_000
+    }
+
+    fn can_afford(&self, searches: usize) -> bool {
+        (searches as u64).saturating_mul(self.digraph.arc_count() as u64) <= self.work_left
+    }
+
+    fn most_remote(&self) -> CellIndex {
+        self.open().max_by_key(|&cell| self.at_most[cell as usize]).unwrap_or(0)
+    }
+
+    fn most_central(&self) -> CellIndex {
+        let key =
+            |&cell: &CellIndex| (self.remoteness[cell as usize], Reverse(self.digraph.children(cell).len()));
+        self.digraph.cells().min_by_key(key).unwrap_or(0)
+    }
+
+    /// Searches to and from `pivot`, and says whether both searches reached every cell.
+    fn pivot_on(&mut self, pivot: CellIndex) -> bool {
+        let from = Search::new(&self.digraph.children, pivot);
+        if from.missed(self.digraph).is_some() {
+            return false;
+        }
+        let to = Search::new(&self.digraph.parents, pivot);
+        self.work_left = self.work_left.saturating_sub(2 * self.digraph.arc_count() as u64);
+        self.longest = self.longest.max(from.depth()).max(to.depth());
+        for (cell, distance) in to.distances() {
+            let at_most = &mut self.at_most[cell as usize];
+            *at_most = distance.saturating_add(from.depth()).min(*at_most);
+        }
+        for (cell, distance) in to.distances().chain(from.distances()) {
+            self.remoteness[cell as usize] = distance.max(self.remoteness[cell as usize]);
+        }
+        // A pivot is never worth choosing twice.
+        self.remoteness[pivot as usize] = u32::MAX;
+        to.missed(self.digraph).is_none()
+    }
+
+    fn search_the_rest(&mut self) {
+        let mut open: Vec<_> = self.open().collect();
+        // A batch visits an arc once for each distance at which one of its sources meets it.
+        let mut cost = self.digraph.arc_count() as u64 * u64::from(self.longest / 2).clamp(1, 8);
+        while !open.is_empty() && cost.saturating_mul(open.len().div_ceil(BATCH) as u64) <= self.work_left {
+            let sources = open.split_off(open.len().saturating_sub(BATCH));
+            let depth;
+            (depth, cost) = search_together(self.digraph, &sources);
+            self.work_left = self.work_left.saturating_sub(cost);
+            self.longest = self.longest.max(depth);
+            for source in sources {
+                self.at_most[source as usize] = depth;
+            }
+            open.retain(|&cell| self.at_most[cell as usize] > self.longest);
+        }
+    }
+}
+
+/// The greatest eccentricity of up to 64 cells, and the arc visits that it took.
+fn search_together(digraph: &Digraph, sources: &[CellIndex]) -> (u32, u64) {
+    #[derive(Clone, Copy, Default)]
+    struct Sources {
+        seen: u64,
+        arriving: u64,
+    }
+
+    let mut cells = vec![Sources::default(); digraph.cell_count()];
+    let mut frontier: Vec<_> = sources.iter().zip(0..).map(|(&cell, bit)| (cell, 1_u64 << bit)).collect();
+    for &(cell, bit) in &frontier {
+        cells[cell as usize].seen = bit;
+    }
+    let (mut depth, mut visits, mut next) = (0, 0, Vec::new());
+    loop {
+        for (cell, bits) in frontier.drain(..) {
+            visits += digraph.children(cell).len() as u64;
+            for &child in digraph.children(cell) {
+                let Sources { seen, arriving } = &mut cells[child as usize];
+                let new = bits & !*seen;
+                if new != 0 && *arriving == 0 {
+                    next.push(child);
+                }
+                *seen |= new;
+                *arriving |= new;
+            }
+        }
+        if next.is_empty() {
+            return (depth, visits);
+        }
+        depth += 1;
+        frontier
+            .extend(next.drain(..).map(|cell| (cell, std::mem::take(&mut cells[cell as usize].arriving))));
+    }
+}

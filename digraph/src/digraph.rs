@@ -1,0 +1,168 @@
+//! The digraph: its cells, their IDs and names, and its arcs with their weights.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::adjacency::Adjacency;
+use crate::stored::Stored;
+use crate::weight::{BadWeight, Weight};
+
+/// What programs see as `ID`.
+pub type CellId = i64;
+
+/// A cell's position in its digraph. Cells are sorted by ID, so index order is ID order.
+pub type CellIndex = u32;
+
+/// A digraph with no self-loops and no repeated arcs.
+///
+/// Methods that take a [`CellIndex`] panic if it is not one of [`cells`](Self::cells), as slices do.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(into = "Stored", try_from = "Stored")]
+pub struct Digraph {
+    pub(crate) ids: Vec<CellId>,
+    /// Empty where the cells have no names.
+    pub(crate) names: Vec<String>,
+    /// The cells in order of first mention. Empty where that is index order.
+    pub(crate) order: Vec<CellIndex>,
+    pub(crate) children: Adjacency,
+    pub(crate) parents: Adjacency,
+    /// In the order of `arcs()`. Empty where every weight is 1.
+    pub(crate) weights: Vec<Weight>,
+}
+
+/// What a digraph is made from. The fields are those of [`Digraph`], but arcs may repeat, loop and come
+/// in any order, and `weights` runs beside them as far as it goes.
+#[derive(Default)]
+pub(crate) struct Parts {
+    pub(crate) ids: Vec<CellId>,
+    pub(crate) names: Vec<String>,
+    pub(crate) order: Vec<CellIndex>,
+    pub(crate) arcs: Vec<(CellIndex, CellIndex)>,
+    pub(crate) weights: Vec<Weight>,
+}
+
+impl From<Parts> for Digraph {
+    /// Of repeated arcs, the first gives the weight.
+    fn from(Parts { ids, names, mut order, arcs, weights: given }: Parts) -> Self {
+        let children = Adjacency::new(ids.len(), &arcs);
+        let mut weights = Vec::new();
+        if !given.is_empty() {
+            weights.resize(children.arc_count(), Weight::ONE);
+            for (&(from, to), weight) in arcs.iter().zip(given).rev() {
+                if let Some(position) = children.position(from, to) {
+                    weights[position] = weight;
+                }
+            }
+        }
+        drop(arcs);
+        if weights.iter().all(|weight| *weight == Weight::ONE) {
+            weights = Vec::new();
+        }
+        if order.is_sorted() {
+            order = Vec::new();
+        }
+        Self { ids, names, order, parents: children.reversed(), children, weights }
+    }
+}
+
+impl Digraph {
+    /// A digraph with the IDs `1..=cells`. Self-loops are dropped and repeated arcs merged.
+    ///
+    /// # Panics
+    ///
+    /// If an arc has an end that is not below `cells`.
+    pub fn from_arcs(cells: usize, arcs: impl IntoIterator<Item = (CellIndex, CellIndex)>) -> Self {
+        let ids = (1..=cells as CellId).collect();
+        Parts { ids, arcs: arcs.into_iter().collect(), ..Parts::default() }.into()
+    }
+
+    /// The number of cells.
+    pub fn cell_count(&self) -> usize {
+        self.ids.len()
+    }
+
+    /// The number of arcs.
+    pub fn arc_count(&self) -> usize {
+        self.children.arc_count()
+    }
+
+    /// Every cell, by ascending ID.
+    pub fn cells(&self) -> Range<CellIndex> {
+        0..self.cell_count() as CellIndex
+    }
+
+    /// Every arc as (parent, child), ascending.
+    pub fn arcs(&self) -> impl Iterator<Item = (CellIndex, CellIndex)> {
+        self.children.arcs()
+    }
+
+    /// Whether `to` is a child of `from`.
+    pub fn has_arc(&self, from: CellIndex, to: CellIndex) -> bool {
+        self.children.position(from, to).is_some()
+    }
+
+    /// A cell's ID.
+    pub fn id(&self, cell: CellIndex) -> CellId {
+        self.ids[cell as usize]
+    }
+
+    /// The cell with this ID.
+    pub fn index_of(&self, id: CellId) -> Option<CellIndex> {
+        self.ids.binary_search(&id).ok().map(|index| index as CellIndex)
+    }
+
+    /// A cell's name. Families have none, and neither have files whose names are all integers.
+    pub fn name(&self, cell: CellIndex) -> Option<&str> {
+        self.names.get(cell as usize).map(String::as_str)
+    }
+
+    /// What to call a cell in front of a person: its name, else its ID.
+    pub fn label(&self, cell: CellIndex) -> String {
+        self.name(cell).map_or_else(|| self.id(cell).to_string(), str::to_owned)
+    }
+
+    /// The cell with this name or, failing that, this ID.
+    pub fn find(&self, name_or_id: &str) -> Option<CellIndex> {
+        let named = self.names.iter().position(|name| name == name_or_id);
+        named.map(|index| index as CellIndex).or_else(|| self.index_of(name_or_id.parse().ok()?))
+    }
+
+    /// The cells that `cell` has an arc to, ascending.
+    pub fn children(&self, cell: CellIndex) -> &[CellIndex] {
+        self.children.row(cell)
+    }
+
+    /// The cells that have an arc to `cell`, ascending.
+    pub fn parents(&self, cell: CellIndex) -> &[CellIndex] {
+        self.parents.row(cell)
+    }
+
+    /// The weight of the arc to `children(from)[nth_child]`, which is 1 where none was given.
+    pub fn weight(&self, from: CellIndex, nth_child: usize) -> Result<i64, BadWeight> {
+        match self.weights.get(self.children.span(from).start + nth_child) {
+            None => Ok(1),
+            Some(Weight::Whole(weight)) => Ok(*weight),
+            Some(other) => Err(BadWeight {
+                from: self.label(from),
+                to: self.label(self.children(from)[nth_child]),
+                value: other.to_string(),
+            }),
+        }
+    }
+
+    /// Whether any arc has a weight other than 1.
+    pub fn is_weighted(&self) -> bool {
+        !self.weights.is_empty()
+    }
+
+    /// The cell that the source mentions first, which is the default general.
+    pub fn first_named(&self) -> CellIndex {
+        self.order.first().copied().unwrap_or(0)
+    }
+
+    /// Every cell, in order of first mention.
+    pub(crate) fn cells_as_named(&self) -> impl Iterator<Item = CellIndex> {
+        self.cells().map(|nth| self.order.get(nth as usize).copied().unwrap_or(nth))
+    }
+}
