@@ -1,3 +1,62 @@
 //! Generators for Docker Compose and Kubernetes.
 //!
+//! Each turns a [`Plan`] into a [`Folder`] of files, and only [`Folder::write`] touches the disk.
+//!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
+
+mod compose;
+mod folder;
+mod kubernetes;
+mod plan;
+mod yaml;
+
+use std::io;
+use std::path::PathBuf;
+
+pub use compose::compose;
+pub use folder::Folder;
+pub use kubernetes::{Cluster, Namespace, kubernetes};
+pub use plan::{Input, Plan};
+
+/// The image that the files ask for. Nobody publishes it: it is built from the Dockerfile beside them.
+pub const PSQUAD_IMAGE: &str = concat!("psquad:", env!("CARGO_PKG_VERSION"));
+
+/// The Jaeger that the files ask for.
+pub const JAEGER_IMAGE: &str = "jaegertracing/jaeger:2.20.0";
+
+/// Why a folder could not be generated or written.
+#[derive(Debug, thiserror::Error)]
+pub enum DeployError {
+    /// There would be more containers than one network takes.
+    #[error("{0} containers are more than the limit of {max}: pack the cells with --nodes", max = plan::MAX_NODES)]
+    TooManyNodes(usize),
+    /// The digraph and the program do not fit in a ConfigMap.
+    #[error(
+        "the digraph and the program have {0} bytes, and a ConfigMap holds 1 MiB: gzip the digraph's file"
+    )]
+    InputsTooLarge(usize),
+    /// Kubernetes would not take this as a namespace.
+    #[error("{0:?} is not a namespace: use up to 63 lower-case letters, digits and inner hyphens")]
+    Namespace(String),
+    /// The nodes' certificate lacks the names of the pods.
+    #[error(
+        "the nodes' certificate is not good for {host}: make one with `psquad certs DIR --hosts '{wildcard}'`"
+    )]
+    Certificate {
+        /// The first name that it lacks.
+        host: String,
+        /// A name that covers all pods.
+        wildcard: String,
+    },
+    /// Writing would replace a file with other content.
+    #[error("{} already exists with other content: remove it, or choose another --out", .0.display())]
+    Exists(PathBuf),
+    /// A file or folder could not be written.
+    #[error("cannot write {}: {cause}", path.display())]
+    Write {
+        /// The file or folder.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
+}

@@ -1,0 +1,32 @@
+# The psquad image: one static binary, run by a user other than root.
+#
+# From source, in the root of a checkout:
+#   docker build --file deploy/Dockerfile --tag IMAGE .
+# From a static binary, in a folder that holds it, as `psquad`, and this file:
+#   docker build --target prebuilt --tag IMAGE .
+
+# Any Linux image with cargo, a C compiler and a static C library.
+ARG BASE_IMAGE=rust:1.95-slim-bookworm
+
+FROM scratch AS folders
+WORKDIR /recordings
+
+FROM scratch AS runtime
+# A new volume takes its owner from the folder that it covers.
+COPY --from=folders --chown=65532:65532 /recordings /recordings
+USER 65532:65532
+EXPOSE 7000
+ENTRYPOINT ["/usr/local/bin/psquad"]
+
+FROM runtime AS prebuilt
+# Docker's legacy builder runs this stage in a checkout too, and fails unless one pattern matches.
+COPY psqua[d] Cargo.tom[l] /usr/local/bin/
+
+FROM ${BASE_IMAGE} AS build
+WORKDIR /src
+COPY . .
+RUN RUSTFLAGS="-C target-feature=+crt-static" \
+    cargo install --locked --path . --root /out --target "$(rustc --print host-tuple)"
+
+FROM runtime AS source
+COPY --from=build /out/bin/psquad /usr/local/bin/

@@ -1,0 +1,39 @@
+//! The Docker Compose project: a service for each node, the coordinator and Jaeger, on one network.
+
+use std::path::Path;
+
+use crate::folder::Readers;
+use crate::plan::{INPUT_DIR, NODE_PORT, RECORDINGS_DIR};
+use crate::{DeployError, Folder, JAEGER_IMAGE, PSQUAD_IMAGE, Plan, yaml};
+
+/// Compose has started every container before the coordinator, so this covers only their start-up.
+const PATIENCE_SECONDS: u32 = 60;
+
+/// A folder in which `docker-compose up` runs the plan.
+pub fn compose(plan: &Plan<'_>) -> Result<Folder, DeployError> {
+    let count = plan.node_count()?;
+    let services: Vec<String> = match plan.nodes {
+        None => plan.graph.cells().map(|cell| format!("cell-{}", plan.graph.id(cell))).collect(),
+        Some(_) => (1..=count).map(|node| format!("node-{node}")).collect(),
+    };
+    // `z` lets a container read the folder where SELinux is on.
+    let input_volume = format!("\n      - \"./input:{INPUT_DIR}:ro,z\"");
+    let project = format!(
+        include_str!("../templates/compose.yml"),
+        command = yaml::arguments(6, &plan.command(&services, "jaeger", "--insecure", PATIENCE_SECONDS)),
+        input_volume = if plan.inputs.is_empty() { "" } else { &input_volume },
+        dependencies = yaml::lines(services.iter().map(|name| format!("      - {name}"))),
+        nodes = yaml::lines(services.iter().map(|name| format!("  {name}: *node"))),
+        PSQUAD_IMAGE = PSQUAD_IMAGE,
+        JAEGER_IMAGE = JAEGER_IMAGE,
+        NODE_PORT = NODE_PORT,
+        RECORDINGS_DIR = RECORDINGS_DIR,
+    );
+
+    let mut folder = Folder::new();
+    folder.add("docker-compose.yml", project, Readers::Usual);
+    for input in &plan.inputs {
+        folder.add(Path::new("input").join(&input.name), &*input.content, Readers::Everyone);
+    }
+    Ok(folder)
+}

@@ -1,0 +1,92 @@
+//! The pods: the nodes, the coordinator, the audit and Jaeger.
+
+use super::Cluster;
+use super::parts::{Component, Mount, metadata, mounts};
+use crate::plan::{INPUT_DIR, NODE_PORT, OTLP_PORT, RECORDINGS_DIR};
+use crate::{Plan, yaml};
+
+pub(super) const INPUT_MAP: &str = "psquad-input";
+const CLAIM: &str = "psquad-recordings";
+const TLS_DIR: &str = "/tls";
+
+/// Long enough for a pod to be scheduled and pull its image. The run could not move a lost node's cells
+/// anyway, as the NetworkPolicies fit only the first placement.
+const PATIENCE_SECONDS: u32 = 300;
+
+/// Fills a template in with what every workload has, and with the arguments given.
+macro_rules! workload {
+    ($template:literal, $component:expr, $cluster:expr, $mounts:expr, $($argument:tt)*) => {
+        format!(
+            include_str!(concat!("../../templates/kubernetes/", $template)),
+            metadata = metadata(&$component.object_name(), &$cluster.namespace),
+            pod = $component.pod(),
+            container = $component.container($cluster),
+            mounts = mounts($mounts),
+            $($argument)*
+        )
+    };
+}
+
+pub(super) fn nodes(cluster: &Cluster, count: usize, packed: bool) -> String {
+    let node = Component::Node;
+    workload!(
+        "nodes.yaml",
+        node,
+        cluster,
+        tls_mount(node, cluster).as_slice(),
+        service = node.service(&cluster.namespace),
+        labels = node.labels(),
+        count = count,
+        security = security_flag(cluster),
+        requests = if packed { "{cpu: 250m, memory: 128Mi}" } else { "{cpu: 10m, memory: 32Mi}" },
+        NODE_PORT = NODE_PORT,
+    )
+}
+
+pub(super) fn coordinator(cluster: &Cluster, plan: &Plan<'_>, hosts: &[String]) -> String {
+    let input = Mount { path: INPUT_DIR, source: format!("configMap: {{name: {INPUT_MAP}}}") };
+    let mut volumes = vec![recordings_mount()];
+    volumes.extend((!plan.inputs.is_empty()).then_some(input));
+    volumes.extend(tls_mount(Component::Coordinator, cluster));
+    let jaeger = Component::Jaeger.object_name();
+    workload!(
+        "coordinator.yaml",
+        Component::Coordinator,
+        cluster,
+        &volumes,
+        claim_metadata = metadata(CLAIM, &cluster.namespace),
+        command =
+            yaml::arguments(12, &plan.command(hosts, &jaeger, &security_flag(cluster), PATIENCE_SECONDS)),
+    )
+}
+
+pub(super) fn audit(cluster: &Cluster) -> String {
+    workload!("audit.yaml", Component::Audit, cluster, &[recordings_mount()], RECORDINGS_DIR = RECORDINGS_DIR)
+}
+
+pub(super) fn jaeger(cluster: &Cluster) -> String {
+    let jaeger = Component::Jaeger;
+    workload!(
+        "jaeger.yaml",
+        jaeger,
+        cluster,
+        &[Mount { path: "/tmp", source: "emptyDir: {}".to_owned() }],
+        service = jaeger.service(&cluster.namespace),
+        labels = jaeger.labels(),
+        OTLP_PORT = OTLP_PORT,
+    )
+}
+
+fn security_flag(cluster: &Cluster) -> String {
+    if cluster.certificates.is_some() { format!("--tls={TLS_DIR}") } else { "--insecure".to_owned() }
+}
+
+fn recordings_mount() -> Mount {
+    Mount { path: RECORDINGS_DIR, source: format!("persistentVolumeClaim: {{claimName: {CLAIM}}}") }
+}
+
+/// Each role mounts a Secret of its own, so that no node has the coordinator's key.
+fn tls_mount(component: Component, cluster: &Cluster) -> Option<Mount> {
+    let source = format!("secret: {{secretName: {}, defaultMode: 0440}}", component.object_name());
+    cluster.certificates.as_ref().map(|_| Mount { path: TLS_DIR, source })
+}

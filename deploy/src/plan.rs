@@ -1,0 +1,118 @@
+//! What is to be run, whatever runs it.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use psquad_coordinator::placement::place;
+use psquad_digraph::Digraph;
+
+use crate::DeployError;
+
+/// A Linux bridge, and so a Docker network, has 1,023 ports.
+pub(crate) const MAX_NODES: usize = 1000;
+pub(crate) const NODE_PORT: u16 = 7000;
+pub(crate) const OTLP_PORT: u16 = 4317;
+/// Where the coordinator's container has the [`Input`]s.
+pub(crate) const INPUT_DIR: &str = "/input";
+/// Where it has its volume. The Dockerfile makes this folder.
+pub(crate) const RECORDINGS_DIR: &str = "/recordings";
+
+/// A run, to be spread over containers.
+#[derive(Debug)]
+pub struct Plan<'a> {
+    /// The digraph as the run will have it, after any shuffling or trimming.
+    pub graph: &'a Digraph,
+    /// Whether the program also sends against the arcs.
+    pub duplex: bool,
+    /// How many nodes share the cells, unless each cell has its own.
+    pub nodes: Option<usize>,
+    /// The arguments of `psquad run` that say what to run, and how to print the result.
+    pub arguments: Vec<String>,
+    /// The files that those arguments name.
+    pub inputs: Vec<Input>,
+}
+
+/// A file that the coordinator reads.
+#[derive(Debug)]
+pub struct Input {
+    pub(crate) name: String,
+    pub(crate) content: Vec<u8>,
+}
+
+impl Input {
+    /// A file called `stem`. Of its `original` name it keeps only the extension, which may tell its format.
+    pub fn new(stem: &'static str, original: &Path, content: Vec<u8>) -> Self {
+        let original = original.file_name().unwrap_or_default().to_string_lossy();
+        let (rest, gzip) = original.strip_suffix(".gz").map_or((&*original, None), |rest| (rest, Some("gz")));
+        let extension = rest.rsplit_once('.').map(|(_, extension)| extension).filter(|extension| {
+            (1..=16).contains(&extension.len()) && extension.bytes().all(|byte| byte.is_ascii_alphanumeric())
+        });
+        let parts: Vec<&str> = [Some(stem), extension, gzip].into_iter().flatten().collect();
+        Self { name: parts.join("."), content }
+    }
+
+    /// The path by which the coordinator's arguments name it.
+    pub fn path(&self) -> String {
+        format!("{INPUT_DIR}/{}", self.name)
+    }
+}
+
+impl Plan<'_> {
+    pub(crate) fn node_count(&self) -> Result<usize, DeployError> {
+        let count = self.nodes.unwrap_or(usize::MAX).min(self.graph.cell_count());
+        if count > MAX_NODES { Err(DeployError::TooManyNodes(count)) } else { Ok(count) }
+    }
+
+    /// Every (sender, receiver) pair of different nodes that the run needs, among `nodes` nodes.
+    pub(crate) fn links(&self, nodes: usize) -> BTreeSet<(u32, u32)> {
+        let placement = place(self.graph, nodes);
+        let mut links = BTreeSet::new();
+        for (from, to) in self.graph.arcs() {
+            let (from, to) = (placement[from as usize], placement[to as usize]);
+            if from != to {
+                links.insert((from, to));
+                links.extend(self.duplex.then_some((to, from)));
+            }
+        }
+        links
+    }
+
+    /// The coordinator's command line. It waits `patience` seconds for the nodes, and as long for Jaeger.
+    pub(crate) fn command(
+        &self,
+        hosts: &[String],
+        jaeger: &str,
+        security: &str,
+        patience: u32,
+    ) -> Vec<String> {
+        let addresses: Vec<String> = hosts.iter().map(|host| format!("{host}:{NODE_PORT}")).collect();
+        let wiring = [
+            format!("--hosts={}", addresses.join(",")),
+            security.to_owned(),
+            format!("--connect-timeout={patience}"),
+            format!("--otlp=http://{jaeger}:{OTLP_PORT}"),
+            format!("--otlp-wait={patience}"),
+            format!("--record-in={RECORDINGS_DIR}"),
+        ];
+        ["run".to_owned()].into_iter().chain(self.arguments.iter().cloned()).chain(wiring).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_input_keeps_only_a_harmless_extension() {
+        for (original, path) in [
+            ("../my $data: \"1\".csv", "/input/graph.csv"),
+            ("a.b.adjlist.gz", "/input/graph.adjlist.gz"),
+            ("a.gz", "/input/graph.gz"),
+            ("a.b\nc", "/input/graph"),
+            ("a.", "/input/graph"),
+            ("-", "/input/graph"),
+        ] {
+            assert_eq!(Input::new("graph", Path::new(original), Vec::new()).path(), path);
+        }
+    }
+}
