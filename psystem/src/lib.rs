@@ -1,3 +1,29 @@
-//! Symbols, the rule language, the cell step and the inline runner.
+//! Symbols, the rule language, the cell step and the inline runner. It has no I/O and no async.
+//!
+//! A cell's step is a pure function of its ID, the step, the seed, its state and its content. A
+//! [`Stepper`] runs it and [`Progress`] adds up the results, in every mode.
 //!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
+
+mod cell;
+mod content;
+mod fault;
+mod hash;
+mod language;
+pub mod limits;
+mod program;
+mod rules;
+mod run;
+mod suggest;
+mod symbol;
+
+pub use cell::{Address, Cell, CellProgram, Engine, Parcel, Pass, Port, Ports, SavedCell, Stepper, Turn};
+pub use content::Content;
+pub use fault::Fault;
+pub use language::ProgramError;
+pub use limits::Limits;
+pub use program::{ContentError, Declarations, Program, RuleId, Source, SourceError, State, bundled};
+pub use rules::{Reason, Refusal};
+pub use run::*;
+pub use suggest::did_you_mean;
+pub use symbol::{Entry, Functor, Symbol, TableError, Value, Vocabulary, decode_entries, encode_entries};

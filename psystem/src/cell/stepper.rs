@@ -1,0 +1,215 @@
+//! The one cell step, with the bookkeeping that every mode shares.
+
+use std::ops::Range;
+
+use psquad_digraph::{CellId, CellIndex};
+
+use super::turn::{Scratch, Turn};
+use crate::run::digest;
+use crate::{
+    Cell, CellRecord, Engine, Entry, Failure, Fault, Parcel, Ports, Sent, StepReport, encode_entries,
+};
+
+/// What the cells are called for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pass {
+    /// Take in what has arrived, and step.
+    Step,
+    /// Take in what has arrived, and find out whether a step would change anything.
+    Probe,
+    /// Take in what has arrived, and no more.
+    Settle,
+}
+
+/// Which cell is stepping.
+#[derive(Clone, Copy, Debug)]
+pub struct Address {
+    /// Its place in the digraph.
+    pub cell: CellIndex,
+    /// Its ID.
+    pub id: CellId,
+}
+
+/// Steps the cells of one thread, one at a time, and adds up what they did.
+#[derive(Debug)]
+pub struct Stepper {
+    engine: Engine,
+    scratch: Scratch,
+    step: u64,
+    pass: Pass,
+    report: StepReport,
+    /// The weight of all that its cells hold.
+    held: u64,
+}
+
+impl Stepper {
+    /// A stepper for cells whose contents weigh `held` together.
+    pub fn new(engine: Engine, held: u64) -> Self {
+        Self {
+            engine,
+            scratch: Scratch::default(),
+            step: 0,
+            pass: Pass::Step,
+            report: StepReport::default(),
+            held,
+        }
+    }
+
+    /// Makes each report hold a record of every cell that evolved.
+    pub fn keep_records(&mut self) {
+        self.scratch.consumed = Some(Vec::new());
+    }
+
+    /// The engine.
+    #[inline]
+    pub fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    /// Begins a pass, which takes in the messages of `step` − 1.
+    #[inline]
+    pub fn begin(&mut self, step: u64, pass: Pass) {
+        (self.step, self.pass) = (step, pass);
+        self.report.clear();
+    }
+
+    /// What the cells have done in this pass so far.
+    #[inline]
+    pub fn report(&mut self) -> &mut StepReport {
+        &mut self.report
+    }
+
+    /// Adds a message to its receiver's content.
+    #[inline]
+    pub fn absorb(&mut self, cell: &mut Cell, at: Address, parcel: Parcel<'_>) {
+        if self.is_over_limit() {
+            return;
+        }
+        let before = cell.content.weight();
+        if let Err(fault) = cell.content.add_all(parcel.entries, parcel.hash) {
+            // It belongs to the sending step, so it is the same error whichever pass finds it.
+            let cause = format!("as its messages arrive, {fault}");
+            self.report.fail(Failure { step: self.step - 1, cell: at.cell, rule: None, cause });
+        }
+        self.account(before, cell);
+    }
+
+    /// Gives a cell its turn, after its messages. Returns whether it wants the next one too.
+    #[inline]
+    pub fn turn(
+        &mut self,
+        cell: &mut Cell,
+        at: Address,
+        ports: &impl Ports,
+        send: impl FnMut(Range<usize>, Parcel<'_>),
+    ) -> bool {
+        // Once the run is lost, only a cell that would be named instead needs to step.
+        let is_moot = self
+            .report
+            .failure
+            .as_ref()
+            .is_some_and(|first| (first.step, first.cell) <= (self.step, at.cell));
+        if is_moot || self.is_over_limit() || Some(cell.state) == self.engine.program().final_state() {
+            return false;
+        }
+        match self.pass {
+            Pass::Settle => self.engine.is_awake(cell),
+            Pass::Probe => self.probe(cell, at),
+            Pass::Step => {
+                let before = cell.content.weight();
+                let evolved = self.evolve(cell, at).unwrap_or_else(|fault| self.fail(at, fault));
+                self.account(before, cell);
+                if evolved {
+                    self.conclude(cell, at, ports, send);
+                }
+                evolved && self.engine.is_awake(cell)
+            }
+        }
+    }
+
+    #[inline]
+    fn evolve(&mut self, cell: &mut Cell, at: Address) -> Result<bool, Fault> {
+        let mut turn = Turn::begin(&self.engine, cell, &mut self.scratch, at.id, self.step);
+        self.engine.program().behaviour().step(&mut turn)?;
+        Ok(turn.commit()?.map(|state| cell.state = state).is_some())
+    }
+
+    #[cold]
+    fn probe(&mut self, cell: &Cell, at: Address) -> bool {
+        // A rule that would fail is a rule that applies.
+        if self.report.tally.evolved == 0 && self.evolve(&mut cell.clone(), at) != Ok(false) {
+            self.report.tally.evolved = 1;
+        }
+        true
+    }
+
+    #[cold]
+    fn fail(&mut self, at: Address, fault: Fault) -> bool {
+        let rule = self.scratch.culprit.take();
+        self.report.fail(Failure { step: self.step, cell: at.cell, rule, cause: fault.to_string() });
+        false
+    }
+
+    #[inline]
+    fn account(&mut self, weight_before: u64, cell: &Cell) {
+        let growth = cell.content.weight().wrapping_sub(weight_before) as i64;
+        self.held = self.held.wrapping_add_signed(growth);
+        self.report.tally.growth += growth;
+    }
+
+    /// The others' share can only add to this, so the barrier is sure to end the run.
+    #[inline]
+    fn is_over_limit(&self) -> bool {
+        self.held + self.report.tally.carried > self.engine.limits().max_symbols
+    }
+
+    /// Counts, sends and records the turn of a cell that evolved.
+    #[inline]
+    fn conclude(
+        &mut self,
+        cell: &Cell,
+        at: Address,
+        ports: &impl Ports,
+        mut send: impl FnMut(Range<usize>, Parcel<'_>),
+    ) {
+        let Self { engine, scratch, report, .. } = self;
+        let (program, tally) = (engine.program(), &mut report.tally);
+        tally.evolved += 1;
+        tally.fired += u64::from(Some(cell.state) == program.final_state());
+        let share = digest::evolution(self.step, at.id, program.state_hash(cell.state), cell.content.hash());
+        tally.digest = tally.digest.wrapping_add(share);
+
+        let mut sent = scratch.consumed.as_ref().map(|_| Vec::new());
+        scratch.outbox.dispatch(ports, program.is_duplex(), |by, entries| {
+            let copies: u128 = entries.iter().map(|entry| u128::from(entry.count)).sum();
+            tally.messages += by.len() as u64;
+            tally.symbols += copies * by.len() as u128;
+            tally.carried += entries.iter().map(|entry| entry.symbol.weight()).sum::<u64>();
+            if let Some(sent) = &mut sent {
+                sent.push(Sent {
+                    to: by.clone().map(|nth| ports.port(nth).cell).collect(),
+                    table: table(entries),
+                });
+            }
+            send(by, Parcel { entries, hash: engine.vocabulary().hash_entries(entries) });
+        });
+        if let Some((sent, consumed)) = sent.zip(scratch.consumed.as_ref()) {
+            let (consumed, produced, applied) =
+                (table(consumed), table(&scratch.produced), scratch.applied.clone());
+            report.records.push(CellRecord {
+                cell: at.cell,
+                state: cell.state,
+                applied,
+                consumed,
+                produced,
+                sent,
+            });
+        }
+    }
+}
+
+fn table(entries: &[Entry]) -> Vec<u8> {
+    let mut table = Vec::new();
+    encode_entries(entries, &mut table);
+    table
+}

@@ -1,0 +1,205 @@
+//! What a program may see and do in one step of one cell.
+
+use psquad_digraph::CellId;
+
+use super::outbox::{Outbox, Route};
+use crate::content::Place;
+use crate::language::syntax::Direction;
+use crate::rules::MatchScratch;
+use crate::{Applied, Cell, Content, Engine, Entry, Fault, Functor, RuleId, State, Symbol, Value};
+
+/// The effects of the turn in progress. It is kept between turns, so that a step need not allocate.
+#[derive(Debug, Default)]
+pub(crate) struct Scratch {
+    pub(crate) matching: MatchScratch,
+    pub(crate) applied: Vec<Applied>,
+    /// The rule that met a fault.
+    pub(crate) culprit: Option<RuleId>,
+    pub(super) produced: Vec<Entry>,
+    /// For each of `applied`, how much had been produced by its end.
+    produced_by: Vec<usize>,
+    /// Kept only while recording.
+    pub(super) consumed: Option<Vec<Entry>>,
+    emptied: Vec<Place>,
+    pub(super) outbox: Outbox,
+}
+
+/// One step of one cell. It offers no way to learn of a parent, or to reach one.
+///
+/// What is produced or sent becomes visible in the next step.
+#[derive(Debug)]
+pub struct Turn<'a> {
+    pub(crate) engine: &'a Engine,
+    pub(crate) content: &'a mut Content,
+    pub(crate) scratch: &'a mut Scratch,
+    id: CellId,
+    step: u64,
+    state: State,
+    target: Option<State>,
+    /// The weight of the symbols that the turn may still make.
+    room: u64,
+    changed: bool,
+}
+
+impl<'a> Turn<'a> {
+    #[inline]
+    pub(super) fn begin(
+        engine: &'a Engine,
+        cell: &'a mut Cell,
+        scratch: &'a mut Scratch,
+        id: CellId,
+        step: u64,
+    ) -> Self {
+        scratch.applied.clear();
+        scratch.produced.clear();
+        scratch.produced_by.clear();
+        scratch.emptied.clear();
+        scratch.outbox.clear();
+        scratch.consumed.iter_mut().for_each(Vec::clear);
+        if !scratch.matching.taken.is_empty() {
+            scratch.matching.taken.clear();
+        }
+        let (state, room) = (cell.state, engine.limits().max_symbols);
+        Self {
+            engine,
+            content: &mut cell.content,
+            scratch,
+            id,
+            step,
+            state,
+            target: None,
+            room,
+            changed: false,
+        }
+    }
+
+    /// The cell's ID.
+    #[inline]
+    pub fn id(&self) -> CellId {
+        self.id
+    }
+
+    /// The number of this step, counted from 1.
+    #[inline]
+    pub fn step(&self) -> u64 {
+        self.step
+    }
+
+    /// The state in which the cell began the step.
+    #[inline]
+    pub fn state(&self) -> State {
+        self.state
+    }
+
+    /// What the cell holds, with what has arrived. A symbol used up in this step has a count of zero.
+    #[inline]
+    pub fn content(&self) -> &Content {
+        self.content
+    }
+
+    /// The names of the run's symbols.
+    pub fn vocabulary(&self) -> &'a crate::Vocabulary {
+        self.engine.vocabulary()
+    }
+
+    /// The program that is running.
+    pub fn program(&self) -> &'a crate::Program {
+        self.engine.program()
+    }
+
+    /// Builds a symbol whose arguments are integers.
+    pub fn symbol(&self, functor: Functor, args: &[i64]) -> Result<Symbol, Fault> {
+        let args: smallvec::SmallVec<[Value; 4]> = args.iter().copied().map(Value::Int).collect();
+        self.engine.vocabulary().symbol(functor, &args)
+    }
+
+    /// Consumes copies of a symbol, and says whether that many were left. If not, nothing changes.
+    pub fn take(&mut self, symbol: &Symbol, count: u64) -> bool {
+        let place = self.content.find(symbol).filter(|&place| self.content.entry(place).count >= count);
+        if let Some(place) = place.filter(|_| count > 0) {
+            self.consume(place, count);
+        }
+        place.is_some() || count == 0
+    }
+
+    /// Produces copies of a symbol in this cell.
+    pub fn put(&mut self, symbol: Symbol, count: u64) -> Result<(), Fault> {
+        self.produce(Entry { symbol, count })
+    }
+
+    /// Sends copies of a symbol to the child with this ID, or with `None` to every child.
+    pub fn send(&mut self, child: Option<CellId>, symbol: Symbol, count: u64) -> Result<(), Fault> {
+        self.post(Route { direction: Direction::Down, address: child }, Entry { symbol, count })
+    }
+
+    /// Sets the state in which the cell ends the step.
+    pub fn enter(&mut self, state: State) {
+        self.target = Some(state);
+    }
+
+    /// Notes, for logs and traces, that a rule was applied so many times and leads to `target`.
+    #[inline]
+    pub fn applied(&mut self, rule: RuleId, times: u128, target: State) {
+        self.scratch.applied.push(Applied { rule, times });
+        self.scratch.produced_by.push(self.scratch.produced.len());
+        self.target = Some(target);
+    }
+
+    #[inline]
+    pub(crate) fn target(&self) -> Option<State> {
+        self.target
+    }
+
+    #[inline]
+    pub(crate) fn consume(&mut self, place: Place, copies: u64) {
+        self.changed = true;
+        if let Some(consumed) = &mut self.scratch.consumed {
+            consumed.push(Entry { symbol: self.content.entry(place).symbol.clone(), count: copies });
+        }
+        if self.content.consume(place, copies, self.engine.vocabulary()) {
+            self.scratch.emptied.push(place);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn produce(&mut self, entry: Entry) -> Result<(), Fault> {
+        if self.admit(&entry)? {
+            self.scratch.produced.push(entry);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn post(&mut self, route: Route, entry: Entry) -> Result<(), Fault> {
+        if self.admit(&entry)? {
+            self.scratch.outbox.push(route, entry);
+        }
+        Ok(())
+    }
+
+    /// Charges for an entry, and says whether it has any copies.
+    #[inline]
+    fn admit(&mut self, entry: &Entry) -> Result<bool, Fault> {
+        self.room = self.room.checked_sub(entry.symbol.weight()).ok_or(Fault::TooManySymbols)?;
+        self.changed |= entry.count > 0;
+        Ok(entry.count > 0)
+    }
+
+    /// Makes the effects visible. Returns the new state if the cell evolved.
+    #[inline]
+    pub(super) fn commit(self) -> Result<Option<State>, Fault> {
+        let Self { content, scratch, engine, .. } = self;
+        content.sweep(&scratch.emptied);
+        let mut start = 0;
+        for (nth, end) in scratch.produced_by.iter().copied().chain([scratch.produced.len()]).enumerate() {
+            let made = &scratch.produced[std::mem::replace(&mut start, end)..end];
+            if !made.is_empty() {
+                let added = content.add_all(made, engine.vocabulary().hash_entries(made));
+                added.inspect_err(|_| {
+                    scratch.culprit = scratch.applied.get(nth).map(|applied| applied.rule)
+                })?;
+            }
+        }
+        Ok(self.target.or(self.changed.then_some(self.state)))
+    }
+}

@@ -1,0 +1,46 @@
+//! The programs that come with psquad.
+
+use crate::{Program, ProgramError};
+
+/// A program that is known by name.
+#[derive(Debug)]
+pub struct Bundled {
+    /// The name that `--program` takes.
+    pub name: &'static str,
+    /// What it does, in one line.
+    pub summary: &'static str,
+    /// Its source, to show to a user.
+    pub text: &'static str,
+    load: fn(&Self) -> Result<Program, ProgramError>,
+}
+
+impl Bundled {
+    /// Compiles it.
+    pub fn load(&self) -> Result<Program, ProgramError> {
+        (self.load)(self)
+    }
+}
+
+macro_rules! rules {
+    ($name:literal, $summary:literal) => {
+        Bundled {
+            name: $name,
+            summary: $summary,
+            text: include_str!(concat!("../../programs/", $name, ".psys")),
+            load: |bundled| Program::parse(bundled.name, bundled.text),
+        }
+    };
+}
+
+/// Every bundled program.
+pub const ALL: &[Bundled] = &[
+    rules!("fssp", "The paper's firing squad, repaired to fire on every strongly connected digraph"),
+    rules!("fssp-printed", "The paper's rules as printed; they stall on some digraphs"),
+    rules!("fssp-linear", "A firing squad whose time grows with the diameter alone"),
+    rules!("fssp-duplex", "A firing squad on two-way channels, in 3e + 3 steps"),
+];
+
+/// The bundled program with this name.
+pub fn find(name: &str) -> Option<&'static Bundled> {
+    ALL.iter().find(|bundled| bundled.name == name)
+}

@@ -1,0 +1,117 @@
+//! What the content directives put into each cell before the first step.
+
+use psquad_digraph::{BadWeight, CellId, CellIndex, Digraph};
+use rustc_hash::FxHashMap;
+
+use crate::language::syntax::{Document, Holder};
+use crate::language::{Parser, Problem};
+use crate::rules::expr::{Bindings, Product};
+use crate::rules::scope::Scope;
+use crate::{Content, Fault, Value, Vocabulary};
+
+/// The variables of a directive, by register. The last two belong to `arc` alone.
+const VARIABLES: [&str; 7] = ["ID", "OUTDEGREE", "INDEGREE", "NEIGHBOURS", "CELLS", "CHILD", "WEIGHT"];
+const INDEGREE: usize = 2;
+const NEIGHBOURS: usize = 3;
+const CHILD: usize = 5;
+const WEIGHT: usize = 6;
+const OF_A_CELL: &str =
+    "a directive knows (ID, OUTDEGREE, INDEGREE, NEIGHBOURS, CELLS; in `arc` also CHILD, WEIGHT)";
+
+/// Why a cell's first content could not be worked out.
+#[derive(Debug, thiserror::Error)]
+pub enum ContentError {
+    /// A directive's arithmetic failed.
+    #[error(transparent)]
+    Fault(#[from] Fault),
+    /// The program uses `WEIGHT`, and an arc's is not a whole number.
+    #[error(transparent)]
+    Weight(#[from] BadWeight),
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct FirstContent {
+    each: Vec<Product>,
+    general: Vec<Product>,
+    by_id: FxHashMap<CellId, Vec<Product>>,
+    per_arc: Vec<Product>,
+    /// Which variables occur. The others are not worked out.
+    used: [bool; VARIABLES.len()],
+}
+
+impl FirstContent {
+    pub(super) fn compile(
+        document: &Document,
+        text: &str,
+        vocabulary: &mut Vocabulary,
+    ) -> Result<Self, Problem> {
+        let mut first = Self::default();
+        for (holder, items) in &document.contents {
+            let known = if *holder == Holder::Arc { &VARIABLES[..] } else { &VARIABLES[..CHILD] };
+            let products = Scope::new(text, vocabulary, known, OF_A_CELL).products(items)?;
+            products
+                .iter()
+                .for_each(|product| product.each_variable(&mut |register| first.used[register] = true));
+            match holder {
+                Holder::Each => &mut first.each,
+                Holder::General => &mut first.general,
+                Holder::Cell(id) => first.by_id.entry(*id).or_default(),
+                Holder::Arc => &mut first.per_arc,
+            }
+            .extend(products);
+        }
+        Ok(first)
+    }
+
+    /// The lowest ID that a `cell` directive names and the digraph lacks.
+    pub(crate) fn missing_cell(&self, graph: &Digraph) -> Option<CellId> {
+        self.by_id.keys().copied().filter(|&id| graph.index_of(id).is_none()).min()
+    }
+
+    pub(crate) fn of(
+        &self,
+        graph: &Digraph,
+        cell: CellIndex,
+        is_general: bool,
+        vocabulary: &Vocabulary,
+    ) -> Result<Content, ContentError> {
+        let (id, children) = (graph.id(cell), graph.children(cell));
+        let parents = if self.used[INDEGREE] || self.used[NEIGHBOURS] { graph.parents(cell) } else { &[] };
+        let only_parents = parents.iter().filter(|parent| children.binary_search(parent).is_err()).count();
+        let sizes = [children.len(), parents.len(), children.len() + only_parents, graph.cell_count()];
+        let [outdegree, indegree, neighbours, cells] = sizes.map(|size| size as i64);
+        let mut values = [id, outdegree, indegree, neighbours, cells, 0, 0].map(Value::Int);
+
+        let mut content = Content::default();
+        let mut add = |products: &[Product], values: &[Value]| {
+            let bindings = Bindings { values, vocabulary };
+            products.iter().try_for_each(|product| content.add(&product.make(bindings, 1)?, vocabulary))
+        };
+        add(&self.each, &values)?;
+        if is_general {
+            add(&self.general, &values)?;
+        }
+        add(self.by_id.get(&id).map_or(&[], Vec::as_slice), &values)?;
+        for (nth, &child) in children.iter().enumerate().take_while(|_| !self.per_arc.is_empty()) {
+            values[CHILD] = Value::Int(graph.id(child));
+            if self.used[WEIGHT] {
+                values[WEIGHT] = Value::Int(graph.weight(cell, nth)?);
+            }
+            add(&self.per_arc, &values)?;
+        }
+        Ok(content)
+    }
+}
+
+/// Reads a multiset that stands alone, such as `a^2 mail(3,hello)`.
+pub(crate) fn parse_multiset(text: &str, vocabulary: &mut Vocabulary) -> Result<Vec<crate::Entry>, Problem> {
+    let mut parser = Parser::new(text, 0..text.len());
+    let items = parser.items()?;
+    parser.expect_end("a symbol")?;
+    let products = Scope::new(text, vocabulary, &[], "has a value, and here none has").products(&items)?;
+    let make = |(product, item): (&Product, &crate::language::syntax::Item)| {
+        let made = product.make(Bindings { values: &[], vocabulary }, 1);
+        made.map_err(|fault| Problem::new(&item.span, fault.to_string()))
+    };
+    products.iter().zip(&items).map(make).collect()
+}

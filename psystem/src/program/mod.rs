@@ -1,0 +1,203 @@
+//! A program: the prototype that every cell runs.
+
+pub mod bundled;
+mod declarations;
+mod first_content;
+
+use std::fmt;
+use std::sync::Arc;
+
+pub use declarations::{Declarations, RuleId, State};
+pub use first_content::ContentError;
+pub(crate) use first_content::{FirstContent, parse_multiset};
+use serde::{Deserialize, Serialize};
+
+use crate::language::{Problem, parse_program};
+use crate::rules::{RuleSet, compile::compile};
+use crate::{CellProgram, ProgramError, Vocabulary};
+
+/// A program that is ready to run. Clones share it.
+#[derive(Clone)]
+pub struct Program(Arc<Parts>);
+
+struct Parts {
+    source: Source,
+    names: Declarations,
+    vocabulary: Arc<Vocabulary>,
+    start: State,
+    last: Option<State>,
+    duplex: bool,
+    first_content: FirstContent,
+    rules: RuleSet,
+    /// Takes the place of the rules.
+    native: Option<Box<dyn CellProgram>>,
+}
+
+/// All that another process needs to load the same program.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Source {
+    /// A bundled program's name, or a file's.
+    pub name: String,
+    /// Its text. For a program written in Rust, this holds the directives alone.
+    pub text: String,
+    /// Whether its step is written in Rust, and so must be found by name.
+    pub native: bool,
+}
+
+/// Why a [`Source`] could not be loaded again.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum SourceError {
+    /// Its text is wrong.
+    #[error(transparent)]
+    Text(#[from] ProgramError),
+    /// It is written in Rust, and is not part of this executable.
+    #[error("the program `{0}` is written in Rust, and this executable does not contain it")]
+    UnknownNative(String),
+}
+
+impl Program {
+    /// Loads a program in the rule language. `name` stands for the file in error messages.
+    pub fn parse(name: &str, text: &str) -> Result<Self, ProgramError> {
+        Self::build(Source { name: name.to_owned(), text: text.to_owned(), native: false }, |_| None)
+    }
+
+    /// Makes a program whose step is written in Rust.
+    ///
+    /// `directives` gives its start and final states and first contents, in the rule language.
+    /// `declare` names the further states, symbols and rules that the step uses.
+    pub fn native<P: CellProgram>(
+        name: &str,
+        directives: &str,
+        declare: impl FnOnce(&mut Declarations) -> P,
+    ) -> Result<Self, ProgramError> {
+        let source = Source { name: name.to_owned(), text: directives.to_owned(), native: true };
+        Self::build(source, |names| Some(Box::new(declare(names))))
+    }
+
+    /// Loads a program again. One written in Rust must be bundled, or among `natives`.
+    pub fn from_source(source: &Source, natives: &[Program]) -> Result<Self, SourceError> {
+        if !source.native {
+            return Ok(Self::parse(&source.name, &source.text)?);
+        }
+        let given = natives.iter().find(|program| program.source() == source).cloned();
+        let bundled = || bundled::find(&source.name)?.load().ok().filter(|program| program.source().native);
+        given.or_else(bundled).ok_or_else(|| SourceError::UnknownNative(source.name.clone()))
+    }
+
+    fn build(
+        source: Source,
+        native: impl FnOnce(&mut Declarations) -> Option<Box<dyn CellProgram>>,
+    ) -> Result<Self, ProgramError> {
+        let text = source.text.as_str();
+        let located = |problem: Problem| problem.locate(&source.name, text);
+        let document = parse_program(text).map_err(located)?;
+        let mut names = Declarations::default();
+        let first_content = FirstContent::compile(&document, text, &mut names.vocabulary).map_err(located)?;
+        let start = document.start.as_ref().map(|start| names.state(&start.text));
+        let last = document.last.as_ref().map(|last| names.state(&last.text));
+        let rules = compile(&document, text, &mut names).map_err(located)?;
+        let no_start = "expected a line such as `start S0`, which gives every cell's first state";
+        let start = start.ok_or_else(|| located(Problem::new(&(0..0), no_start)))?;
+        if let Some(last) = document.last.as_ref().filter(|_| last == Some(start)) {
+            return Err(located(Problem::new(
+                &last.span,
+                "expected a final state other than the start state",
+            )));
+        }
+        if let Some(rule) = document.rules.first().filter(|_| source.native) {
+            return Err(located(Problem::new(
+                &rule.span,
+                "expected only directives, since the step is in Rust",
+            )));
+        }
+        let native = native(&mut names);
+        let (vocabulary, duplex) = (Arc::new(std::mem::take(&mut names.vocabulary)), document.duplex);
+        Ok(Self(Arc::new(Parts {
+            source,
+            names,
+            vocabulary,
+            start,
+            last,
+            duplex,
+            first_content,
+            rules,
+            native,
+        })))
+    }
+
+    /// Its name and text.
+    pub fn source(&self) -> &Source {
+        &self.0.source
+    }
+
+    /// The names of the symbols that it mentions.
+    pub fn vocabulary(&self) -> &Arc<Vocabulary> {
+        &self.0.vocabulary
+    }
+
+    /// Every cell's first state.
+    pub fn start_state(&self) -> State {
+        self.0.start
+    }
+
+    /// The state in which a cell has fired, if the program is a firing squad.
+    #[inline]
+    pub fn final_state(&self) -> Option<State> {
+        self.0.last
+    }
+
+    /// Whether its cells may send against the arcs.
+    #[inline]
+    pub fn is_duplex(&self) -> bool {
+        self.0.duplex
+    }
+
+    /// The names of its states, in the order of their numbers.
+    pub fn state_names(&self) -> &[String] {
+        &self.0.names.states
+    }
+
+    /// The name of a state.
+    pub fn state_name(&self, state: State) -> &str {
+        self.state_names().get(state.index()).map_or("?", String::as_str)
+    }
+
+    /// The labels of its rules, in the order of their numbers.
+    pub fn rule_labels(&self) -> &[String] {
+        &self.0.names.labels
+    }
+
+    /// A rule's label, or else its line number.
+    pub fn rule_label(&self, rule: RuleId) -> &str {
+        self.rule_labels().get(rule.index()).map_or("?", String::as_str)
+    }
+
+    /// A rule as it was written, without its label. It is empty for a program written in Rust.
+    pub fn rule_text(&self, rule: RuleId) -> &str {
+        self.0.names.rule_texts.get(rule.index()).map_or("", String::as_str)
+    }
+
+    #[inline]
+    pub(crate) fn state_hash(&self, state: State) -> u128 {
+        self.0.names.state_hashes.get(state.index()).copied().unwrap_or(0)
+    }
+
+    #[inline]
+    pub(crate) fn behaviour(&self) -> &dyn CellProgram {
+        self.0.native.as_deref().unwrap_or(&self.0.rules)
+    }
+
+    pub(crate) fn rules(&self) -> &RuleSet {
+        &self.0.rules
+    }
+
+    pub(crate) fn first_content(&self) -> &FirstContent {
+        &self.0.first_content
+    }
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Program").field(&self.source().name).finish()
+    }
+}

@@ -1,0 +1,187 @@
+//! Applies one rule in its mode.
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use smallvec::SmallVec;
+
+use super::choice::{DRAW_ABOVE, Lottery};
+use super::matcher::Flow;
+use super::plan::{Lookup, Plan};
+use super::rule::Rule;
+use crate::cell::Route;
+use crate::content::{Place, SMALL};
+use crate::{Fault, Functor, State, Turn};
+
+/// Another plan takes over where its first pattern has this many times fewer symbols to try.
+const PLAN_ADVANTAGE: usize = 16;
+
+/// Applies a rule as far as its mode says, and notes it in the turn if it applied at all.
+#[inline]
+pub(super) fn apply(rule: &Rule, target: State, turn: &mut Turn<'_>) -> Result<(), Fault> {
+    turn.begin_matching(rule);
+    let lookups = &turn.best_plan(rule).lookups;
+    let mut times = 0;
+    if rule.strategy.rivals.iter().all(|&functor| turn.held(functor) <= 1) {
+        _ = turn.each_instance(rule, lookups, |turn| times += turn.fire(rule, lookups));
+    } else if rule.mode.every_instance {
+        times = turn.fire_in_turn(rule, lookups);
+    } else {
+        times = turn.fire_one(rule, lookups);
+    }
+    if let Some(fault) = turn.scratch.matching.fault.take() {
+        turn.scratch.culprit = Some(rule.id);
+        return Err(fault);
+    }
+    if times > 0 {
+        turn.applied(rule.id, times, target);
+    }
+    Ok(())
+}
+
+impl Turn<'_> {
+    #[inline]
+    fn held(&self, functor: Functor) -> usize {
+        self.content.entries_of(functor).len()
+    }
+
+    #[inline]
+    fn best_plan<'r>(&self, rule: &'r Rule) -> &'r Plan {
+        let usual = &rule.strategy.plan;
+        if rule.strategy.alternatives.is_empty() {
+            return usual;
+        }
+        let tries = |plan: &&Plan| plan.driver.map_or(0, |functor| self.held(functor));
+        let fewest = rule.strategy.alternatives.iter().min_by_key(tries);
+        fewest.filter(|plan| tries(plan) * PLAN_ADVANTAGE + SMALL < tries(&usual)).unwrap_or(usual)
+    }
+
+    /// Calls `visit` with each applicable instance at hand.
+    #[inline]
+    fn each_instance(&mut self, rule: &Rule, lookups: &[Lookup], mut visit: impl FnMut(&mut Self)) -> Flow {
+        let mut allowed = self.engine.limits().max_instances;
+        self.search(lookups, &mut |turn| {
+            if turn.permits(rule) {
+                let Some(left) = allowed.checked_sub(1) else {
+                    turn.note(Fault::TooManyInstances);
+                    return Break(());
+                };
+                allowed = left;
+                visit(turn);
+            }
+            Continue(())
+        })
+    }
+
+    /// `max.*` where instances may compete: they go in the order of their tickets.
+    #[inline(never)]
+    fn fire_in_turn(&mut self, rule: &Rule, lookups: &[Lookup]) -> u128 {
+        let (lottery, width) = (Lottery::new(rule, self), rule.patterns.len());
+        let mut tickets = SmallVec::<[(u64, usize); 16]>::new();
+        let mut places = SmallVec::<[Place; 32]>::new();
+        let search = self.each_instance(rule, lookups, |turn| {
+            tickets.push((lottery.ticket(rule, turn) as u64, places.len()));
+            places.extend_from_slice(&turn.scratch.matching.places[..width]);
+        });
+        if search.is_break() {
+            return 0;
+        }
+        tickets.sort_unstable();
+        tickets.iter().map(|&(_, first)| self.fire_at(rule, lookups, &places[first..first + width])).sum()
+    }
+
+    /// `min.*` where there may be several instances.
+    #[inline(never)]
+    fn fire_one(&mut self, rule: &Rule, lookups: &[Lookup]) -> u128 {
+        let (lottery, width) = (Lottery::new(rule, self), rule.patterns.len());
+        let mut best: Option<(u128, SmallVec<[Place; 8]>)> = None;
+        let mut enter = |turn: &mut Self| {
+            let search = turn.each_instance(rule, lookups, |turn| {
+                let ticket = lottery.ticket(rule, turn);
+                if best.as_ref().is_none_or(|(lowest, _)| ticket < *lowest) {
+                    best = Some((ticket, turn.scratch.matching.places[..width].into()));
+                }
+            });
+            if best.is_some() { Break(()) } else { search }
+        };
+        let functor = |slot: usize| rule.patterns[slot].template.functor;
+        match rule.strategy.drawn.filter(|&slot| self.held(functor(slot)) > DRAW_ABOVE) {
+            Some(slot) => self.draw(slot, functor(slot), lottery.starting_rank(), enter),
+            None => _ = enter(self),
+        }
+        best.map_or(0, |(_, places)| self.fire_at(rule, lookups, &places))
+    }
+
+    /// Pins a slot to each symbol in order of rank, until `enter` has enough.
+    fn draw(
+        &mut self,
+        slot: usize,
+        functor: Functor,
+        mut rank: u128,
+        mut enter: impl FnMut(&mut Self) -> Flow,
+    ) {
+        let Some(shelf) = self.content.shelf_of(functor) else { return };
+        for _ in 0..self.held(functor) {
+            let Some((found, position)) = self.content.shelf_mut(shelf).next_by_rank(rank) else { break };
+            self.scratch.matching.pinned = Some((slot, position));
+            if enter(self).is_break() {
+                break;
+            }
+            rank = found.wrapping_add(1);
+        }
+        self.scratch.matching.pinned = None;
+    }
+
+    /// Applies an instance that was found earlier, if its symbols are still there.
+    fn fire_at(&mut self, rule: &Rule, lookups: &[Lookup], places: &[Place]) -> u128 {
+        let still_applies = lookups.iter().all(|lookup| self.claim(lookup, places[lookup.slot]));
+        if still_applies { self.fire(rule, lookups) } else { 0 }
+    }
+
+    /// Applies the instance at hand, and returns how many times.
+    #[inline]
+    fn fire(&mut self, rule: &Rule, lookups: &[Lookup]) -> u128 {
+        let times = if rule.mode.repeatedly { self.most_times(lookups) } else { 1 };
+        for (slot, pattern) in rule.patterns[..rule.consumed].iter().enumerate() {
+            let (place, copies) = (self.scratch.matching.places[slot], pattern.need.copies() * times);
+            if rule.strategy.keeps_count {
+                *self.scratch.matching.taken.entry(place).or_default() += copies;
+            }
+            self.consume(place, copies);
+        }
+        if let Err(fault) = self.make(rule, times) {
+            self.note(fault);
+        }
+        times.into()
+    }
+
+    #[inline]
+    fn most_times(&self, lookups: &[Lookup]) -> u64 {
+        let scratch = &self.scratch.matching;
+        let times = |lookup: &Lookup| {
+            let place = scratch.places[lookup.slot];
+            // The instance is applicable, so what it needs fits in what is left.
+            match (self.content.entry(place).count, scratch.copies_needed(lookup, place) as u64) {
+                (left, 1) => left,
+                (left, needed) => left / needed,
+            }
+        };
+        lookups.iter().filter(|lookup| lookup.need.consumes()).map(times).min().unwrap_or(1)
+    }
+
+    #[inline]
+    fn make(&mut self, rule: &Rule, times: u64) -> Result<(), Fault> {
+        for product in &rule.produced {
+            let entry = product.make(self.bindings(), times)?;
+            self.produce(entry)?;
+        }
+        for transfer in &rule.transfers {
+            let address = transfer.address.as_ref().map(|to| to.int(self.bindings(), Fault::AddressIsSymbol));
+            let route = Route { direction: transfer.direction, address: address.transpose()? };
+            for product in &transfer.products {
+                let entry = product.make(self.bindings(), times)?;
+                self.post(route, entry)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,187 @@
+//! Arithmetic, guards, and symbols with holes in them.
+
+use smallvec::SmallVec;
+
+use crate::language::syntax::{Comparison, Operator};
+use crate::symbol::FLAT_ARITY;
+use crate::{Entry, Fault, Functor, Symbol, Value, Vocabulary};
+
+/// The number of a variable within its rule.
+pub(crate) type Register = usize;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Expr {
+    Int(i64),
+    Variable(Register),
+    Symbol(Template),
+    Negated(Box<Expr>),
+    Binary(Box<Expr>, Operator, Box<Expr>),
+}
+
+/// A symbol whose arguments are yet to be worked out or matched.
+#[derive(Clone, Debug)]
+pub(crate) struct Template {
+    pub(crate) functor: Functor,
+    pub(crate) args: Box<[Expr]>,
+}
+
+/// Copies of a symbol to make.
+#[derive(Clone, Debug)]
+pub(crate) struct Product {
+    pub(crate) template: Template,
+    pub(crate) copies: Copies,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Copies {
+    Fixed(u64),
+    Computed(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Guard {
+    pub(crate) left: Expr,
+    pub(crate) comparison: Comparison,
+    pub(crate) right: Expr,
+    pub(crate) text: String,
+}
+
+/// The values of the variables, and the names to build symbols from.
+#[derive(Clone, Copy)]
+pub(crate) struct Bindings<'a> {
+    pub(crate) values: &'a [Value],
+    pub(crate) vocabulary: &'a Vocabulary,
+}
+
+impl Expr {
+    pub(crate) fn value(&self, bindings: Bindings<'_>) -> Result<Value, Fault> {
+        match self {
+            Self::Variable(register) => Ok(bindings.values[*register].clone()),
+            Self::Symbol(template) => template.build(bindings).map(Value::Symbol),
+            _ => self.int(bindings, Fault::ArithmeticOnSymbol).map(Value::Int),
+        }
+    }
+
+    /// Its value, which must be an integer on pain of `otherwise`.
+    #[inline]
+    pub(crate) fn int(&self, bindings: Bindings<'_>, otherwise: Fault) -> Result<i64, Fault> {
+        match self {
+            Self::Int(value) => Ok(*value),
+            Self::Variable(register) => bindings.values[*register].as_int().ok_or(otherwise),
+            Self::Symbol(_) => Err(otherwise),
+            Self::Negated(inner) => calculate(&Self::Int(0), Operator::Subtract, inner, bindings),
+            Self::Binary(left, operator, right) => calculate(left, *operator, right, bindings),
+        }
+    }
+
+    /// Calls `visit` on each variable in it.
+    pub(crate) fn each_variable(&self, visit: &mut impl FnMut(Register)) {
+        match self {
+            Self::Int(_) => {}
+            Self::Variable(register) => visit(*register),
+            Self::Symbol(template) => template.args.iter().for_each(|arg| arg.each_variable(visit)),
+            Self::Negated(inner) => inner.each_variable(visit),
+            Self::Binary(left, _, right) => [left, right].iter().for_each(|side| side.each_variable(visit)),
+        }
+    }
+}
+
+fn calculate(left: &Expr, operator: Operator, right: &Expr, bindings: Bindings<'_>) -> Result<i64, Fault> {
+    let left = left.int(bindings, Fault::ArithmeticOnSymbol)?;
+    let right = right.int(bindings, Fault::ArithmeticOnSymbol)?;
+    let result = match operator {
+        Operator::Divide | Operator::Remainder if right == 0 => return Err(Fault::DivisionByZero),
+        Operator::Add => left.checked_add(right),
+        Operator::Subtract => left.checked_sub(right),
+        Operator::Multiply => left.checked_mul(right),
+        Operator::Divide => left.checked_div_euclid(right),
+        // The least integer modulo -1 is 0, though the quotient overflows.
+        Operator::Remainder => Some(left.wrapping_rem_euclid(right)),
+    };
+    result.ok_or(Fault::IntegerOverflow)
+}
+
+impl Template {
+    #[inline]
+    pub(crate) fn build(&self, bindings: Bindings<'_>) -> Result<Symbol, Fault> {
+        match self.build_flat(bindings.values) {
+            Some(symbol) => Ok(symbol),
+            None => self.build_any(bindings),
+        }
+    }
+
+    /// The common case, in which the arguments are a few small integers that are at hand.
+    #[inline]
+    pub(crate) fn build_flat(&self, values: &[Value]) -> Option<Symbol> {
+        let small = |position: usize| match self.args.get(position) {
+            None => Some(0),
+            Some(Expr::Variable(register)) => i32::try_from(values[*register].as_int()?).ok(),
+            Some(Expr::Int(value)) => i32::try_from(*value).ok(),
+            Some(_) => None,
+        };
+        let args = [small(0)?, small(1)?, small(2)?];
+        (self.args.len() <= FLAT_ARITY).then(|| Symbol::flat(self.functor, self.args.len(), args))
+    }
+
+    #[inline(never)]
+    fn build_any(&self, bindings: Bindings<'_>) -> Result<Symbol, Fault> {
+        let mut args = SmallVec::<[Value; 4]>::new();
+        for arg in &self.args {
+            args.push(arg.value(bindings)?);
+        }
+        bindings.vocabulary.symbol(self.functor, &args)
+    }
+
+    pub(crate) fn variables(&self) -> Vec<Register> {
+        let mut registers = Vec::new();
+        self.args.iter().for_each(|arg| arg.each_variable(&mut |register| registers.push(register)));
+        registers
+    }
+}
+
+impl Product {
+    pub(crate) fn each_variable(&self, visit: &mut impl FnMut(Register)) {
+        self.template.args.iter().for_each(|arg| arg.each_variable(visit));
+        if let Copies::Computed(copies) = &self.copies {
+            copies.each_variable(visit);
+        }
+    }
+
+    /// What `times` applications make. The count may be zero.
+    #[inline]
+    pub(crate) fn make(&self, bindings: Bindings<'_>, times: u64) -> Result<Entry, Fault> {
+        let copies = match &self.copies {
+            Copies::Fixed(copies) => *copies,
+            Copies::Computed(expr) => u64::try_from(expr.int(bindings, Fault::ArithmeticOnSymbol)?)
+                .map_err(|_| Fault::NegativeCount)?,
+        };
+        let count = copies.checked_mul(times).ok_or(Fault::MultiplicityOverflow)?;
+        Ok(Entry { symbol: self.template.build(bindings)?, count })
+    }
+}
+
+impl Guard {
+    pub(crate) fn holds(&self, bindings: Bindings<'_>) -> Result<bool, Fault> {
+        let equal = || Ok(self.left.value(bindings)? == self.right.value(bindings)?);
+        let side = |expr: &Expr| expr.int(bindings, Fault::OrderingOfSymbol);
+        Ok(match self.comparison {
+            Comparison::Equal => equal()?,
+            Comparison::Unequal => !equal()?,
+            Comparison::Less => side(&self.left)? < side(&self.right)?,
+            Comparison::AtMost => side(&self.left)? <= side(&self.right)?,
+            Comparison::Greater => side(&self.left)? > side(&self.right)?,
+            Comparison::AtLeast => side(&self.left)? >= side(&self.right)?,
+        })
+    }
+}
+
+/// Tests guards from left to right, and stops at the first false one.
+#[inline]
+pub(crate) fn all_hold(guards: &[Guard], bindings: Bindings<'_>) -> Result<bool, Fault> {
+    for guard in guards {
+        if !guard.holds(bindings)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}

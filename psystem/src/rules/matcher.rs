@@ -1,0 +1,232 @@
+//! Runs a plan against a cell's content, finding the instances of a rule.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use rustc_hash::FxHashMap;
+
+use super::expr::{Bindings, Expr, all_hold};
+use super::plan::{Access, Lookup, Test};
+use super::rule::{Inhibitor, Need, Rule};
+use crate::content::{Candidates, Place, SMALL, key_of};
+use crate::{Fault, Symbol, Turn, Value};
+
+/// Whether a search goes on.
+pub(super) type Flow = ControlFlow<()>;
+
+/// What matching needs, kept between steps so that it need not allocate.
+#[derive(Debug, Default)]
+pub(crate) struct MatchScratch {
+    pub(super) values: Vec<Value>,
+    /// For each slot, the entry that its pattern has matched.
+    pub(super) places: Vec<Place>,
+    /// The copies consumed in this step, by the rules that keep count.
+    pub(crate) taken: FxHashMap<Place, u64>,
+    /// How many more symbols the rule may try.
+    tries_left: u64,
+    /// The least fault that the rule has met. Matching goes on, so that order does not matter.
+    pub(super) fault: Option<Fault>,
+    /// A slot that may match one position only.
+    pub(super) pinned: Option<(usize, u32)>,
+}
+
+impl Turn<'_> {
+    #[inline]
+    pub(super) fn begin_matching(&mut self, rule: &Rule) {
+        let scratch = &mut self.scratch.matching;
+        if scratch.values.len() < rule.variables.len() {
+            scratch.values.resize(rule.variables.len(), Value::Int(0));
+        }
+        if scratch.places.len() < rule.slots {
+            scratch.places.resize(rule.slots, Place::default());
+        }
+        scratch.tries_left = self.engine.max_tries();
+    }
+
+    #[inline]
+    pub(super) fn bindings(&self) -> Bindings<'_> {
+        Bindings { values: &self.scratch.matching.values, vocabulary: self.engine.vocabulary() }
+    }
+
+    #[cold]
+    pub(super) fn note(&mut self, fault: Fault) {
+        let least = self.scratch.matching.fault.get_or_insert(fault);
+        *least = fault.min(*least);
+    }
+
+    /// Calls `found` for each way to match all of `lookups`.
+    #[inline]
+    pub(super) fn search(&mut self, lookups: &[Lookup], found: &mut impl FnMut(&mut Self) -> Flow) -> Flow {
+        match lookups.split_first() {
+            Some((lookup, rest)) => self.look_up(lookup, rest, found),
+            None => found(self),
+        }
+    }
+
+    fn look_up(
+        &mut self,
+        lookup: &Lookup,
+        rest: &[Lookup],
+        found: &mut impl FnMut(&mut Self) -> Flow,
+    ) -> Flow {
+        let Some(shelf) = self.content.shelf_of(lookup.functor) else { return Continue(()) };
+        let length = self.content.shelf(shelf).entries().len() as u32;
+        let mut positions = 0..length;
+        match (&lookup.access, self.scratch.matching.pinned) {
+            (_, Some((slot, position))) if slot == lookup.slot => positions = position..position + 1,
+            _ if length as usize <= SMALL => {}
+            (Access::Exact(template), _) => {
+                // A symbol that is too large to build is in no content.
+                let symbol = template.build(self.bindings()).ok();
+                let position = symbol.and_then(|symbol| self.content.shelf(shelf).find(&symbol));
+                positions = position.map_or(0..0, |position| position..position + 1);
+            }
+            (Access::Keyed(mask, args), _) => {
+                let key = self.key(args);
+                if let Candidates::Chain { index, first } =
+                    self.content.shelf_mut(shelf).candidates(*mask, key)
+                {
+                    let mut next = first;
+                    while let Some(position) = next {
+                        self.try_entry(lookup, Place { shelf, position }, rest, found)?;
+                        next = self.content.shelf(shelf).next_in_chain(index, position);
+                    }
+                    return Continue(());
+                }
+            }
+            (Access::Scan, _) => {}
+        }
+        positions.try_for_each(|position| self.try_entry(lookup, Place { shelf, position }, rest, found))
+    }
+
+    fn key(&self, args: &[Expr]) -> u64 {
+        key_of(args.iter().map(|arg| arg.value(self.bindings()).map_or(0, |value| value.table_hash())))
+    }
+
+    #[inline(always)]
+    fn try_entry(
+        &mut self,
+        lookup: &Lookup,
+        place: Place,
+        rest: &[Lookup],
+        found: &mut impl FnMut(&mut Self) -> Flow,
+    ) -> Flow {
+        let scratch = &mut self.scratch.matching;
+        if scratch.tries_left == 0 {
+            self.note(Fault::TooManyInstances);
+            return Break(());
+        }
+        scratch.tries_left -= 1;
+        if self.claim(lookup, place) { self.search(rest, found) } else { Continue(()) }
+    }
+
+    /// Whether an entry fits a look-up and has the copies for it. Binds its variables.
+    #[inline(always)]
+    pub(super) fn claim(&mut self, lookup: &Lookup, place: Place) -> bool {
+        let (entry, scratch) = (self.content.entry(place), &mut self.scratch.matching);
+        let left = entry.count;
+        if left == 0 && lookup.need.consumes() || !fits(&lookup.tests, &entry.symbol, &mut scratch.values) {
+            return false;
+        }
+        scratch.places[lookup.slot] = place;
+        match lookup.need {
+            Need::Consume(copies) if lookup.twins.is_empty() => left >= copies,
+            Need::Present(1) if lookup.twins.is_empty() => true,
+            _ => self.has_copies(lookup, place, left),
+        }
+    }
+
+    fn has_copies(&mut self, lookup: &Lookup, place: Place, left: u64) -> bool {
+        let scratch = &mut self.scratch.matching;
+        let needed = scratch.copies_needed(lookup, place);
+        if lookup.need.consumes() {
+            return u128::from(left) >= needed;
+        }
+        let at_start = left + scratch.taken.get(&place).copied().unwrap_or(0);
+        match (lookup.need, i64::try_from(at_start)) {
+            _ if u128::from(at_start) < needed => false,
+            (Need::Count(register), Ok(count)) if lookup.binds_count => {
+                scratch.values[register] = Value::Int(count);
+                true
+            }
+            (Need::Count(_), Err(_)) if lookup.binds_count => {
+                self.note(Fault::IntegerOverflow);
+                false
+            }
+            (Need::Count(register), count) => {
+                count.is_ok_and(|count| scratch.values[register] == Value::Int(count))
+            }
+            _ => true,
+        }
+    }
+
+    /// Whether no inhibitor blocks the instance at hand, and its guards hold.
+    #[inline]
+    pub(super) fn permits(&mut self, rule: &Rule) -> bool {
+        !rule.inhibitors.iter().any(|inhibitor| self.is_blocked_by(inhibitor))
+            && all_hold(&rule.guards, self.bindings()).unwrap_or_else(|fault| {
+                self.note(fault);
+                false
+            })
+    }
+
+    /// A fault in an inhibitor's guard counts only if no other values block the instance, since
+    /// the search stops at the first that do.
+    pub(super) fn is_blocked_by(&mut self, inhibitor: &Inhibitor) -> bool {
+        let mut least: Option<Fault> = None;
+        let blocked = self.search(&inhibitor.plan.lookups, &mut |turn| {
+            match all_hold(&inhibitor.guards, turn.bindings()) {
+                Ok(true) => return Break(()),
+                Ok(false) => {}
+                Err(fault) => least = Some(least.map_or(fault, |least| least.min(fault))),
+            }
+            Continue(())
+        });
+        if let (Continue(()), Some(fault)) = (blocked, least) {
+            self.note(fault);
+        }
+        blocked.is_break() || least.is_some()
+    }
+}
+
+impl MatchScratch {
+    /// The copies at `place` that a look-up and its twins need together.
+    #[inline]
+    pub(super) fn copies_needed(&self, lookup: &Lookup, place: Place) -> u128 {
+        let shared = lookup.twins.iter().filter(|(slot, _)| self.places[*slot] == place);
+        shared.map(|(_, copies)| u128::from(*copies)).sum::<u128>() + u128::from(lookup.need.copies())
+    }
+}
+
+#[inline(always)]
+fn fits(tests: &[Test], symbol: &Symbol, values: &mut [Value]) -> bool {
+    let Some(args) = symbol.flat_args() else { return fits_tree(tests, symbol, values) };
+    tests.iter().zip(args).all(|(test, arg)| fits_int(test, arg.into(), values))
+}
+
+#[inline(always)]
+fn fits_int(test: &Test, arg: i64, values: &mut [Value]) -> bool {
+    match test {
+        Test::Bind(register) => {
+            values[*register] = Value::Int(arg);
+            true
+        }
+        Test::Same(register) => values[*register].as_int() == Some(arg),
+        Test::Int(value) => *value == arg,
+        Test::Symbol(..) => false,
+    }
+}
+
+fn fits_tree(tests: &[Test], symbol: &Symbol, values: &mut [Value]) -> bool {
+    tests.iter().zip(symbol.tree_args()).all(|(test, arg)| match (test, arg) {
+        (_, Value::Int(arg)) => fits_int(test, *arg, values),
+        (Test::Bind(register), _) => {
+            values[*register] = arg.clone();
+            true
+        }
+        (Test::Same(register), _) => values[*register] == *arg,
+        (Test::Int(_), _) => false,
+        (Test::Symbol(functor, tests), Value::Symbol(inner)) => {
+            inner.functor() == *functor && fits(tests, inner, values)
+        }
+    })
+}

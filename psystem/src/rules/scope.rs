@@ -1,0 +1,163 @@
+//! Turns the terms of one rule or directive into expressions, giving each variable a register.
+
+use rustc_hash::FxHashMap;
+
+use super::expr::{Copies, Expr, Guard, Product, Register, Template};
+use super::rule::{Need, Pattern};
+use crate::Vocabulary;
+use crate::language::Problem;
+use crate::language::syntax::{self, Count, Item, Term, TermKind};
+use crate::suggest::did_you_mean;
+
+/// Where a pattern stands, which decides what count it may have.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Consumed,
+    Promoter,
+    Inhibitor,
+}
+
+pub(crate) struct Scope<'a> {
+    text: &'a str,
+    vocabulary: &'a mut Vocabulary,
+    /// The name of each register.
+    pub(crate) variables: Vec<String>,
+    visible: FxHashMap<String, Register>,
+    /// Ends the sentence "expected a variable that …".
+    origin: &'a str,
+}
+
+impl<'a> Scope<'a> {
+    /// A scope whose first registers are the variables `given`.
+    pub(crate) fn new(
+        text: &'a str,
+        vocabulary: &'a mut Vocabulary,
+        given: &[&str],
+        origin: &'a str,
+    ) -> Self {
+        let variables: Vec<String> = given.iter().map(|&name| name.to_owned()).collect();
+        let visible = variables.iter().cloned().zip(0..).collect();
+        Self { text, vocabulary, variables, visible, origin }
+    }
+
+    /// Runs `work`, and then forgets the variables that it brought in.
+    pub(crate) fn locally<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.variables.len();
+        let result = work(self);
+        for name in &self.variables[outer..] {
+            self.visible.remove(name);
+        }
+        result
+    }
+
+    /// The patterns of a multiset. An item with no copies asks for nothing, and binds nothing.
+    pub(crate) fn patterns(&mut self, items: &[Item], role: Role) -> Result<Vec<Pattern>, Problem> {
+        let mut patterns = Vec::new();
+        for item in items {
+            if matches!(item.count, Count::Literal(0)) {
+                self.locally(|scope| scope.pattern(item, role))?;
+            } else {
+                patterns.push(self.pattern(item, role)?);
+            }
+        }
+        Ok(patterns)
+    }
+
+    fn pattern(&mut self, item: &Item, role: Role) -> Result<Pattern, Problem> {
+        let template = self.template(&item.name.text, &item.args, Self::pattern_arg)?;
+        let refuse = |message: &str| Err(Problem::new(&item.span, message));
+        let need = match (&item.count, role) {
+            (Count::Implied, Role::Consumed) => Need::Consume(1),
+            (Count::Implied, _) => Need::Present(1),
+            (_, Role::Inhibitor) => {
+                return refuse("expected no count on an inhibitor; for two copies write `(a a)`");
+            }
+            (Count::Literal(copies), Role::Consumed) => Need::Consume(*copies),
+            (Count::Literal(copies), Role::Promoter) => Need::Present(*copies),
+            (Count::Variable(term), Role::Promoter) => Need::Count(self.introduce(term)),
+            (_, Role::Consumed) => return refuse("expected a literal count on a consumed symbol"),
+            (_, Role::Promoter) => return refuse("expected a literal or a variable as a promoter's count"),
+        };
+        Ok(Pattern { template, need, text: self.text[item.span.clone()].to_owned() })
+    }
+
+    fn pattern_arg(&mut self, term: &Term) -> Result<Expr, Problem> {
+        match &term.kind {
+            TermKind::Int(value) => Ok(Expr::Int(*value)),
+            TermKind::Variable(_) | TermKind::Wildcard => Ok(Expr::Variable(self.introduce(term))),
+            TermKind::Symbol(name, args) => self.template(name, args, Self::pattern_arg).map(Expr::Symbol),
+            TermKind::Negated(_) | TermKind::Binary(..) => Err(Problem::new(
+                &term.span,
+                "expected an integer, a variable or a symbol: arithmetic cannot be matched, so use a \
+                 variable and a guard",
+            )),
+        }
+    }
+
+    fn introduce(&mut self, term: &Term) -> Register {
+        let fresh = self.variables.len();
+        let (name, register) = match &term.kind {
+            TermKind::Variable(name) => (name.as_str(), *self.visible.entry(name.clone()).or_insert(fresh)),
+            _ => ("_", fresh),
+        };
+        if register == fresh {
+            self.variables.push(name.to_owned());
+        }
+        register
+    }
+
+    pub(crate) fn products(&mut self, items: &[Item]) -> Result<Vec<Product>, Problem> {
+        let product = |item: &Item| {
+            let template = self.template(&item.name.text, &item.args, Self::expr)?;
+            let copies = match &item.count {
+                Count::Implied => Copies::Fixed(1),
+                Count::Literal(copies) => Copies::Fixed(*copies),
+                Count::Variable(term) | Count::Bracketed(term) => Copies::Computed(self.expr(term)?),
+            };
+            Ok(Product { template, copies })
+        };
+        items.iter().map(product).collect()
+    }
+
+    pub(crate) fn guards(&mut self, guards: &[syntax::Guard]) -> Result<Vec<Guard>, Problem> {
+        let guard = |syntax::Guard { left, comparison, right }: &syntax::Guard| {
+            let text = self.text[left.span.start..right.span.end].to_owned();
+            Ok(Guard { left: self.expr(left)?, comparison: *comparison, right: self.expr(right)?, text })
+        };
+        guards.iter().map(guard).collect()
+    }
+
+    pub(crate) fn expr(&mut self, term: &Term) -> Result<Expr, Problem> {
+        Ok(match &term.kind {
+            TermKind::Int(value) => Expr::Int(*value),
+            TermKind::Variable(name) => Expr::Variable(self.register(name, term)?),
+            TermKind::Wildcard => Expr::Variable(self.register("_", term)?),
+            TermKind::Symbol(name, args) => Expr::Symbol(self.template(name, args, Self::expr)?),
+            TermKind::Negated(inner) => Expr::Negated(Box::new(self.expr(inner)?)),
+            TermKind::Binary(left, operator, right) => {
+                Expr::Binary(Box::new(self.expr(left)?), *operator, Box::new(self.expr(right)?))
+            }
+        })
+    }
+
+    fn register(&self, name: &str, term: &Term) -> Result<Register, Problem> {
+        self.visible.get(name).copied().ok_or_else(|| {
+            let hint =
+                did_you_mean(name, self.visible.keys().map(String::as_str).filter(|one| one.len() > 1));
+            Problem::new(
+                &term.span,
+                format!("expected a variable that {}, found `{name}`{hint}", self.origin),
+            )
+        })
+    }
+
+    fn template(
+        &mut self,
+        name: &str,
+        args: &[Term],
+        lower: fn(&mut Self, &Term) -> Result<Expr, Problem>,
+    ) -> Result<Template, Problem> {
+        let functor = self.vocabulary.declare(name, args.len());
+        Ok(Template { functor, args: args.iter().map(|arg| lower(self, arg)).collect::<Result<_, _>>()? })
+    }
+}

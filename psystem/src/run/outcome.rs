@@ -1,0 +1,116 @@
+//! How a run ends.
+
+use std::fmt;
+
+use psquad_digraph::CellIndex;
+use serde::{Deserialize, Serialize};
+
+use crate::{Digest, RuleId, RunSpec, SavedCell};
+
+/// The verdict on a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Outcome {
+    /// All cells entered the final state in the same step.
+    Fired,
+    /// It halted, some cell entered the final state, and not all did so in one step.
+    Misfired,
+    /// It halted with no cell in the final state.
+    Stalled,
+    /// It halted, and the program declares no final state.
+    Halted,
+    /// A cell could still evolve at the step limit.
+    StepLimit,
+}
+
+impl Outcome {
+    /// Whether the run did what its program is for: it fired or halted.
+    pub fn is_success(self) -> bool {
+        matches!(self, Self::Fired | Self::Halted)
+    }
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Fired => "fired",
+            Self::Misfired => "misfired",
+            Self::Stalled => "stalled",
+            Self::Halted => "halted",
+            Self::StepLimit => "step-limit",
+        })
+    }
+}
+
+/// The result of a run. It is the same in every mode.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Finished {
+    /// The verdict.
+    pub outcome: Outcome,
+    /// The steps in which some cell evolved.
+    pub steps: u64,
+    /// The messages sent.
+    pub messages: u64,
+    /// The copies of symbols in them.
+    pub symbols: u128,
+    /// The digest.
+    pub digest: Digest,
+    /// The first and the last step in which a cell entered the final state.
+    pub firing: Option<(u64, u64)>,
+    /// Every cell in order of ID, with its content if that was asked for.
+    pub cells: Vec<SavedCell>,
+}
+
+/// An error in one cell's step, as its node reports it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Failure {
+    /// The step.
+    pub step: u64,
+    /// The cell.
+    pub cell: CellIndex,
+    /// The rule, if one was at fault.
+    pub rule: Option<RuleId>,
+    /// What went wrong.
+    pub cause: String,
+}
+
+impl Failure {
+    #[cold]
+    pub(super) fn in_run(&self, spec: &RunSpec) -> RunError {
+        let known = spec.graph().cells().contains(&self.cell);
+        RunError::Cell {
+            cell: if known { spec.graph().label(self.cell) } else { "?".to_owned() },
+            step: self.step,
+            rule: self.rule.map(|rule| spec.program().rule_label(rule).to_owned()),
+            cause: self.cause.clone(),
+        }
+    }
+}
+
+/// Why a run stopped with no outcome, through a fault of its program.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum RunError {
+    /// A cell's step failed.
+    #[error("cell {cell}, step {step}{}: {cause}", rule.as_ref().map_or(String::new(), |rule| format!(", rule {rule}")))]
+    Cell {
+        /// The cell's name or ID.
+        cell: String,
+        /// The step.
+        step: u64,
+        /// The rule's label, if one was at fault.
+        rule: Option<String>,
+        /// What went wrong.
+        cause: String,
+    },
+    /// The contents and messages together grew past the limit.
+    #[error(
+        "step {step}: the cells and their messages hold more than the limit of {limit} symbols; --max-symbols raises it"
+    )]
+    TooManySymbols {
+        /// The step.
+        step: u64,
+        /// The limit.
+        limit: u64,
+    },
+}

@@ -1,0 +1,110 @@
+//! The account of one step, from which logs, audits and replays are made.
+//!
+//! Multisets are kept as tables of symbols; [`decode_entries`](crate::decode_entries) reads them.
+
+use std::fmt;
+
+use psquad_digraph::CellIndex;
+
+use crate::{RuleId, State};
+
+/// All that happened in one step.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct StepRecord {
+    /// Its number, counted from 1.
+    pub step: u64,
+    /// The cells that evolved, in order of ID. This is the senders' account.
+    pub cells: Vec<CellRecord>,
+    /// What arrived between the start of this step and the next. This is the receivers' account.
+    pub receipts: Vec<Receipt>,
+    /// What the gates refused in that time.
+    pub rejections: Vec<Rejection>,
+}
+
+/// What one cell did in a step in which it evolved.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CellRecord {
+    /// The cell.
+    pub cell: CellIndex,
+    /// Its state after the step.
+    pub state: State,
+    /// The rules that it applied, from top to bottom.
+    pub applied: Vec<Applied>,
+    /// The table of what it consumed.
+    pub consumed: Vec<u8>,
+    /// The table of what it produced for itself.
+    pub produced: Vec<u8>,
+    /// Its messages.
+    pub sent: Vec<Sent>,
+}
+
+/// A rule that applied in a step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Applied {
+    /// The rule.
+    pub rule: RuleId,
+    /// How many times, over all its instances.
+    pub times: u128,
+}
+
+/// Equal messages from one cell.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Sent {
+    /// The cells that each got one.
+    pub to: Vec<CellIndex>,
+    /// The table of its symbols.
+    pub table: Vec<u8>,
+}
+
+/// A message as its receiver saw it, before the gate. A peer may have put anything in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Receipt {
+    /// The step in which it says it was sent.
+    pub step: u64,
+    /// The cell that it says it is from.
+    pub from: CellIndex,
+    /// The cell that it is for.
+    pub to: CellIndex,
+    /// The hash of its symbols, worked out by the receiver.
+    pub hash: u128,
+}
+
+/// A stream or a message that a gate refused.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Rejection {
+    /// What was wrong with it.
+    pub reason: GateReason,
+    /// The step that it claimed, if it got as far as claiming one.
+    pub step: Option<u64>,
+    /// The cells that it claimed to be from and for, likewise.
+    pub arc: Option<(CellIndex, CellIndex)>,
+    /// The address that it came from.
+    pub peer: String,
+}
+
+/// Why a gate refused something.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum GateReason {
+    /// The stream's token was not issued to a node that may send here, or is already in use.
+    Token,
+    /// It belongs to another run.
+    Run,
+    /// No arc joins its cells, or they are not on these two nodes.
+    Arc,
+    /// It is too late or too early, or repeats a step.
+    Step,
+    /// Its bytes are not a message.
+    Malformed,
+}
+
+impl fmt::Display for GateReason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Token => "wrong token",
+            Self::Run => "wrong run",
+            Self::Arc => "wrong arc",
+            Self::Step => "wrong step",
+            Self::Malformed => "malformed",
+        })
+    }
+}

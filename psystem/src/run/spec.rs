@@ -1,0 +1,165 @@
+//! All that decides a run's result.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use psquad_digraph::{CellId, CellIndex, Digraph};
+
+use crate::program::parse_multiset;
+use crate::{
+    Cell, Checkpoint, ContentError, Engine, Entry, Port, Ports, Program, ProgramError, Progress, TableError,
+};
+
+/// An engine on a digraph, with its general and any symbols put in by hand.
+#[derive(Clone, Debug)]
+pub struct RunSpec {
+    engine: Engine,
+    graph: Arc<Digraph>,
+    /// Who can send to whom: the digraph, or for a duplex program its arcs both ways.
+    channels: Arc<Digraph>,
+    general: CellIndex,
+    puts: BTreeMap<CellIndex, Vec<Entry>>,
+}
+
+/// Why a run cannot start.
+#[derive(Debug, thiserror::Error)]
+pub enum SpecError {
+    /// A `cell` directive names an ID that the digraph lacks.
+    #[error("the program has a line `cell {0}`, but the digraph has no cell with that ID")]
+    NoSuchCell(CellId),
+    /// A cell's first content could not be worked out.
+    #[error("the first content of cell {cell}: {cause}")]
+    Content {
+        /// The cell's name or ID.
+        cell: String,
+        /// What went wrong.
+        cause: ContentError,
+    },
+    /// The first contents are past the limit.
+    #[error("the cells start with more than the limit of {0} symbols; --max-symbols raises it")]
+    TooManySymbols(u64),
+    /// A checkpoint does not belong to this run.
+    #[error("the checkpoint does not fit the run: {0}")]
+    Checkpoint(#[from] TableError),
+}
+
+impl RunSpec {
+    /// A run whose general is `general`, which must be a cell of the digraph.
+    pub fn new(
+        engine: Engine,
+        graph: impl Into<Arc<Digraph>>,
+        general: CellIndex,
+    ) -> Result<Self, SpecError> {
+        let graph = graph.into();
+        if let Some(id) = engine.program().first_content().missing_cell(&graph) {
+            return Err(SpecError::NoSuchCell(id));
+        }
+        let channels =
+            if engine.program().is_duplex() { Arc::new(graph.symmetric()) } else { Arc::clone(&graph) };
+        Ok(Self { engine, graph, channels, general, puts: BTreeMap::new() })
+    }
+
+    /// Adds symbols, written as in a program, to a cell's first content.
+    pub fn put(&mut self, cell: CellIndex, symbols: &str) -> Result<(), ProgramError> {
+        let entries = parse_multiset(symbols, Arc::make_mut(&mut self.engine.vocabulary));
+        self.puts
+            .entry(cell)
+            .or_default()
+            .extend(entries.map_err(|problem| problem.locate("--put", symbols))?);
+        Ok(())
+    }
+
+    /// The engine.
+    #[inline]
+    pub fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    /// The program.
+    #[inline]
+    pub fn program(&self) -> &Program {
+        self.engine.program()
+    }
+
+    /// The digraph.
+    #[inline]
+    pub fn graph(&self) -> &Digraph {
+        &self.graph
+    }
+
+    /// Who can send to whom: the digraph, or for a duplex program its arcs both ways.
+    #[inline]
+    pub fn channels(&self) -> &Digraph {
+        &self.channels
+    }
+
+    /// The general.
+    pub fn general(&self) -> CellIndex {
+        self.general
+    }
+
+    /// The outgoing channels of a cell.
+    #[inline]
+    pub fn ports(&self, cell: CellIndex) -> CellPorts<'_> {
+        CellPorts { spec: self, cell, targets: self.channels.children(cell) }
+    }
+
+    /// Every cell before the first step, in order of ID.
+    pub fn first_cells(&self) -> impl Iterator<Item = Result<Cell, SpecError>> {
+        let limit = self.engine.limits().max_symbols;
+        let mut held = 0;
+        self.graph.cells().map(move |index| {
+            let cell = self
+                .first_cell(index)
+                .map_err(|cause| SpecError::Content { cell: self.graph.label(index), cause })?;
+            held += cell.content.weight();
+            if held > limit { Err(SpecError::TooManySymbols(limit)) } else { Ok(cell) }
+        })
+    }
+
+    /// The run before its first step.
+    pub fn first_checkpoint(&self) -> Result<Checkpoint, SpecError> {
+        let mut start =
+            Checkpoint { progress: Progress::default(), cells: Vec::with_capacity(self.graph.cell_count()) };
+        for (index, cell) in self.graph.cells().zip(self.first_cells()) {
+            let cell = cell?;
+            start.progress.held += cell.content.weight();
+            start.cells.push(cell.save(index, true));
+        }
+        Ok(start)
+    }
+
+    fn first_cell(&self, cell: CellIndex) -> Result<Cell, ContentError> {
+        let vocabulary = self.engine.vocabulary();
+        let mut content =
+            self.program().first_content().of(&self.graph, cell, cell == self.general, vocabulary)?;
+        self.puts.get(&cell).into_iter().flatten().try_for_each(|entry| content.add(entry, vocabulary))?;
+        Ok(Cell { state: self.program().start_state(), content })
+    }
+}
+
+/// The outgoing channels of one cell, read off the digraph.
+#[derive(Clone, Copy, Debug)]
+pub struct CellPorts<'a> {
+    spec: &'a RunSpec,
+    cell: CellIndex,
+    pub(super) targets: &'a [CellIndex],
+}
+
+impl Ports for CellPorts<'_> {
+    #[inline]
+    fn count(&self) -> usize {
+        self.targets.len()
+    }
+
+    fn port(&self, nth: usize) -> Port {
+        let (graph, duplex, cell) = (self.spec.graph(), self.spec.program().is_duplex(), self.targets[nth]);
+        let has_arc = |from: CellIndex, to: CellIndex| graph.children(from).binary_search(&to).is_ok();
+        Port {
+            cell,
+            id: graph.id(cell),
+            child: !duplex || has_arc(self.cell, cell),
+            parent: duplex && has_arc(cell, self.cell),
+        }
+    }
+}

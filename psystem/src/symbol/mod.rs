@@ -1,0 +1,184 @@
+//! Symbols, the things that cells hold and send.
+
+mod table;
+mod vocabulary;
+
+use std::num::NonZeroU64;
+use std::sync::Arc;
+
+pub use table::{TableError, decode_entries, encode_entries};
+pub use vocabulary::{Functor, Vocabulary};
+
+use crate::hash::{Domain, Mixer, fold};
+
+/// An argument of a symbol.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Value {
+    /// A signed 64-bit integer.
+    Int(i64),
+    /// Another symbol.
+    Symbol(Symbol),
+}
+
+impl Value {
+    /// The integer, if this is one.
+    #[inline]
+    pub fn as_int(&self) -> Option<i64> {
+        match self {
+            Self::Int(value) => Some(*value),
+            Self::Symbol(_) => None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn table_hash(&self) -> u64 {
+        match self {
+            Self::Int(value) => *value as u64,
+            Self::Symbol(symbol) => symbol.table_hash(),
+        }
+    }
+}
+
+/// So many copies of a symbol.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Entry {
+    /// The symbol.
+    pub symbol: Symbol,
+    /// Its multiplicity.
+    pub count: u64,
+}
+
+/// A name with arguments, such as `x(1,7)`. Its [`Vocabulary`] builds it and writes it out.
+///
+/// A symbol is 16 bytes. With up to three 32-bit integers it needs no more; any other points to
+/// a shared tree. Nothing is interned, so a symbol that nobody holds costs nothing.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Symbol(Shape);
+
+/// Every symbol that can be flat is flat, so equal symbols have equal shapes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Shape {
+    /// From the low bit up, `head` is a one, the arity (2 bits), the functor (29) and the first
+    /// argument (32). `tail` is the other two.
+    Flat {
+        head: NonZeroU64,
+        tail: u64,
+    },
+    Tree(Arc<Tree>),
+}
+
+#[derive(Debug, PartialEq, Eq)]
+struct Tree {
+    // First, so that comparing unequal trees stops here.
+    hash: u128,
+    functor: Functor,
+    depth: u32,
+    size: u32,
+    args: Box<[Value]>,
+}
+
+pub(crate) const FLAT_ARITY: usize = 3;
+
+impl Symbol {
+    /// Arguments past `arity` must be zero.
+    #[inline]
+    pub(crate) fn flat(functor: Functor, arity: usize, args: [i32; FLAT_ARITY]) -> Self {
+        let [first, second, third] = args.map(|arg| u64::from(arg as u32));
+        let head = NonZeroU64::MIN | (first << 32 | u64::from(functor.0) << 3 | (arity as u64) << 1);
+        Self(Shape::Flat { head, tail: third << 32 | second })
+    }
+
+    /// The arguments of a flat symbol, padded with zeros.
+    #[inline]
+    pub(crate) fn flat_args(&self) -> Option<[i32; FLAT_ARITY]> {
+        match self.0 {
+            Shape::Flat { head, tail } => Some([(head.get() >> 32) as i32, tail as i32, (tail >> 32) as i32]),
+            Shape::Tree(_) => None,
+        }
+    }
+
+    /// The arguments of a symbol that is not flat.
+    #[inline]
+    pub(crate) fn tree_args(&self) -> &[Value] {
+        match &self.0 {
+            Shape::Flat { .. } => &[],
+            Shape::Tree(tree) => &tree.args,
+        }
+    }
+
+    /// Its name and arity.
+    #[inline]
+    pub fn functor(&self) -> Functor {
+        match &self.0 {
+            Shape::Flat { head, .. } => Functor(head.get() as u32 >> 3),
+            Shape::Tree(tree) => tree.functor,
+        }
+    }
+
+    /// How many arguments it has.
+    #[inline]
+    pub fn arity(&self) -> usize {
+        match &self.0 {
+            Shape::Flat { head, .. } => (head.get() >> 1 & 3) as usize,
+            Shape::Tree(tree) => tree.args.len(),
+        }
+    }
+
+    /// The argument at `position`, counted from 0.
+    #[inline]
+    pub fn arg(&self, position: usize) -> Option<Value> {
+        match self.flat_args() {
+            Some(args) => (position < self.arity()).then(|| Value::Int(args[position].into())),
+            None => self.tree_args().get(position).cloned(),
+        }
+    }
+
+    /// Its arguments, in order.
+    pub fn args(&self) -> impl Iterator<Item = Value> + '_ {
+        (0..self.arity()).filter_map(|position| self.arg(position))
+    }
+
+    /// What it counts for against the limit on symbols: 1 if it has at most three 32-bit integers
+    /// as arguments, and otherwise 2 more than the names and integers in it.
+    #[inline]
+    pub fn weight(&self) -> u64 {
+        match &self.0 {
+            Shape::Flat { .. } => 1,
+            Shape::Tree(tree) => u64::from(tree.size) + 2,
+        }
+    }
+
+    fn depth_and_size(&self) -> (u32, u32) {
+        match &self.0 {
+            Shape::Flat { .. } => (1, 1 + self.arity() as u32),
+            Shape::Tree(tree) => (tree.depth, tree.size),
+        }
+    }
+
+    /// A quick hash for look-ups. It depends on how functors are numbered, so no result may.
+    #[inline]
+    pub(crate) fn table_hash(&self) -> u64 {
+        match &self.0 {
+            Shape::Flat { head, tail } => {
+                fold(head.get() ^ 0x2d35_8dcc_aa6c_78a5, tail ^ 0x8bb8_4b93_962e_acc9)
+            }
+            Shape::Tree(tree) => tree.hash as u64,
+        }
+    }
+
+    /// Its place in a fixed pseudo-random order of the symbols that share its functor.
+    pub(crate) fn rank(&self) -> u128 {
+        match &self.0 {
+            Shape::Flat { head, tail } => {
+                Mixer::new(Domain::Rank).word(head.get() >> 32).word(*tail).finish()
+            }
+            Shape::Tree(tree) => tree.hash,
+        }
+    }
+}
+
+impl std::hash::Hash for Symbol {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        state.write_u64(self.table_hash());
+    }
+}

@@ -1,0 +1,110 @@
+//! Multisets as flat tables of bytes, for the wire and for recordings.
+//!
+//! A table is a list of instructions for a stack, so reading one needs no recursion. Each is a
+//! LEB128 number whose low two bits say what it does with the rest, `n`:
+//!
+//! | Bits | Meaning |
+//! |---|---|
+//! | 0 | Push the integer that `n` is the zigzag code of |
+//! | 1 | Pop the arguments of functor `n`, and push the symbol |
+//! | 2 | The same, but the symbol is an entry with one copy |
+//! | 3 | Pop a symbol: it is an entry with `n` copies |
+
+use super::{Entry, Functor, Symbol, Value, Vocabulary};
+use crate::Fault;
+use crate::limits::MAX_SYMBOL_SIZE;
+
+const INT: u128 = 0;
+const SYMBOL: u128 = 1;
+const SINGLE: u128 = 2;
+const COPIES: u128 = 3;
+
+/// Why bytes are not a table of symbols.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum TableError {
+    /// It is cut short, or its instructions make no sense.
+    #[error("a table of symbols is malformed")]
+    Malformed,
+    /// It names a functor that the vocabulary lacks.
+    #[error("a table of symbols uses a name that the run does not have")]
+    UnknownFunctor,
+    /// It holds a symbol that no step could have made.
+    #[error("in a table of symbols, {0}")]
+    Symbol(Fault),
+}
+
+/// Appends the table of `entries` to `bytes`.
+pub fn encode_entries<'a>(entries: impl IntoIterator<Item = &'a Entry>, bytes: &mut Vec<u8>) {
+    for entry in entries {
+        if entry.count == 1 {
+            encode_symbol(&entry.symbol, SINGLE, bytes);
+        } else {
+            encode_symbol(&entry.symbol, SYMBOL, bytes);
+            put(entry.count, COPIES, bytes);
+        }
+    }
+}
+
+fn encode_symbol(symbol: &Symbol, kind: u128, bytes: &mut Vec<u8>) {
+    for arg in symbol.args() {
+        match arg {
+            Value::Int(value) => put((value << 1 ^ value >> 63) as u64, INT, bytes),
+            Value::Symbol(inner) => encode_symbol(&inner, SYMBOL, bytes),
+        }
+    }
+    put(symbol.functor().0.into(), kind, bytes);
+}
+
+#[inline]
+fn put(number: u64, kind: u128, bytes: &mut Vec<u8>) {
+    let mut rest = u128::from(number) << 2 | kind;
+    while rest >= 0x80 {
+        bytes.push(rest as u8 | 0x80);
+        rest >>= 7;
+    }
+    bytes.push(rest as u8);
+}
+
+/// Reads a whole table, which may come from anybody.
+pub fn decode_entries(mut bytes: &[u8], vocabulary: &Vocabulary) -> Result<Vec<Entry>, TableError> {
+    let (mut entries, mut stack) = (Vec::new(), smallvec::SmallVec::<[Value; 8]>::new());
+    while !bytes.is_empty() {
+        let (number, kind) = take(&mut bytes).ok_or(TableError::Malformed)?;
+        match kind {
+            INT => stack.push(Value::Int((number >> 1) as i64 ^ -((number & 1) as i64))),
+            COPIES => match stack.pop() {
+                Some(Value::Symbol(symbol)) if number > 0 => entries.push(Entry { symbol, count: number }),
+                _ => return Err(TableError::Malformed),
+            },
+            _ => {
+                let signature = usize::try_from(number).ok().and_then(|n| vocabulary.signatures().get(n));
+                let (_, arity) = signature.ok_or(TableError::UnknownFunctor)?;
+                let first = stack.len().checked_sub(*arity).ok_or(TableError::Malformed)?;
+                let symbol =
+                    vocabulary.symbol(Functor(number as u32), &stack[first..]).map_err(TableError::Symbol)?;
+                stack.truncate(first);
+                match kind {
+                    SINGLE => entries.push(Entry { symbol, count: 1 }),
+                    _ => stack.push(Value::Symbol(symbol)),
+                }
+            }
+        }
+        if stack.len() > MAX_SYMBOL_SIZE as usize {
+            return Err(TableError::Symbol(Fault::TooLarge));
+        }
+    }
+    if stack.is_empty() { Ok(entries) } else { Err(TableError::Malformed) }
+}
+
+#[inline]
+fn take(bytes: &mut &[u8]) -> Option<(u64, u128)> {
+    let mut word = 0_u128;
+    for shift in (0..70).step_by(7) {
+        let byte = *bytes.split_off_first()?;
+        word |= u128::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
+            return Some((u64::try_from(word >> 2).ok()?, word & 3));
+        }
+    }
+    None
+}

@@ -1,0 +1,182 @@
+//! The names that a run's symbols can have.
+
+use std::cmp::Ordering;
+use std::fmt::Write;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Entry, FLAT_ARITY, Shape, Symbol, Tree, Value};
+use crate::Fault;
+use crate::hash::{Domain, Mixer};
+use crate::limits::{MAX_SYMBOL_DEPTH, MAX_SYMBOL_SIZE};
+
+/// A name with an arity, as its number in a [`Vocabulary`]. `x` and `x(1)` have different functors.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Functor(pub(crate) u32);
+
+/// The functors of one run, numbered in order of first mention. No step can add to it.
+///
+/// A symbol means something only with the vocabulary that built it.
+#[derive(Clone, Debug, Default)]
+pub struct Vocabulary {
+    signatures: Vec<(String, usize)>,
+    /// Each functor's name and arity, already hashed.
+    seeds: Vec<Mixer>,
+    numbers: FxHashMap<(String, usize), Functor>,
+}
+
+impl Vocabulary {
+    /// The functor with this name and arity, which is added if it is new.
+    pub fn declare(&mut self, name: &str, arity: usize) -> Functor {
+        *self.numbers.entry((name.to_owned(), arity)).or_insert_with(|| {
+            self.signatures.push((name.to_owned(), arity));
+            self.seeds.push(Mixer::new(Domain::Functor).text(name).word(arity as u64));
+            Functor(self.seeds.len() as u32 - 1)
+        })
+    }
+
+    /// The functor with this name and arity, if there is one.
+    pub fn find(&self, name: &str, arity: usize) -> Option<Functor> {
+        self.numbers.get(&(name.to_owned(), arity)).copied()
+    }
+
+    /// Every name and arity, in the order of their numbers.
+    pub fn signatures(&self) -> &[(String, usize)] {
+        &self.signatures
+    }
+
+    /// The name of a functor.
+    pub fn name(&self, functor: Functor) -> &str {
+        &self.signatures[functor.0 as usize].0
+    }
+
+    /// Builds a symbol.
+    pub fn symbol(&self, functor: Functor, args: &[Value]) -> Result<Symbol, Fault> {
+        if self.signatures.get(functor.0 as usize).is_none_or(|(_, arity)| *arity != args.len()) {
+            return Err(Fault::WrongArity);
+        }
+        if let Some(flat) = flatten(args) {
+            return Ok(Symbol::flat(functor, args.len(), flat));
+        }
+        let (mut mixer, mut depth, mut size) = (self.seeds[functor.0 as usize], 1, 1_u32);
+        for arg in args {
+            match arg {
+                Value::Int(value) => (mixer, size) = (mixer.word(*value as u64), size.saturating_add(1)),
+                Value::Symbol(inner) => {
+                    let (inner_depth, inner_size) = inner.depth_and_size();
+                    mixer = mixer.hash(self.hash(inner));
+                    (depth, size) = (depth.max(inner_depth + 1), size.saturating_add(inner_size));
+                }
+            }
+        }
+        if depth > MAX_SYMBOL_DEPTH {
+            return Err(Fault::TooDeep);
+        }
+        if size > MAX_SYMBOL_SIZE {
+            return Err(Fault::TooLarge);
+        }
+        let tree = Tree { hash: mixer.finish(), functor, depth, size, args: args.into() };
+        Ok(Symbol(Shape::Tree(Arc::new(tree))))
+    }
+
+    /// The hash of a symbol, which depends only on how it is written.
+    #[inline]
+    pub fn hash(&self, symbol: &Symbol) -> u128 {
+        if let Shape::Tree(tree) = &symbol.0 {
+            return tree.hash;
+        }
+        let args = symbol.flat_args().unwrap_or_default();
+        let seed = self.seeds[symbol.functor().0 as usize];
+        args.iter().take(symbol.arity()).fold(seed, |mixer, &arg| mixer.word(i64::from(arg) as u64)).finish()
+    }
+
+    /// The hash of a multiset: the sum of count × symbol hash.
+    #[inline]
+    pub fn hash_entries(&self, entries: &[Entry]) -> u128 {
+        entries
+            .iter()
+            .fold(0, |sum: u128, entry| sum.wrapping_add(self.hash_copies(&entry.symbol, entry.count)))
+    }
+
+    #[inline]
+    pub(crate) fn hash_copies(&self, symbol: &Symbol, count: u64) -> u128 {
+        self.hash(symbol).wrapping_mul(count.into())
+    }
+
+    /// Writes a symbol without spaces.
+    pub fn show(&self, symbol: &Symbol) -> String {
+        let mut text = String::new();
+        self.write(symbol, &mut text);
+        text
+    }
+
+    /// Writes an argument without spaces.
+    pub fn show_value(&self, value: &Value) -> String {
+        match value {
+            Value::Int(value) => value.to_string(),
+            Value::Symbol(symbol) => self.show(symbol),
+        }
+    }
+
+    /// Writes a multiset as a program would: `a c^3 x(1,7)`.
+    pub fn show_entries<'a>(&self, entries: impl IntoIterator<Item = &'a Entry>) -> String {
+        let item = |(text, count): (String, u128)| if count == 1 { text } else { format!("{text}^{count}") };
+        self.list(entries).into_iter().map(item).collect::<Vec<_>>().join(" ")
+    }
+
+    /// Each distinct symbol of a multiset as text, with its count, by name and then by arguments.
+    pub fn list<'a>(&self, entries: impl IntoIterator<Item = &'a Entry>) -> Vec<(String, u128)> {
+        let mut entries: Vec<&Entry> = entries.into_iter().collect();
+        entries.sort_by(|a, b| self.compare(&a.symbol, &b.symbol));
+        let total = |run: &[&Entry]| run.iter().map(|entry| u128::from(entry.count)).sum();
+        entries
+            .chunk_by(|a, b| a.symbol == b.symbol)
+            .map(|run| (self.show(&run[0].symbol), total(run)))
+            .collect()
+    }
+
+    fn compare(&self, a: &Symbol, b: &Symbol) -> Ordering {
+        let signature = |symbol: &Symbol| &self.signatures[symbol.functor().0 as usize];
+        let by_value = |pair: (Value, Value)| match pair {
+            (Value::Int(a), Value::Int(b)) => a.cmp(&b),
+            (Value::Int(_), Value::Symbol(_)) => Ordering::Less,
+            (Value::Symbol(_), Value::Int(_)) => Ordering::Greater,
+            (Value::Symbol(a), Value::Symbol(b)) => self.compare(&a, &b),
+        };
+        let by_args = || a.args().zip(b.args()).map(by_value).find(|order| order.is_ne());
+        signature(a).cmp(signature(b)).then_with(|| by_args().unwrap_or(Ordering::Equal))
+    }
+
+    fn write(&self, symbol: &Symbol, text: &mut String) {
+        text.push_str(self.name(symbol.functor()));
+        for (position, arg) in symbol.args().enumerate() {
+            text.push(if position == 0 { '(' } else { ',' });
+            match arg {
+                Value::Int(value) => _ = write!(text, "{value}"),
+                Value::Symbol(inner) => self.write(&inner, text),
+            }
+        }
+        if symbol.arity() > 0 {
+            text.push(')');
+        }
+    }
+}
+
+impl<'a> FromIterator<&'a (String, usize)> for Vocabulary {
+    fn from_iter<I: IntoIterator<Item = &'a (String, usize)>>(signatures: I) -> Self {
+        let mut vocabulary = Self::default();
+        for (name, arity) in signatures {
+            vocabulary.declare(name, *arity);
+        }
+        vocabulary
+    }
+}
+
+fn flatten(args: &[Value]) -> Option<[i32; FLAT_ARITY]> {
+    let mut flat = [0; FLAT_ARITY];
+    for (position, arg) in args.iter().enumerate() {
+        *flat.get_mut(position)? = arg.as_int()?.try_into().ok()?;
+    }
+    Some(flat)
+}
