@@ -29,6 +29,14 @@ pub enum GraphError {
         /// The limit that it went past.
         limit: LimitExceeded,
     },
+    /// A file's content gave no digraph.
+    #[error("{path}: {error}")]
+    Read {
+        /// The file.
+        path: String,
+        /// What is wrong with it.
+        error: ReadError,
+    },
     /// A file could not be opened or read.
     #[error("cannot read {path}: {error}")]
     Io {
@@ -37,4 +45,62 @@ pub enum GraphError {
         /// What the operating system said.
         error: std::io::Error,
     },
+}
+
+/// Why some bytes gave no digraph.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum ReadError {
+    /// There is not one cell in it.
+    #[error("line 1: the file is empty, or names no cell")]
+    Empty,
+    /// It breaks the rules of its format, or could be read in two ways.
+    #[error("line {line}: {cause}")]
+    Malformed {
+        /// The line, from 1.
+        line: usize,
+        /// What is wrong there.
+        cause: String,
+    },
+    /// It is something that psquad does not read.
+    #[error(
+        "this is {0}, which psquad does not read; give it an edge list, CSV, DOT, GraphML, GML, \
+             Matrix Market or node-link JSON"
+    )]
+    Foreign(&'static str),
+    /// It is a gzip that does not unpack.
+    #[error("the gzip is damaged or cut short: {0}")]
+    Gzip(String),
+    /// It is too large.
+    #[error(transparent)]
+    Limit(#[from] LimitExceeded),
+}
+
+impl ReadError {
+    pub(crate) fn on_line(line: usize, cause: impl Into<String>) -> Self {
+        Self::Malformed { line, cause: cause.into() }
+    }
+
+    /// An error on the line that holds the byte at `offset`.
+    pub(crate) fn at(text: &str, offset: usize, cause: impl Into<String>) -> Self {
+        Self::on_line(line_at(text.as_bytes(), offset), cause)
+    }
+}
+
+pub(crate) fn line_at(text: &[u8], offset: usize) -> usize {
+    1 + text.iter().take(offset).filter(|&&byte| byte == b'\n').count()
+}
+
+/// A user's text as a message shows it: in backticks, short, and harmless to a terminal.
+pub(crate) fn shown(text: &str) -> String {
+    const LONGEST: usize = 60;
+
+    let mut shown = String::from("`");
+    for (nth, c) in text.chars().take(LONGEST + 1).enumerate() {
+        match c {
+            _ if nth == LONGEST => shown.push('…'),
+            c if c.is_control() => shown.extend(c.escape_default()),
+            c => shown.push(c),
+        }
+    }
+    shown + "`"
 }

@@ -37,6 +37,11 @@ pub fn family(spec: &str, limits: &GraphLimits) -> Result<Digraph, GraphError> {
     })
 }
 
+/// Whether `spec` names a family, rightly filled in or not. A bare `tree` may well be a file.
+pub(crate) fn is_family(spec: &str) -> bool {
+    usage(split(spec).0).is_some_and(|usage| spec.contains(':') || spec == usage)
+}
+
 fn split(spec: &str) -> (&str, &str) {
     spec.split_once(':').unwrap_or((spec, ""))
 }
@@ -58,6 +63,7 @@ fn unknown(spec: &str) -> GraphError {
             format!("did you mean `{usage}`?")
         }
         Some((_, usage)) => format!("did you mean `{}:{arguments}`?", split(usage).0),
+        None if spec.contains(['.', '/']) => "no file has that path".to_owned(),
         None => format!("the families are {}", FAMILIES.join("  ")),
     };
     GraphError::Unknown { given: spec.to_owned(), hint }

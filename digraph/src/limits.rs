@@ -3,6 +3,9 @@
 /// Cells and arcs are counted in 32 bits, whatever the limits say.
 const CEILING: u64 = u32::MAX as u64 - 2;
 
+/// How deep DOT subgraphs, XML elements, GML lists and JSON values may nest.
+pub(crate) const MAX_DEPTH: usize = 256;
+
 /// The sizes past which a digraph is refused before it can exhaust the machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct GraphLimits {

@@ -1,34 +1,33 @@
-//! From what a user typed to a digraph.
+//! From what a user typed to a digraph. This is the crate's only I/O.
 
-use std::fmt;
+use std::fs::File;
+use std::io::{self, Read};
 
-use crate::{Digraph, GraphError, GraphLimits, family};
+use crate::family::is_family;
+use crate::{GraphError, GraphLimits, LimitExceeded, Loaded, family, read};
 
-/// What a digraph was read from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    /// A family, such as `ring:10`.
-    Family,
-}
-
-impl fmt::Display for Format {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("family")
-    }
-}
-
-/// A digraph, and what a person should know of how it was read.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Loaded {
-    /// The digraph.
-    pub digraph: Digraph,
-    /// What it was read from.
-    pub format: Format,
-    /// What was dropped, merged or assumed.
-    pub warnings: Vec<String>,
-}
-
-/// Loads a family.
+/// Loads a family, a file, or standard input for `-`. A file that is called like a family needs `./`.
 pub fn load(source: &str, limits: &GraphLimits) -> Result<Loaded, GraphError> {
-    Ok(Loaded { digraph: family(source, limits)?, format: Format::Family, warnings: Vec::new() })
+    let origin = if source == "-" { "standard input" } else { source };
+    let io_error = |error| GraphError::Io { path: origin.to_owned(), error };
+    let mut bytes = Vec::new();
+    // One byte past the limit is enough for the reader to refuse it.
+    let enough = limits.max_file_bytes.saturating_add(1);
+    if source == "-" {
+        io::stdin().take(enough).read_to_end(&mut bytes).map_err(io_error)?;
+    } else {
+        let file = match (!is_family(source)).then(|| File::open(source)) {
+            Some(Ok(file)) => file,
+            Some(Err(error)) if error.kind() != io::ErrorKind::NotFound => return Err(io_error(error)),
+            _ => return family(source, limits).map(Loaded::from_family),
+        };
+        let size = file.metadata().map_err(io_error)?.len();
+        if size > limits.max_file_bytes {
+            let limit = LimitExceeded::FileSize(limits.max_file_bytes);
+            return Err(GraphError::Limit { origin: origin.to_owned(), limit });
+        }
+        bytes.reserve_exact(size as usize);
+        file.take(enough).read_to_end(&mut bytes).map_err(io_error)?;
+    }
+    read(bytes, source, limits).map_err(|error| GraphError::Read { path: origin.to_owned(), error })
 }

@@ -1,0 +1,114 @@
+//! The cells that a file mentions, numbered in order of first mention.
+
+use std::fmt;
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+use crate::CellId;
+
+/// A cell's number in order of first mention, from 0.
+pub(super) type Mention = u32;
+
+#[derive(Clone, PartialEq)]
+pub(super) enum Name {
+    /// An integer in its one plain spelling, so that equal numbers mean equal names.
+    Plain(CellId),
+    Text(Box<str>),
+}
+
+impl Name {
+    /// The integer that the name spells, also as `007`, `7.0` or NumPy's `7.000e+00`.
+    pub(super) fn integer(&self) -> Option<CellId> {
+        match self {
+            Self::Plain(id) => Some(*id),
+            Self::Text(text) => text.parse().ok().or_else(|| {
+                let real: f64 = text.parse().ok().filter(|_| text.contains('.'))?;
+                (real.fract() == 0.0 && real.abs() < 1e15).then_some(real as CellId)
+            }),
+        }
+    }
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Plain(id) => id.fmt(f),
+            Self::Text(text) => text.fmt(f),
+        }
+    }
+}
+
+pub(super) struct Cells {
+    pub(super) names: Vec<Name>,
+    /// For small integers, which is what large files have: the mention plus one, or 0.
+    direct: Vec<Mention>,
+    hashed: HashTable<Mention>,
+}
+
+impl Cells {
+    pub(super) fn new(file_size: usize) -> Self {
+        // Zeroed pages cost nothing until they are touched.
+        let direct = vec![0; file_size.clamp(1 << 8, 1 << 24)];
+        Self { names: Vec::new(), direct, hashed: HashTable::new() }
+    }
+
+    pub(super) fn get(&self, name: &str) -> Option<Mention> {
+        self.find(plain_integer(name), name)
+    }
+
+    #[inline]
+    fn find(&self, plain: Option<CellId>, name: &str) -> Option<Mention> {
+        let named = |&cell: &Mention| &self.names[cell as usize];
+        match plain {
+            Some(id) => match self.direct.get(id as usize) {
+                Some(slot) => slot.checked_sub(1),
+                None => self
+                    .hashed
+                    .find(FxBuildHasher.hash_one(id), |cell| *named(cell) == Name::Plain(id))
+                    .copied(),
+            },
+            None => {
+                let is_it = |cell: &Mention| matches!(named(cell), Name::Text(text) if **text == *name);
+                self.hashed.find(FxBuildHasher.hash_one(name), is_it).copied()
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn mention(&mut self, name: &str) -> Mention {
+        let plain = plain_integer(name);
+        self.find(plain, name)
+            .unwrap_or_else(|| self.add(plain.map_or_else(|| Name::Text(name.into()), Name::Plain)))
+    }
+
+    /// Adds a cell whose name is new.
+    pub(super) fn add(&mut self, name: Name) -> Mention {
+        let cell = self.names.len() as Mention;
+        let slot = if let Name::Plain(id) = name { self.direct.get_mut(id as usize) } else { None };
+        self.names.push(name);
+        if let Some(slot) = slot {
+            *slot = cell + 1;
+        } else {
+            let hash = |&cell: &Mention| match &self.names[cell as usize] {
+                Name::Plain(id) => FxBuildHasher.hash_one(id),
+                Name::Text(text) => FxBuildHasher.hash_one(&**text),
+            };
+            self.hashed.insert_unique(hash(&cell), cell, hash);
+        }
+        cell
+    }
+}
+
+/// Digits with no sign and no leading zero.
+#[inline]
+fn plain_integer(name: &str) -> Option<CellId> {
+    match name.as_bytes() {
+        [] | [b'0', _, ..] => None,
+        digits if digits.len() > 18 => None,
+        digits => {
+            digits.iter().try_fold(0, |id, d| d.is_ascii_digit().then(|| id * 10 + CellId::from(d - b'0')))
+        }
+    }
+}

@@ -1,0 +1,301 @@
+//! Graphviz's DOT language.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::builder::{Builder, Direction};
+use super::cells::Mention;
+use super::cursor::check_depth;
+use super::dot_lexer::{Lexer, Token};
+use crate::ReadError;
+use crate::error::line_at;
+use crate::weight::Weight;
+
+/// Whether the text opens as a DOT graph does, up to the first brace.
+pub(super) fn begins(text: &str) -> bool {
+    Tokens::new(text).is_ok_and(|mut tokens| tokens.heading().is_ok() && tokens.next == Token::Fixed("{"))
+}
+
+pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
+    let mut tokens = Tokens::new(text)?;
+    let (strict, direction) = tokens.heading()?;
+    let mut parser = Parser {
+        tokens,
+        builder,
+        strict,
+        direction,
+        mentions: Vec::new(),
+        subgraphs: Vec::new(),
+        subgraph_names: FxHashMap::default(),
+        first_dir: None,
+    };
+    parser.block(&mut Scope { identity: 0, depth: 0, weight: None })?;
+    let Parser { tokens, first_dir, .. } = parser;
+    let mut warn = |offset: Option<usize>, warning| {
+        if let Some(offset) = offset {
+            builder.warn(format!("line {}: {warning}", line_at(text.as_bytes(), offset)));
+        }
+    };
+    warn(first_dir, "`dir` changes only how an edge is drawn; arcs go the way that `->` points");
+    warn(
+        tokens.lexer.first_run_on,
+        "a number runs into a name, and is read as two names; quote it to make it one",
+    );
+    match tokens.next {
+        Token::End | Token::Fixed(";") => {}
+        Token::Fixed("strict" | "graph" | "digraph") => {
+            warn(Some(tokens.offset()), "another graph begins here; only the first was read");
+        }
+        _ => return Err(tokens.unexpected("nothing after the graph's last `}`")),
+    }
+    Ok(())
+}
+
+struct Tokens<'a> {
+    lexer: Lexer<'a>,
+    next: Token<'a>,
+}
+
+impl<'a> Tokens<'a> {
+    fn new(text: &'a str) -> Result<Self, ReadError> {
+        let mut lexer = Lexer::new(text);
+        Ok(Self { next: lexer.next()?, lexer })
+    }
+
+    fn offset(&self) -> usize {
+        self.lexer.cursor.offset
+    }
+
+    fn eat(&mut self, fixed: &'static str) -> Result<bool, ReadError> {
+        let found = self.next == Token::Fixed(fixed);
+        if found {
+            self.next = self.lexer.next()?;
+        }
+        Ok(found)
+    }
+
+    fn expect(&mut self, fixed: &'static str) -> Result<(), ReadError> {
+        if self.eat(fixed)? { Ok(()) } else { Err(self.unexpected(&format!("`{fixed}`"))) }
+    }
+
+    fn optional_id(&mut self) -> Result<Option<Cow<'a, str>>, ReadError> {
+        let Token::Id(id) = &mut self.next else { return Ok(None) };
+        let id = std::mem::take(id);
+        self.next = self.lexer.next()?;
+        Ok(Some(id))
+    }
+
+    fn id(&mut self, expected: &str) -> Result<Cow<'a, str>, ReadError> {
+        self.optional_id()?.ok_or_else(|| self.unexpected(expected))
+    }
+
+    fn unexpected(&self, expected: &str) -> ReadError {
+        self.lexer.cursor.error(format!("expected {expected}, but found {}", self.next))
+    }
+
+    /// `[strict] (graph | digraph) [ID]`
+    fn heading(&mut self) -> Result<(bool, Direction), ReadError> {
+        let strict = self.eat("strict")?;
+        let direction = if self.eat("graph")? { Direction::BothWays } else { Direction::OneWay };
+        if direction == Direction::OneWay {
+            self.expect("digraph")?;
+        }
+        self.optional_id()?;
+        Ok((strict, direction))
+    }
+}
+
+/// The graph or a subgraph, while its statements are read.
+struct Scope {
+    /// Where it first opened. A subgraph's name holds only within its parent.
+    identity: usize,
+    depth: usize,
+    /// What `edge [weight=…]` has set.
+    weight: Option<Weight>,
+}
+
+/// A subgraph with a name, which may be opened again to add to it.
+#[derive(Default)]
+struct Subgraph {
+    identity: usize,
+    weight: Option<Weight>,
+    cells: Vec<Mention>,
+    /// Stretches of `Parser::mentions` that have yet to join `cells`.
+    pending: Vec<Range<usize>>,
+}
+
+/// What stands on one side of an edge operator.
+enum End {
+    /// A stretch of `Parser::mentions`.
+    Mentions(Range<usize>),
+    Subgraph(usize),
+}
+
+struct Parser<'a, 'b> {
+    tokens: Tokens<'a>,
+    builder: &'b mut Builder,
+    strict: bool,
+    direction: Direction,
+    /// Every mention of a node, in order, so that a subgraph's nodes are a stretch of it.
+    mentions: Vec<Mention>,
+    subgraphs: Vec<Subgraph>,
+    subgraph_names: FxHashMap<(usize, Cow<'a, str>), usize>,
+    first_dir: Option<usize>,
+}
+
+impl<'a> Parser<'a, '_> {
+    fn block(&mut self, scope: &mut Scope) -> Result<(), ReadError> {
+        check_depth(scope.depth, self.tokens.lexer.cursor.text, self.tokens.offset())?;
+        self.tokens.expect("{")?;
+        while !self.tokens.eat("}")? {
+            if !self.tokens.eat(";")? {
+                self.statement(scope)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn statement(&mut self, scope: &mut Scope) -> Result<(), ReadError> {
+        if let Token::Fixed(kind @ ("graph" | "node" | "edge")) = self.tokens.next {
+            self.tokens.eat(kind)?;
+            if self.tokens.next != Token::Fixed("[") {
+                return Err(self.tokens.unexpected(&format!("`[` after the keyword `{kind}`")));
+            }
+            if let Some(weight) = self.attributes()?.filter(|_| kind == "edge") {
+                scope.weight = Some(weight);
+            }
+            return Ok(());
+        }
+        let first = self.tokens.optional_id()?;
+        if first.is_some() && self.tokens.eat("=")? {
+            return self.tokens.id("a value").map(drop);
+        }
+        let mut ends = vec![self.end(first, scope, "a statement or `}`")?];
+        while self.edge_operator()? {
+            let first = self.tokens.optional_id()?;
+            ends.push(self.end(first, scope, "a node or a subgraph")?);
+            self.builder.limits.check_arcs(ends.len() as u64 - 1)?;
+        }
+        let own_weight = self.attributes()?;
+        let weight = own_weight.as_ref().or(scope.weight.as_ref()).unwrap_or(&Weight::ONE);
+        // In a strict graph, an edge that is stated again is the same edge with new attributes.
+        let overrules = self.strict && own_weight.is_some();
+        ends.windows(2).try_for_each(|pair| self.join(&pair[0], &pair[1], weight, overrules))
+    }
+
+    fn edge_operator(&mut self) -> Result<bool, ReadError> {
+        let (right, wrong, kind) = match self.direction {
+            Direction::OneWay => ("->", "--", "a digraph"),
+            Direction::BothWays => ("--", "->", "an undirected graph"),
+        };
+        if self.tokens.next == Token::Fixed(wrong) {
+            return Err(self.tokens.unexpected(&format!("`{right}`, as this is {kind}")));
+        }
+        self.tokens.eat(right)
+    }
+
+    /// Nodes with commas between them, of which `first` has been read, or else a subgraph.
+    fn end(&mut self, first: Option<Cow<'a, str>>, scope: &Scope, expected: &str) -> Result<End, ReadError> {
+        let Some(mut name) = first else {
+            return match self.tokens.next {
+                Token::Fixed("subgraph" | "{") => self.subgraph(scope),
+                _ => Err(self.tokens.unexpected(expected)),
+            };
+        };
+        let start = self.mentions.len();
+        loop {
+            self.mentions.push(self.builder.cell(&name)?);
+            while self.tokens.eat(":")? {
+                self.tokens.id("a port")?;
+            }
+            if !self.tokens.eat(",")? {
+                return Ok(End::Mentions(start..self.mentions.len()));
+            }
+            name = self.tokens.id("a node")?;
+        }
+    }
+
+    fn subgraph(&mut self, parent: &Scope) -> Result<End, ReadError> {
+        let (start, identity) = (self.mentions.len(), self.tokens.offset());
+        let mut scope = Scope { identity, depth: parent.depth + 1, weight: parent.weight.clone() };
+        let name = if self.tokens.eat("subgraph")? { self.tokens.optional_id()? } else { None };
+        let Some(name) = name else {
+            self.block(&mut scope)?;
+            return Ok(End::Mentions(start..self.mentions.len()));
+        };
+        let index = *self.subgraph_names.entry((parent.identity, name)).or_insert_with(|| {
+            self.subgraphs.push(Subgraph { identity, ..Subgraph::default() });
+            self.subgraphs.len() - 1
+        });
+        scope.identity = self.subgraphs[index].identity;
+        scope.weight = self.subgraphs[index].weight.take().or(scope.weight);
+        self.block(&mut scope)?;
+        let subgraph = &mut self.subgraphs[index];
+        subgraph.weight = scope.weight.filter(|weight| Some(weight) != parent.weight.as_ref());
+        subgraph.pending.extend(Some(start..self.mentions.len()).filter(|added| !added.is_empty()));
+        Ok(End::Subgraph(index))
+    }
+
+    /// Any number of `[name=value, …]`. Gives the weight among them.
+    fn attributes(&mut self) -> Result<Option<Weight>, ReadError> {
+        let mut weight = None;
+        while self.tokens.eat("[")? {
+            while !self.tokens.eat("]")? {
+                let (offset, name) = (self.tokens.offset(), self.tokens.id("an attribute or `]`")?);
+                let value = if self.tokens.eat("=")? { self.tokens.id("a value")? } else { "true".into() };
+                if name.eq_ignore_ascii_case("weight") {
+                    weight = Some(Weight::parse(&value));
+                } else if name == "dir" && value != "forward" && self.direction == Direction::OneWay {
+                    self.first_dir.get_or_insert(offset);
+                }
+                if !self.tokens.eat(",")? {
+                    self.tokens.eat(";")?;
+                }
+            }
+        }
+        Ok(weight)
+    }
+
+    fn join(&mut self, tails: &End, heads: &End, weight: &Weight, overrules: bool) -> Result<(), ReadError> {
+        if self.is_empty(tails) || self.is_empty(heads) {
+            return Ok(());
+        }
+        let (tails, heads) = (self.cells(tails), self.cells(heads));
+        self.builder.limits.check_arcs(tails.len() as u64 * heads.len() as u64)?;
+        for ends in tails.iter().flat_map(|&tail| heads.iter().map(move |&head| (tail, head))) {
+            self.builder.edge(ends, self.direction, weight.clone())?;
+            if overrules {
+                self.builder.reweigh(ends, self.direction, weight.clone());
+            }
+        }
+        Ok(())
+    }
+
+    fn is_empty(&self, end: &End) -> bool {
+        match end {
+            End::Mentions(stretch) => stretch.is_empty(),
+            End::Subgraph(index) => {
+                self.subgraphs[*index].cells.is_empty() && self.subgraphs[*index].pending.is_empty()
+            }
+        }
+    }
+
+    fn cells(&mut self, end: &End) -> Vec<Mention> {
+        let distinct = |mut cells: Vec<Mention>| {
+            cells.sort_unstable();
+            cells.dedup();
+            cells
+        };
+        match end {
+            End::Mentions(stretch) => distinct(self.mentions[stretch.clone()].to_vec()),
+            End::Subgraph(index) => {
+                let Subgraph { cells, pending, .. } = &mut self.subgraphs[*index];
+                cells.extend(pending.drain(..).flat_map(|stretch| &self.mentions[stretch]));
+                *cells = distinct(std::mem::take(cells));
+                cells.clone()
+            }
+        }
+    }
+}

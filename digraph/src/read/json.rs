@@ -1,0 +1,171 @@
+//! Node-link JSON, as networkx and D3 write it.
+
+use std::borrow::Cow;
+
+use serde_json::Value;
+
+use super::builder::{Builder, Direction};
+use super::cells::Mention;
+use super::json_stream::{Refusal, prepare, walk};
+use crate::ReadError;
+use crate::error::shown;
+use crate::weight::Weight;
+
+const LINKS: [&str; 3] = ["links", "edges", "arcs"];
+const IDS: [&str; 2] = ["id", "key"];
+const NAMES: [&str; 2] = ["name", "label"];
+
+pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
+    let text = &prepare(text)?;
+    let mut graph =
+        Graph { builder, direction: Direction::OneWay, nodes: 0, ids: 0, names: 0, by_position: false };
+    let keys = walk(text, &["nodes"], &["directed", "options"], |key, value| match key {
+        "nodes" => graph.node(&value),
+        _ => graph.option(key, &value),
+    })?;
+    check_keys(&keys)?;
+    graph.choose_how_ends_are_read(text)?;
+    walk(text, &LINKS, &[], |_, link| graph.link(&link)).map(drop)
+}
+
+fn check_keys(keys: &[String]) -> Result<(), ReadError> {
+    let has = |key: &str| keys.iter().any(|other| other == key);
+    match keys.iter().filter(|key| LINKS.contains(&key.as_str())).collect::<Vec<_>>()[..] {
+        [_] => Ok(()),
+        [] if has("elements") => Err(ReadError::Foreign("Cytoscape JSON")),
+        [] if has("adjacency") => Err(ReadError::Foreign("networkx's adjacency JSON")),
+        [] => {
+            Err(ReadError::on_line(1, "this JSON is not in node-link form: it has no \"links\" or \"edges\""))
+        }
+        [one, other, ..] => Err(ReadError::on_line(
+            1,
+            format!("the JSON has both \"{one}\" and \"{other}\"; keep one of them"),
+        )),
+    }
+}
+
+struct Graph<'a> {
+    builder: &'a mut Builder,
+    direction: Direction,
+    nodes: usize,
+    /// How many nodes have an ID.
+    ids: usize,
+    /// How many nodes have no ID, but a name of their own.
+    names: usize,
+    /// Whether an end that is a number is a position in `nodes`.
+    by_position: bool,
+}
+
+impl Graph<'_> {
+    fn option(&mut self, key: &str, value: &Value) -> Result<(), Refusal> {
+        if key == "directed" {
+            self.direction = flag(value)?;
+        } else if value["type"] == "undirected" {
+            self.direction = Direction::BothWays;
+        }
+        Ok(())
+    }
+
+    fn node(&mut self, node: &Value) -> Result<(), Refusal> {
+        self.nodes += 1;
+        self.builder.limits.check_cells(self.nodes as u64)?;
+        let id = if node.is_object() { field(node, &IDS) } else { Some(node) };
+        let Some(name) = id.or_else(|| field(node, &NAMES)).map(spelled) else { return Ok(()) };
+        match (self.builder.known(&name), id) {
+            (Some(_), Some(_)) => {
+                return Err(Refusal::Malformed(format!("a second node has the id {}", shown(&name))));
+            }
+            (Some(_), None) => {}
+            (None, Some(_)) => self.ids += 1,
+            (None, None) => self.names += 1,
+        }
+        self.builder.cell(&name)?;
+        Ok(())
+    }
+
+    /// Ends are IDs if the nodes have IDs and every end is one. Otherwise numbers are positions.
+    fn choose_how_ends_are_read(&mut self, text: &str) -> Result<(), ReadError> {
+        if self.ids + self.names < self.nodes {
+            if self.ids > 0 {
+                return Err(ReadError::on_line(1, "some nodes have an \"id\" and some have none"));
+            }
+            self.builder.number_cells(0, self.nodes)?;
+        }
+        let (mut all_known, mut all_positions) = (true, self.nodes > 0);
+        walk(text, &LINKS, &[], |_, link| {
+            for end in ends(&link)? {
+                all_known &= self.builder.known(&spelled(end)).is_some();
+                all_positions &= end.as_u64().is_some_and(|position| position < self.nodes as u64);
+            }
+            Ok(())
+        })?;
+        self.by_position = all_positions && (self.ids == 0 || !all_known);
+        if self.by_position && self.ids > 0 && self.builder.name(0).parse::<i64>().is_ok() {
+            self.builder
+                .warn("not every end of a link is a node's id, so all were read as positions in \"nodes\"");
+        }
+        Ok(())
+    }
+
+    fn link(&mut self, link: &Value) -> Result<(), Refusal> {
+        let [from, to] = ends(link)?;
+        let ends = (self.cell(from)?, self.cell(to)?);
+        let direction = match field(link, &["directed"]) {
+            Some(directed) => flag(directed)?,
+            None if link["undirected"] == true => Direction::BothWays,
+            None => self.direction,
+        };
+        let attributes = link.get(2).or_else(|| field(link, &["attributes"]));
+        let weight = field(link, &["weight"]).or_else(|| {
+            attributes
+                .and_then(|third| if third.is_object() { field(third, &["weight"]) } else { Some(third) })
+        });
+        let weight = weight.map_or(Weight::ONE, |weight| Weight::parse(&spelled(weight)));
+        Ok(self.builder.edge(ends, direction, weight)?)
+    }
+
+    fn cell(&mut self, end: &Value) -> Result<Mention, Refusal> {
+        let name = spelled(end);
+        match (end.as_u64().filter(|&position| position < self.nodes as u64), self.builder.known(&name)) {
+            (Some(position), _) if self.by_position => Ok(position as Mention),
+            (_, Some(cell)) => Ok(cell),
+            _ if self.nodes == 0 => Ok(self.builder.cell(&name)?),
+            // Another end is the one at fault, and will be named.
+            (Some(position), None) if self.ids == 0 => Ok(position as Mention),
+            _ => Err(Refusal::Malformed(format!(
+                "a link ends in {}, which is not one of the nodes",
+                shown(&name)
+            ))),
+        }
+    }
+}
+
+/// The first of these keys that an object has, in any letter case.
+fn field<'a>(object: &'a Value, keys: &[&str]) -> Option<&'a Value> {
+    let object = object.as_object()?;
+    let value = |key: &&str| {
+        object.get(*key).or_else(|| Some(object.iter().find(|(k, _)| k.eq_ignore_ascii_case(key))?.1))
+    };
+    keys.iter().filter_map(value).find(|value| !value.is_null())
+}
+
+fn ends(link: &Value) -> Result<[&Value; 2], Refusal> {
+    let end = |keys: [&str; 2], nth: usize| {
+        let end = field(link, &keys).or_else(|| link.get(nth));
+        let end = end.ok_or_else(|| Refusal::Malformed(format!("this link has no \"{}\"", keys[0])))?;
+        // D3 puts the node itself in place of its ID.
+        Ok::<_, Refusal>(field(end, &["id", "index", "name"]).unwrap_or(end))
+    };
+    Ok([end(["source", "from"], 0)?, end(["target", "to"], 1)?])
+}
+
+/// A value as a name. networkx writes a tuple as a list.
+fn spelled(value: &Value) -> Cow<'_, str> {
+    value.as_str().map_or_else(|| value.to_string().into(), Cow::Borrowed)
+}
+
+fn flag(directed: &Value) -> Result<Direction, Refusal> {
+    let directed = spelled(directed);
+    Direction::from_flag(&directed)
+        .ok_or_else(|| Refusal::Malformed(format!("\"directed\" is true or false, not {}", shown(&directed))))
+}

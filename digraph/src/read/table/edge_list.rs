@@ -1,0 +1,145 @@
+//! The rows of an edge list: an arc or a lone cell each.
+
+use super::layout::Layout;
+use super::rows::{Row, is_integer, is_number};
+use super::separator::MARKS;
+use crate::ReadError;
+use crate::error::shown;
+use crate::read::builder::{Builder, Direction};
+use crate::weight::Weight;
+
+pub(super) fn read_row(row: &Row, layout: &Layout, builder: &mut Builder) -> Result<(), ReadError> {
+    let columns = layout.columns;
+    let (source, target) = (row.field(columns.source), row.field(columns.target));
+    let given_weight = columns.weight.map_or("", |column| row.field(column));
+    // Files that were joined repeat their header.
+    if layout.header.as_ref().is_some_and(|header| header.fields == row.fields) {
+        return Ok(());
+    }
+    if source.is_empty() || target.is_empty() {
+        return lone_cell(row, [source, target], given_weight, builder);
+    }
+    if !row.starts_quoted && source.ends_with([',', ';']) {
+        return Err(other_separator(row, source));
+    }
+    if given_weight.starts_with('{') && !given_weight.ends_with('}') {
+        return Err(row.error("this `{` is never closed"));
+    }
+    let ends = (builder.cell(source)?, builder.cell(target)?);
+    let direction = match columns.kind.map(|column| row.field(column)) {
+        Some(kind)
+            if ["undirected", "mutual", "false"].iter().any(|word| word.eq_ignore_ascii_case(kind)) =>
+        {
+            Direction::BothWays
+        }
+        _ => layout.direction,
+    };
+    Ok(builder.edge(ends, direction, weight(given_weight))?)
+}
+
+fn lone_cell(
+    row: &Row,
+    [source, target]: [&str; 2],
+    weight: &str,
+    builder: &mut Builder,
+) -> Result<(), ReadError> {
+    let is_alone = row.fields.len() == 1;
+    let name = if is_alone { row.field(0) } else { source };
+    if name.is_empty() || !is_alone && !weight.is_empty() {
+        let missing = if target.is_empty() && !source.is_empty() { "target" } else { "source" };
+        return Err(row.error(format!("this row has no {missing}")));
+    }
+    if !row.starts_quoted && builder.known(name).is_none() {
+        let spaced = MARKS.iter().fold(name.to_owned(), |name, mark| name.replace(mark, " "));
+        let is_cell = |word: &&str| is_integer(word) || builder.known(word).is_some();
+        let cells = spaced.split_whitespace().take(2).filter(is_cell).count();
+        if cells == 2 || cells == 1 && spaced != name && !name.contains(' ') {
+            return Err(other_separator(row, name));
+        }
+    }
+    builder.cell(name)?;
+    Ok(())
+}
+
+fn other_separator(row: &Row, field: &str) -> ReadError {
+    row.error(format!(
+        "{} has another separator than the other rows; if it is one name, put it in quotes",
+        shown(field)
+    ))
+}
+
+/// `a -> b -> c` is two arcs. The last cell may have a weight after it, unless names have spaces.
+pub(super) fn read_chain(
+    row: &Row,
+    spaced_names: bool,
+    layout: &Layout,
+    builder: &mut Builder,
+) -> Result<(), ReadError> {
+    let Some((last, earlier)) = row.fields.split_last().filter(|(_, earlier)| !earlier.is_empty()) else {
+        return read_row(row, layout, builder);
+    };
+    let (last, given_weight) = match last.split_once(' ').map(|(name, rest)| (name, rest.trim())) {
+        Some((name, rest)) if rest.starts_with('{') || !spaced_names && is_number(rest) => (name, rest),
+        _ => (&**last, ""),
+    };
+    let is_backward = earlier.iter().any(|name| name.ends_with(['<', '-']));
+    let has_list = last.contains(',') && !spaced_names || last.contains('[') && last.contains('=');
+    if !row.starts_quoted && (is_backward || has_list || last.ends_with(':') || last.contains(';')) {
+        return Err(row
+            .error("write one arc as `a -> b` or `a -> b 3`; for more, put the lines inside `digraph { }`"));
+    }
+    let mut from = builder.cell(&earlier[0])?;
+    for name in earlier[1..].iter().map(|name| &**name).chain([last]) {
+        let to = builder.cell(name)?;
+        builder.edge((from, to), layout.direction, weight(given_weight))?;
+        from = to;
+    }
+    Ok(())
+}
+
+/// A weight as a table gives it: a number, perhaps with a decimal comma, or networkx's `{'weight': 2}`.
+#[inline]
+pub(in crate::read) fn weight(field: &str) -> Weight {
+    if field.is_empty() {
+        return Weight::ONE;
+    }
+    match field.split_once(',') {
+        _ if field.starts_with('{') => Weight::parse(weight_entry(field).unwrap_or_default()),
+        // `1,000` is one or a thousand, so it is left as text.
+        Some((_, decimals)) if decimals.len() != 3 && is_number(field) => {
+            Weight::parse(&field.replace(',', "."))
+        }
+        _ => Weight::parse(field),
+    }
+}
+
+/// The value under `weight` in a Python dictionary.
+fn weight_entry(dictionary: &str) -> Option<&str> {
+    let (mut depth, mut quote, mut escaped) = (0, None, false);
+    let ends_entry = |c: char| {
+        match (quote, c) {
+            (Some(_), _) if escaped => escaped = false,
+            (Some(_), '\\') => escaped = true,
+            (Some(open), _) => quote = quote.filter(|_| c != open),
+            (None, '\'' | '"') => quote = Some(c),
+            (None, '{' | '[' | '(') => depth += 1,
+            (None, '}' | ']' | ')') => depth -= 1,
+            (None, _) => return c == ',' && depth == 0,
+        }
+        false
+    };
+    let mut entries = dictionary
+        .strip_prefix('{')?
+        .strip_suffix('}')?
+        .split(ends_entry)
+        .filter_map(|entry| entry.split_once(':'));
+    let (_, value) =
+        entries.find(|(key, _)| key.trim_matches([' ', '\'', '"']).eq_ignore_ascii_case("weight"))?;
+    // NumPy's numbers are written as `np.float64(2.0)`.
+    let value = value
+        .trim()
+        .strip_prefix("np.")
+        .and_then(|call| call.strip_suffix(')')?.split_once('('))
+        .map_or(value, |(_, number)| number);
+    Some(value.trim_matches([' ', '\'', '"']))
+}

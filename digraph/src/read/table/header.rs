@@ -1,0 +1,139 @@
+//! What a header's names say of the columns.
+
+use super::rows::Row;
+
+/// Words for an arc's two ends, the surest first.
+const SOURCES: [&str; 16] = [
+    "source", "from", "src", "tail", "parent", "sender", "origin", "start", "caller", "citing", "follower",
+    "quelle", "von", "origen", "origine", "pre",
+];
+const TARGETS: [&str; 23] = [
+    "target",
+    "to",
+    "dst",
+    "dest",
+    "destination",
+    "tgt",
+    "trg",
+    "head",
+    "child",
+    "receiver",
+    "recipient",
+    "sink",
+    "end",
+    "callee",
+    "cited",
+    "followee",
+    "ziel",
+    "nach",
+    "destino",
+    "cible",
+    "post",
+    "targ",
+    "finish",
+];
+/// Words that head both columns, told apart by `1` and `2` or by `a` and `b`.
+const NUMBERED: [&str; 7] = ["node", "vertex", "cell", "id", "user", "gene", "protein"];
+const WEIGHTS: [&str; 6] = ["weight", "weights", "edgeweight", "gewicht", "poids", "peso"];
+
+#[derive(Clone, Copy)]
+pub(super) struct Columns {
+    pub(super) source: usize,
+    pub(super) target: usize,
+    pub(super) weight: Option<usize>,
+    /// Gephi's `Type`, or `directed`.
+    pub(super) kind: Option<usize>,
+}
+
+impl Columns {
+    pub(super) const PLAIN: Self = Self { source: 0, target: 1, weight: Some(2), kind: None };
+
+    /// The columns, if the row names both a source and a target, such as `FromNodeId` and `ToNodeId`.
+    pub(super) fn named_in(row: &Row) -> Option<Self> {
+        let keys = keys(row);
+        let (sources, targets) =
+            (candidates(&keys, &SOURCES, ["1", "a"]), candidates(&keys, &TARGETS, ["2", "b"]));
+        let pairs = sources.iter().flat_map(|source| targets.iter().map(move |target| (source, target)));
+        let (source, target) = pairs
+            .filter(|(source, target)| source.column != target.column && source.rest == target.rest)
+            .min_by_key(|(source, target)| (source.rank + target.rank, source.rest.len()))?;
+        Some(Self::with_ends(&keys, source.column, target.column))
+    }
+
+    /// The columns under a header that does not name both ends: the first two that can be.
+    pub(super) fn guessed_from(row: &Row) -> Self {
+        let keys = keys(row);
+        let is_other =
+            |key: &str| WEIGHTS.contains(&key) || ["", "id", "index", "no", "edge", "edgeid"].contains(&key);
+        let mut ends = (0..keys.len()).filter(|&column| !is_other(&keys[column]));
+        let (first, second) = ends.next().zip(ends.next()).unwrap_or((0, 1));
+        let is =
+            |column: usize, words: &[&str]| keys.get(column).is_some_and(|key| words.contains(&key.as_str()));
+        if is(first, &TARGETS) || is(second, &SOURCES) {
+            Self::with_ends(&keys, second, first)
+        } else {
+            Self::with_ends(&keys, first, second)
+        }
+    }
+
+    fn with_ends(keys: &[String], source: usize, target: usize) -> Self {
+        let called = |words: &[&str]| keys.iter().position(|key| words.contains(&key.as_str()));
+        let kind = called(&["directed"]).or_else(|| called(&["type"]));
+        let third = keys.iter().take_while(|key| key.is_empty()).count() + 2;
+        let third = Some(third).filter(|&third| source.max(target) < third && Some(third) != kind);
+        let weight =
+            called(&WEIGHTS).or_else(|| keys.iter().position(|key| key.starts_with("weight"))).or(third);
+        Self { source, target, weight, kind }
+    }
+
+    /// The same columns, further right.
+    pub(super) fn shifted(self, by: usize) -> Self {
+        let shift = |column| column + by;
+        Self {
+            source: shift(self.source),
+            target: shift(self.target),
+            weight: self.weight.map(shift),
+            kind: self.kind.map(shift),
+        }
+    }
+}
+
+/// Whether a cell of this name might be taken for the head of the source column.
+pub(crate) fn could_head_a_column(name: &str) -> bool {
+    !candidates(&[key(name)], &SOURCES, ["1", "a"]).is_empty()
+}
+
+/// A name without its case, spaces and punctuation.
+fn key(name: &str) -> String {
+    name.chars().take(64).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+fn keys(row: &Row) -> Vec<String> {
+    row.fields.iter().take(256).map(|field| key(field)).collect()
+}
+
+/// A column whose name begins or ends with a word for one end.
+struct Candidate<'a> {
+    column: usize,
+    rank: usize,
+    /// The name without that word, which the other end's name must share.
+    rest: &'a str,
+}
+
+fn candidates<'a>(keys: &'a [String], words: &[&str], suffixes: [&str; 2]) -> Vec<Candidate<'a>> {
+    let mut found = Vec::new();
+    for (column, key) in keys.iter().enumerate() {
+        for (rank, word) in words.iter().enumerate() {
+            // A number after the word makes it a cell, such as `src1`.
+            let rest = key.strip_prefix(word).or_else(|| key.strip_suffix(word));
+            let rest = rest.filter(|rest| rest.len() != 1 && !rest.contains(|c: char| c.is_ascii_digit()));
+            found.extend(rest.map(|rest| Candidate { column, rank, rest }));
+        }
+        let stem = suffixes
+            .iter()
+            .find_map(|suffix| key.strip_suffix(suffix))
+            .filter(|stem| NUMBERED.contains(stem));
+        found.extend(stem.map(|rest| Candidate { column, rank: words.len(), rest }));
+    }
+    found
+}

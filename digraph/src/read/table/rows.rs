@@ -1,0 +1,266 @@
+//! Cuts text into rows of fields, past comments and empty rows.
+
+use std::borrow::Cow;
+
+use crate::ReadError;
+
+/// Bounds the memory that the fields of one row can take.
+const LONGEST_LINE: usize = 32 << 20;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Separator {
+    /// Any run of spaces and tabs.
+    Blanks,
+    /// Exactly this, so that fields may be empty and hold spaces.
+    Mark(&'static str),
+}
+
+pub(super) const ARROW: Separator = Separator::Mark("->");
+pub(super) const TAB: Separator = Separator::Mark("\t");
+
+#[derive(Clone, Default)]
+pub(in crate::read) struct Row<'a> {
+    pub(in crate::read) line: usize,
+    pub(super) fields: Vec<Cow<'a, str>>,
+    pub(super) starts_quoted: bool,
+    /// Whether an empty row came just before.
+    pub(super) after_gap: bool,
+}
+
+impl Row<'_> {
+    /// A field, which is empty past the end of the row.
+    pub(in crate::read) fn field(&self, column: usize) -> &str {
+        self.fields.get(column).map_or("", |field| field)
+    }
+
+    /// The fields that are not empty.
+    pub(in crate::read) fn filled(&self) -> impl Iterator<Item = &str> {
+        self.fields.iter().map(|field| &**field).filter(|field| !field.is_empty())
+    }
+
+    pub(in crate::read) fn error(&self, cause: impl Into<String>) -> ReadError {
+        ReadError::on_line(self.line, cause)
+    }
+}
+
+#[derive(Clone)]
+pub(in crate::read) struct Rows<'a> {
+    rest: &'a str,
+    line: usize,
+    pub(super) separator: Separator,
+}
+
+impl<'a> Rows<'a> {
+    pub(super) fn split_by(text: &'a str, separator: Separator) -> Self {
+        Self { rest: text, line: 1, separator }
+    }
+
+    /// Fills `row` with the next one that holds anything, and says whether there was one.
+    pub(in crate::read) fn read(&mut self, row: &mut Row<'a>) -> Result<bool, ReadError> {
+        row.after_gap = false;
+        while !self.rest.is_empty() {
+            row.line = self.line;
+            row.fields.clear();
+            if !self.read_digits(row) {
+                row.fields.clear();
+                self.read_fields(row)?;
+            }
+            self.line += 1;
+            if !row.fields.is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The quick way through a line that is only numbers with one separator between each two.
+    fn read_digits(&mut self, row: &mut Row<'a>) -> bool {
+        let separators = match self.separator {
+            Separator::Blanks => [b' ', b'\t'],
+            Separator::Mark(mark) if mark.len() == 1 => [mark.as_bytes()[0]; 2],
+            Separator::Mark(_) => return false,
+        };
+        let mut start = 0;
+        for (offset, byte) in self.rest.bytes().enumerate().take(256) {
+            if byte.is_ascii_digit() || byte == b'.' {
+                continue;
+            }
+            if offset == start || byte != b'\n' && !separators.contains(&byte) {
+                break;
+            }
+            row.fields.push(self.rest[start..offset].into());
+            start = offset + 1;
+            if byte == b'\n' {
+                (self.rest, row.starts_quoted) = (&self.rest[start..], false);
+                return true;
+            }
+        }
+        false
+    }
+
+    fn read_fields(&mut self, row: &mut Row<'a>) -> Result<(), ReadError> {
+        let mut line = self.take_line();
+        if is_comment(line) {
+            return Ok(());
+        }
+        row.starts_quoted = line.trim_start().starts_with('"');
+        let mut length = line.len();
+        loop {
+            if length > LONGEST_LINE {
+                return Err(
+                    row.error(format!("this row is longer than the limit of {} MiB", LONGEST_LINE >> 20))
+                );
+            }
+            line = self.skip_padding(line);
+            let field = if line.starts_with('"') {
+                let field = self.quoted(&mut line, row)?;
+                length = length.max(line.len() + row.fields.len());
+                field
+            } else if is_trailing_comment(line, row.fields.len()) {
+                break;
+            } else {
+                self.bare(&mut line, row.fields.len()).into()
+            };
+            row.fields.push(field);
+            match self.after_field(line) {
+                Some(rest) => line = rest,
+                None if self.ends_row(line) => break,
+                None => {
+                    return Err(row.error("text follows a closing quote; write a quote within quotes as \"\""));
+                }
+            }
+        }
+        if self.separator == ARROW && row.fields.len() > 1 && row.fields.iter().any(|field| field.is_empty())
+        {
+            return Err(row.error("an arrow needs a cell on each side"));
+        }
+        let filled = row.fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1);
+        row.fields.truncate(filled);
+        row.after_gap |= filled == 0;
+        // A spreadsheet puts quotes round a comment that holds its separator.
+        if self.separator != Separator::Blanks
+            && ["# ", "% "].iter().any(|mark| row.field(0).starts_with(mark))
+        {
+            row.fields.clear();
+        }
+        Ok(())
+    }
+
+    fn take_line(&mut self) -> &'a str {
+        let line;
+        (line, self.rest) = self.rest.split_once('\n').unwrap_or((self.rest, ""));
+        line
+    }
+
+    fn skip_padding(&self, text: &'a str) -> &'a str {
+        text.trim_start_matches(|c: char| c.is_whitespace() && (c != '\t' || self.separator != TAB))
+    }
+
+    /// What follows the separator that `text` begins with.
+    fn after_field(&self, text: &'a str) -> Option<&'a str> {
+        match self.separator {
+            Separator::Blanks => text.strip_prefix(char::is_whitespace),
+            Separator::Mark(mark) => self.skip_padding(text).strip_prefix(mark),
+        }
+    }
+
+    fn ends_row(&self, text: &str) -> bool {
+        text.trim_matches([' ', '\t', ';', ',']).is_empty() || text.trim_start().starts_with('#')
+    }
+
+    /// A field in double quotes, which may hold `""` for a quote, and line ends.
+    fn quoted(&mut self, line: &mut &'a str, row: &Row) -> Result<Cow<'a, str>, ReadError> {
+        let mut field = Cow::Borrowed("");
+        *line = &line[1..];
+        loop {
+            match line.split_once('"') {
+                Some((part, rest)) => {
+                    field += part;
+                    *line = rest.strip_prefix('"').unwrap_or(rest);
+                    if !rest.starts_with('"') {
+                        return Ok(field);
+                    }
+                    field += "\"";
+                }
+                None if self.rest.is_empty() => return Err(row.error("this quote is never closed")),
+                None => {
+                    field.to_mut().extend([*line, "\n"]);
+                    *line = self.take_line();
+                    self.line += 1;
+                }
+            }
+        }
+    }
+
+    fn bare(&self, line: &mut &'a str, column: usize) -> &'a str {
+        if let Some((field, rest)) = self.enclosed(line, column) {
+            *line = rest;
+            return field;
+        }
+        let end = match self.separator {
+            Separator::Blanks => line.find(char::is_whitespace),
+            Separator::Mark(mark) => find(line, mark),
+        };
+        let mut field;
+        (field, *line) = line.split_at(end.unwrap_or(line.len()));
+        // `Room # 5` is a name, but `b # a remark` ends the row.
+        if let Some((name, remark)) = find(field, " # ").map(|at| (&field[..at], &field[at + 3..]))
+            && (is_number(name.trim()) || !remark.starts_with(|c: char| c.is_ascii_digit()))
+        {
+            (field, *line) = (name, "");
+        }
+        if self.ends_row(line) && !line.contains([',', ';']) {
+            field = field.trim_end().trim_end_matches([';', ',']);
+        }
+        field.trim_end()
+    }
+
+    /// A field that holds together whatever is in it: networkx's `{…}` and `(0, 1)`, or other quotes.
+    fn enclosed(&self, line: &'a str, column: usize) -> Option<(&'a str, &'a str)> {
+        let opening = line.chars().next()?;
+        let closing = match opening {
+            '{' if column >= 2 => {
+                return Some(line.split_at(line.rfind('}').map_or(line.len(), |last| last + 1)));
+            }
+            '(' => ')',
+            '\'' => '\'',
+            '‘' => '’',
+            '“' => '”',
+            _ => return None,
+        };
+        let inside = &line[opening.len_utf8()..];
+        // Looking only so far keeps a long row of unclosed ones from taking quadratic time.
+        let (length, _) = inside.char_indices().take(200).find(|&(_, c)| c == closing)?;
+        let rest = &inside[length + closing.len_utf8()..];
+        let field = if opening == '(' { &line[..length + 2] } else { &inside[..length] };
+        (self.after_field(rest).is_some() || rest.trim().is_empty()).then_some((field, rest))
+    }
+}
+
+/// As `str::find`, without the set-up that makes that slow on short fields.
+fn find(text: &str, mark: &str) -> Option<usize> {
+    text.as_bytes()
+        .windows(mark.len())
+        .position(|window| window[0] == mark.as_bytes()[0] && window == mark.as_bytes())
+}
+
+pub(super) fn is_comment(line: &str) -> bool {
+    let line = line.trim_start();
+    line.starts_with(['#', '%']) || line.starts_with("// ")
+}
+
+/// `#tag` is a name where a name can stand.
+fn is_trailing_comment(rest: &str, column: usize) -> bool {
+    let remark = rest.strip_prefix(['#', '%']);
+    remark.is_some_and(|remark| remark.starts_with(' ') && column > 0)
+        || column > 1 && rest.starts_with('#') && rest.contains(' ') && !rest.contains([',', ';', '\t'])
+}
+
+pub(super) fn is_integer(field: &str) -> bool {
+    field.parse::<i64>().is_ok()
+}
+
+/// Also with a decimal comma.
+pub(super) fn is_number(field: &str) -> bool {
+    field.bytes().any(|byte| byte.is_ascii_digit()) && field.replacen(',', ".", 1).parse::<f64>().is_ok()
+}

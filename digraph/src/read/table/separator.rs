@@ -1,0 +1,85 @@
+//! Finds a table's separator by trying each on its first rows.
+
+use rustc_hash::FxHashSet;
+
+use super::header::Columns;
+use super::rows::{ARROW, Row, Rows, Separator, TAB, is_integer, is_number};
+
+/// Of marks that do equally well, the earlier is less likely to be part of a name.
+pub(super) const MARKS: [&str; 6] = ["->", "→", "\t", ";", ",", "|"];
+
+const SAMPLE_ROWS: usize = 1000;
+const SAMPLE_FIELDS: usize = 100_000;
+
+/// How many rows a title may take.
+pub(super) const TITLE_ROWS: usize = 12;
+
+impl<'a> Rows<'a> {
+    pub(in crate::read) fn new(text: &'a str) -> Self {
+        Self::split_by(text, separator(text))
+    }
+
+    /// The first rows, up to any that is malformed.
+    pub(super) fn sample(&self) -> Vec<Row<'a>> {
+        let (mut rows, mut row) = (self.clone(), Row::default());
+        let (mut sample, mut fields) = (Vec::new(), 0);
+        while sample.len() < SAMPLE_ROWS && fields < SAMPLE_FIELDS && rows.read(&mut row) == Ok(true) {
+            fields += row.fields.len();
+            sample.push(std::mem::take(&mut row));
+        }
+        sample
+    }
+}
+
+fn separator(text: &str) -> Separator {
+    let mut best = (Separator::Blanks, 0);
+    for mark in MARKS {
+        let sample = Rows::split_by(text, Separator::Mark(mark)).sample();
+        let header = sample.iter().take(TITLE_ROWS).position(|row| Columns::named_in(row).is_some());
+        let body = &sample[header.unwrap_or(0)..];
+        let score = body.iter().map(|row| score(row, mark)).sum::<usize>();
+        let (split, unsplit): (Vec<_>, Vec<_>) = body.iter().partition(|row| self::score(row, mark) > 0);
+        let spaced =
+            unsplit.iter().filter(|row| !row.starts_quoted && row.field(0).contains(char::is_whitespace));
+        let outvoted = header.is_none() && spaced.count() > split.len();
+        let mixed = Separator::Mark(mark) == TAB && mixes_tabs_and_spaces(&split, &unsplit);
+        if score > best.1 && !outvoted && !mixed {
+            best = (Separator::Mark(mark), score);
+        }
+    }
+    best.0
+}
+
+/// How well a mark cut a row: 0 for not at all, 2 for two clean ends.
+fn score(row: &Row, mark: &'static str) -> usize {
+    let mut fields = row.filled();
+    let (Some(first), Some(second)) = (fields.next(), fields.next()) else { return 0 };
+    let words: Vec<_> = first.split_whitespace().take(4).collect();
+    let cut_elsewhere = match words[..] {
+        _ if row.starts_quoted => false,
+        [from, to, ..] if is_number(from) && is_number(to) || first.contains(" {") => true,
+        // The mark is a decimal comma, or stands only before the weight.
+        [_, _, whole] => mark == "," && is_integer(whole) && is_integer(second) && row.fields.len() == 2,
+        [_, _] => Separator::Mark(mark) != ARROW && is_number(second) && second.contains('.'),
+        _ => false,
+    };
+    let is_clean = |field: &str| row.starts_quoted || !MARKS.iter().any(|other| field.contains(other));
+    if cut_elsewhere || first.ends_with([',', ';']) && !row.starts_quoted {
+        0
+    } else {
+        1 + usize::from(is_clean(first) && is_clean(second))
+    }
+}
+
+/// Whether rows that tabs leave whole name, with spaces between them, cells of the other rows.
+fn mixes_tabs_and_spaces(split: &[&Row], unsplit: &[&Row]) -> bool {
+    let ends: FxHashSet<_> = split.iter().flat_map(|row| row.filled().take(2)).collect();
+    let names_cells = |row: &&Row| {
+        row.field(0).contains(' ') && row.field(0).split(' ').take(2).any(|word| ends.contains(word))
+    };
+    let in_body = |row: &&&Row| {
+        split.first().is_some_and(|first| row.line > first.line)
+            || !row.starts_quoted && row.field(0).split_whitespace().take(2).all(|word| ends.contains(word))
+    };
+    !ends.iter().any(|end| end.contains(' ')) && unsplit.iter().filter(in_body).any(names_cells)
+}
