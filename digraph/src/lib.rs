@@ -25,7 +25,7 @@ pub use error::{GraphError, ReadError};
 pub use family::{FAMILIES, family};
 pub use limits::{GraphLimits, LimitExceeded};
 pub use load::load;
-pub use random::random;
+pub use random::{SplitMix64, random};
 pub use read::{Format, Loaded, read};
 pub use weight::BadWeight;
 pub use write::{Export, OutputFormat, UnwritableText};

@@ -11,6 +11,7 @@ mod fault;
 mod hash;
 mod language;
 pub mod limits;
+mod optimal;
 mod program;
 mod rules;
 mod run;
@@ -22,7 +23,11 @@ pub use content::Content;
 pub use fault::Fault;
 pub use language::ProgramError;
 pub use limits::Limits;
-pub use program::{ContentError, Declarations, Program, RuleId, Source, SourceError, State, bundled};
+pub use optimal::minimal_firing_time;
+pub use program::{
+    ContentError, Coverage, Declarations, Formula, Pattern, Program, RuleId, Source, SourceError, State,
+    bundled,
+};
 pub use rules::{Reason, Refusal};
 pub use run::*;
 pub use suggest::did_you_mean;

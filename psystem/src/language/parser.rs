@@ -2,7 +2,7 @@
 
 use super::Problem;
 use super::lexer::{self, Kind, Token};
-use super::syntax::{Direction, Document, Holder, Inhibitor, Item, Mode, Name, Rule, Span, Transfer};
+use super::syntax::{Direction, Document, Guard, Holder, Inhibitor, Item, Mode, Name, Rule, Span, Transfer};
 use crate::limits::MAX_PROGRAM_BYTES;
 use crate::suggest::did_you_mean;
 
@@ -153,21 +153,11 @@ impl<'t> Parser<'t> {
             produced.extend(self.items()?);
         }
         let mut expected = "a symbol, a transfer, `|`, `not` or `if`";
-        let (mut promoters, mut inhibitors, mut guards) = (Vec::new(), Vec::new(), Vec::new());
+        let mut promoters = Vec::new();
         if self.accept("|") {
             (promoters, expected) = (self.items()?, "a promoter, `not` or `if`");
         }
-        while self.accept("not") {
-            expected = "an inhibitor or `if`";
-            inhibitors.push(self.inhibitor()?);
-            while self.at_item() || self.peek().text == "(" {
-                inhibitors.push(self.inhibitor()?);
-            }
-        }
-        if self.accept("if") {
-            (guards, expected) = (self.guards()?, "`,` or the end of the line");
-        }
-        self.expect_end(expected)?;
+        let (inhibitors, guards) = self.conditions(expected)?;
         let span = self.span_from(start);
         Ok(Rule {
             label,
@@ -182,6 +172,23 @@ impl<'t> Parser<'t> {
             inhibitors,
             guards,
         })
+    }
+
+    /// The inhibitors and guards that end a line. `expected` is all that may come next.
+    pub(crate) fn conditions(&mut self, mut expected: &str) -> Result<(Vec<Inhibitor>, Vec<Guard>), Problem> {
+        let (mut inhibitors, mut guards) = (Vec::new(), Vec::new());
+        while self.accept("not") {
+            expected = "an inhibitor or `if`";
+            inhibitors.push(self.inhibitor()?);
+            while self.at_item() || self.peek().text == "(" {
+                inhibitors.push(self.inhibitor()?);
+            }
+        }
+        if self.accept("if") {
+            (guards, expected) = (self.guards()?, "`,` or the end of the line");
+        }
+        self.expect_end(expected)?;
+        Ok((inhibitors, guards))
     }
 
     fn mode(&mut self) -> Result<Mode, Problem> {

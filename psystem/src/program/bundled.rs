@@ -37,7 +37,18 @@ pub const ALL: &[Bundled] = &[
     rules!("fssp", "The paper's firing squad, repaired to fire on every strongly connected digraph"),
     rules!("fssp-printed", "The paper's rules as printed; they stall on some digraphs"),
     rules!("fssp-linear", "A firing squad whose time grows with the diameter alone"),
+    Bundled {
+        name: "fssp-optimal",
+        summary: "A firing squad in the least possible time, written in Rust",
+        text: include_str!("../optimal/mod.rs"),
+        load: |bundled| crate::optimal::program(bundled.name),
+    },
     rules!("fssp-duplex", "A firing squad on two-way channels, in 3e + 3 steps"),
+    rules!("mail", "Floods mail(TO,BODY) to its cell, where it arrives as got(FROM,BODY)"),
+    rules!("routing", "Builds routing tables, and then carries mail along one shortest path"),
+    rules!("leader", "Elects the greatest ID on a one-way ring, leaving leader(K)"),
+    rules!("bfs", "Leaves each cell's distance from the general as dist(K)"),
+    rules!("gcd", "The greatest common divisor of the copies of a and b, left as gcd(N)"),
 ];
 
 /// The bundled program with this name.

@@ -30,7 +30,7 @@ impl RuleId {
 }
 
 /// Numbers a program's names in order of first mention. Recordings store these numbers.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Declarations {
     pub(crate) vocabulary: Vocabulary,
     pub(super) states: Vec<String>,

@@ -1,15 +1,20 @@
 //! A program: the prototype that every cell runs.
 
 pub mod bundled;
+mod coverage;
 mod declarations;
 mod first_content;
+mod query;
+mod warnings;
 
 use std::fmt;
 use std::sync::Arc;
 
+pub use coverage::Coverage;
 pub use declarations::{Declarations, RuleId, State};
 pub use first_content::ContentError;
 pub(crate) use first_content::{FirstContent, parse_multiset};
+pub use query::{Formula, Pattern};
 use serde::{Deserialize, Serialize};
 
 use crate::language::{Problem, parse_program};

@@ -3,3 +3,6 @@
 #![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 
 mod firing_squad;
+mod programs;
+mod queries;
+mod warnings;
