@@ -1,10 +1,9 @@
 //! Gathers what a reader finds, within the limits, and applies the rules that all formats share.
 
 use super::cells::{Cells, Mention, Name};
-use crate::digraph::Parts;
-use crate::error::shown;
+use super::numbering::numbered;
 use crate::weight::Weight;
-use crate::{CellId, CellIndex, Digraph, Format, GraphLimits, LimitExceeded, Loaded, ReadError};
+use crate::{CellId, Digraph, Format, GraphLimits, LimitExceeded, Loaded, ReadError};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Direction {
@@ -148,58 +147,6 @@ impl Builder {
     }
 }
 
-/// Gives the cells their IDs: the labels or else the names where those are integers, otherwise 1, 2, 3…
-fn numbered(names: Vec<Name>, labels: Option<Vec<Name>>, warnings: &mut Vec<String>) -> Parts {
-    let by_label = labels.as_deref().and_then(|labels| by_integer(labels, warnings));
-    if let Some(by_id) = by_label {
-        return with_ids(&by_id, None);
-    }
-    match by_integer(&names, warnings) {
-        Some(by_id) => with_ids(&by_id, labels.as_deref()),
-        None => {
-            let names: Vec<_> = labels.unwrap_or(names).iter().map(Name::to_string).collect();
-            Parts { ids: (1..).take(names.len()).collect(), names, ..Parts::default() }
-        }
-    }
-}
-
-/// The cells sorted by the integers that their names spell, if all do and no two spell the same.
-fn by_integer(names: &[Name], warnings: &mut Vec<String>) -> Option<Vec<(CellId, Mention)>> {
-    let mut by_id: Vec<_> =
-        names.iter().zip(0..).filter_map(|(name, cell)| Some((name.integer()?, cell))).collect();
-    let show = |cell: usize| shown(&names[cell].to_string());
-    if let Some(odd) = names.iter().position(|name| name.integer().is_none()) {
-        // One stray word among numbers is more often a title, a total or a slip than a cell.
-        if by_id.len() >= 3 && names.len() - by_id.len() <= 2 {
-            warnings.push(format!(
-                "{} is not an integer as the other names are, so cells are numbered anew",
-                show(odd)
-            ));
-        }
-        return None;
-    }
-    by_id.sort_unstable_by_key(|&(id, _)| id);
-    if let Some(pair) = by_id.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-        let (one, other) = (show(pair[0].1 as usize), show(pair[1].1 as usize));
-        warnings.push(format!("{one} and {other} are spelled differently, so they are two cells"));
-        return None;
-    }
-    Some(by_id)
-}
-
-fn with_ids(by_id: &[(CellId, Mention)], labels: Option<&[Name]>) -> Parts {
-    let mut order = vec![0; by_id.len()];
-    for (index, &(_, cell)) in by_id.iter().enumerate() {
-        order[cell as usize] = index as CellIndex;
-    }
-    Parts {
-        ids: by_id.iter().map(|&(id, _)| id).collect(),
-        names: by_id.iter().filter_map(|&(_, cell)| Some(labels?[cell as usize].to_string())).collect(),
-        order,
-        ..Parts::default()
-    }
-}
-
 fn tidying(self_loops: usize, repeated_arcs: usize) -> Option<String> {
     let done: Vec<_> = [("dropped", self_loops, "self-loop"), ("merged", repeated_arcs, "repeated arc")]
         .into_iter()
@@ -207,47 +154,4 @@ fn tidying(self_loops: usize, repeated_arcs: usize) -> Option<String> {
         .map(|(verb, count, noun)| format!("{verb} {count} {noun}{}", if count == 1 { "" } else { "s" }))
         .collect();
     (!done.is_empty()).then(|| done.join(" and "))
-}
-
-/// For formats that declare their nodes, in any order with the edges: each must be declared exactly once.
-#[derive(Default)]
-pub(super) struct Declarations {
-    /// For each cell that only edges have mentioned so far, the offset of the first.
-    awaited: Vec<Option<usize>>,
-}
-
-impl Declarations {
-    pub(super) fn declare(
-        &mut self,
-        builder: &mut Builder,
-        name: &str,
-        at: (&str, usize),
-    ) -> Result<Mention, ReadError> {
-        let cell = self.refer(builder, name, at.1)?;
-        match self.awaited[cell as usize].take() {
-            Some(_) => Ok(cell),
-            None => Err(ReadError::at(at.0, at.1, format!("a second node has the id {}", shown(name)))),
-        }
-    }
-
-    pub(super) fn refer(
-        &mut self,
-        builder: &mut Builder,
-        name: &str,
-        offset: usize,
-    ) -> Result<Mention, ReadError> {
-        let cell = builder.cell(name)?;
-        if cell as usize == self.awaited.len() {
-            self.awaited.push(Some(offset));
-        }
-        Ok(cell)
-    }
-
-    pub(super) fn check(&self, builder: &Builder, text: &str) -> Result<(), ReadError> {
-        let missing = self.awaited.iter().zip(0..).find_map(|(offset, cell)| Some(((*offset)?, cell)));
-        missing.map_or(Ok(()), |(offset, cell)| {
-            let cause = format!("an edge ends in {}, but no node has that id", shown(&builder.name(cell)));
-            Err(ReadError::at(text, offset, cause))
-        })
-    }
 }

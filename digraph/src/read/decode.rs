@@ -96,7 +96,14 @@ fn plain(mut text: String) -> String {
         text.retain(|c| c != '\u{feff}');
     }
     text.truncate(text.trim_end_matches('\x1a').len());
-    text
+    without_fence(text)
+}
+
+/// Drops the backticks round text that was copied from Markdown, and keeps its line numbers.
+fn without_fence(text: String) -> String {
+    let inside =
+        text.strip_prefix("```").and_then(|rest| rest[rest.find('\n')?..].trim_end().strip_suffix("```"));
+    inside.map(str::to_owned).unwrap_or(text)
 }
 
 fn first_control(text: &[u8]) -> Option<usize> {

@@ -30,6 +30,10 @@ pub(super) fn syntax(text: &str, extension: &str) -> Result<Syntax, ReadError> {
         if is_matrix_market_banner(&line) {
             return Ok(Syntax::MatrixMarket);
         }
+        // A row that opens with a quote is a table's, whatever is within the quotes.
+        if line.starts_with('"') {
+            break;
+        }
         if line.starts_with(['#', '%']) || line.starts_with("//") {
             continue;
         }
@@ -56,34 +60,37 @@ pub(super) fn is_matrix_market_banner(line: &str) -> bool {
 
 /// The format that a line shows. Where the file does not begin properly, that format's reader says why.
 fn opened_by(line: &str, is_first: bool, extension: &str) -> Option<Syntax> {
-    let word = line.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
-    let after = |opening: &[char]| line.strip_prefix(opening).map(str::trim_start);
-    let opens_json = after(&['{', '[']).is_some_and(|rest| {
-        rest.is_empty() || rest.starts_with(['"', '\'', '{', '[', '}', ']']) || extension == "json"
-    });
-    let opens_xml = after(&['<']).is_some_and(|rest| {
-        rest.starts_with(['?', '!'])
-            || ["graph", "gexf", "html", "svg"].iter().any(|root| rest.starts_with(root))
-            || ["xmlns", "</", "/>"].iter().any(|sign| rest.contains(sign))
-            || matches!(extension, "xml" | "graphml")
-    });
-    let dot_keyword = matches!(word, "digraph" | "graph" | "strict");
-    if opens_xml {
-        Some(Syntax::Xml)
-    } else if is_first && (opens_json || line.starts_with('{') && line.contains(':')) {
-        Some(Syntax::Json)
-    } else if matches!(word, "graph" | "node" | "edge") && line[word.len()..].trim() == "[" {
-        Some(Syntax::Gml)
-    } else if dot_keyword
-        && (line.ends_with('{') || line.contains("{ ") || line.contains("->") && line.contains('{'))
-        || is_first && (line.starts_with("/*") || dot_keyword && matches!(extension, "dot" | "gv"))
-    {
-        Some(Syntax::Dot)
-    } else if is_first && extension == "gml" && matches!(word, "graph" | "creator") {
-        Some(Syntax::Gml)
-    } else {
-        None
+    let (word, rest) = line.split_at(line.find(|c: char| !c.is_alphanumeric()).unwrap_or(line.len()));
+    let opens_block = rest.ends_with('{') || rest.contains("{ ") || rest.contains('{') && rest.contains("->");
+    match (word, extension) {
+        ("", _) if opens_xml(line, extension) => Some(Syntax::Xml),
+        ("", _) if is_first && opens_json(line, extension) => Some(Syntax::Json),
+        ("", _) if is_first && line.starts_with("/*") => Some(Syntax::Dot),
+        ("graph" | "node" | "edge", _) if rest.trim() == "[" => Some(Syntax::Gml),
+        ("digraph" | "graph" | "strict", _) if opens_block => Some(Syntax::Dot),
+        ("digraph" | "graph" | "strict", "dot" | "gv") if is_first => Some(Syntax::Dot),
+        ("graph" | "creator", "gml") if is_first => Some(Syntax::Gml),
+        _ => None,
     }
+}
+
+/// A name may begin with `<` too.
+fn opens_xml(line: &str, extension: &str) -> bool {
+    line.strip_prefix('<').is_some_and(|tag| {
+        ["?", "!", "graph", "gexf", "html", "svg"].iter().any(|opening| tag.starts_with(opening))
+            || tag.contains("xmlns")
+            || tag.ends_with('>') && (tag.contains("</") || !tag.contains(['<', ',', ';', '\t']))
+            || matches!(extension, "xml" | "graphml")
+    })
+}
+
+fn opens_json(line: &str, extension: &str) -> bool {
+    line.strip_prefix(['{', '[']).map(str::trim_start).is_some_and(|rest| {
+        rest.is_empty()
+            || rest.starts_with(['"', '\'', '{', '[', '}', ']'])
+            || line.starts_with('{') && rest.contains(':')
+            || extension == "json"
+    })
 }
 
 fn foreign_line(line: &str, is_first: bool) -> Option<&'static str> {

@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::builder::{Builder, Declarations, Direction};
+use super::builder::{Builder, Direction};
 use super::cursor::{Cursor, check_depth};
+use super::declarations::Declarations;
 use crate::ReadError;
 use crate::error::{line_at, shown};
 use crate::weight::Weight;

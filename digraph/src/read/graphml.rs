@@ -3,9 +3,10 @@
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::builder::{Builder, Declarations, Direction};
+use super::builder::{Builder, Direction};
 use super::cells::Mention;
 use super::cursor::check_depth;
+use super::declarations::Declarations;
 use crate::ReadError;
 use crate::error::{line_at, shown};
 use crate::weight::Weight;

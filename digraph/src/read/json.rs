@@ -91,15 +91,16 @@ impl Graph<'_> {
             }
             self.builder.number_cells(0, self.nodes)?;
         }
-        let (mut all_known, mut all_positions) = (true, self.nodes > 0);
+        let (mut all_known, mut all_numbers, mut all_positions) = (true, true, self.nodes > 0);
         walk(text, &LINKS, &[], |_, link| {
             for end in ends(&link)? {
                 all_known &= self.builder.known(&spelled(end)).is_some();
-                all_positions &= end.as_u64().is_some_and(|position| position < self.nodes as u64);
+                all_numbers &= end.is_number();
+                all_positions &= self.position(end).is_some();
             }
             Ok(())
         })?;
-        self.by_position = all_positions && (self.ids == 0 || !all_known);
+        self.by_position = all_positions && (self.ids == 0 && all_numbers || !all_known);
         if self.by_position && self.ids > 0 && self.builder.name(0).parse::<i64>().is_ok() {
             self.builder
                 .warn("not every end of a link is a node's id, so all were read as positions in \"nodes\"");
@@ -124,14 +125,18 @@ impl Graph<'_> {
         Ok(self.builder.edge(ends, direction, weight)?)
     }
 
+    fn position(&self, end: &Value) -> Option<Mention> {
+        spelled(end).parse().ok().filter(|&position| (position as usize) < self.nodes)
+    }
+
     fn cell(&mut self, end: &Value) -> Result<Mention, Refusal> {
         let name = spelled(end);
-        match (end.as_u64().filter(|&position| position < self.nodes as u64), self.builder.known(&name)) {
-            (Some(position), _) if self.by_position => Ok(position as Mention),
+        match (self.position(end), self.builder.known(&name)) {
+            (Some(position), _) if self.by_position => Ok(position),
             (_, Some(cell)) => Ok(cell),
             _ if self.nodes == 0 => Ok(self.builder.cell(&name)?),
             // Another end is the one at fault, and will be named.
-            (Some(position), None) if self.ids == 0 => Ok(position as Mention),
+            (Some(position), None) if self.ids == 0 => Ok(position),
             _ => Err(Refusal::Malformed(format!(
                 "a link ends in {}, which is not one of the nodes",
                 shown(&name)
@@ -159,9 +164,14 @@ fn ends(link: &Value) -> Result<[&Value; 2], Refusal> {
     Ok([end(["source", "from"], 0)?, end(["target", "to"], 1)?])
 }
 
-/// A value as a name. networkx writes a tuple as a list.
+/// A value as a name. `1.0` is the same number as `1`, and networkx writes a tuple as a list.
 fn spelled(value: &Value) -> Cow<'_, str> {
-    value.as_str().map_or_else(|| value.to_string().into(), Cow::Borrowed)
+    if let Value::String(text) = value {
+        return text.into();
+    }
+    let mut text = value.to_string();
+    text.truncate(text.strip_suffix(".0").unwrap_or(&text).len());
+    text.into()
 }
 
 fn flag(directed: &Value) -> Result<Direction, Refusal> {

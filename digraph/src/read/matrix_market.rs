@@ -68,7 +68,10 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
 impl Banner {
     fn parse(line: &str) -> Result<Self, String> {
         let line = line.to_ascii_lowercase();
-        let mut words = line.split([' ', '\t', ',', ';', '"']).filter(|word| !word.is_empty()).skip(1);
+        let mut words = line
+            .split(|c: char| c.is_whitespace() || ",;\"".contains(c))
+            .filter(|word| !word.is_empty())
+            .skip(1);
         let mut choose = |choices: &[&str]| {
             let word = words.next().unwrap_or_default();
             let wrong =

@@ -3,6 +3,7 @@
 mod builder;
 mod cells;
 mod cursor;
+mod declarations;
 mod decode;
 mod detect;
 mod dot;
@@ -12,6 +13,7 @@ mod graphml;
 mod json;
 mod json_stream;
 mod matrix_market;
+mod numbering;
 mod table;
 
 use std::fmt;

@@ -10,7 +10,7 @@ use crate::weight::Weight;
 
 pub(super) fn read_row(row: &Row, layout: &Layout, builder: &mut Builder) -> Result<(), ReadError> {
     let columns = layout.columns;
-    let (source, target) = (row.field(columns.source), row.field(columns.target));
+    let [source, target] = columns.ends(row);
     let given_weight = columns.weight.map_or("", |column| row.field(column));
     // Files that were joined repeat their header.
     if layout.header.as_ref().is_some_and(|header| header.fields == row.fields) {
@@ -21,6 +21,9 @@ pub(super) fn read_row(row: &Row, layout: &Layout, builder: &mut Builder) -> Res
     }
     if !row.starts_quoted && source.ends_with([',', ';']) {
         return Err(other_separator(row, source));
+    }
+    if source == "-" && target == "-" && !row.starts_quoted {
+        return Err(row.error("this row has only dashes for its ends; delete it, or put # before it"));
     }
     if given_weight.starts_with('{') && !given_weight.ends_with('}') {
         return Err(row.error("this `{` is never closed"));

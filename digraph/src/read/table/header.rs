@@ -86,6 +86,10 @@ impl Columns {
         Self { source, target, weight, kind }
     }
 
+    pub(super) fn ends<'a>(&self, row: &'a Row) -> [&'a str; 2] {
+        [row.field(self.source), row.field(self.target)]
+    }
+
     /// The same columns, further right.
     pub(super) fn shifted(self, by: usize) -> Self {
         let shift = |column| column + by;

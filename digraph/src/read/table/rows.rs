@@ -7,6 +7,9 @@ use crate::ReadError;
 /// Bounds the memory that the fields of one row can take.
 const LONGEST_LINE: usize = 32 << 20;
 
+/// These would pass for comments, and their rows be lost.
+const SPREADSHEET_ERRORS: [&str; 6] = ["#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!"];
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Separator {
     /// Any run of spaces and tabs.
@@ -48,11 +51,13 @@ pub(in crate::read) struct Rows<'a> {
     rest: &'a str,
     line: usize,
     pub(super) separator: Separator,
+    /// Whether empty fields are dropped.
+    pub(super) closes_gaps: bool,
 }
 
 impl<'a> Rows<'a> {
     pub(super) fn split_by(text: &'a str, separator: Separator) -> Self {
-        Self { rest: text, line: 1, separator }
+        Self { rest: text, line: 1, separator, closes_gaps: false }
     }
 
     /// Fills `row` with the next one that holds anything, and says whether there was one.
@@ -101,7 +106,12 @@ impl<'a> Rows<'a> {
     fn read_fields(&mut self, row: &mut Row<'a>) -> Result<(), ReadError> {
         let mut line = self.take_line();
         if is_comment(line) {
-            return Ok(());
+            return match SPREADSHEET_ERRORS.iter().find(|error| line.starts_with(**error)) {
+                Some(error) => {
+                    Err(row.error(format!("the spreadsheet's error {error} stands where a cell should")))
+                }
+                None => Ok(()),
+            };
         }
         row.starts_quoted = line.trim_start().starts_with('"');
         let mut length = line.len();
@@ -126,7 +136,9 @@ impl<'a> Rows<'a> {
                 Some(rest) => line = rest,
                 None if self.ends_row(line) => break,
                 None => {
-                    return Err(row.error("text follows a closing quote; write a quote within quotes as \"\""));
+                    return Err(
+                        row.error("text follows a closing quote; write a quote within quotes as \"\"")
+                    );
                 }
             }
         }
@@ -136,6 +148,9 @@ impl<'a> Rows<'a> {
         }
         let filled = row.fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1);
         row.fields.truncate(filled);
+        if self.closes_gaps {
+            row.fields.retain(|field| !field.is_empty());
+        }
         row.after_gap |= filled == 0;
         // A spreadsheet puts quotes round a comment that holds its separator.
         if self.separator != Separator::Blanks
@@ -249,11 +264,11 @@ pub(super) fn is_comment(line: &str) -> bool {
     line.starts_with(['#', '%']) || line.starts_with("// ")
 }
 
-/// `#tag` is a name where a name can stand.
+/// `#tag` is a name where a name can stand, and `#ff0000` may be one column among others.
 fn is_trailing_comment(rest: &str, column: usize) -> bool {
-    let remark = rest.strip_prefix(['#', '%']);
-    remark.is_some_and(|remark| remark.starts_with(' ') && column > 0)
-        || column > 1 && rest.starts_with('#') && rest.contains(' ') && !rest.contains([',', ';', '\t'])
+    let is_phrase = || rest.contains(' ') && !rest.contains([',', ';', '\t']);
+    column > 0 && (rest.starts_with("# ") || rest.starts_with("% "))
+        || column > 1 && rest.starts_with('#') && is_phrase()
 }
 
 pub(super) fn is_integer(field: &str) -> bool {

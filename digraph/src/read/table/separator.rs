@@ -71,15 +71,15 @@ fn score(row: &Row, mark: &'static str) -> usize {
     }
 }
 
-/// Whether rows that tabs leave whole name, with spaces between them, cells of the other rows.
+/// Whether the rows that tabs leave whole are arcs with spaces between their ends.
 fn mixes_tabs_and_spaces(split: &[&Row], unsplit: &[&Row]) -> bool {
     let ends: FxHashSet<_> = split.iter().flat_map(|row| row.filled().take(2)).collect();
-    let names_cells = |row: &&Row| {
-        row.field(0).contains(' ') && row.field(0).split(' ').take(2).any(|word| ends.contains(word))
+    let is_arc = |row: &&Row| {
+        let words = row.field(0).split_whitespace().take(2);
+        let cells = words.filter(|word| ends.contains(word) || is_integer(word)).count();
+        // Above the first arc, one such word is as likely part of a title.
+        let is_below = split.first().is_some_and(|first| row.line > first.line);
+        !row.starts_quoted && row.field(0).contains(' ') && cells + usize::from(is_below) >= 2
     };
-    let in_body = |row: &&&Row| {
-        split.first().is_some_and(|first| row.line > first.line)
-            || !row.starts_quoted && row.field(0).split_whitespace().take(2).all(|word| ends.contains(word))
-    };
-    !ends.iter().any(|end| end.contains(' ')) && unsplit.iter().filter(in_body).any(names_cells)
+    !ends.iter().any(|end| end.contains(' ')) && unsplit.iter().any(is_arc)
 }

@@ -1,0 +1,48 @@
+//! Checks the nodes of formats that declare them, in any order with the edges: each must be declared once.
+
+use super::builder::Builder;
+use super::cells::Mention;
+use crate::ReadError;
+use crate::error::shown;
+
+#[derive(Default)]
+pub(super) struct Declarations {
+    /// For each cell that only edges have mentioned so far, the offset of the first.
+    awaited: Vec<Option<usize>>,
+}
+
+impl Declarations {
+    pub(super) fn declare(
+        &mut self,
+        builder: &mut Builder,
+        name: &str,
+        at: (&str, usize),
+    ) -> Result<Mention, ReadError> {
+        let cell = self.refer(builder, name, at.1)?;
+        match self.awaited[cell as usize].take() {
+            Some(_) => Ok(cell),
+            None => Err(ReadError::at(at.0, at.1, format!("a second node has the id {}", shown(name)))),
+        }
+    }
+
+    pub(super) fn refer(
+        &mut self,
+        builder: &mut Builder,
+        name: &str,
+        offset: usize,
+    ) -> Result<Mention, ReadError> {
+        let cell = builder.cell(name)?;
+        if cell as usize == self.awaited.len() {
+            self.awaited.push(Some(offset));
+        }
+        Ok(cell)
+    }
+
+    pub(super) fn check(&self, builder: &Builder, text: &str) -> Result<(), ReadError> {
+        let missing = self.awaited.iter().zip(0..).find_map(|(offset, cell)| Some(((*offset)?, cell)));
+        missing.map_or(Ok(()), |(offset, cell)| {
+            let cause = format!("an edge ends in {}, but no node has that id", shown(&builder.name(cell)));
+            Err(ReadError::at(text, offset, cause))
+        })
+    }
+}
