@@ -70,13 +70,13 @@ impl Outbox {
         }
     }
 
-    /// Calls `send` with each message and the ports that it leaves by.
+    /// Calls `send` with each message and the ports that it leaves by, for as long as it returns true.
     #[inline]
     pub(super) fn dispatch(
         &mut self,
         ports: &impl Ports,
         duplex: bool,
-        mut send: impl FnMut(Range<usize>, &[Entry]),
+        mut send: impl FnMut(Range<usize>, &[Entry]) -> bool,
     ) {
         if duplex || !self.addressed.is_empty() {
             self.dispatch_apart(ports, &mut send);
@@ -86,7 +86,7 @@ impl Outbox {
     }
 
     #[inline(never)]
-    fn dispatch_apart(&mut self, ports: &impl Ports, send: &mut impl FnMut(Range<usize>, &[Entry])) {
+    fn dispatch_apart(&mut self, ports: &impl Ports, send: &mut impl FnMut(Range<usize>, &[Entry]) -> bool) {
         self.addressed.sort_by_key(|(id, ..)| *id);
         let (broadcasts, mut addressed) =
             (!(self.down.is_empty() && self.against.is_empty()), &self.addressed[..]);
@@ -110,8 +110,8 @@ impl Outbox {
             self.message.extend(
                 all.filter(|(direction, _)| reaches(**direction, port)).map(|(_, entry)| entry.clone()),
             );
-            if !self.message.is_empty() {
-                send(nth..nth + 1, &self.message);
+            if !self.message.is_empty() && !send(nth..nth + 1, &self.message) {
+                return;
             }
             (addressed, nth) = (rest, nth + 1);
         }

@@ -155,9 +155,11 @@ impl Stepper {
         let growth = cell.content.weight().wrapping_sub(weight_before) as i64;
         self.held = self.held.wrapping_add_signed(growth);
         self.report.tally.growth += growth;
+        self.report.tally.carried += growth.min(0).unsigned_abs();
     }
 
-    /// The others' share can only add to this, so the barrier is sure to end the run.
+    /// This sum never falls during a pass, and the others' share can only add to it. So the barrier
+    /// is sure to end the run, in whatever order the cells step.
     #[inline]
     fn is_over_limit(&self) -> bool {
         self.held + self.report.tally.carried > self.engine.limits().max_symbols
@@ -172,7 +174,7 @@ impl Stepper {
         ports: &impl Ports,
         mut send: impl FnMut(Range<usize>, Parcel<'_>),
     ) {
-        let Self { engine, scratch, report, .. } = self;
+        let Self { engine, scratch, report, held, .. } = self;
         let (program, tally) = (engine.program(), &mut report.tally);
         tally.evolved += 1;
         tally.fired += u64::from(Some(cell.state) == program.final_state());
@@ -192,6 +194,7 @@ impl Stepper {
                 });
             }
             send(by, Parcel { entries, hash: engine.vocabulary().hash_entries(entries) });
+            *held + tally.carried <= engine.limits().max_symbols
         });
         if let Some((sent, consumed)) = sent.zip(scratch.consumed.as_ref()) {
             let (consumed, produced, applied) =

@@ -21,6 +21,17 @@ pub(crate) fn key_of(hashes: impl Iterator<Item = u64>) -> u64 {
     hashes.fold(1, |key, hash| fold(key ^ hash, 0x9e37_79b9_7f4a_7c15))
 }
 
+/// The key of a symbol's arguments in `mask`.
+#[inline]
+pub(crate) fn key_in(symbol: &Symbol, mask: ArgMask) -> u64 {
+    let indexed = |at: u32| mask >> at & 1 == 1;
+    if let Some(args) = symbol.flat_args() {
+        return key_of((0..).zip(args).filter(|(at, _)| indexed(*at)).map(|(_, arg)| i64::from(arg) as u64));
+    }
+    let args = (0..ArgMask::BITS).zip(symbol.tree_args());
+    key_of(args.filter(|(at, _)| indexed(*at)).map(|(_, arg)| arg.table_hash()))
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Indexes {
     positions: HashTable<u32>,
@@ -115,10 +126,10 @@ impl Indexes {
         (next != END).then_some(next)
     }
 
-    pub(super) fn next_by_rank(&mut self, rank: u128, entries: &[Entry]) -> Option<(u128, u32)> {
+    pub(super) fn next_by_rank(&mut self, rank: u128, skip: usize, entries: &[Entry]) -> Option<(u128, u32)> {
         let build = || entries.iter().map(|entry| entry.symbol.rank()).zip(0..).collect();
         let by_rank = self.optional.get_or_insert_default().by_rank.get_or_insert_with(build);
-        by_rank.range(rank..).next().or_else(|| by_rank.first_key_value()).map(|(&rank, &at)| (rank, at))
+        by_rank.range(rank..).chain(&*by_rank).nth(skip).map(|(&rank, &at)| (rank, at))
     }
 }
 
@@ -160,8 +171,7 @@ struct Link {
 
 impl Chains {
     fn key(&self, symbol: &Symbol) -> u64 {
-        let indexed = (0..ArgMask::BITS).zip(symbol.args()).filter(|(at, _)| self.mask >> at & 1 == 1);
-        key_of(indexed.map(|(_, arg)| arg.table_hash()))
+        key_in(symbol, self.mask)
     }
 
     fn insert(&mut self, symbol: &Symbol, position: u32) {

@@ -3,7 +3,7 @@
 mod index;
 mod shelf;
 
-pub(crate) use index::{ArgMask, key_of};
+pub(crate) use index::{ArgMask, key_in, key_of};
 pub(crate) use shelf::{Candidates, SMALL, Shelf};
 
 use crate::{Entry, Fault, Functor, Symbol, Vocabulary};
@@ -40,6 +40,14 @@ pub struct Content {
 }
 
 impl Content {
+    /// An empty content with a shelf for each of these functors.
+    pub(crate) fn with_shelves(mut functors: Vec<Functor>) -> Self {
+        functors.sort_unstable();
+        functors.dedup();
+        let shelved = functors.iter().fold(0, |set, &functor| set | functor_bit(functor));
+        Self { shelves: functors.into_iter().map(Shelf::new).collect(), shelved, ..Self::default() }
+    }
+
     /// The sum of count × symbol hash.
     pub fn hash(&self) -> u128 {
         self.hash

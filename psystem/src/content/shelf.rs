@@ -151,8 +151,9 @@ impl Shelf {
         self.indexes.as_ref()?.next_in_chain(index, position)
     }
 
-    /// The rank and position of the first symbol whose rank is at least `rank`, going round.
-    pub(crate) fn next_by_rank(&mut self, rank: u128) -> Option<(u128, u32)> {
-        self.indexes.as_mut()?.next_by_rank(rank, &self.entries)
+    /// The rank and position of the first symbol whose rank is at least `rank`, or of the one `skip`
+    /// after it, going round. `skip` is below the number of entries.
+    pub(crate) fn next_by_rank(&mut self, rank: u128, skip: usize) -> Option<(u128, u32)> {
+        self.indexes.as_mut()?.next_by_rank(rank, skip, &self.entries)
     }
 }

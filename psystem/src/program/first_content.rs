@@ -15,6 +15,8 @@ const INDEGREE: usize = 2;
 const NEIGHBOURS: usize = 3;
 const CHILD: usize = 5;
 const WEIGHT: usize = 6;
+/// Past this many, a cell's shelves are laid out at once: adding each in its place would be quadratic.
+const FEW_PRODUCTS: usize = 256;
 const OF_A_CELL: &str =
     "a directive knows (ID, OUTDEGREE, INDEGREE, NEIGHBOURS, CELLS; in `arc` also CHILD, WEIGHT)";
 
@@ -83,15 +85,18 @@ impl FirstContent {
         let mut values = [id, outdegree, indegree, neighbours, cells, 0, 0].map(Value::Int);
 
         let mut content = Content::default();
+        let own = self.by_id.get(&id).map_or(&[][..], Vec::as_slice);
+        let lists = [&self.each[..], if is_general { &self.general } else { &[] }, own];
+        let per_arc = if children.is_empty() { &[][..] } else { &self.per_arc };
+        if lists.iter().map(|list| list.len()).sum::<usize>() + per_arc.len() > FEW_PRODUCTS {
+            let products = lists.into_iter().flatten().chain(per_arc);
+            content = Content::with_shelves(products.map(|product| product.template.functor).collect());
+        }
         let mut add = |products: &[Product], values: &[Value]| {
             let bindings = Bindings { values, vocabulary };
             products.iter().try_for_each(|product| content.add(&product.make(bindings, 1)?, vocabulary))
         };
-        add(&self.each, &values)?;
-        if is_general {
-            add(&self.general, &values)?;
-        }
-        add(self.by_id.get(&id).map_or(&[], Vec::as_slice), &values)?;
+        lists.into_iter().try_for_each(|products| add(products, &values))?;
         for (nth, &child) in children.iter().enumerate().take_while(|_| !self.per_arc.is_empty()) {
             values[CHILD] = Value::Int(graph.id(child));
             if self.used[WEIGHT] {

@@ -81,6 +81,10 @@ impl Turn<'_> {
         let search = self.each_instance(rule, lookups, |turn| {
             tickets.push((lottery.ticket(rule, turn) as u64, places.len()));
             places.extend_from_slice(&turn.scratch.matching.places[..width]);
+            if places.len() as u64 > turn.engine.max_tries() {
+                // A rule of many patterns would fill the memory with fewer instances than the limit.
+                turn.run_out_of_tries();
+            }
         });
         if search.is_break() {
             return 0;
@@ -105,7 +109,7 @@ impl Turn<'_> {
         };
         let functor = |slot: usize| rule.patterns[slot].template.functor;
         match rule.strategy.drawn.filter(|&slot| self.held(functor(slot)) > DRAW_ABOVE) {
-            Some(slot) => self.draw(slot, functor(slot), lottery.starting_rank(), enter),
+            Some(slot) => self.draw(slot, functor(slot), lottery.start(), enter),
             None => _ = enter(self),
         }
         best.map_or(0, |(_, places)| self.fire_at(rule, lookups, &places))
@@ -116,17 +120,19 @@ impl Turn<'_> {
         &mut self,
         slot: usize,
         functor: Functor,
-        mut rank: u128,
+        (mut rank, mut skip): (u128, usize),
         mut enter: impl FnMut(&mut Self) -> Flow,
     ) {
         let Some(shelf) = self.content.shelf_of(functor) else { return };
         for _ in 0..self.held(functor) {
-            let Some((found, position)) = self.content.shelf_mut(shelf).next_by_rank(rank) else { break };
+            let Some((found, position)) = self.content.shelf_mut(shelf).next_by_rank(rank, skip) else {
+                break;
+            };
             self.scratch.matching.pinned = Some((slot, position));
             if enter(self).is_break() {
                 break;
             }
-            rank = found.wrapping_add(1);
+            (rank, skip) = (found.wrapping_add(1), 0);
         }
         self.scratch.matching.pinned = None;
     }

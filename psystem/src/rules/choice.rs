@@ -9,6 +9,8 @@ use crate::hash::{Domain, Mixer};
 
 /// Past this many candidates a `min` rule draws one by rank, instead of giving each a ticket.
 pub(super) const DRAW_ABOVE: usize = 64;
+/// The gaps between ranks are very uneven. Skipping makes a symbol's chance the mean of this many.
+const SPREAD: usize = 32;
 
 /// The choices of one rule in one cell and step.
 #[derive(Clone, Copy)]
@@ -28,8 +30,9 @@ impl Lottery {
         hashes.fold(self.0, Mixer::hash).finish()
     }
 
-    /// The rank from which a draw starts.
-    pub(super) fn starting_rank(self) -> u128 {
-        self.0.finish()
+    /// The rank from which a draw starts, and how many symbols it skips from there.
+    pub(super) fn start(self) -> (u128, usize) {
+        let rank = self.0.finish();
+        (rank, rank as usize % SPREAD)
     }
 }

@@ -102,7 +102,7 @@ pub(crate) fn compile_rule(
     let strategy = planner.strategy(&patterns, rule.mode);
     let (mut slots, mut inhibitors) = (patterns.len(), Vec::new());
     for ((patterns, guards), written) in blockers.into_iter().zip(&rule.inhibitors) {
-        let plan = planner.plan(&patterns, slots, None);
+        let plan = planner.plan_first_hit(&patterns, slots);
         slots += patterns.len();
         inhibitors.push(Inhibitor { plan, guards, text: text[written.span.clone()].to_owned() });
     }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::expr::{Bindings, Expr, all_hold};
 use super::plan::{Access, Lookup, Test};
 use super::rule::{Inhibitor, Need, Rule};
-use crate::content::{Candidates, Place, SMALL, key_of};
+use crate::content::{Candidates, Place, SMALL, key_in, key_of};
 use crate::{Fault, Symbol, Turn, Value};
 
 /// Whether a search goes on.
@@ -53,6 +53,13 @@ impl Turn<'_> {
         *least = fault.min(*least);
     }
 
+    /// Ends the search at its next try.
+    #[cold]
+    pub(super) fn run_out_of_tries(&mut self) {
+        self.scratch.matching.tries_left = 0;
+        self.note(Fault::TooManyInstances);
+    }
+
     /// Calls `found` for each way to match all of `lookups`.
     #[inline]
     pub(super) fn search(&mut self, lookups: &[Lookup], found: &mut impl FnMut(&mut Self) -> Flow) -> Flow {
@@ -92,6 +99,17 @@ impl Turn<'_> {
                     }
                     return Continue(());
                 }
+                // Tries just what the index would, so that the limit does not depend on having one.
+                for place in positions.map(|position| Place { shelf, position }) {
+                    if key_in(&self.content.entry(place).symbol, *mask) == key {
+                        self.try_entry(lookup, place, rest, found)?;
+                    }
+                }
+                return Continue(());
+            }
+            (Access::Scattered, _) => {
+                return scattered(length)
+                    .try_for_each(|position| self.try_entry(lookup, Place { shelf, position }, rest, found));
             }
             (Access::Scan, _) => {}
         }
@@ -195,6 +213,13 @@ impl MatchScratch {
         let shared = lookup.twins.iter().filter(|(slot, _)| self.places[*slot] == place);
         shared.map(|(_, copies)| u128::from(*copies)).sum::<u128>() + u128::from(lookup.need.copies())
     }
+}
+
+/// Every position below `length`, which is above 1, in an order that keeps halving the gaps.
+fn scattered(length: u32) -> impl Iterator<Item = u32> {
+    let unused_bits = (length - 1).leading_zeros();
+    let reversed = (0..=u32::MAX >> unused_bits).map(move |nth| nth.reverse_bits() >> unused_bits);
+    reversed.filter(move |&position| position < length)
 }
 
 #[inline(always)]

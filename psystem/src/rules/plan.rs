@@ -1,5 +1,7 @@
 //! Orders a rule's patterns into a join, so that each look-up uses what the earlier ones bound.
 
+use std::sync::Arc;
+
 use super::expr::{Expr, Register, Template};
 use super::rule::{Need, Pattern, Strategy};
 use crate::Functor;
@@ -8,6 +10,8 @@ use crate::language::syntax::Mode;
 
 /// A rule gets at most this many plans.
 const MAX_PLANS: usize = 4;
+/// A rule with more patterns gets one plan, since each takes time quadratic in them.
+const MAX_REPLANNED: usize = 16;
 
 #[derive(Debug)]
 pub(crate) struct Plan {
@@ -25,8 +29,28 @@ pub(crate) struct Lookup {
     pub(crate) need: Need,
     /// For [`Need::Count`], whether the register has no value yet.
     pub(crate) binds_count: bool,
-    /// Earlier look-ups that may have claimed copies of the same symbol: their slots and copies.
-    pub(crate) twins: Box<[(usize, u64)]>,
+    pub(crate) twins: Twins,
+}
+
+/// Earlier look-ups that may have claimed copies of the same symbol: their slots and copies.
+///
+/// The look-ups of one functor share a list, since one each would be quadratic in the rule.
+#[derive(Debug, Default)]
+pub(crate) struct Twins {
+    family: Option<Arc<[(usize, u64)]>>,
+    earlier: usize,
+}
+
+impl Twins {
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.family.is_none()
+    }
+
+    #[inline]
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &(usize, u64)> {
+        self.family.as_ref().map_or(&[][..], |family| &family[..self.earlier]).iter()
+    }
 }
 
 #[derive(Debug)]
@@ -36,6 +60,9 @@ pub(crate) enum Access {
     /// The arguments in the mask are known.
     Keyed(ArgMask, Box<[Expr]>),
     Scan,
+    /// A scan that ends at its first hit. It leaps about, since symbols often arrive sorted, and
+    /// in that order each search for a smaller one would pass all the larger ones.
+    Scattered,
 }
 
 /// What to do with one argument of a candidate.
@@ -65,16 +92,25 @@ impl Planner {
     pub(crate) fn plan(&mut self, patterns: &[Pattern], first_slot: usize, driver: Option<usize>) -> Plan {
         let mut waiting: Vec<usize> = (0..patterns.len()).collect();
         let mut plan = Plan { lookups: Box::default(), driver: None };
-        let mut lookups = Vec::new();
+        let mut lookups = Vec::with_capacity(patterns.len());
         while let Some(at) = (0..waiting.len()).min_by_key(|&at| self.cost(patterns, waiting[at], driver)) {
             let slot = waiting.remove(at);
-            let lookup = self.lookup(&patterns[slot], first_slot + slot, &lookups);
+            let lookup = self.lookup(&patterns[slot], first_slot + slot);
             if !matches!(lookup.access, Access::Exact(_)) && Some(lookup.functor) != self.id {
                 plan.driver.get_or_insert(lookup.functor);
             }
             lookups.push(lookup);
         }
+        pair_twins(&mut lookups);
         Plan { lookups: lookups.into(), ..plan }
+    }
+
+    /// Plans an inhibitor's join, which needs only one result.
+    pub(crate) fn plan_first_hit(&mut self, patterns: &[Pattern], first_slot: usize) -> Plan {
+        let mut plan = self.plan(patterns, first_slot, None);
+        let scans = plan.lookups.iter_mut().filter(|lookup| matches!(lookup.access, Access::Scan));
+        scans.for_each(|lookup| lookup.access = Access::Scattered);
+        plan
     }
 
     fn cost(&self, patterns: &[Pattern], slot: usize, driver: Option<usize>) -> u8 {
@@ -95,7 +131,7 @@ impl Planner {
         known
     }
 
-    fn lookup(&mut self, pattern: &Pattern, slot: usize, earlier: &[Lookup]) -> Lookup {
+    fn lookup(&mut self, pattern: &Pattern, slot: usize) -> Lookup {
         let Pattern { template, need, .. } = pattern;
         let keys = || (0..ArgMask::BITS).zip(&template.args).filter(|(_, arg)| self.knows(arg));
         let access = match keys().map(|(position, _)| 1 << position).sum() {
@@ -105,9 +141,7 @@ impl Planner {
         };
         let tests = self.tests(template);
         let binds_count = matches!(*need, Need::Count(register) if self.bind(register));
-        let is_twin =
-            |other: &&Lookup| other.functor == template.functor && other.need.consumes() == need.consumes();
-        let twins = earlier.iter().filter(is_twin).map(|twin| (twin.slot, twin.need.copies())).collect();
+        let twins = Twins::default();
         Lookup { slot, functor: template.functor, access, tests, need: *need, binds_count, twins }
     }
 
@@ -131,7 +165,7 @@ impl Planner {
     pub(crate) fn strategy(&mut self, patterns: &[Pattern], mode: Mode) -> Strategy {
         let is_open = |&slot: &usize| self.cost(patterns, slot, None) > 1;
         let open: Vec<usize> = (0..patterns.len()).filter(is_open).collect();
-        let others = open.iter().take(MAX_PLANS).skip(1);
+        let others = open.iter().take(if patterns.len() > MAX_REPLANNED { 1 } else { MAX_PLANS }).skip(1);
         let alternatives = others.map(|&slot| self.clone().plan(patterns, 0, Some(slot))).collect();
         let drawn = match open[..] {
             [slot] if !mode.every_instance && matches_anything(patterns, slot) => Some(slot),
@@ -139,6 +173,18 @@ impl Planner {
         };
         let plan = self.plan(patterns, 0, open.first().copied());
         Strategy { plan, alternatives, rivals: rivals(patterns, mode), drawn, keeps_count: false }
+    }
+}
+
+fn pair_twins(lookups: &mut [Lookup]) {
+    let kind = |lookup: &Lookup| (lookup.functor, lookup.need.consumes());
+    let mut sorted: Vec<&mut Lookup> = lookups.iter_mut().collect();
+    sorted.sort_by_key(|lookup| kind(lookup));
+    for members in sorted.chunk_by_mut(|a, b| kind(a) == kind(b)).filter(|members| members.len() > 1) {
+        let family: Arc<[_]> = members.iter().map(|twin| (twin.slot, twin.need.copies())).collect();
+        for (earlier, lookup) in members.iter_mut().enumerate().skip(1) {
+            lookup.twins = Twins { family: Some(Arc::clone(&family)), earlier };
+        }
     }
 }
 

@@ -9,6 +9,9 @@ use crate::language::Problem;
 use crate::language::syntax::{self, Count, Item, Term, TermKind};
 use crate::suggest::did_you_mean;
 
+/// How many of a rule's variables are compared with a mistyped one.
+const MAX_SUGGESTED: usize = 1_000;
+
 /// Where a pattern stands, which decides what count it may have.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -142,8 +145,9 @@ impl<'a> Scope<'a> {
 
     fn register(&self, name: &str, term: &Term) -> Result<Register, Problem> {
         self.visible.get(name).copied().ok_or_else(|| {
+            let names = self.variables.iter().take(MAX_SUGGESTED).map(String::as_str);
             let hint =
-                did_you_mean(name, self.visible.keys().map(String::as_str).filter(|one| one.len() > 1));
+                did_you_mean(name, names.filter(|one| one.len() > 1 && self.visible.contains_key(*one)));
             Problem::new(
                 &term.span,
                 format!("expected a variable that {}, found `{name}`{hint}", self.origin),

@@ -18,7 +18,8 @@ pub struct Tally {
     pub digest: u128,
     /// How much heavier the contents became.
     pub growth: i64,
-    /// The weight of the messages, counting once those that children share.
+    /// The weight that is free again after the pass: that of the messages, counting once those
+    /// that children share, and what cells that became lighter have lost.
     pub carried: u64,
 }
 
