@@ -2,8 +2,13 @@
 
 #![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 
+mod choice;
 mod differential;
+mod explain;
 mod firing_squad;
+mod format;
+mod language;
+mod limits;
 mod naive;
 mod programs;
 mod queries;

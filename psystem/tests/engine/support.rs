@@ -59,3 +59,14 @@ impl Setup {
         self.finish().unwrap_err().to_string()
     }
 }
+
+/// A copy of `shape` for each number, which takes the place of `#`.
+pub fn numbered(shape: &str, numbers: impl IntoIterator<Item = usize>) -> String {
+    numbers.into_iter().map(|number| shape.replace('#', &number.to_string())).collect::<Vec<_>>().join(" ")
+}
+
+/// The entries of a multiset, and the program whose names they use.
+pub fn entries(multiset: &str) -> (Vec<psquad_psystem::Entry>, Program) {
+    let setup = load(&format!("start A\neach {multiset}"));
+    (setup.start().settle().unwrap()[0].content.entries().cloned().collect(), setup.program)
+}

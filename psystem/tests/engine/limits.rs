@@ -1,0 +1,161 @@
+//! Programs that are too large, or grow without end, stop with an error that names the limit.
+//!
+//! Tests run on threads with 2 MiB of stack. The large cases would take hours if they were quadratic.
+
+use psquad_digraph::Digraph;
+use psquad_psystem::limits::{MAX_PROGRAM_BYTES, MAX_RULE_PATTERNS, MAX_SYMBOL_DEPTH, MAX_TEXT_NESTING};
+use psquad_psystem::{Limits, Outcome, Program, Simulation};
+
+use crate::support::{Setup, load, numbered};
+
+fn refusal(lines: &str) -> String {
+    Program::parse("big.psys", &format!("start A\n{lines}")).unwrap_err().to_string()
+}
+
+/// A program under limits that are a hundredth of the usual.
+fn tight(lines: &str) -> Setup {
+    let limits = Limits { max_instances: 100_000, max_symbols: 200_000, ..Limits::default() };
+    Setup { limits, ..load(&format!("start A\n{lines}")) }
+}
+
+fn nested(open: &str, core: &str, depth: usize) -> String {
+    format!("{}{core}{}", open.repeat(depth), ")".repeat(depth))
+}
+
+#[test]
+fn text_that_nests_or_chains_too_deep_is_refused_briefly() {
+    let chains = ["1+", "1*", "-"].map(|link| link.repeat(100_000) + "1");
+    for term in [nested("f(", "1", 100_000), nested("(", "1", 100_000)].iter().chain(&chains) {
+        for line in
+            [format!("A x({term}) ->min B"), format!("A ->min B if {term} > 0"), format!("each c^({term})")]
+        {
+            let error = refusal(&line);
+            assert!(error.contains("limit of 200 levels") && error.len() < 2_000, "{error}");
+        }
+    }
+}
+
+#[test]
+fn the_deepest_and_widest_rule_runs() {
+    let (open, closed) = (nested("f(", "K", MAX_TEXT_NESTING), nested("f(", "1", MAX_TEXT_NESTING));
+    let others = numbered("p#(_)", 1..MAX_RULE_PATTERNS);
+    let sum = "K+".repeat(MAX_TEXT_NESTING - 1);
+    let content = numbered("p#(0)", 1..MAX_RULE_PATTERNS);
+    let setup = tight(&format!("each {content} {closed}\nA {others} {open} ->max B y({sum}1) {open}"));
+    assert_eq!(setup.cells(), [format!("B {closed} y(200)")]);
+}
+
+#[test]
+fn a_rule_with_too_many_patterns_is_refused() {
+    let many = "a ".repeat(MAX_RULE_PATTERNS + 1);
+    for line in
+        [format!("A {many} ->min B"), format!("A ->min B | {many}"), format!("A ->min B not ({many})")]
+    {
+        assert!(refusal(&line).contains("limit of 200"));
+    }
+}
+
+#[test]
+fn a_program_that_is_too_long_is_refused() {
+    assert!(refusal(&" ".repeat(MAX_PROGRAM_BYTES)).contains("limit of 16 MiB"));
+}
+
+#[test]
+fn a_join_that_is_too_large_names_its_rule_and_the_flag() {
+    let content = numbered("a(#) b(#) c(#) d(#) e(#)", 0..1_000);
+    let join = "a(A) b(B) c(C) d(D) e(E)";
+    for mode in ["min", "max"] {
+        let rules = [
+            format!("{join} ->{mode} B"),
+            format!("{join} ->{mode} B if A+B+C+D+E < 0"),
+            format!("->{mode} B | {join}"),
+            format!("->{mode} B not ({join} if A+B+C+D+E < 0)"),
+        ];
+        for rule in rules {
+            let error = tight(&format!("each {content}\njoin: A {rule}")).error();
+            assert!(error.contains("rule join:") && error.contains("--max-instances"), "{error}");
+        }
+    }
+}
+
+#[test]
+fn the_instances_of_a_wide_rule_count_by_their_size() {
+    let (content, ground) = (numbered("a(#) b(#)", 0..300), numbered("p#", 0..190));
+    let error = tight(&format!("each {content} {ground}\nA a(_) b(_) ->max B | {ground}")).error();
+    assert!(error.contains("--max-instances"), "{error}");
+}
+
+#[test]
+fn keeping_the_least_of_many_stays_within_the_limit_in_any_order() {
+    for content in [numbered("x(#)", 0..5_000), numbered("x(#)", (0..5_000).rev())] {
+        let least =
+            tight(&format!("each {content}\nA x(K) ->max B y(K) not (x(L) if L < K)\nB x(_) ->max C"));
+        assert_eq!(least.cells(), ["C y(0)"]);
+    }
+}
+
+#[test]
+fn a_symbol_that_nests_each_step_stops_at_the_limit() {
+    let error = tight("each x(0)\nA x(V) ->min A x(f(V))").error();
+    assert_eq!(error, "cell 1, step 1000, rule 3: a symbol is nested past the limit of 1000 levels");
+}
+
+#[test]
+fn the_deepest_symbols_can_be_compared_shown_saved_and_dropped() {
+    let depth = MAX_SYMBOL_DEPTH as usize - 1;
+    let setup = tight("each x(0) x(1) y(0)\nA x(V) ->max A x(f(V))\nA y(V) ->min A y(f(V)) | x(V)")
+        .steps(depth as u64);
+    let [zero, one] = ["0", "1"].map(|core| nested("f(", core, depth));
+    assert_eq!(setup.cells(), [format!("A x({zero}) x({one}) y({zero})")]);
+}
+
+#[test]
+fn a_symbol_that_doubles_each_step_stops_at_the_limit() {
+    let error = load("start A\neach x(0)\nA x(V) ->min A x(f(V,V))").error();
+    assert!(error.contains("step 19") && error.contains("limit of 1000000 names"), "{error}");
+}
+
+#[test]
+fn symbols_that_double_in_number_stop_at_the_limit() {
+    for (produced, graph) in [("x(2*K) x(2*K+1)", "ring:2"), ("down(x(2*K) x(2*K+1))", "complete:5")] {
+        let error = tight(&format!("each x(1)\nA x(K) ->max.min A {produced}")).on(graph).error();
+        assert!(error.contains("--max-symbols"), "{error}");
+    }
+}
+
+#[test]
+fn first_contents_past_the_limit_are_refused() {
+    let setup = tight(&format!("each {}", numbered("x(#)", 0..1_000))).on("ring:201");
+    assert!(Simulation::new(setup.spec()).unwrap_err().to_string().contains("--max-symbols"));
+}
+
+#[test]
+fn a_hub_stops_sending_at_the_limit() {
+    let setup =
+        tight(&format!("general {}\nA x(K) ->max B down(x(K)) down[2](a)", numbered("x(#)", 0..50_000)));
+    let star = Digraph::from_arcs(100_000, (1..100_000).map(|leaf| (0, leaf)));
+    assert!(Setup { graph: star, ..setup }.error().contains("--max-symbols"));
+}
+
+#[test]
+fn large_programs_load_in_linear_time() {
+    let many = |shape| numbered(shape, 0..200_000);
+    let programs = [
+        many("\nS# a# ->min T#"),
+        many("\ncell 1 a#"),
+        format!("general {}\neach {}", many("a#"), many("b#")),
+        format!("{} B ->min B", many("S#,")),
+        format!("B x({}0) ->min B if {}0 < 1", many("X#,"), many("X# > 0,")),
+        format!("B ->min B {}", many("down(a#) b#")),
+        format!("B {} ->min B\n", "a ".repeat(MAX_RULE_PATTERNS)).repeat(1_000),
+    ];
+    for lines in programs {
+        assert_eq!(load(&format!("start A\n{lines}")).finish().unwrap().outcome, Outcome::Halted);
+    }
+}
+
+#[test]
+fn a_huge_name_is_not_searched_for_a_suggestion() {
+    let (huge, mistyped) = ("X".repeat(15 << 20), "Y".repeat(100));
+    assert!(refusal(&format!("A x({huge}) ->min B y({mistyped})")).contains("expected a variable"));
+}
