@@ -1,3 +1,6 @@
 //! What is done with runs: log, audit, verify, sweep and replay.
 //!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
+
+pub mod sweep;
+pub mod verify;

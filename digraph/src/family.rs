@@ -38,7 +38,7 @@ pub fn family(spec: &str, limits: &GraphLimits) -> Result<Digraph, GraphError> {
 }
 
 /// Whether `spec` names a family, rightly filled in or not. A bare `tree` may well be a file.
-pub(crate) fn is_family(spec: &str) -> bool {
+pub fn is_family(spec: &str) -> bool {
     usage(split(spec).0).is_some_and(|usage| spec.contains(':') || spec == usage)
 }
 

@@ -22,7 +22,7 @@ pub use components::Components;
 pub use diameter::Diameter;
 pub use digraph::{CellId, CellIndex, Digraph};
 pub use error::{GraphError, ReadError};
-pub use family::{FAMILIES, family};
+pub use family::{FAMILIES, family, is_family};
 pub use limits::{GraphLimits, LimitExceeded};
 pub use load::load;
 pub use random::{SplitMix64, random};

@@ -1,0 +1,85 @@
+//! Families with ranges in place of numbers, such as `ring:2..15` or `rings:1..9:2x5`.
+
+use std::sync::Arc;
+
+use psquad_digraph::{GraphError, GraphLimits, is_family};
+
+use super::{Subject, SweepError};
+
+/// The most digraphs in one range.
+const MAX_MEMBERS: usize = 100_000;
+
+/// Loads what one argument stands for: a range, or any single digraph.
+///
+/// Members of a range that cannot exist, such as `pairs:3`, are left out with a warning. The limits on
+/// cells and arcs hold for a range as a whole.
+pub fn load(
+    argument: &str,
+    limits: &GraphLimits,
+    mut warn: impl FnMut(String),
+) -> Result<Vec<Subject>, SweepError> {
+    let refuse = |cause: String| SweepError::Range { range: argument.to_owned(), cause };
+    let range = (is_family(argument) && argument.contains("..")).then(|| argument.to_owned());
+    let names = if range.is_some() { expand(argument).map_err(refuse)? } else { vec![argument.to_owned()] };
+    let (mut subjects, mut impossible, mut cells, mut arcs) = (Vec::new(), Vec::new(), 0, 0);
+    for name in names {
+        let loaded = match psquad_digraph::load(&name, limits) {
+            Err(error @ GraphError::Family { .. }) => {
+                impossible.push(error);
+                continue;
+            }
+            loaded => loaded?,
+        };
+        cells += loaded.digraph.cell_count() as u64;
+        arcs += loaded.digraph.arc_count() as u64;
+        if cells > limits.max_cells || arcs > limits.max_arcs {
+            return Err(refuse(format!(
+                "its digraphs together are past the limit of {} cells and {} arcs; --max-cells and \
+                 --max-arcs raise it",
+                limits.max_cells, limits.max_arcs
+            )));
+        }
+        loaded.warnings.into_iter().for_each(&mut warn);
+        subjects.push(Subject { name, range: range.clone(), graph: Arc::new(loaded.digraph) });
+    }
+    let count = impossible.len();
+    match impossible.into_iter().next() {
+        Some(error) if subjects.is_empty() => return Err(error.into()),
+        Some(error) => warn(format!("left out {count} of {argument}, such as {error}")),
+        None => {}
+    }
+    Ok(subjects)
+}
+
+/// Every way to fill in the ranges, the last one changing fastest.
+fn expand(argument: &str) -> Result<Vec<String>, String> {
+    let (family, numbers) = argument.split_once(':').unwrap_or_default();
+    let mut names = vec![format!("{family}:")];
+    for piece in numbers.split_inclusive(is_separator) {
+        let (number, separator) = piece.split_at(piece.trim_end_matches(is_separator).len());
+        let values = if number.contains("..") { values(number)? } else { vec![number.to_owned()] };
+        if names.len().saturating_mul(values.len()) > MAX_MEMBERS {
+            return Err(format!("it has more digraphs than the limit of {MAX_MEMBERS}"));
+        }
+        let longer = |name| values.iter().map(move |value| format!("{name}{value}{separator}"));
+        names = names.iter().flat_map(longer).collect();
+    }
+    Ok(names)
+}
+
+fn is_separator(c: char) -> bool {
+    matches!(c, ',' | 'x' | 'X' | '×')
+}
+
+/// The values of `FIRST..LAST` or `FIRST..LAST:STEP`, up to one more than is allowed.
+fn values(range: &str) -> Result<Vec<String>, String> {
+    let read = || {
+        let (ends, step) = range.split_once(':').unwrap_or((range, "1"));
+        let (first, last) = ends.split_once("..")?;
+        let [first, last, step] = [first, last, step].map(|text| text.trim().parse::<u64>().ok());
+        let (ends, step) = (first?..=last?, usize::try_from(step?).ok()?);
+        (!ends.is_empty() && step > 0).then(|| ends.step_by(step))
+    };
+    let values = read().ok_or("expected a range FIRST..LAST or FIRST..LAST:STEP that counts upwards")?;
+    Ok(values.take(MAX_MEMBERS + 1).map(|value| value.to_string()).collect())
+}
