@@ -7,43 +7,59 @@ use crate::read::could_head_a_column;
 use crate::{CellIndex, Digraph};
 
 pub(super) fn write(digraph: &Digraph, f: &mut Formatter) -> fmt::Result {
-    let is_named = !digraph.names.is_empty();
     // As a comment, the header stops psquad from guessing and is skipped by other readers.
     writeln!(f, "# source target{}", if digraph.is_weighted() { " weight" } else { "" })?;
-    let label = |cell| quoted(digraph.label(cell));
-    let write_arc = |f: &mut Formatter, Arc { from, to, weight }| match weight {
-        Some(weight) => writeln!(f, "{} {} {}", label(from), label(to), quoted(weight.to_string())),
-        None => writeln!(f, "{} {}", label(from), label(to)),
-    };
+    if digraph.names.is_empty() { by_parent(digraph, f) } else { by_first_mention(digraph, f) }
+}
+
+fn by_parent(digraph: &Digraph, f: &mut Formatter) -> fmt::Result {
+    for cell in digraph.cells_as_named() {
+        if digraph.children(cell).is_empty()
+            && (digraph.parents(cell).is_empty() || cell == digraph.first_named())
+        {
+            writeln!(f, "{}", digraph.id(cell))?;
+        }
+        digraph.arcs_from(cell).try_for_each(|arc| write_arc(digraph, &arc, f))?;
+    }
+    Ok(())
+}
+
+/// Named cells get their IDs from the order of first mention. So each cell in turn comes with its arcs
+/// to and from the cells before it, and needs a line to itself only if there are none.
+fn by_first_mention(digraph: &Digraph, f: &mut Formatter) -> fmt::Result {
     let order: Vec<CellIndex> = digraph.cells_as_named().collect();
     let mut ranks = vec![0; order.len()];
     for (rank, &cell) in order.iter().enumerate() {
         ranks[cell as usize] = rank;
     }
-
-    // Named cells get their IDs from the order of first mention. So each cell in turn comes with its arcs
-    // to and from the cells before it, and needs a line to itself only if there are none.
+    let is_before = |one: CellIndex, other: CellIndex| ranks[one as usize] < ranks[other as usize];
+    let arcs_back = |to: CellIndex| {
+        let parents = digraph.parents(to).iter().filter(move |&&from| is_before(from, to));
+        let incoming = parents.filter_map(move |&from| {
+            Some(Arc { from, to, weight: digraph.weights.get(digraph.children.position(from, to)?) })
+        });
+        incoming.chain(digraph.arcs_from(to).filter(move |arc| is_before(arc.to, to)))
+    };
     for (rank, &cell) in order.iter().enumerate() {
-        let is_earlier = |other: CellIndex| ranks[other as usize] < rank;
-        let parents = digraph.parents(cell).iter().filter(|&&parent| is_earlier(parent));
-        let incoming = parents.filter_map(|&from| {
-            let position = digraph.children.position(from, cell)?;
-            Some(Arc { from, to: cell, weight: digraph.weights.get(position) })
-        });
-        let mut arcs = incoming.chain(digraph.arcs_from(cell).filter(|arc| is_earlier(arc.to))).peekable();
-        let opens_next_line = order.get(rank + 1).is_some_and(|&next| {
-            let first_parent = digraph.parents(next).iter().find(|&&parent| ranks[parent as usize] <= rank);
-            first_parent == Some(&cell)
-        });
-        let is_isolated = digraph.children(cell).is_empty() && digraph.parents(cell).is_empty();
-        let is_unplaced = arcs.peek().is_none() && !opens_next_line && (is_named || rank == 0 || is_isolated);
-        // On a line of its own first, a cell called `source` cannot be taken for a header.
-        if is_unplaced || digraph.name(cell).is_some_and(could_head_a_column) {
-            writeln!(f, "{}", label(cell))?;
+        let next_line = order.get(rank + 1).and_then(|&next| arcs_back(next).next());
+        let is_unplaced = arcs_back(cell).next().is_none() && next_line.is_none_or(|arc| arc.from != cell);
+        // Only the first line can be taken for a header, and not if it has one name.
+        let looks_like_header =
+            rank == 0 && order.iter().take(2).filter_map(|&cell| digraph.name(cell)).any(could_head_a_column);
+        if is_unplaced || looks_like_header {
+            writeln!(f, "{}", quoted(digraph.label(cell)))?;
         }
-        arcs.try_for_each(|arc| write_arc(f, arc))?;
+        arcs_back(cell).try_for_each(|arc| write_arc(digraph, &arc, f))?;
     }
     Ok(())
+}
+
+fn write_arc(digraph: &Digraph, arc: &Arc, f: &mut Formatter) -> fmt::Result {
+    write!(f, "{} {}", quoted(digraph.label(arc.from)), quoted(digraph.label(arc.to)))?;
+    match arc.weight {
+        Some(weight) => writeln!(f, " {}", quoted(weight.to_string())),
+        None => writeln!(f),
+    }
 }
 
 fn quoted(text: String) -> String {

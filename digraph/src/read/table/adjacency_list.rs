@@ -45,7 +45,11 @@ pub(super) fn is_one(text: &str, body: &[Row], extension: &str) -> Result<bool, 
     let is_ragged = body.iter().any(|row| width(row) != width(widest));
     let has_loops = body.iter().any(|row| !all_distinct(row.filled()));
     let further_are_cells = further().all(|field| cells.contains(field));
-    if further_are_cells && (is_wide && is_ragged || !has_loops && !further().any(is_number)) {
+    let all_have_rows = {
+        let parents: FxHashSet<_> = body.iter().map(|row| row.field(0)).collect();
+        body.iter().flat_map(Row::filled).all(|name| parents.contains(name))
+    };
+    if all_have_rows && (is_wide && is_ragged || !has_loops && !further().any(is_number)) {
         return Ok(true);
     }
     let further_are_alike = further().all(|field| is_number(field) == is_number(widest.field(0)));

@@ -29,9 +29,12 @@ pub(super) struct Layout<'a> {
 impl<'a> Layout<'a> {
     pub(super) fn find(text: &str, separator: Separator, sample: &[Row<'a>], builder: &mut Builder) -> Self {
         let comments: Vec<_> = opening_comments(text).collect();
-        let mut layout = Self::under_header(separator, sample)
-            .or_else(|| Self::under_comment(comments.last()?, separator, sample))
-            .unwrap_or_else(|| Self::guessed(sample));
+        let commented = comments.last().and_then(|comment| Self::under_comment(comment, separator, sample));
+        // Where a comment names the columns, there is no title between it and a header.
+        let reach = if commented.is_some() { 1 } else { TITLE_ROWS };
+        let mut layout = Self::under_header(separator, sample, reach)
+            .or(commented)
+            .unwrap_or_else(|| Self::guessed(separator, sample));
         if let Some(warning) = layout.doubt(sample) {
             builder.warn(warning);
         }
@@ -50,24 +53,18 @@ impl<'a> Layout<'a> {
         Self { skipped, header: header.cloned(), columns, evidence, direction: Direction::OneWay }
     }
 
-    fn under_header(separator: Separator, sample: &[Row<'a>]) -> Option<Self> {
+    fn under_header(separator: Separator, sample: &[Row<'a>], reach: usize) -> Option<Self> {
         let heads = |nth: usize| {
             let columns = Columns::named_in(&sample[nth])?;
             let is_prose = separator == Separator::Blanks && has_spare_words(&sample[nth..], columns);
             (!is_prose && !is_among_arcs(sample, nth, columns)).then_some((nth, columns))
         };
         // A title such as "From,to and back" names both ends too, so the last such row is the header.
-        let (nth, mut columns) = (0..sample.len().min(TITLE_ROWS))
+        let (nth, mut columns) = (0..sample.len().min(reach))
             .filter_map(heads)
             .reduce(|one, other| if sample[one.0].fields == sample[other.0].fields { one } else { other })?;
         let (header, body) = (&sample[nth], &sample[nth + 1..]);
-        // R's write.table numbers the rows, and gives that column no name.
-        let is_numbered = |(row, number): (&Row, u32)| {
-            row.starts_quoted
-                && row.fields.len() == header.fields.len() + 1
-                && row.field(0).parse() == Ok(number)
-        };
-        if body.iter().zip(1..).all(is_numbered) {
+        if has_row_numbers(separator, header, body) {
             columns = columns.shifted(1);
         }
         Some(Self::new(nth + 1, Some(header), columns, Evidence::NamedEnds))
@@ -88,8 +85,8 @@ impl<'a> Layout<'a> {
         })
     }
 
-    fn guessed(sample: &[Row<'a>]) -> Self {
-        let (above, body) = sample.split_at(title::length(sample));
+    fn guessed(separator: Separator, sample: &[Row<'a>]) -> Self {
+        let (above, body) = sample.split_at(title::length(separator, sample));
         let is_header = |row: &&Row| row.filled().count() > 1 && row.fields.len() == widest(body);
         if let Some(header) = above.last().filter(is_header) {
             return Self::new(above.len(), Some(header), Columns::guessed_from(header), Evidence::Header);
@@ -128,6 +125,19 @@ pub(super) fn opening_comments(text: &str) -> impl Iterator<Item = &str> {
 
 fn widest(rows: &[Row]) -> usize {
     rows.iter().map(|row| row.fields.len()).max().unwrap_or(0)
+}
+
+/// R's `write.table` numbers the rows in quotes, and gives that column no name.
+fn has_row_numbers(separator: Separator, header: &Row, body: &[Row]) -> bool {
+    let is_numbered = |(row, number): (&Row, u32)| {
+        row.starts_quoted && row.fields.len() == header.fields.len() + 1 && row.field(0).parse() == Ok(number)
+    };
+    // Otherwise the numbers may be cells, and the column with no name their weights.
+    let third_is_cell = |row: &Row| {
+        !is_integer(row.field(1))
+            || separator == Separator::Blanks && body.iter().any(|other| other.field(1) == row.field(2))
+    };
+    body.iter().zip(1..).all(is_numbered) && body.iter().any(third_is_cell)
 }
 
 /// Whether the first row's words cannot be matched to the columns below, as in `Source Node Target Node`.

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::header::Columns;
-use super::rows::{ARROW, Row, Rows, Separator, TAB, is_integer, is_number};
+use super::rows::{ARROW, Row, Rows, Separator, TAB, is_comment, is_integer, is_number};
 
 /// Of marks that do equally well, the earlier is less likely to be part of a name.
 pub(super) const MARKS: [&str; 6] = ["->", "→", "\t", ";", ",", "|"];
@@ -33,7 +33,8 @@ impl<'a> Rows<'a> {
 
 fn separator(text: &str) -> Separator {
     let mut best = (Separator::Blanks, 0);
-    for mark in MARKS {
+    let bare = outside_quotes(text);
+    for mark in MARKS.into_iter().filter(|mark| bare.contains(mark)) {
         let sample = Rows::split_by(text, Separator::Mark(mark)).sample();
         let header = sample.iter().take(TITLE_ROWS).position(|row| Columns::named_in(row).is_some());
         let body = &sample[header.unwrap_or(0)..];
@@ -50,6 +51,29 @@ fn separator(text: &str) -> Separator {
     best.0
 }
 
+/// The first rows without what is in quotes, where no separator can be.
+fn outside_quotes(text: &str) -> String {
+    let (mut bare, mut is_quoted) = (String::new(), false);
+    let mut lines = text.lines().filter(|line| !line.trim().is_empty());
+    while let Some(line) = lines.next().filter(|_| bare.len() < SAMPLE_FIELDS) {
+        if !is_quoted && is_comment(line) {
+            continue;
+        }
+        let mut previous = ' ';
+        for c in line.chars() {
+            // A quote within a word, as in `5"`, opens nothing.
+            if c == '"' && (is_quoted || !previous.is_alphanumeric()) {
+                is_quoted = !is_quoted;
+            } else if !is_quoted {
+                bare.push(c);
+            }
+            previous = c;
+        }
+        bare.push('\n');
+    }
+    bare
+}
+
 /// How well a mark cut a row: 0 for not at all, 2 for two clean ends.
 fn score(row: &Row, mark: &'static str) -> usize {
     let mut fields = row.filled();
@@ -57,6 +81,7 @@ fn score(row: &Row, mark: &'static str) -> usize {
     let words: Vec<_> = first.split_whitespace().take(4).collect();
     let cut_elsewhere = match words[..] {
         _ if row.starts_quoted => false,
+        _ if first.starts_with('(') && !first.contains(')') => true,
         [from, to, ..] if is_number(from) && is_number(to) || first.contains(" {") => true,
         // The mark is a decimal comma, or stands only before the weight.
         [_, _, whole] => mark == "," && is_integer(whole) && is_integer(second) && row.fields.len() == 2,

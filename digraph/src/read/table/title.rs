@@ -1,18 +1,28 @@
 //! Finds a title or a header that has no known words, by how it differs from the rows below.
 
-use super::rows::{Row, is_number};
+use super::rows::{Row, Separator, is_number};
 use super::separator::TITLE_ROWS;
 
 /// How many of the first rows are not data.
-pub(super) fn length(sample: &[Row]) -> usize {
+pub(super) fn length(separator: Separator, sample: &[Row]) -> usize {
     let stands_apart = |&nth: &usize| {
         let (above, body) = sample.split_at(nth);
-        let opens_with_new_word = |row: &Row| row.filled().take(1).all(|first| is_new_word(first, body));
-        let over_numbers = body.iter().all(|row| row.filled().take(2).all(is_number));
-        above.iter().all(opens_with_new_word)
-            && if over_numbers { heads_numbers(&above[nth - 1], body) } else { heads_names(above, body) }
+        if body.iter().all(|row| row.filled().count() < 2) {
+            false
+        } else if body.iter().all(|row| row.filled().take(2).all(is_number)) {
+            heads_numbers(&above[nth - 1], body)
+        } else {
+            heads_names(separator, above, body)
+        }
     };
-    (1..sample.len().min(TITLE_ROWS)).find(stands_apart).unwrap_or(0)
+    let opens_with_new_word = |nth: usize| {
+        let first = sample[nth].filled().next().unwrap_or_default();
+        is_new_word(first, &sample[..nth]) && is_new_word(first, &sample[nth + 1..])
+    };
+    (1..sample.len().min(TITLE_ROWS))
+        .take_while(|nth| opens_with_new_word(nth - 1))
+        .find(stands_apart)
+        .unwrap_or(0)
 }
 
 /// The first row, if it is the only one whose ends appear nowhere else.
@@ -29,9 +39,11 @@ fn heads_numbers(last: &Row, body: &[Row]) -> bool {
     body[0].after_gap || is_several_words(last) && is_stranger(last, body)
 }
 
-fn heads_names(above: &[Row], body: &[Row]) -> bool {
+fn heads_names(separator: Separator, above: &[Row], body: &[Row]) -> bool {
     let is_title = |row: &Row| {
-        let is_wider = body.iter().all(|below| below.fields.len() < row.fields.len());
+        let is_wider = separator == Separator::Blanks
+            && !row.field(2).starts_with('{')
+            && body.iter().all(|below| below.fields.len() < row.fields.len());
         let alone_has_spaces = !body.iter().any(|below| below.field(0).contains(' '));
         let is_phrase =
             row.filled().count() == 1 && is_several_words(row) && (body[0].after_gap || alone_has_spaces);

@@ -1,0 +1,178 @@
+use psquad_digraph::Format;
+
+use crate::{assert_reads, assert_refuses, assert_warns, outline, read, try_read};
+
+#[test]
+fn separators() {
+    assert_reads(&[
+        ("\n  1   2 \n\n2\t1", "1>2 2>1"),
+        ("1 2\n2\t3\n3 1\n", "1>2 2>3 3>1"),
+        ("a, b\nb ,a,\n", "a>b b>a"),
+        ("a|b\nb|a\n", "a>b b>a"),
+        ("1 2;\n2 1;\n", "1>2 2>1"),
+        ("1,\t2\n2,\t1\n", "1>2 2>1"),
+        ("old mill\tgate\t2\ngate\told mill\n", "old mill>gate=2 gate>old mill"),
+        ("a\t\tlonger\nlonger\ta\n", "a>longer longer>a"),
+        ("Doe, J;Roe, R\nRoe, R;Doe, J\n", "Doe, J>Roe, R Roe, R>Doe, J"),
+        ("sep=;\na;b\n", "a>b"),
+        (",a,b\n,b,a\n", "a>b b>a"),
+        ("\"1 2 3\"\n\"2 1 4\"\n", "1>2=3 2>1=4"),
+        ("a->b\nb -> c -> a;\nd\n", "a>b b>c c>a d"),
+        ("a -> b 3\n", "a>b=3"),
+        ("a → b\n", "a>b"),
+        ("hall -> room 2\nroom 2 -> hall\n", "hall>room 2 room 2>hall"),
+    ]);
+}
+
+#[test]
+fn quotes_and_comments() {
+    assert_reads(&[
+        ("% note\n# note\nC# F# # note\nF# #tag\n", "C#>F# F#>#tag"),
+        ("1,2 # note\n2,1\n", "1>2 2>1"),
+        ("Room # 5,b\nb,Room # 5\n", "Room # 5>b b>Room # 5"),
+        ("\"a, \"\"b\"\"\",c\nc,\"d\ne\"\n", "a, \"b\">c c>d\ne"),
+        ("'old mill' “the gate”\n'tis x\n", "old mill>the gate 'tis>x"),
+        ("(0, 0) (0, 1) {}\n(0, 1) (0, 0) {}\n", "(0, 0)>(0, 1) (0, 1)>(0, 0)"),
+        ("```text\n1 2\n```\n", "1>2"),
+    ]);
+}
+
+#[test]
+fn weights() {
+    assert_reads(&[
+        ("1 2 2.0\n2 3 1e3\n3 1 -4 1999\n", "1>2=2 2>3=1000 3>1=-4"),
+        ("1 2 1,5\n2 1 2,0\n", "1>2=1.5 2>1=2"),
+        ("1;2;1,000\n", "1>2=1,000"),
+        (
+            "a b {'x': {'weight': 9}, 'y': \"it's, 'weight': 8\", 'weight': np.int64(3)}\nb a {}\n",
+            "a>b=3 b>a",
+        ),
+        ("a,b,\"{'weight': 2, 'c': 1}\"\n", "a>b=2"),
+    ]);
+}
+
+#[test]
+fn headers_and_titles() {
+    assert_reads(&[
+        ("Weight,TARGET,Source\n3,b,a\n", "a>b=3"),
+        ("Links from me to you\n\nto from\nb a\n", "a>b"),
+        (",source,target,weight\n0,5,6,2\n1,6,5,3\n", "5>6=2 6>5=3"),
+        ("\"from\" \"to\"\n\"1\" \"a\" \"b\"\n\"2\" \"b\" \"a\"\n", "a>b b>a"),
+        ("end_station_id,start_station_id\n2,1\n", "1>2"),
+        ("node1 node2\na b\n", "a>b"),
+        ("from\tto\n1 2\n2 1\n", "1>2 2>1"),
+        ("# ToNodeId\tFromNodeId\n1\t2\n", "2>1"),
+        ("# links to and from\n1 2\n", "1>2"),
+        ("from,to\na,b\nfrom,to\nb,a\nc,\n", "a>b b>a c"),
+        ("Source,Target,Type,Weight\na,b,Undirected,2\nb,c,Directed,1\n", "a>b=2 b>a=2 b>c"),
+    ]);
+    assert_warns(&[
+        ("u,v\n1,2\n2,1\n", "1>2 2>1", "line 1: `u v` was taken for a title or a header"),
+        ("weight,u,v\n7,1,2\n", "1>2=7", "header"),
+        ("Source Node Target Node Weight\n1 2 7\n", "1>2=7", "header"),
+        ("who,whom,km\na,b,2\nb,a,3\n", "a>b=2 b>a=3", "header"),
+        ("Ring of two\n1 2\n2 1\n", "1>2 2>1", "title"),
+        ("Ring of two\na,b\nb,a\n", "a>b b>a", "title"),
+        ("My network\nfrom to\na b\n", "a>b", "title"),
+        ("who,whom\na,b\nb,a\n", "who>whom a>b b>a", "if it is a header"),
+        ("% sym unweighted\n1 2\n", "1>2 2>1", "undirected"),
+    ]);
+}
+
+#[test]
+fn cells_may_have_the_names_of_columns() {
+    assert_reads(&[
+        ("source sink\nsink source\n", "source>sink sink>source"),
+        ("source a\na sink\nsource sink\n", "source>a source>sink a>sink"),
+        ("node1 node2\nnode3 node4\n", "node1>node2 node3>node4"),
+        ("a b\nb a\nstart end\n", "a>b b>a start>end"),
+        ("a b\nc\n", "a>b c"),
+        ("a b\nb a\n1 2\n", "a>b b>a 1>2"),
+        ("hub 1\n1 hub\n", "hub>1 1>hub"),
+        ("graph node\nnode graph\n", "graph>node node>graph"),
+    ]);
+}
+
+#[test]
+fn integer_names_are_ids_and_others_are_numbered_by_mention() {
+    let ids = |text| {
+        let digraph = read(text).digraph;
+        (digraph.cells().map(|cell| digraph.id(cell)).collect::<Vec<_>>(), digraph.id(digraph.first_named()))
+    };
+    assert_eq!(ids("10 0\n-3 9000000000000000000\n"), (vec![-3, 0, 10, 9_000_000_000_000_000_000], 10));
+    assert_eq!(ids("02 01\n"), (vec![1, 2], 2));
+    assert_eq!(ids("2.000e+00 5.000e+00\n"), (vec![2, 5], 2));
+    assert_eq!(ids("9 b\nb 7\n"), (vec![1, 2, 3], 1));
+    assert_warns(&[
+        ("1 01\n", "1>01", "two cells"),
+        ("Mill gate\ngate mill\n", "Mill>gate gate>mill", "two cells"),
+        ("Zoe\u{308} x\nx Zoë\n", "Zoe\u{308}>x x>Zoë", "two cells"),
+        ("1 2\n2 3\n3 l\n", "1>2 2>3 3>l", "`l` is not an integer"),
+        ("3 3\n1 2\n2 3\n3 1\n", "1>2 2>3 3>1", "counts the cells and arcs"),
+        ("a b red\nb a blue\n", "a>b=red b>a=blue", "third column"),
+    ]);
+}
+
+#[test]
+fn loops_and_repeats_get_one_warning() {
+    let loaded = read("1 2 5\n1 2 6\n1 2 7\n3 3 8\n");
+    assert_eq!(outline(&loaded.digraph), "1>2=5 3");
+    assert_eq!(loaded.warnings, ["dropped 1 self-loop and merged 2 repeated arcs"]);
+}
+
+#[test]
+fn adjacency_lists_are_known_by_content_and_else_by_extension() {
+    assert_reads(&[
+        ("1 2 3 4\n2 1\n3 1\n4\n", "1>2 1>3 1>4 2>1 3>1"),
+        ("a b c\nb c\nc a\n", "a>b a>c b>c c>a"),
+        ("#script.py\n# GMT Mon Jan  1 00:00:00 2024\n# \n1 2 3\n2\n3\n", "1>2 1>3"),
+        ("1 2 3\n2 3 1\n3 1 2\n", "1>2=3 2>3 3>1=2"),
+    ]);
+    let either = "1 2 3\n2 3\n3 1\n";
+    assert_refuses(&[(either, "line 1: `3` could be a weight or a second child")]);
+    assert_eq!(try_read(either, "a.ADJLIST.gz").unwrap().format, Format::AdjacencyList);
+    assert_eq!(try_read(either, "a.edges").unwrap().format, Format::EdgeList);
+    assert_eq!(try_read("1 2 0.5\n", "a.adjlist").unwrap().format, Format::EdgeList);
+}
+
+#[test]
+fn a_matrix_is_never_an_edge_list() {
+    let matrices = [
+        "0 1 0\n0 0 1\n1 0 0\n",
+        "3\n0,2.5,0\n0,0,7\n4,0,0\n",
+        "My matrix\n1 1 0 0\n0 1 1 0\n0 0 1 1\n1 0 0 1\n",
+        "0 1 0 0\n0 0 1 0\n",
+        ",a,b\na,0,1\nb,1,0\n",
+        ",0,1,2\n0,0,1,0\n1,0,0,1\n2,1,0,0\n",
+        ";a;b;c\na;;x;\nb;;;x\nc;x;;\n",
+        "a b c\n0 1 0\n0 0 1\n1 0 0\n",
+        "a 0 1 0\nb 0 0 1\nc 1 0 0\n",
+    ];
+    assert_refuses(&matrices.map(|matrix| (matrix, "adjacency matrix")));
+    assert_reads(&[("0 1\n1 0\n", "0>1 1>0"), ("source target w\n0 1 2\n1 0 1\n2 1 0\n", "0>1=2 1>0 2>1=0")]);
+}
+
+#[test]
+fn a_doubtful_row_is_refused_with_its_line() {
+    assert_refuses(&[
+        ("a -- b\n", "line 1: `--` is not a separator"),
+        ("1-2\n2-1\n", "line 1: `1-2` would be one cell"),
+        ("(1, 2)\n(2, 1)\n", "would be one cell"),
+        ("[1, 2]\n[2, 1]\n", "brackets"),
+        ("1: 2 3\n2: 1\n", "drop the colons"),
+        ("New York Boston\nBoston New York\n", "names a cell"),
+        ("a likes b\nb likes a\na hates c\n", "line 1: `b` names a cell"),
+        ("1,2\n2,3\n3 1\n", "line 3: `3 1` has another separator"),
+        ("1 2\n2 3\n3,1\n", "line 3: `3,1` has another separator"),
+        ("from,to\na,b\n,c\n", "line 3: this row has no source"),
+        ("from,to,weight\na,b,1\nTotal,,1\n", "line 3: this row has no target"),
+        ("a,b\n#N/A,a\n", "line 2: the spreadsheet's error"),
+        ("a #b\n#b a\n", "line 2: `#b` names a cell"),
+        ("a -> b\nb ->\n", "line 2: an arrow needs"),
+        ("a <-> b\n", "line 1: write one arc"),
+        ("a -> b, c\n", "line 1: write one arc"),
+        ("a b\n\"b a\n", "line 2: this quote is never closed"),
+        ("a b {}\nb a {'weight': 2", "line 2: this `{` is never closed"),
+        ("3 3 3\n1 2\n2 3\n3 1\n", "size line"),
+    ]);
+}
