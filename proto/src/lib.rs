@@ -1,3 +1,22 @@
-//! The gRPC protocol of control and arcs.
+//! The protocol between coordinator and nodes: plain types, their gRPC form, and conversions.
 //!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
+
+mod chunks;
+mod control;
+mod messages;
+mod metadata;
+mod record;
+
+pub use chunks::{CHUNK_BYTES, Joiner, Splittable, WireError, frames};
+pub use messages::{Assignment, Batch, Call, HostedCell, IncomingArc, Message, NodeId, Report};
+pub use metadata::Incarnation;
+
+/// The version of the protocol. Nodes and coordinators work together only if theirs are equal.
+pub const PROTOCOL: u32 = 1;
+
+/// The messages and services that the `.proto` files define.
+#[allow(missing_docs, clippy::all, reason = "generated code")]
+pub mod wire {
+    tonic::include_proto!("psquad.v1");
+}

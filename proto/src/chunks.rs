@@ -1,0 +1,139 @@
+//! Cuts what is large into chunks, and joins them again, so that no gRPC message is large.
+
+use bytes::Bytes;
+use prost::Message as _;
+use psquad_psystem::{SourceError, TableError, Vocabulary, decode_entries, encode_entries};
+
+use crate::{Batch, Incarnation, Message, wire};
+
+/// The most payload in one gRPC message.
+pub const CHUNK_BYTES: usize = 1 << 20;
+/// The most that a command or an event may come to.
+const MAX_CONTROL_BYTES: usize = u32::MAX as usize;
+
+/// Why something that a peer sent cannot be used.
+#[derive(Debug, thiserror::Error)]
+pub enum WireError {
+    /// It is not protobuf of the expected type.
+    #[error("undecodable data: {0}")]
+    Decode(#[from] prost::DecodeError),
+    /// Its symbols are wrong.
+    #[error(transparent)]
+    Table(#[from] TableError),
+    /// Its chunks come to more than any run could send.
+    #[error("chunks that come to more than {0} bytes")]
+    TooLarge(usize),
+    /// Its program cannot be loaded.
+    #[error(transparent)]
+    Program(#[from] SourceError),
+    /// It contradicts itself.
+    #[error("{0}")]
+    Inconsistent(&'static str),
+}
+
+/// Each chunk of `bytes`, with whether more follow. There is at least one.
+fn chunks(bytes: Vec<u8>) -> impl Iterator<Item = (Bytes, bool)> {
+    let mut rest = Some(Bytes::from(bytes));
+    std::iter::from_fn(move || {
+        let mut chunk = rest.take()?;
+        rest = (chunk.len() > CHUNK_BYTES).then(|| chunk.split_off(CHUNK_BYTES));
+        Some((chunk, rest.is_some()))
+    })
+}
+
+/// The frames that carry a batch.
+pub fn frames(batch: &Batch, incarnation: Incarnation) -> impl Iterator<Item = wire::Frame> + use<> {
+    let encode = |message: &Message| {
+        let mut table = Vec::with_capacity(message.entries.len() * 8);
+        encode_entries(&message.entries, &mut table);
+        wire::Message { from: message.from, to: message.to.to_vec(), table }
+    };
+    let bytes = wire::Batch { messages: batch.messages.iter().map(encode).collect() }.encode_to_vec();
+    let (Incarnation { run, number }, step) = (incarnation, batch.step);
+    chunks(bytes).map(move |(chunk, more)| wire::Frame { run, incarnation: number, step, chunk, more })
+}
+
+/// Joins the chunks of one stream.
+#[derive(Debug, Default)]
+pub struct Joiner(Vec<u8>);
+
+impl Joiner {
+    fn push(&mut self, chunk: Bytes, more: bool, limit: usize) -> Result<Option<Bytes>, WireError> {
+        if self.0.is_empty() && !more {
+            return Ok(Some(chunk));
+        }
+        if self.0.len() + chunk.len() > limit {
+            self.0 = Vec::new();
+            return Err(WireError::TooLarge(limit));
+        }
+        self.0.extend_from_slice(&chunk);
+        Ok((!more).then(|| std::mem::take(&mut self.0).into()))
+    }
+
+    /// Takes in a frame, and gives the batch if that was its last. A batch has at most `limit` bytes.
+    pub fn frame(
+        &mut self,
+        frame: wire::Frame,
+        vocabulary: &Vocabulary,
+        limit: usize,
+    ) -> Result<Option<Batch>, WireError> {
+        let Some(bytes) = self.push(frame.chunk, frame.more, limit)? else { return Ok(None) };
+        let decode = |message: wire::Message| {
+            let entries = decode_entries(&message.table, vocabulary)?;
+            Ok(Message {
+                from: message.from,
+                to: message.to.into(),
+                hash: vocabulary.hash_entries(&entries),
+                entries,
+            })
+        };
+        let messages = wire::Batch::decode(bytes)?.messages.into_iter().map(decode);
+        Ok(Some(Batch { step: frame.step, messages: messages.collect::<Result<_, WireError>>()? }))
+    }
+
+    /// Takes in a command or an event, and gives it back once it is whole.
+    pub fn control<T: Splittable>(&mut self, mut message: T) -> Result<Option<T>, WireError> {
+        let Some(wire::Part { chunk, more }) = message.part().map(std::mem::take) else {
+            return Ok(Some(message));
+        };
+        Ok(self.push(chunk, more, MAX_CONTROL_BYTES)?.map(T::decode).transpose()?)
+    }
+}
+
+/// A command or an event, which travels in parts if it is large.
+pub trait Splittable: prost::Message + Default {
+    /// The part that this is, if it is one.
+    fn part(&mut self) -> Option<&mut wire::Part>;
+
+    /// Wraps a part.
+    fn from_part(part: wire::Part) -> Self;
+
+    /// Calls `send` with the message, or with each of its parts.
+    fn split(self, mut send: impl FnMut(Self)) {
+        if self.encoded_len() <= CHUNK_BYTES {
+            return send(self);
+        }
+        chunks(self.encode_to_vec())
+            .for_each(|(chunk, more)| send(Self::from_part(wire::Part { chunk, more })));
+    }
+}
+
+impl Splittable for wire::Command {
+    fn part(&mut self) -> Option<&mut wire::Part> {
+        if let Some(wire::command::Kind::Part(part)) = &mut self.kind { Some(part) } else { None }
+    }
+
+    fn from_part(part: wire::Part) -> Self {
+        Self { kind: Some(wire::command::Kind::Part(part)) }
+    }
+}
+
+impl Splittable for wire::Event {
+    fn part(&mut self) -> Option<&mut wire::Part> {
+        if let Some(wire::event::Kind::Part(part)) = &mut self.kind { Some(part) } else { None }
+    }
+
+    fn from_part(part: wire::Part) -> Self {
+        Self { kind: Some(wire::event::Kind::Part(part)) }
+    }
+}

@@ -1,0 +1,137 @@
+//! Conversions of what the control stream carries.
+
+use psquad_psystem::{Engine, Failure, Limits, Pass, Port, Program, RuleId, Source, StepReport, Tally};
+
+use crate::record::{all, number, wide};
+use crate::{Assignment, Call, HostedCell, IncomingArc, PROTOCOL, Report, WireError, wire};
+
+impl From<Pass> for wire::call::Pass {
+    fn from(pass: Pass) -> Self {
+        match pass {
+            Pass::Step => Self::Step,
+            Pass::Probe => Self::Probe,
+            Pass::Settle => Self::Settle,
+        }
+    }
+}
+
+impl From<wire::call::Pass> for Pass {
+    fn from(pass: wire::call::Pass) -> Self {
+        match pass {
+            wire::call::Pass::Step => Self::Step,
+            wire::call::Pass::Probe => Self::Probe,
+            wire::call::Pass::Settle => Self::Settle,
+        }
+    }
+}
+
+impl From<Call> for wire::Call {
+    fn from(Call { step, pass, awaited }: Call) -> Self {
+        Self { step, pass: wire::call::Pass::from(pass).into(), awaited: awaited.into_vec() }
+    }
+}
+
+impl From<wire::Call> for Call {
+    fn from(call: wire::Call) -> Self {
+        Self { step: call.step, pass: call.pass().into(), awaited: call.awaited.into() }
+    }
+}
+
+impl From<Report> for wire::Report {
+    fn from(Report { step, pass, cells, awake, sent_to, receipts }: Report) -> Self {
+        let Tally { evolved, fired, messages, symbols, digest, growth, carried } = cells.tally;
+        let failure = |Failure { step, cell, rule, cause }| wire::Failure {
+            step,
+            cell,
+            rule: rule.map(|rule| rule.0),
+            cause,
+        };
+        Self {
+            step,
+            pass: wire::call::Pass::from(pass).into(),
+            evolved,
+            fired,
+            messages,
+            symbols: wide(symbols),
+            digest: wide(digest),
+            growth,
+            carried,
+            failure: cells.failure.map(failure),
+            awake,
+            sent_to: sent_to.into_vec(),
+            records: all(cells.records),
+            receipts: all(receipts),
+        }
+    }
+}
+
+impl From<wire::Report> for Report {
+    fn from(report: wire::Report) -> Self {
+        let wire::Report { step, evolved, fired, messages, growth, carried, awake, .. } = report;
+        let (pass, symbols, digest) = (report.pass().into(), number(report.symbols), number(report.digest));
+        let tally = Tally { evolved, fired, messages, symbols, digest, growth, carried };
+        let failure =
+            |wire::Failure { step, cell, rule, cause }| Failure { step, cell, rule: rule.map(RuleId), cause };
+        let cells = StepReport { tally, failure: report.failure.map(failure), records: all(report.records) };
+        Self { step, pass, cells, awake, sent_to: report.sent_to.into(), receipts: all(report.receipts) }
+    }
+}
+
+/// Leaves what belongs to the network for the caller to fill in: the senders and the patience.
+impl From<Assignment> for wire::Load {
+    fn from(Assignment { node, engine, steps, keep_records, cells, incoming }: Assignment) -> Self {
+        let Source { name, text, native } = engine.program().source().clone();
+        let functor =
+            |(name, arity): &(String, usize)| wire::Functor { name: name.clone(), arity: *arity as u64 };
+        let arc =
+            |(Port { cell, id, child, parent }, node)| wire::OutgoingArc { cell, id, node, child, parent };
+        let cell = |HostedCell { saved, id, outgoing }| wire::HostedCell {
+            saved: Some(saved.into()),
+            id,
+            outgoing: outgoing.into_iter().map(arc).collect(),
+        };
+        Self {
+            protocol: PROTOCOL,
+            node,
+            program: Some(wire::Program { name, text, native }),
+            vocabulary: engine.vocabulary().signatures().iter().map(functor).collect(),
+            seed: engine.seed(),
+            max_instances: engine.limits().max_instances,
+            max_symbols: engine.limits().max_symbols,
+            steps,
+            keep_records,
+            cells: cells.into_iter().map(cell).collect(),
+            incoming: incoming
+                .iter()
+                .map(|&IncomingArc { from, to, node }| wire::IncomingArc { from, to, node })
+                .collect(),
+            ..Self::default()
+        }
+    }
+}
+
+impl Assignment {
+    /// Reads a node's share. A program written in Rust must be bundled, or among `natives`.
+    pub fn from_wire(load: wire::Load, natives: &[Program]) -> Result<Self, WireError> {
+        let wire::Load { node, seed, max_instances, max_symbols, steps, keep_records, .. } = load;
+        let wire::Program { name, text, native } = load.program.unwrap_or_default();
+        let program = Program::from_source(&Source { name, text, native }, natives)?;
+        let signatures: Vec<_> =
+            load.vocabulary.into_iter().map(|one| (one.name, one.arity as usize)).collect();
+        let engine = Engine::new(program, seed, Limits { max_instances, max_symbols, ..Limits::default() });
+        let engine = engine.with_vocabulary(&signatures);
+        let engine = engine.ok_or(WireError::Inconsistent("the vocabulary is not that of the program"))?;
+
+        let arc =
+            |wire::OutgoingArc { cell, id, node, child, parent }| (Port { cell, id, child, parent }, node);
+        let cell = |wire::HostedCell { saved, id, outgoing }| HostedCell {
+            saved: saved.unwrap_or_default().into(),
+            id,
+            outgoing: outgoing.into_iter().map(arc).collect(),
+        };
+        let incoming =
+            load.incoming.iter().map(|&wire::IncomingArc { from, to, node }| IncomingArc { from, to, node });
+        let cells = load.cells.into_iter().map(cell).collect();
+        Ok(Self { node, engine, steps, keep_records, cells, incoming: incoming.collect() })
+    }
+}

@@ -1,0 +1,97 @@
+//! What coordinator and nodes say to each other, whether or not a network is between them.
+
+use psquad_digraph::{CellId, CellIndex};
+use psquad_psystem::{Engine, Entry, Pass, Port, Receipt, SavedCell, StepReport};
+use smallvec::SmallVec;
+
+/// The number of a node within one incarnation of a run.
+pub type NodeId = u32;
+
+/// A node's share of a run.
+#[derive(Clone, Debug)]
+pub struct Assignment {
+    /// The node that it is for.
+    pub node: NodeId,
+    /// What every cell runs.
+    pub engine: Engine,
+    /// The steps that are already done.
+    pub steps: u64,
+    /// Whether reports hold records and receipts.
+    pub keep_records: bool,
+    /// Its cells, in order of ID.
+    pub cells: Vec<HostedCell>,
+    /// The arcs that come in from other nodes. They are for the gate; no cell sees them.
+    pub incoming: Vec<IncomingArc>,
+}
+
+/// A cell with its outgoing channels.
+#[derive(Clone, Debug)]
+pub struct HostedCell {
+    /// Its state and content.
+    pub saved: SavedCell,
+    /// Its ID.
+    pub id: CellId,
+    /// Each channel in order of ID, with the node at its far end.
+    pub outgoing: Vec<(Port, NodeId)>,
+}
+
+/// An arc from a cell on another node.
+#[derive(Clone, Copy, Debug)]
+pub struct IncomingArc {
+    /// The sending cell.
+    pub from: CellIndex,
+    /// The receiving cell.
+    pub to: CellIndex,
+    /// The sending cell's node.
+    pub node: NodeId,
+}
+
+/// The coordinator's call to one node for one pass.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Call {
+    /// The step.
+    pub step: u64,
+    /// What to do.
+    pub pass: Pass,
+    /// The nodes whose batches of the step before it must wait for.
+    pub awaited: SmallVec<[NodeId; 4]>,
+}
+
+/// A node's answer to a [`Call`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Report {
+    /// The step of the call.
+    pub step: u64,
+    /// The pass of the call.
+    pub pass: Pass,
+    /// What its cells did.
+    pub cells: StepReport,
+    /// Whether it has work in the next step even if no batch comes.
+    pub awake: bool,
+    /// The nodes to which it sent a batch.
+    pub sent_to: SmallVec<[NodeId; 4]>,
+    /// What has arrived since its last report, if records are kept.
+    pub receipts: Vec<Receipt>,
+}
+
+/// All that one node sends to another in one step.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Batch {
+    /// The sending step.
+    pub step: u64,
+    /// The messages.
+    pub messages: Vec<Message>,
+}
+
+/// Equal messages from one cell to some cells of one node.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Message {
+    /// The sender.
+    pub from: CellIndex,
+    /// The receivers.
+    pub to: SmallVec<[CellIndex; 4]>,
+    /// The symbols.
+    pub entries: Vec<Entry>,
+    /// Their hash as a multiset. It does not cross the wire: the receiver works it out again.
+    pub hash: u128,
+}

@@ -1,0 +1,130 @@
+//! Conversions of records and checkpoints.
+
+use psquad_psystem::{
+    Applied, CellRecord, Checkpoint, GateReason, Progress, Receipt, Rejection, RuleId, SavedCell, Sent,
+    State, StepRecord,
+};
+
+use crate::wire;
+use crate::wire::rejection::Reason;
+
+pub(crate) fn wide(number: u128) -> Option<wire::Wide> {
+    (number != 0).then_some(wire::Wide { low: number as u64, high: (number >> 64) as u64 })
+}
+
+pub(crate) fn number(wide: Option<wire::Wide>) -> u128 {
+    wide.map_or(0, |wire::Wide { low, high }| u128::from(high) << 64 | u128::from(low))
+}
+
+pub(crate) fn all<A, B: From<A>>(items: Vec<A>) -> Vec<B> {
+    items.into_iter().map(B::from).collect()
+}
+
+impl From<StepRecord> for wire::StepRecord {
+    fn from(StepRecord { step, cells, receipts, rejections }: StepRecord) -> Self {
+        Self { step, cells: all(cells), receipts: all(receipts), rejections: all(rejections) }
+    }
+}
+
+impl From<wire::StepRecord> for StepRecord {
+    fn from(wire::StepRecord { step, cells, receipts, rejections }: wire::StepRecord) -> Self {
+        Self { step, cells: all(cells), receipts: all(receipts), rejections: all(rejections) }
+    }
+}
+
+impl From<CellRecord> for wire::CellRecord {
+    fn from(CellRecord { cell, state, applied, consumed, produced, sent }: CellRecord) -> Self {
+        let applied =
+            applied.into_iter().map(|one| wire::Applied { rule: one.rule.0, times: wide(one.times) });
+        let sent = sent.into_iter().map(|Sent { to, table }| wire::Sent { to, table });
+        Self { cell, state: state.0, applied: applied.collect(), consumed, produced, sent: sent.collect() }
+    }
+}
+
+impl From<wire::CellRecord> for CellRecord {
+    fn from(wire::CellRecord { cell, state, applied, consumed, produced, sent }: wire::CellRecord) -> Self {
+        let applied =
+            applied.into_iter().map(|one| Applied { rule: RuleId(one.rule), times: number(one.times) });
+        let sent = sent.into_iter().map(|wire::Sent { to, table }| Sent { to, table });
+        Self {
+            cell,
+            state: State(state),
+            applied: applied.collect(),
+            consumed,
+            produced,
+            sent: sent.collect(),
+        }
+    }
+}
+
+impl From<Receipt> for wire::Receipt {
+    fn from(Receipt { step, from, to, hash }: Receipt) -> Self {
+        Self { step, from, to, hash: wide(hash) }
+    }
+}
+
+impl From<wire::Receipt> for Receipt {
+    fn from(wire::Receipt { step, from, to, hash }: wire::Receipt) -> Self {
+        Self { step, from, to, hash: number(hash) }
+    }
+}
+
+impl From<Rejection> for wire::Rejection {
+    fn from(Rejection { reason, step, arc, peer }: Rejection) -> Self {
+        let reason = match reason {
+            GateReason::Token => Reason::Token,
+            GateReason::Run => Reason::Run,
+            GateReason::Arc => Reason::Arc,
+            GateReason::Step => Reason::Step,
+            GateReason::Malformed => Reason::Malformed,
+        };
+        let (from, to) = arc.unzip();
+        Self { reason: reason.into(), step, from, to, peer }
+    }
+}
+
+impl From<wire::Rejection> for Rejection {
+    fn from(rejection: wire::Rejection) -> Self {
+        let reason = match rejection.reason() {
+            Reason::Token => GateReason::Token,
+            Reason::Run => GateReason::Run,
+            Reason::Arc => GateReason::Arc,
+            Reason::Step => GateReason::Step,
+            Reason::Malformed => GateReason::Malformed,
+        };
+        Self { reason, step: rejection.step, arc: rejection.from.zip(rejection.to), peer: rejection.peer }
+    }
+}
+
+impl From<SavedCell> for wire::SavedCell {
+    fn from(SavedCell { cell, state, hash, table }: SavedCell) -> Self {
+        Self { cell, state: state.0, hash: wide(hash), table }
+    }
+}
+
+impl From<wire::SavedCell> for SavedCell {
+    fn from(wire::SavedCell { cell, state, hash, table }: wire::SavedCell) -> Self {
+        Self { cell, state: State(state), hash: number(hash), table }
+    }
+}
+
+impl From<Checkpoint> for wire::Checkpoint {
+    fn from(Checkpoint { progress, cells }: Checkpoint) -> Self {
+        let Progress { steps, messages, symbols, digest, fired, firing, held } = progress;
+        let ((first_firing, last_firing), symbols, digest) =
+            (firing.unwrap_or_default(), wide(symbols), wide(digest));
+        Self { steps, messages, symbols, digest, fired, first_firing, last_firing, held, cells: all(cells) }
+    }
+}
+
+impl From<wire::Checkpoint> for Checkpoint {
+    fn from(checkpoint: wire::Checkpoint) -> Self {
+        let wire::Checkpoint { steps, messages, fired, first_firing, last_firing, held, .. } = checkpoint;
+        let (symbols, digest) = (number(checkpoint.symbols), number(checkpoint.digest));
+        let firing = (first_firing > 0).then_some((first_firing, last_firing));
+        Self {
+            progress: Progress { steps, messages, symbols, digest, fired, firing, held },
+            cells: all(checkpoint.cells),
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! JSON files that carry their format and a checksum.
+
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+
+use crate::{FORMAT, RecordingError};
+
+/// All that a later format is sure to have in common with this one.
+#[derive(Deserialize)]
+struct Version {
+    format: u64,
+}
+
+#[derive(Deserialize)]
+struct Envelope<'a> {
+    crc32: u32,
+    #[serde(borrow)]
+    body: &'a RawValue,
+}
+
+pub(crate) fn seal(body: &impl Serialize) -> std::io::Result<Vec<u8>> {
+    let body = serde_json::to_string(body)?;
+    let crc32 = crc32fast::hash(body.as_bytes());
+    Ok(format!("{{\"format\":{FORMAT},\"crc32\":{crc32},\"body\":{body}}}\n").into_bytes())
+}
+
+/// Gives `None` for a file that is cut short.
+pub(crate) fn unseal<T: DeserializeOwned>(bytes: &[u8], path: &Path) -> Result<Option<T>, RecordingError> {
+    let damaged = |cause: &dyn std::fmt::Display| RecordingError::damaged(path, None, cause);
+    match serde_json::from_slice(bytes) {
+        Ok(Version { format: FORMAT }) => {}
+        Ok(Version { format: 0 }) => return Err(damaged(&"there is no format 0")),
+        Ok(Version { format }) => return Err(RecordingError::Newer { path: path.to_owned(), format }),
+        Err(error) if error.is_eof() && !bytes.ends_with(b"\n") => return Ok(None),
+        Err(error) => return Err(damaged(&error)),
+    }
+    let Envelope { crc32, body } = serde_json::from_slice(bytes).map_err(|error| damaged(&error))?;
+    if crc32fast::hash(body.get().as_bytes()) != crc32 {
+        return Err(damaged(&"its checksum is wrong"));
+    }
+    serde_json::from_str(body.get()).map(Some).map_err(|error| damaged(&error))
+}
