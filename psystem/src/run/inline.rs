@@ -1,11 +1,7 @@
 //! The inline mode: all cells in one plain loop. It is the reference for the other modes.
 
-use std::ops::Range;
-
-use psquad_digraph::CellIndex;
-
 use crate::{
-    Address, Cell, Checkpoint, Entry, Finished, Outcome, Parcel, Pass, Progress, Receipt, RunError, RunSpec,
+    Address, Agenda, Cell, Checkpoint, Finished, Outcome, Pass, Progress, Receipt, RunError, RunSpec,
     SpecError, StepRecord, Stepper, TableError,
 };
 
@@ -113,10 +109,10 @@ impl Simulation {
         }
         let Self { spec, stepper, cells, due, later, .. } = self;
         stepper.begin(self.progress.steps + 1, pass);
-        for &index in &due.cells {
+        for &index in due.cells() {
             let (cell, at) =
                 (&mut cells[index as usize], Address { cell: index, id: spec.graph().id(index) });
-            due.parcels_for(index).for_each(|(_, parcel)| stepper.absorb(cell, at, parcel));
+            due.parcels_for(index).for_each(|parcel| stepper.absorb(cell, at, parcel));
             let ports = spec.ports(index);
             if stepper.turn(cell, at, &ports, |by, parcel| later.post(index, &ports.targets[by], parcel)) {
                 later.wake(index);
@@ -138,97 +134,8 @@ impl Simulation {
         let (step, vocabulary) = (self.progress.steps, self.spec.engine().vocabulary());
         let mut cells = std::mem::take(&mut self.stepper.report().records);
         cells.sort_unstable_by_key(|record| record.cell);
-        let receipts_of = |&to: &CellIndex| {
-            let arrivals = self.due.parcels_for(to);
-            arrivals.map(move |(from, parcel)| Receipt {
-                step,
-                from,
-                to,
-                hash: vocabulary.hash_entries(parcel.entries),
-            })
-        };
-        let mut receipts: Vec<Receipt> = self.due.cells.iter().flat_map(receipts_of).collect();
+        let mut receipts: Vec<Receipt> = self.due.receipts(step, vocabulary).collect();
         receipts.sort_unstable();
         StepRecord { step, cells, receipts, rejections: Vec::new() }
-    }
-}
-
-/// The cells that have work in one pass, with their messages. An idle cell is not in it.
-#[derive(Debug)]
-struct Agenda {
-    cells: Vec<CellIndex>,
-    /// For each cell: `IDLE`, `NO_MAIL`, or the last of its deliveries.
-    heads: Vec<u32>,
-    deliveries: Vec<Delivery>,
-    parcels: Vec<StoredParcel>,
-    entries: Vec<Entry>,
-}
-
-const IDLE: u32 = u32::MAX;
-const NO_MAIL: u32 = u32::MAX - 1;
-
-#[derive(Debug)]
-struct Delivery {
-    parcel: u32,
-    /// The same cell's delivery before this one, or `NO_MAIL`.
-    earlier: u32,
-}
-
-#[derive(Debug)]
-struct StoredParcel {
-    from: CellIndex,
-    entries: Range<usize>,
-    hash: u128,
-}
-
-impl Agenda {
-    fn new(cells: usize) -> Box<Self> {
-        let heads = vec![IDLE; cells];
-        Box::new(Self {
-            cells: Vec::new(),
-            heads,
-            deliveries: Vec::new(),
-            parcels: Vec::new(),
-            entries: Vec::new(),
-        })
-    }
-
-    #[inline]
-    fn wake(&mut self, cell: CellIndex) {
-        if self.heads[cell as usize] == IDLE {
-            self.heads[cell as usize] = NO_MAIL;
-            self.cells.push(cell);
-        }
-    }
-
-    #[inline]
-    fn post(&mut self, from: CellIndex, receivers: &[CellIndex], parcel: Parcel<'_>) {
-        let (start, stored) = (self.entries.len(), self.parcels.len() as u32);
-        self.entries.extend_from_slice(parcel.entries);
-        self.parcels.push(StoredParcel { from, entries: start..self.entries.len(), hash: parcel.hash });
-        for &cell in receivers {
-            self.wake(cell);
-            let earlier = std::mem::replace(&mut self.heads[cell as usize], self.deliveries.len() as u32);
-            self.deliveries.push(Delivery { parcel: stored, earlier });
-        }
-    }
-
-    #[inline]
-    fn parcels_for(&self, cell: CellIndex) -> impl Iterator<Item = (CellIndex, Parcel<'_>)> {
-        let delivery = |at: u32| self.deliveries.get(at as usize);
-        std::iter::successors(delivery(self.heads[cell as usize]), move |last| delivery(last.earlier)).map(
-            |delivery| {
-                let StoredParcel { from, entries, hash } = &self.parcels[delivery.parcel as usize];
-                (*from, Parcel { entries: &self.entries[entries.clone()], hash: *hash })
-            },
-        )
-    }
-
-    #[inline]
-    fn clear(&mut self) {
-        self.cells.drain(..).for_each(|cell| self.heads[cell as usize] = IDLE);
-        self.deliveries.clear();
-        self.parcels.clear();
-        self.entries.clear();
     }
 }

@@ -1,5 +1,6 @@
 //! A run: what it starts from, how it is added up, and the plain loop that is its reference.
 
+mod agenda;
 pub(crate) mod digest;
 mod inline;
 mod outcome;
@@ -7,6 +8,7 @@ mod progress;
 mod record;
 mod spec;
 
+pub use agenda::Agenda;
 pub use digest::Digest;
 pub use inline::Simulation;
 pub use outcome::{Failure, Finished, Outcome, RunError};
