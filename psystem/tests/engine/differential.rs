@@ -157,7 +157,7 @@ fn term(value: Value, program: &Program) -> Term {
     match value {
         Value::Int(number) => Term::Int(number),
         Value::Symbol(symbol) => {
-            let name = program.vocabulary().name(symbol.functor()).to_owned();
+            let name = program.vocabulary().name(symbol.functor()).into();
             Term::Symbol(name, symbol.args().map(|argument| term(argument, program)).collect())
         }
     }

@@ -3,6 +3,7 @@
 mod directives;
 mod ending;
 mod load_errors;
+mod manual;
 mod one_step;
 mod rules;
 mod symbols;

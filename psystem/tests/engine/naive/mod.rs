@@ -4,12 +4,13 @@
 pub mod text;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use psquad_digraph::{CellIndex, Digraph};
 use text::{Item, Program, Rule, Term};
 
 pub type Bag = BTreeMap<Term, u64>;
-type Values = BTreeMap<String, Term>;
+type Values = BTreeMap<Rc<str>, Term>;
 
 /// A result of one cell's step.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,13 +56,13 @@ pub fn first_content(program: &Program, graph: &Digraph, cell: CellIndex) -> Bag
     let names = ["OUTDEGREE", "INDEGREE", "NEIGHBOURS", "CELLS", "WEIGHT"];
     let sizes = [children.len(), parents.len(), neighbours.len(), graph.cell_count(), 1];
     let mut values: Values =
-        names.map(String::from).into_iter().zip(sizes.map(|n| Term::Int(n as i64))).collect();
-    values.insert("ID".to_owned(), Term::Int(graph.id(cell)));
+        names.map(Rc::from).into_iter().zip(sizes.map(|n| Term::Int(n as i64))).collect();
+    values.insert("ID".into(), Term::Int(graph.id(cell)));
     let mut content = Bag::new();
     for (whom, items) in &program.contents {
         let mine = whom == "each" || (whom == "general" && cell == 0) || *whom == graph.id(cell).to_string();
         for &child in if whom == "arc" { children } else { &[0][..usize::from(mine)] } {
-            values.insert("CHILD".to_owned(), Term::Int(graph.id(child)));
+            values.insert("CHILD".into(), Term::Int(graph.id(child)));
             for (symbol, count) in ground(items, &values).unwrap() {
                 add(&mut content, &symbol, count).unwrap();
             }
@@ -236,7 +237,10 @@ fn matches(items: &[Item], values: Values, content: &Bag) -> Vec<Values> {
                 && (!counted || unify(count, &Term::Int(held.try_into().unwrap()), values, &mut bound));
             fits.then(|| values.clone().into_iter().chain(bound).collect::<Values>())
         };
-        let pairs = found.iter().flat_map(|values| content.iter().map(move |entry| (values, entry)));
+        let Term::Symbol(name, _) = pattern else { unreachable!() };
+        let from_name = content.range(Term::Symbol(name.clone(), Rc::default())..);
+        let named: Vec<_> = from_name.take_while(|(symbol, _)| matches!(symbol, Term::Symbol(other, _) if other == name)).collect();
+        let pairs = found.iter().flat_map(|values| named.iter().copied().map(move |entry| (values, entry)));
         found = pairs.filter_map(|(values, (symbol, held))| extend(values, symbol, *held)).collect();
     }
     // A counted promoter asks for one copy.
@@ -250,7 +254,7 @@ fn matches(items: &[Item], values: Values, content: &Bag) -> Vec<Values> {
     found
 }
 
-fn unify(pattern: &Term, value: &Term, values: &Values, bound: &mut Vec<(String, Term)>) -> bool {
+fn unify(pattern: &Term, value: &Term, values: &Values, bound: &mut Vec<(Rc<str>, Term)>) -> bool {
     match (pattern, value) {
         (Term::Variable(name), _) => {
             let known =
@@ -262,7 +266,7 @@ fn unify(pattern: &Term, value: &Term, values: &Values, bound: &mut Vec<(String,
         }
         (Term::Symbol(name, patterns), Term::Symbol(other, arguments)) => {
             (name, patterns.len()) == (other, arguments.len())
-                && patterns.iter().zip(arguments).all(|(pattern, value)| unify(pattern, value, values, bound))
+                && patterns.iter().zip(arguments.iter()).all(|(pattern, value)| unify(pattern, value, values, bound))
         }
         _ => pattern == value,
     }

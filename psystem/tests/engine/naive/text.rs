@@ -1,12 +1,13 @@
 //! Reads a valid program. It shares no code with the engine's parser.
 
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Term {
     Int(i64),
-    Symbol(String, Vec<Term>),
-    Variable(String),
+    Symbol(Rc<str>, Rc<[Term]>),
+    Variable(Rc<str>),
     Operation(String, Box<[Term; 2]>),
 }
 
@@ -172,14 +173,14 @@ impl Words {
             let inside = self.operations(1);
             self.closed(inside)
         } else if word == "_" {
-            Term::Variable(format!("_{}", self.0.len()))
+            Term::Variable(format!("_{}", self.0.len()).into())
         } else if let Some(name) = word.strip_suffix('(') {
             let arguments = self.list(|words| words.operations(1));
-            Term::Symbol(name.to_owned(), self.closed(arguments))
+            Term::Symbol(name.into(), self.closed(arguments).into())
         } else if word.starts_with(char::is_lowercase) {
-            Term::Symbol(word, Vec::new())
+            Term::Symbol(word.into(), Rc::default())
         } else {
-            word.parse().map_or(Term::Variable(word), Term::Int)
+            word.parse().map_or(Term::Variable(word.into()), Term::Int)
         }
     }
 }
