@@ -63,8 +63,8 @@ pub(crate) struct Item {
 pub(crate) enum Count {
     Implied,
     Literal(u64),
-    Variable(Term),
-    Bracketed(Term),
+    Variable(Box<Term>),
+    Bracketed(Box<Term>),
 }
 
 #[derive(Debug)]

@@ -37,6 +37,8 @@ impl Parser<'_> {
         while self.at_item() {
             items.push(self.item()?);
         }
+        // A program may hold millions of short lists.
+        items.shrink_to_fit();
         Ok(items)
     }
 
@@ -67,9 +69,9 @@ impl Parser<'_> {
             let too_large = |_| Problem::new(&token.span(), "expected a count that fits in 64 bits");
             token.text.parse().map(Count::Literal).map_err(too_large)
         } else if is_variable(token.text) || token.text == "_" {
-            self.operand().map(Count::Variable)
+            self.operand().map(Box::new).map(Count::Variable)
         } else if token.text == "(" {
-            self.operand().map(Count::Bracketed)
+            self.operand().map(Box::new).map(Count::Bracketed)
         } else {
             Err(self.unexpected("a count: a number, a variable or a bracketed sum"))
         }
@@ -84,6 +86,7 @@ impl Parser<'_> {
             args.push(self.term()?);
         }
         self.expect(")", "`,` or `)`")?;
+        args.shrink_to_fit();
         Ok(args)
     }
 
@@ -96,6 +99,7 @@ impl Parser<'_> {
                 comparison.ok_or_else(|| self.unexpected("`==`, `!=`, `<`, `<=`, `>` or `>=`"))?;
             guards.push(Guard { left, comparison, right: self.term()? });
         }
+        guards.shrink_to_fit();
         Ok(guards)
     }
 

@@ -9,10 +9,11 @@ use super::{Listing, RuleSet};
 use crate::content::functor_bit;
 use crate::language::Problem;
 use crate::language::syntax::{self, Direction, Document};
-use crate::limits::MAX_RULE_PATTERNS;
+use crate::limits::{MAX_PROGRAM_PATTERNS, MAX_RULE_PATTERNS};
 use crate::{Declarations, Functor, State};
 
 pub(crate) fn compile(document: &Document, text: &str, names: &mut Declarations) -> Result<RuleSet, Problem> {
+    check_sizes(document)?;
     let mut set = RuleSet::default();
     for written in &document.rules {
         check(written, document)?;
@@ -61,9 +62,22 @@ fn check(rule: &syntax::Rule, document: &Document) -> Result<(), Problem> {
                        after `|` or `not`";
         return Err(Problem::new(&item.span, message));
     }
-    let inhibiting: usize = rule.inhibitors.iter().map(|inhibitor| inhibitor.items.len().max(1)).sum();
-    if rule.consumed.len() + rule.promoters.len() + inhibiting > MAX_RULE_PATTERNS {
-        let message = format!("the rule looks for more symbols than the limit of {MAX_RULE_PATTERNS}");
+    Ok(())
+}
+
+fn check_sizes(document: &Document) -> Result<(), Problem> {
+    let mut total = 0;
+    for rule in &document.rules {
+        let inhibiting: usize = rule.inhibitors.iter().map(|inhibitor| inhibitor.items.len().max(1)).sum();
+        let patterns = rule.consumed.len() + rule.promoters.len() + inhibiting;
+        total += patterns;
+        let message = if patterns > MAX_RULE_PATTERNS {
+            format!("the rule looks for more symbols than the limit of {MAX_RULE_PATTERNS}")
+        } else if total > MAX_PROGRAM_PATTERNS {
+            format!("the rules up to here look for more symbols than the limit of {MAX_PROGRAM_PATTERNS}")
+        } else {
+            continue;
+        };
         return Err(Problem::new(&rule.span, message));
     }
     Ok(())

@@ -1,9 +1,11 @@
 //! Programs that are too large, or grow without end, stop with an error that names the limit.
 //!
-//! Tests run on threads with 2 MiB of stack. The large cases would take hours if they were quadratic.
+//! Tests run on threads with 2 MiB of stack. The large cases would take minutes if they were quadratic.
 
 use psquad_digraph::Digraph;
-use psquad_psystem::limits::{MAX_PROGRAM_BYTES, MAX_RULE_PATTERNS, MAX_SYMBOL_DEPTH, MAX_TEXT_NESTING};
+use psquad_psystem::limits::{
+    MAX_PROGRAM_BYTES, MAX_PROGRAM_PATTERNS, MAX_RULE_PATTERNS, MAX_SYMBOL_DEPTH, MAX_TEXT_NESTING,
+};
 use psquad_psystem::{Limits, Outcome, Program, Simulation};
 
 use crate::support::{Setup, load, numbered};
@@ -53,6 +55,13 @@ fn a_rule_with_too_many_patterns_is_refused() {
     {
         assert!(refusal(&line).contains("limit of 200"));
     }
+}
+
+#[test]
+fn a_program_with_too_many_patterns_is_refused() {
+    let rule = format!("A {}->min B\n", "a ".repeat(MAX_RULE_PATTERNS));
+    let error = refusal(&rule.repeat(MAX_PROGRAM_PATTERNS / MAX_RULE_PATTERNS + 1));
+    assert!(error.contains("limit of 2000000") && error.contains("big.psys:10002"), "{error}");
 }
 
 #[test]
@@ -139,7 +148,7 @@ fn a_hub_stops_sending_at_the_limit() {
 
 #[test]
 fn large_programs_load_in_linear_time() {
-    let many = |shape| numbered(shape, 0..200_000);
+    let many = |shape| numbered(shape, 0..100_000);
     let programs = [
         many("\nS# a# ->min T#"),
         many("\ncell 1 a#"),

@@ -14,7 +14,11 @@ fn each_example_ends_as_the_manual_says() {
         let setup = load(text).on(graph);
         let finished = setup.finish().unwrap();
         let cells: String = (1..).zip(setup.cells()).map(|(id, cell)| format!("{id}: {cell}\n")).collect();
-        assert_eq!(format!("text\n{} after {} steps\n{cells}", finished.outcome, finished.steps), expected, "{text}");
+        assert_eq!(
+            format!("text\n{} after {} steps\n{cells}", finished.outcome, finished.steps),
+            expected,
+            "{text}"
+        );
         checked += 1;
     }
     assert_eq!(checked, 6);

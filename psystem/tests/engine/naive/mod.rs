@@ -239,7 +239,9 @@ fn matches(items: &[Item], values: Values, content: &Bag) -> Vec<Values> {
         };
         let Term::Symbol(name, _) = pattern else { unreachable!() };
         let from_name = content.range(Term::Symbol(name.clone(), Rc::default())..);
-        let named: Vec<_> = from_name.take_while(|(symbol, _)| matches!(symbol, Term::Symbol(other, _) if other == name)).collect();
+        let named: Vec<_> = from_name
+            .take_while(|(symbol, _)| matches!(symbol, Term::Symbol(other, _) if other == name))
+            .collect();
         let pairs = found.iter().flat_map(|values| named.iter().copied().map(move |entry| (values, entry)));
         found = pairs.filter_map(|(values, (symbol, held))| extend(values, symbol, *held)).collect();
     }
@@ -266,7 +268,10 @@ fn unify(pattern: &Term, value: &Term, values: &Values, bound: &mut Vec<(Rc<str>
         }
         (Term::Symbol(name, patterns), Term::Symbol(other, arguments)) => {
             (name, patterns.len()) == (other, arguments.len())
-                && patterns.iter().zip(arguments.iter()).all(|(pattern, value)| unify(pattern, value, values, bound))
+                && patterns
+                    .iter()
+                    .zip(arguments.iter())
+                    .all(|(pattern, value)| unify(pattern, value, values, bound))
         }
         _ => pattern == value,
     }
