@@ -1,6 +1,6 @@
 //! Directives.
 
-use psquad_digraph::Digraph;
+use psquad_digraph::{Digraph, GraphLimits, read};
 use psquad_psystem::{Engine, Limits, Program, RunSpec, Simulation};
 
 use super::refused;
@@ -85,4 +85,11 @@ fn a_fault_in_a_directive_names_the_cell() {
     let setup: Setup = load("start A\neach x(1/(ID-2))").on("ring:3");
     let error = Simulation::new(setup.spec()).unwrap_err();
     assert_eq!(error.to_string(), "the first content of cell 2: division by zero");
+}
+
+#[test]
+fn weight_is_what_the_graph_file_gives() {
+    let graph = read("1 2 -5\n1 3 7\n", "weighted.edges", &GraphLimits::default()).unwrap().digraph;
+    let setup = Setup { graph, ..load("start A\narc w(CHILD,WEIGHT)") };
+    assert_eq!(setup.cells(), ["A w(2,-5) w(3,7)", "A", "A"]);
 }
