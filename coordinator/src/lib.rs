@@ -1,5 +1,23 @@
 //! The barrier, placement, launching and recovery.
 //!
+//! The coordinator is a clock, never a relay: nothing from one cell reaches another through it.
+//!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 
+mod actors;
+mod assignment;
+mod barrier;
+mod cluster;
+mod error;
+mod journal;
+mod observer;
+mod options;
 pub mod placement;
+mod remote;
+mod run;
+mod supervisor;
+
+pub use error::{CoordinatorError, Loss};
+pub use observer::{Notice, Observer};
+pub use options::{Launcher, Mode, RunOptions};
+pub use run::{resume, run};

@@ -1,5 +1,20 @@
-//! Cell actors, outgoing arcs, the gate and the gRPC node.
+//! Cell actors, their outgoing arcs, the gate, and the gRPC node round them.
+//!
+//! A [`Station`] is a node with no network: its cells as actors, behind a gate. [`Server`] puts one
+//! behind gRPC.
 //!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 
+mod gate;
+mod host;
+mod network;
+mod reactor;
+mod server;
+mod station;
 pub mod tls;
+
+pub use host::{LoadError, OutgoingArcs};
+pub use network::{DialError, Security, raise_descriptor_limit, root_cause};
+pub use reactor::Reactor;
+pub use server::{ServeError, Server, ServerOptions};
+pub use station::{Answer, Station};

@@ -1,0 +1,42 @@
+//! The nodes of a run, as the barrier sees them: threads, processes or machines alike.
+
+use psquad_proto::{Call, NodeId, Report};
+use psquad_psystem::{Checkpoint, Rejection, SavedCell};
+
+use crate::{CoordinatorError, Loss, Observer};
+
+/// What the barrier asks of a node.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Order {
+    Call(Call),
+    Save { with_contents: bool },
+}
+
+/// What a node tells the barrier.
+#[derive(Clone, Debug)]
+pub(crate) enum Event {
+    Report(Report),
+    Saved(Vec<SavedCell>),
+    Rejected(Rejection),
+}
+
+pub(crate) trait Cluster {
+    /// Ends any earlier incarnation, loads the nodes from a checkpoint, and returns how many they are.
+    fn launch(
+        &mut self,
+        from: &Checkpoint,
+        keep_records: bool,
+        observer: &mut dyn Observer,
+    ) -> Result<usize, CoordinatorError>;
+
+    /// A node that cannot be reached shows up in [`Self::next_event`].
+    fn send(&mut self, node: NodeId, order: Order);
+
+    /// Waits for a node of the current incarnation to say something.
+    fn next_event(&mut self) -> Result<(NodeId, Event), Loss>;
+
+    /// A node as the user knows it.
+    fn name(&self, node: NodeId) -> String {
+        format!("node {}", node + 1)
+    }
+}

@@ -1,0 +1,43 @@
+//! How a caller follows a run.
+
+use std::io;
+
+use psquad_psystem::{Rejection, StepRecord};
+
+use crate::Loss;
+
+/// Something that the user should know, though the run goes on.
+#[derive(Debug)]
+pub enum Notice<'a> {
+    /// A gate refused something.
+    Rejected(&'a Rejection),
+    /// A node was lost, and the run goes back to the checkpoint after so many steps.
+    Recovering(&'a Loss, u64),
+    /// A node did not come back, and its cells move to the others.
+    Abandoned(&'a Loss),
+}
+
+/// Follows a run. `()` is the observer that ignores everything.
+pub trait Observer {
+    /// Whether [`Self::record`] should be called.
+    fn wants_records(&self) -> bool {
+        false
+    }
+
+    /// Called once with each step, in order. An error ends the run.
+    fn record(&mut self, _record: &StepRecord) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// Called after each step, so it must be quick. Returns whether to go on.
+    ///
+    /// A run that is told to stop takes a checkpoint first.
+    fn stepped(&mut self, _steps: u64) -> bool {
+        true
+    }
+
+    /// Called with whatever is worth a warning.
+    fn notice(&mut self, _notice: Notice<'_>) {}
+}
+
+impl Observer for () {}

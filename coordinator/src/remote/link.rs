@@ -1,0 +1,148 @@
+//! The control stream to one node.
+
+use std::time::Duration;
+
+use psquad_node::{DialError, Security, root_cause};
+use psquad_proto::wire::control_client::ControlClient;
+use psquad_proto::{Incarnation, Joiner, NodeId, PROTOCOL, Splittable, wire};
+use tokio::sync::mpsc;
+use tokio::time::{Instant, sleep, timeout_at};
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::{Code, Status, Streaming};
+
+const RETRY_PAUSE: Duration = Duration::from_millis(100);
+
+/// What a node said, or why it will say no more.
+pub(super) type Heard = (NodeId, Result<wire::event::Kind, String>);
+
+/// Why a node could not be taken over.
+#[derive(Debug)]
+pub(super) struct Refused {
+    pub(super) cause: String,
+    /// Whether trying again could not help.
+    is_final: bool,
+}
+
+/// How the links of one incarnation are made.
+#[derive(Clone)]
+pub(super) struct Dialler {
+    pub(super) incarnation: Incarnation,
+    pub(super) security: Security,
+    pub(super) patience: Duration,
+    /// Whether a node that does not answer may yet start, or become free.
+    pub(super) retry: bool,
+}
+
+/// The commanding end of a control stream. Dropping it frees the node.
+#[derive(Debug)]
+pub(super) struct Link {
+    commands: mpsc::UnboundedSender<wire::Command>,
+    /// Where the coordinator dialled it.
+    pub(super) address: String,
+    /// Where other nodes dial it.
+    pub(super) advertised: String,
+}
+
+impl Link {
+    /// If the stream is gone, [`listen`] says so.
+    pub(super) fn send(&self, command: wire::command::Kind) {
+        wire::Command { kind: Some(command) }.split(|command| _ = self.commands.send(command));
+    }
+}
+
+impl Dialler {
+    /// Takes a node over, trying for as long as the patience lasts.
+    pub(super) async fn open(self, address: String) -> Result<(Link, Streaming<wire::Event>), Refused> {
+        let deadline = Instant::now() + self.patience;
+        let mut last = Refused { cause: "it does not answer".to_owned(), is_final: false };
+        while let Ok(attempt) = timeout_at(deadline, self.attempt(&address)).await {
+            match attempt {
+                Err(refused) if self.retry && !refused.is_final => last = refused,
+                done => return done,
+            }
+            if timeout_at(deadline, sleep(RETRY_PAUSE)).await.is_err() {
+                break;
+            }
+        }
+        last.cause += &format!(" (tried for {:?}; --connect-timeout sets that)", self.patience);
+        Err(last)
+    }
+
+    async fn attempt(&self, address: &str) -> Result<(Link, Streaming<wire::Event>), Refused> {
+        let channel = self.security.dial(address, self.patience).await.map_err(|error| match error {
+            DialError::Unreachable(cause) => self.diagnose(cause, "cannot connect"),
+            other => Refused { cause: other.to_string(), is_final: true },
+        })?;
+        let (commands, queued) = mpsc::unbounded_channel();
+        let request = self.incarnation.request("", UnboundedReceiverStream::new(queued));
+        let refused = |status: Status| self.interpret(&status);
+        let mut events = ControlClient::new(channel).drive(request).await.map_err(refused)?.into_inner();
+        match events.message().await.map_err(refused)?.and_then(|event| event.kind) {
+            Some(wire::event::Kind::Hello(hello)) if hello.protocol == PROTOCOL => {
+                let advertised =
+                    if hello.advertise.is_empty() { address.to_owned() } else { hello.advertise };
+                Ok((Link { commands, address: address.to_owned(), advertised }, events))
+            }
+            Some(wire::event::Kind::Hello(wire::Hello { protocol, version, .. })) => {
+                let (version, ours) = (version.escape_debug(), env!("CARGO_PKG_VERSION"));
+                let cause = format!(
+                    "it is psquad {version} with protocol {protocol}, which is incompatible with this psquad \
+                     {ours} and its protocol {PROTOCOL}"
+                );
+                Err(Refused { cause, is_final: true })
+            }
+            _ => Err(Refused { cause: "it does not answer as a psquad node".to_owned(), is_final: true }),
+        }
+    }
+
+    fn interpret(&self, status: &Status) -> Refused {
+        let cause = root_cause(status);
+        match status.code() {
+            Code::ResourceExhausted => Refused { cause, is_final: false },
+            Code::PermissionDenied => Refused { cause, is_final: true },
+            Code::Unimplemented => {
+                Refused { cause: "it is a gRPC server, but not a psquad node".to_owned(), is_final: true }
+            }
+            _ if matches!(self.security, Security::Tls(_)) => {
+                self.diagnose(cause, "it does not answer as a psquad node, or refuses our certificate")
+            }
+            _ => self.diagnose(cause, "it does not answer as a psquad node, or it wants --tls"),
+        }
+    }
+
+    /// The TLS errors that tonic passes on can be told apart only by their text.
+    fn diagnose(&self, cause: String, otherwise: &str) -> Refused {
+        let (meaning, is_final) = if cause.contains("certificate") || cause.contains("received fatal alert") {
+            ("the certificates do not match", true)
+        } else if cause.contains("corrupt message") {
+            ("it does not speak TLS", true)
+        } else {
+            (otherwise, false)
+        };
+        Refused { cause: format!("{meaning}: {cause}"), is_final }
+    }
+}
+
+/// Passes on a node's events until its stream ends, and then why it did.
+pub(super) async fn listen(
+    node: NodeId,
+    mut events: Streaming<wire::Event>,
+    heard: mpsc::UnboundedSender<Heard>,
+) {
+    let mut joiner = Joiner::default();
+    let cause = loop {
+        let event = match events.message().await {
+            Ok(Some(event)) => joiner.control(event),
+            Ok(None) => break "it closed the connection".to_owned(),
+            Err(status) => break format!("the connection broke: {}", root_cause(&status)),
+        };
+        match event {
+            Ok(whole) => whole
+                .and_then(|event| event.kind)
+                .into_iter()
+                .for_each(|kind| _ = heard.send((node, Ok(kind)))),
+            Err(error) => break format!("it sent {error}"),
+        }
+    };
+    _ = heard.send((node, Err(cause)));
+}

@@ -1,0 +1,116 @@
+//! Starts or resumes a run in any mode.
+
+use psquad_psystem::{Checkpoint, Finished, RunSpec, Simulation};
+use psquad_recording::{Recorder, Recording};
+
+use crate::actors::Actors;
+use crate::journal::Journal;
+use crate::remote::Remote;
+use crate::supervisor::Supervisor;
+use crate::{CoordinatorError, Mode, Observer, RunOptions};
+
+/// Carries out a run from its first step.
+pub fn run(
+    spec: &RunSpec,
+    options: &RunOptions,
+    observer: &mut dyn Observer,
+) -> Result<Finished, CoordinatorError> {
+    if let (Mode::Inline, None) = (&options.mode, &options.record) {
+        // Nothing needs the cells saved, and there may be millions.
+        let mut journal = Journal::new(observer, None, None, 0);
+        return run_inline(Simulation::new(spec.clone())?, &mut journal, options.with_contents);
+    }
+    let (start, nodes) = (spec.first_checkpoint()?, Nodes::prepare(spec, options)?);
+    let create = |folder| Recorder::create(folder, spec, &start, options.checkpoint_every);
+    let recorder = options.record.as_deref().map(create).transpose()?;
+    nodes.run(spec, start, Journal::new(observer, recorder, options.checkpoint_every, 0), options)
+}
+
+/// Goes on with a recorded run from its last checkpoint, in any mode.
+///
+/// The recording of a run that has ended is left as it is, and its result is worked out again.
+pub fn resume(
+    recording: &Recording,
+    options: &RunOptions,
+    observer: &mut dyn Observer,
+) -> Result<Finished, CoordinatorError> {
+    recording.require_program()?;
+    let nodes = Nodes::prepare(recording.spec(), options)?;
+    let (recorder, start) = if is_whole(recording)? {
+        (None, recording.last_checkpoint()?.map_or_else(|| recording.start(), Ok)?)
+    } else {
+        Recorder::resume(recording).map(|(recorder, start)| (Some(recorder), start))?
+    };
+    let every = options.checkpoint_every.or(recording.checkpoint_every());
+    let journal = Journal::new(observer, recorder, every, start.progress.steps);
+    nodes.run(recording.spec(), start, journal, options)
+}
+
+fn is_whole(recording: &Recording) -> Result<bool, CoordinatorError> {
+    let mut steps = recording.steps()?;
+    Ok(recording.ending().is_some()
+        && steps.try_for_each(|record| record.map(drop)).map(|()| steps.is_complete())?)
+}
+
+/// Where the cells will run. It is checked before a recording is begun or cut back.
+enum Nodes<'a> {
+    Inline,
+    Actors(Actors<'a>),
+    Remote(Remote<'a>),
+}
+
+impl<'a> Nodes<'a> {
+    fn prepare(spec: &'a RunSpec, options: &'a RunOptions) -> Result<Self, CoordinatorError> {
+        Ok(match &options.mode {
+            Mode::Inline => Self::Inline,
+            Mode::Actors { nodes } => Self::Actors(Actors::new(spec, *nodes)),
+            Mode::Processes { nodes, launcher } => {
+                Self::Remote(Remote::spawning(spec, options, *nodes, launcher)?)
+            }
+            Mode::Hosts(addresses) => Self::Remote(Remote::dialling(spec, options, addresses)?),
+        })
+    }
+
+    fn run(
+        self,
+        spec: &RunSpec,
+        start: Checkpoint,
+        mut journal: Journal<'_>,
+        options: &RunOptions,
+    ) -> Result<Finished, CoordinatorError> {
+        let supervisor = Supervisor {
+            spec,
+            journal: &mut journal,
+            with_contents: options.with_contents,
+            checkpoint: start,
+        };
+        let result = match self {
+            Self::Inline => {
+                let simulation = Simulation::resume(spec.clone(), &{ supervisor.checkpoint })?;
+                run_inline(simulation, &mut journal, options.with_contents)
+            }
+            Self::Actors(mut actors) => supervisor.run(&mut actors),
+            Self::Remote(mut remote) => supervisor.run(&mut remote),
+        };
+        journal.close(result)
+    }
+}
+
+fn run_inline(
+    mut simulation: Simulation,
+    journal: &mut Journal<'_>,
+    with_contents: bool,
+) -> Result<Finished, CoordinatorError> {
+    if journal.keeps_records() {
+        simulation.keep_records();
+    }
+    while simulation.step()?.is_none() {
+        if let Some(record) = simulation.last_record() {
+            journal.record(record.clone())?;
+        }
+        if journal.stepped(simulation.progress()) {
+            journal.checkpoint(&simulation.checkpoint()?)?;
+        }
+    }
+    Ok(simulation.finish(with_contents)?)
+}

@@ -1,0 +1,84 @@
+//! Drives the barrier over a cluster, and reloads the cluster when a node is lost.
+
+use psquad_psystem::{Checkpoint, Finished, RunSpec};
+
+use crate::barrier::{Barrier, Effect};
+use crate::cluster::{Cluster, Event};
+use crate::journal::Journal;
+use crate::{CoordinatorError, Loss, Notice};
+
+/// The run is given up after so many losses in a row, with no step gained between them.
+const MOST_LOSSES: u32 = 5;
+
+pub(crate) struct Supervisor<'a, 'j> {
+    pub(crate) spec: &'a RunSpec,
+    pub(crate) journal: &'a mut Journal<'j>,
+    pub(crate) with_contents: bool,
+    /// Where the next incarnation starts.
+    pub(crate) checkpoint: Checkpoint,
+}
+
+impl Supervisor<'_, '_> {
+    pub(crate) fn run(mut self, cluster: &mut impl Cluster) -> Result<Finished, CoordinatorError> {
+        let (mut losses, mut furthest) = (0, self.checkpoint.progress.steps);
+        loop {
+            let mut reached = 0;
+            let mut loss = match self.incarnation(cluster, &mut reached) {
+                Err(CoordinatorError::Lost(loss)) if self.journal.takes_checkpoints() && !loss.permanent => {
+                    loss
+                }
+                result => return result,
+            };
+            losses = if reached > furthest { 1 } else { losses + 1 };
+            furthest = furthest.max(reached);
+            if losses == MOST_LOSSES {
+                loss.cause += &format!("; giving up after {MOST_LOSSES} tries");
+                return Err(loss.into());
+            }
+            self.journal.observer.notice(Notice::Recovering(&loss, self.checkpoint.progress.steps));
+        }
+    }
+
+    fn incarnation(
+        &mut self,
+        cluster: &mut impl Cluster,
+        reached: &mut u64,
+    ) -> Result<Finished, CoordinatorError> {
+        let keep_records = self.journal.keeps_records();
+        let nodes = cluster.launch(&self.checkpoint, keep_records, self.journal.observer)?;
+        if !self.journal.takes_checkpoints() {
+            self.checkpoint.cells = Vec::new();
+        }
+        let mut barrier =
+            Barrier::new(self.spec, self.checkpoint.progress, nodes, keep_records, self.with_contents);
+        loop {
+            let Some(effect) = barrier.poll() else {
+                let (node, event) = cluster.next_event()?;
+                if let Event::Rejected(rejection) = &event {
+                    self.journal.observer.notice(Notice::Rejected(rejection));
+                }
+                barrier.handle(node, event);
+                continue;
+            };
+            match effect {
+                Effect::Send(node, order) => cluster.send(node, order),
+                Effect::Stepped(steps) => {
+                    *reached = steps;
+                    let checkpoint = self.journal.stepped(barrier.progress());
+                    barrier.proceed(checkpoint);
+                }
+                Effect::Record(record) => self.journal.record(record)?,
+                Effect::Checkpoint(checkpoint) => {
+                    self.journal.checkpoint(&checkpoint)?;
+                    self.checkpoint = checkpoint;
+                }
+                Effect::Finished(finished) => return Ok(finished),
+                Effect::Failed(error) => return Err(error.into()),
+                Effect::Absurd(node) => {
+                    let cause = "it reported nodes, cells or states that the run does not have".to_owned();
+                    return Err(Loss { what: cluster.name(node), cause, permanent: true }.into());
+                }
+            }
+        }
+    }
+}

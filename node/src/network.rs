@@ -1,0 +1,107 @@
+//! Who may be dialled, and how connections are set up.
+
+use std::error::Error;
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use tonic::transport::{Channel, Endpoint};
+
+use crate::tls::Credentials;
+
+/// The flow-control window. It holds several chunks, so that a sender seldom waits.
+pub(crate) const WINDOW: u32 = 8 << 20;
+
+/// What protects a process's connections.
+#[derive(Clone, Debug, Default)]
+pub enum Security {
+    /// Nothing, so it neither listens nor dials beyond loopback.
+    #[default]
+    Loopback,
+    /// Nothing, as the user has asked.
+    Insecure,
+    /// Mutual TLS.
+    Tls(Credentials),
+}
+
+/// Why a node could not be dialled.
+#[derive(Debug, thiserror::Error)]
+pub enum DialError {
+    /// The address is not `HOST:PORT`.
+    #[error("expected HOST:PORT, such as `a.example:7000` or `[::1]:7000`")]
+    Address,
+    /// The address is beyond loopback, and nothing protects the connection.
+    #[error("it is beyond loopback; use `--tls DIR`, or `--insecure` on a network that you trust")]
+    BeyondLoopback,
+    /// The name did not resolve, or no connection came about.
+    #[error("{0}")]
+    Unreachable(String),
+}
+
+impl Security {
+    pub(crate) fn allows(&self, address: &SocketAddr) -> bool {
+        !matches!(self, Self::Loopback) || address.ip().to_canonical().is_loopback()
+    }
+
+    /// Checks that an address is well formed and may be dialled.
+    pub async fn check(&self, address: &str) -> Result<Endpoint, DialError> {
+        let scheme = if matches!(self, Self::Tls(_)) { "https" } else { "http" };
+        let endpoint = Endpoint::from_shared(format!("{scheme}://{address}")).or(Err(DialError::Address))?;
+        let uri = endpoint.uri();
+        let is_whole =
+            uri.authority().is_some_and(|authority| authority == address) && !address.contains('@');
+        if !is_whole || uri.port().is_none() || uri.host().is_none_or(str::is_empty) {
+            return Err(DialError::Address);
+        }
+        if matches!(self, Self::Loopback) {
+            let mut resolved = tokio::net::lookup_host(address).await.map_err(|error| unreachable(&error))?;
+            if !resolved.all(|address| self.allows(&address)) {
+                return Err(DialError::BeyondLoopback);
+            }
+        }
+        Ok(endpoint)
+    }
+
+    /// Connects to a node. The connection fails once the node has been silent for about `patience`.
+    pub async fn dial(&self, address: &str, patience: Duration) -> Result<Channel, DialError> {
+        let endpoint = self.check(address).await?;
+        let host = endpoint.uri().host().unwrap_or_default().trim_matches(['[', ']']).to_owned();
+        let mut endpoint = endpoint
+            .tcp_nodelay(true)
+            .connect_timeout(patience)
+            .http2_keep_alive_interval(patience / 3)
+            .keep_alive_timeout(patience)
+            .keep_alive_while_idle(true)
+            .initial_stream_window_size(WINDOW)
+            .initial_connection_window_size(WINDOW);
+        if let Self::Tls(credentials) = self {
+            let config = credentials.client_config().domain_name(host);
+            endpoint = endpoint.tls_config(config).map_err(|error| unreachable(&error))?;
+        }
+        match tokio::time::timeout(patience, endpoint.connect()).await {
+            Ok(connected) => connected.map_err(|error| unreachable(&error)),
+            Err(_) => Err(DialError::Unreachable(format!("no answer in {patience:?}"))),
+        }
+    }
+}
+
+fn unreachable(error: &(dyn Error + 'static)) -> DialError {
+    DialError::Unreachable(root_cause(error))
+}
+
+/// The innermost message of an error. The outer ones of a transport error say nothing.
+pub fn root_cause(error: &(dyn Error + 'static)) -> String {
+    let innermost = std::iter::successors(Some(error), |&error| error.source()).last().unwrap_or(error);
+    let text = innermost
+        .downcast_ref::<tonic::Status>()
+        .map_or_else(|| innermost.to_string(), |status| status.message().to_owned());
+    if text == "operation timed out" { "it stopped answering keepalives".to_owned() } else { text }
+}
+
+/// Lets this process open as many descriptors as the system allows it, and returns how many.
+pub fn raise_descriptor_limit() -> u64 {
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    // If it cannot be raised, the limit that stays is the answer.
+    _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+    getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX)
+}

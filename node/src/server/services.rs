@@ -1,0 +1,136 @@
+//! The gRPC handlers, which pass on what they read to the node's loop.
+
+use std::time::Duration;
+
+use psquad_proto::wire::arcs_server::{Arcs, ArcsServer};
+use psquad_proto::wire::control_server::{Control, ControlServer};
+use psquad_proto::{Incarnation, wire};
+use tokio::net::TcpListener;
+use tokio::sync::{mpsc, oneshot};
+use tokio_stream::StreamExt;
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::transport::server::TcpIncoming;
+use tonic::{Request, Response, Status, Streaming};
+
+use super::{Grant, Input, SessionInput};
+use crate::network::WINDOW;
+use crate::{Security, root_cause};
+
+/// A coordinator that has vanished frees the node after these two have passed.
+const KEEPALIVE_INTERVAL: Duration = Duration::from_secs(10);
+const KEEPALIVE_TIMEOUT: Duration = Duration::from_secs(30);
+/// The pause after a connection could not be accepted, so that the node does not spin.
+const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
+
+pub(super) async fn serve(
+    listener: TcpListener,
+    security: Security,
+    feed: mpsc::Sender<Input>,
+) -> Result<(), tonic::transport::Error> {
+    let mut builder = tonic::transport::Server::builder()
+        .http2_keepalive_interval(Some(KEEPALIVE_INTERVAL))
+        .http2_keepalive_timeout(Some(KEEPALIVE_TIMEOUT))
+        .initial_stream_window_size(WINDOW)
+        .initial_connection_window_size(WINDOW);
+    if let Security::Tls(credentials) = &security {
+        builder = builder.tls_config(credentials.server_config().timeout(KEEPALIVE_TIMEOUT))?;
+    }
+    let connections = TcpIncoming::from(listener).with_nodelay(Some(true)).then(|accepted| async {
+        if let Err(error) = &accepted {
+            tracing::warn!("cannot accept a connection: {error}");
+            tokio::time::sleep(ACCEPT_PAUSE).await;
+        }
+        accepted
+    });
+    let (_reporter, health) = tonic_health::server::health_reporter();
+    let handlers = Handlers { security, feed };
+    let router = builder.add_service(health).add_service(ArcsServer::new(handlers.clone()));
+    router
+        .add_service(ControlServer::new(handlers))
+        .serve_with_incoming(connections.filter(Result::is_ok))
+        .await
+}
+
+#[derive(Clone)]
+struct Handlers {
+    security: Security,
+    feed: mpsc::Sender<Input>,
+}
+
+impl Handlers {
+    async fn ask<T>(
+        &self,
+        input: impl FnOnce(oneshot::Sender<Result<T, Status>>) -> Input,
+    ) -> Result<T, Status> {
+        let (reply, answer) = oneshot::channel();
+        _ = self.feed.send(input(reply)).await;
+        answer.await.unwrap_or_else(|_| Err(Status::unavailable("the node is shutting down")))
+    }
+
+    /// Feeds a stream to its session until either ends. Gives the cause if the stream did.
+    async fn pump<T, R>(
+        &self,
+        grant: &Grant<R>,
+        mut stream: Streaming<T>,
+        wrap: impl Fn(T) -> SessionInput,
+    ) -> Option<String> {
+        let pump = async {
+            loop {
+                match stream.message().await {
+                    Ok(Some(message)) => _ = self.feed.send(Input::For(grant.session, wrap(message))).await,
+                    Ok(None) => return "the stream closed".to_owned(),
+                    Err(status) => return root_cause(&status),
+                }
+            }
+        };
+        grant.ended.run_until_cancelled(pump).await
+    }
+}
+
+#[tonic::async_trait]
+impl Control for Handlers {
+    type DriveStream = UnboundedReceiverStream<Result<wire::Event, Status>>;
+
+    async fn drive(
+        &self,
+        request: Request<Streaming<wire::Command>>,
+    ) -> Result<Response<Self::DriveStream>, Status> {
+        if let Security::Tls(credentials) = &self.security
+            && !request.peer_certs().is_some_and(|certificates| credentials.is_coordinator(&certificates))
+        {
+            return Err(Status::permission_denied("only the coordinator's certificate may control a node"));
+        }
+        let claim = Incarnation::claimed_by(request.metadata());
+        let (incarnation, _) = claim.ok_or_else(|| Status::invalid_argument("the stream names no run"))?;
+        let (events, stream) = mpsc::unbounded_channel();
+        let grant = self.ask(|reply| Input::Drive { incarnation, events, reply }).await?;
+        let handlers = self.clone();
+        tokio::spawn(async move {
+            handlers.pump(&grant, request.into_inner(), SessionInput::Command).await;
+            _ = handlers.feed.send(Input::For(grant.session, SessionInput::Hangup)).await;
+        });
+        Ok(Response::new(stream.into()))
+    }
+}
+
+#[tonic::async_trait]
+impl Arcs for Handlers {
+    async fn send(
+        &self,
+        request: Request<Streaming<wire::Frame>>,
+    ) -> Result<Response<wire::Nothing>, Status> {
+        let claim = Incarnation::claimed_by(request.metadata());
+        let peer = request
+            .remote_addr()
+            .map_or_else(|| "an unknown address".to_owned(), |address| address.to_string());
+        let grant = self.ask(|reply| Input::Open { claim, peer, reply }).await?;
+        let node = grant.role;
+        if let Some(cause) =
+            self.pump(&grant, request.into_inner(), |frame| SessionInput::Frame(node, frame)).await
+        {
+            let broken = wire::Broken { cause, receiver: None, sender: Some(node) };
+            _ = self.feed.send(Input::For(grant.session, SessionInput::Broken(broken))).await;
+        }
+        Ok(Response::new(wire::Nothing {}))
+    }
+}

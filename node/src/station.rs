@@ -1,0 +1,89 @@
+//! A node with no network: its cells behind its gate, and its half of the barrier.
+
+use psquad_proto::{Assignment, Batch, Call, NodeId, Report};
+use psquad_psystem::{Receipt, Rejection, SavedCell};
+
+use crate::LoadError;
+use crate::gate::Gate;
+use crate::host::Host;
+
+/// One node's share of one incarnation. Calls and batches may come in any order.
+#[derive(Debug)]
+pub struct Station {
+    host: Host,
+    gate: Gate,
+    call: Option<Call>,
+    /// How many of the call's awaited batches, from the first, are known to be there.
+    arrived: usize,
+    /// The receiver's account since the last report, if records are kept.
+    receipts: Option<Vec<Receipt>>,
+}
+
+/// What a pass gives rise to.
+#[derive(Debug)]
+pub struct Answer {
+    /// For the children's nodes.
+    pub batches: Vec<(NodeId, Batch)>,
+    /// For the coordinator.
+    pub report: Report,
+}
+
+impl Station {
+    /// Starts an actor for each cell.
+    pub fn new(assignment: Assignment) -> Result<Self, LoadError> {
+        let gate = Gate::new(&assignment.incoming, assignment.steps);
+        let receipts = assignment.keep_records.then(Vec::new);
+        Ok(Self { host: Host::new(assignment)?, gate, call: None, arrived: 0, receipts })
+    }
+
+    /// Takes in a batch from a node whose stream has shown its token.
+    pub fn receive(&mut self, node: NodeId, batch: Batch) {
+        if let Some(receipts) = &mut self.receipts {
+            for message in &batch.messages {
+                let receipt = |&to| Receipt { step: batch.step, from: message.from, to, hash: message.hash };
+                receipts.extend(message.to.iter().map(receipt));
+            }
+        }
+        self.gate.receive(node, batch);
+    }
+
+    /// Takes in the coordinator's call.
+    pub fn call(&mut self, mut call: Call) {
+        call.awaited.sort_unstable();
+        (self.call, self.arrived) = (Some(call), 0);
+    }
+
+    /// A node whose batch the call is still waiting for.
+    pub fn awaited(&mut self) -> Option<NodeId> {
+        let call = self.call.as_ref()?;
+        let mut waiting = call.awaited[self.arrived..].iter();
+        self.arrived += waiting
+            .position(|&node| !self.gate.has_batch(node, call.step))
+            .unwrap_or(call.awaited.len() - self.arrived);
+        call.awaited.get(self.arrived).copied()
+    }
+
+    /// Makes the pass that was called for, if all its batches are there.
+    pub fn poll(&mut self) -> Option<Answer> {
+        if self.awaited().is_some() {
+            return None;
+        }
+        let Call { step, pass, awaited } = self.call.take()?;
+        self.gate.open(step, &awaited, |message| self.host.deliver(message));
+        let mut batches = Vec::new();
+        let mut report = self.host.pass(step, pass, &mut batches);
+        self.receipts.iter_mut().for_each(|receipts| report.receipts.append(receipts));
+        Some(Answer { batches, report })
+    }
+
+    /// Saves every cell. No message may be under way.
+    pub fn save(&mut self, with_contents: bool) -> Vec<SavedCell> {
+        self.gate.reject_leftovers();
+        self.host.save(with_contents)
+    }
+
+    /// What the gate has refused since this was last called.
+    pub fn take_rejections(&mut self) -> Vec<Rejection> {
+        std::mem::take(&mut self.gate.rejections)
+    }
+}
