@@ -1,3 +1,30 @@
 //! The `psquad` command.
 
-fn main() {}
+mod commands;
+mod exit;
+mod options;
+mod summary;
+mod terminal;
+mod watcher;
+
+use std::io::{self, BufWriter, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// A simulator for P systems whose cells talk over one-way channels
+#[derive(Parser)]
+#[command(version, after_help = "Example:\n  psquad run sample --mode processes")]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    terminal::init_logs();
+    let mut out = BufWriter::new(io::stdout());
+    let result = cli.command.run(&mut out);
+    let flushed = out.flush();
+    exit::conclude(result.and_then(|verdict| Ok(flushed.map(|()| verdict)?)))
+}

@@ -16,5 +16,5 @@ pub mod tls;
 pub use host::{LoadError, OutgoingArcs};
 pub use network::{DialError, Security, raise_descriptor_limit, root_cause};
 pub use reactor::Reactor;
-pub use server::{ServeError, Server, ServerOptions};
+pub use server::{ANNOUNCEMENT, ServeError, Server, ServerOptions, exit_with_stdin};
 pub use station::{Answer, Station};

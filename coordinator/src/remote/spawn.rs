@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, Stdio};
 
-use psquad_node::raise_descriptor_limit;
+use psquad_node::{ANNOUNCEMENT, raise_descriptor_limit};
 use psquad_proto::NodeId;
 use psquad_psystem::RunSpec;
 
@@ -121,7 +121,7 @@ fn await_address(node: usize, mut process: Process) -> Result<Process, Coordinat
         .into_iter()
         .flat_map(|stdout| BufReader::new(stdout).lines())
         .map_while(Result::ok);
-    if let Some(address) = lines.find_map(|line| line.strip_prefix("listening on ").map(str::to_owned)) {
+    if let Some(address) = lines.find_map(|line| line.strip_prefix(ANNOUNCEMENT).map(str::to_owned)) {
         process.address = address;
         return Ok(process);
     }

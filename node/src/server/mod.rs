@@ -5,6 +5,7 @@
 mod sender;
 mod services;
 mod session;
+mod spawned;
 
 use std::io;
 use std::net::{SocketAddr, ToSocketAddrs};
@@ -13,6 +14,7 @@ use std::time::Duration;
 use psquad_proto::{Incarnation, NodeId, wire};
 use psquad_psystem::Program;
 use session::Session;
+pub use spawned::{ANNOUNCEMENT, exit_with_stdin};
 use tokio::net::TcpSocket;
 use tokio::sync::{mpsc, oneshot};
 use tonic::Status;

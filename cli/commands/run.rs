@@ -1,0 +1,75 @@
+//! `psquad run`.
+
+use std::io::Write;
+use std::num::NonZeroU64;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use psquad_coordinator::{CoordinatorError, RunOptions};
+use psquad_psystem::Finished;
+
+use crate::exit::Verdict;
+use crate::options::{ClusterArgs, SpecArgs, describe_mode};
+use crate::summary::OutputArgs;
+use crate::terminal;
+use crate::watcher::Watcher;
+
+/// Run a program on a digraph
+#[derive(Args)]
+#[command(after_help = "Examples:\n  psquad run sample --mode processes\n  \
+                        psquad run network.csv --largest-component --program fssp-linear")]
+pub struct Run {
+    #[command(flatten)]
+    spec: SpecArgs,
+    #[command(flatten)]
+    cluster: ClusterArgs,
+    /// Record the run into this new folder, and recover when a node is lost
+    #[arg(long, value_name = "DIR")]
+    record: Option<PathBuf>,
+    /// The steps between checkpoints [default: so many that they cost under 5% of the run]
+    #[arg(long, value_name = "STEPS")]
+    checkpoint_every: Option<NonZeroU64>,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl Run {
+    pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
+        let Self { record, checkpoint_every, output, .. } = self;
+        let options =
+            RunOptions { record, checkpoint_every, with_contents: output.dump, ..self.cluster.options()? };
+        let spec = self.spec.load()?;
+        let mut watcher = Watcher::new(&spec, true);
+        if options.record.is_some() {
+            watcher.protect_recording()?;
+        }
+        let result = psquad_coordinator::run(&spec, &options, &mut watcher);
+        let (finished, verdict) = judge(result, watcher, options.record.as_deref())?;
+        output.print(&spec, &finished, &describe_mode(&options.mode, finished.cells.len()), out)?;
+        Ok(verdict)
+    }
+}
+
+/// The verdict on a run. If it has none, the error says how to go on.
+pub(super) fn judge(
+    result: Result<Finished, CoordinatorError>,
+    watcher: Watcher<'_>,
+    recording: Option<&Path>,
+) -> anyhow::Result<(Finished, Verdict)> {
+    let violated = watcher.saw_violation();
+    drop(watcher);
+    if let (Err(CoordinatorError::Lost(_) | CoordinatorError::Interrupted(_)), Some(folder)) =
+        (&result, recording)
+    {
+        terminal::tell(format_args!(
+            "note: `psquad resume {}` goes on from the last checkpoint",
+            folder.display()
+        ));
+    }
+    let finished = result?;
+    if violated {
+        terminal::warn("a node broke the simplex discipline, so the result is not to be trusted");
+    }
+    let verdict = Verdict::of(finished.outcome.is_success() && !violated);
+    Ok((finished, verdict))
+}

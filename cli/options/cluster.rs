@@ -1,0 +1,114 @@
+//! The arguments that decide where the cells run.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, bail};
+use clap::{Args, ValueEnum};
+use psquad_coordinator::{Launcher, Mode, RunOptions};
+use psquad_node::Security;
+use psquad_node::tls::{Credentials, Role};
+
+use crate::terminal::{counted, grouped};
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum ModeName {
+    /// A tokio task for each cell, in one process
+    Actors,
+    /// A process for each cell, talking gRPC
+    Processes,
+    /// A plain loop
+    Inline,
+}
+
+#[derive(Args, Default)]
+pub struct SecurityArgs {
+    /// Use mutual TLS, with the certificates that `psquad certs` made in this folder
+    #[arg(long, value_name = "DIR", help_heading = "Network")]
+    pub tls: Option<PathBuf>,
+    /// Go beyond loopback with no TLS; anybody who can reach a node can then control it
+    #[arg(long, conflicts_with = "tls", help_heading = "Network")]
+    pub insecure: bool,
+}
+
+impl SecurityArgs {
+    pub fn load(&self, role: Role) -> anyhow::Result<Security> {
+        Ok(match &self.tls {
+            Some(folder) => Security::Tls(Credentials::load(folder, role)?),
+            None if self.insecure => Security::Insecure,
+            None => Security::Loopback,
+        })
+    }
+}
+
+#[derive(Args, Default)]
+pub struct ClusterArgs {
+    /// Where the cells run [default: actors, or processes with --nodes]
+    #[arg(long)]
+    pub mode: Option<ModeName>,
+    /// Share the cells among so many processes
+    #[arg(long, value_name = "N")]
+    pub nodes: Option<NonZeroUsize>,
+    /// Use the nodes that are already running at these addresses
+    #[arg(
+        long,
+        value_name = "ADDR,...",
+        value_delimiter = ',',
+        conflicts_with = "nodes",
+        help_heading = "Network"
+    )]
+    pub hosts: Vec<String>,
+    #[command(flatten)]
+    pub security: SecurityArgs,
+    /// How long a node may be unreachable or silent before it counts as lost [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..=86_400), help_heading = "Network")]
+    pub connect_timeout: Option<u64>,
+}
+
+impl ClusterArgs {
+    pub fn options(&self) -> anyhow::Result<RunOptions> {
+        let nodes = self.nodes;
+        let mode = match (self.mode, self.hosts.is_empty()) {
+            (None | Some(ModeName::Processes), false) => {
+                Mode::Hosts(self.hosts.iter().map(|host| host.trim().to_owned()).collect())
+            }
+            (Some(_), false) => bail!("--hosts runs the cells in processes, so it goes with no other --mode"),
+            (Some(ModeName::Inline), _) if nodes.is_some() => {
+                bail!("--mode inline has no nodes; leave out --nodes")
+            }
+            (Some(ModeName::Inline), _) => Mode::Inline,
+            (Some(ModeName::Actors), _) => Mode::Actors { nodes },
+            (None, _) if nodes.is_none() => Mode::Actors { nodes },
+            (None | Some(ModeName::Processes), _) => Mode::Processes { nodes, launcher: self.launcher()? },
+        };
+        let patience = self.connect_timeout.map_or(RunOptions::PATIENCE, Duration::from_secs);
+        Ok(RunOptions { security: self.security.load(Role::Coordinator)?, patience, ..RunOptions::new(mode) })
+    }
+
+    fn launcher(&self) -> anyhow::Result<Launcher> {
+        let mut args = ["node", "--listen", "127.0.0.1:0", "--spawned"].map(OsString::from).to_vec();
+        if let Some(folder) = &self.security.tls {
+            // Here, so that the error comes once and not from every node.
+            self.security.load(Role::Node)?;
+            args.extend(["--tls".into(), folder.into()]);
+        }
+        let executable =
+            std::env::current_exe().context("cannot find the psquad executable, to start nodes")?;
+        Ok(Launcher { executable, args, env: Vec::new() })
+    }
+}
+
+/// Where a mode runs so many cells, in words.
+pub fn describe_mode(mode: &Mode, cells: usize) -> String {
+    match mode {
+        Mode::Inline => "inline".to_owned(),
+        Mode::Actors { .. } => format!("on {}", counted(cells as u64, "actor")),
+        Mode::Processes { nodes, .. } => match nodes.map_or(cells, |nodes| nodes.get().min(cells)) {
+            1 => "in 1 process".to_owned(),
+            processes => format!("in {} processes", grouped(processes as u64)),
+        },
+        Mode::Hosts(hosts) => format!("on {}", counted(hosts.len().min(cells) as u64, "host")),
+    }
+}

@@ -1,0 +1,11 @@
+//! Arguments that several commands share.
+
+mod cluster;
+mod graph;
+mod program;
+mod spec;
+
+pub use cluster::{ClusterArgs, ModeName, SecurityArgs, describe_mode};
+pub use graph::GraphArgs;
+pub use program::load_program;
+pub use spec::SpecArgs;

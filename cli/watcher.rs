@@ -1,0 +1,111 @@
+//! Follows a run for the user: progress on a terminal, warnings, and Ctrl-C.
+
+use std::io::{self, IsTerminal};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use psquad_coordinator::{Notice, Observer};
+use psquad_psystem::{Rejection, RunSpec};
+use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+
+use crate::terminal;
+
+/// So many refusals are shown. A recording keeps them all.
+const REJECTIONS_SHOWN: usize = 20;
+/// A run that is over sooner shows no progress.
+const QUIET_START: Duration = Duration::from_millis(500);
+
+pub struct Watcher<'a> {
+    spec: &'a RunSpec,
+    progress: Option<ProgressBar>,
+    /// Raised a few times a second, so that a step need not read the clock.
+    redraw: Arc<AtomicBool>,
+    interrupted: Arc<AtomicBool>,
+    rejections: usize,
+    violated: bool,
+}
+
+impl<'a> Watcher<'a> {
+    pub fn new(spec: &'a RunSpec, show_progress: bool) -> Self {
+        let (redraw, interrupted) = (Arc::<AtomicBool>::default(), Arc::default());
+        let progress = (show_progress && io::stderr().is_terminal()).then(|| {
+            let flag = Arc::downgrade(&redraw);
+            // Without this thread there is merely no progress to see.
+            _ = std::thread::Builder::new().spawn(move || {
+                std::thread::sleep(QUIET_START);
+                while flag.upgrade().map(|flag| flag.store(true, Relaxed)).is_some() {
+                    std::thread::sleep(QUIET_START / 4);
+                }
+            });
+            let style = ProgressStyle::with_template("{spinner} step {human_pos}, {elapsed}");
+            ProgressBar::new_spinner().with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
+        });
+        Self { spec, progress, redraw, interrupted, rejections: 0, violated: false }
+    }
+
+    /// Makes the first Ctrl-C or SIGTERM stop the run at a checkpoint. A second ends it at once.
+    pub fn protect_recording(&self) -> io::Result<()> {
+        for signal in [SIGINT, SIGTERM] {
+            signal_hook::flag::register_conditional_default(signal, Arc::clone(&self.interrupted))?;
+            signal_hook::flag::register(signal, Arc::clone(&self.interrupted))?;
+        }
+        // A file that may grow no more is then an error, as a full disk is, and not a sudden death.
+        signal_hook::flag::register(SIGXFSZ, Arc::default()).map(drop)
+    }
+
+    /// Whether a gate refused something that one of the run's own nodes sent.
+    pub fn saw_violation(&self) -> bool {
+        self.violated
+    }
+
+    fn describe(&self, rejection: &Rejection) -> String {
+        let graph = self.spec.graph();
+        let label =
+            |cell: u32| if graph.cells().contains(&cell) { graph.label(cell) } else { "?".to_owned() };
+        let what = match (rejection.step, rejection.arc) {
+            (Some(step), Some((from, to))) => {
+                format!("a message {} -> {} of step {step}", label(from), label(to))
+            }
+            (Some(step), None) => format!("a frame of step {step}"),
+            (None, _) => "a stream".to_owned(),
+        };
+        format!("a gate refused {what} from {}: {}", rejection.peer, rejection.reason)
+    }
+}
+
+impl Observer for Watcher<'_> {
+    fn stepped(&mut self, steps: u64) -> bool {
+        if self.redraw.load(Relaxed) {
+            self.redraw.store(false, Relaxed);
+            self.progress.iter().for_each(|bar| bar.set_position(steps));
+        }
+        !self.interrupted.load(Relaxed)
+    }
+
+    fn notice(&mut self, notice: Notice<'_>) {
+        let message = match notice {
+            Notice::Rejected(rejection) => {
+                self.violated |= rejection.step.is_some();
+                self.rejections += 1;
+                if self.rejections > REJECTIONS_SHOWN {
+                    return;
+                }
+                self.describe(rejection)
+            }
+            Notice::Recovering(loss, steps) => {
+                format!("lost {loss}; going back to the checkpoint after step {steps}")
+            }
+            Notice::Abandoned(loss) => format!("{loss}; its cells move to the other nodes"),
+        };
+        let warn = || terminal::warn(terminal::printable(&message));
+        self.progress.as_ref().map_or_else(warn, |bar| bar.suspend(warn));
+    }
+}
+
+impl Drop for Watcher<'_> {
+    fn drop(&mut self) {
+        self.progress.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}

@@ -1,0 +1,8 @@
+//! End-to-end tests of the binary. They need nothing but Rust.
+
+#![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod firing_squad;

@@ -1,0 +1,8 @@
+//! System tests, which need more than Rust. `.ci/run` installs what they need and runs them.
+
+#![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod networks;
