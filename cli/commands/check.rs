@@ -6,9 +6,9 @@ use clap::Args;
 
 use crate::exit::Verdict;
 use crate::options::load_program;
-use crate::terminal::counted;
+use crate::terminal::{counted, warn};
 
-/// Check a program without running it
+/// Check a program without running it, and warn of likely slips
 #[derive(Args)]
 #[command(after_help = "Example:\n  psquad check mine.psys")]
 pub struct Check {
@@ -20,7 +20,10 @@ impl Check {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
         let program = load_program(&self.program)?;
         let rules = counted(program.rule_labels().len() as u64, "rule");
-        writeln!(out, "{}: {rules}, {}", self.program, counted(program.state_names().len() as u64, "state"))?;
+        let states = counted(program.state_names().len() as u64, "state");
+        let warnings = program.warnings();
+        warnings.iter().for_each(warn);
+        writeln!(out, "{}: {rules}, {states}, {}", self.program, counted(warnings.len() as u64, "warning"))?;
         Ok(Verdict::Positive)
     }
 }

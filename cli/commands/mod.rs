@@ -7,6 +7,8 @@ mod programs;
 mod reproduce;
 mod resume;
 mod run;
+mod sweep;
+mod verify;
 
 use std::io::Write;
 
@@ -23,6 +25,8 @@ pub enum Command {
     Graph(graph::Graph),
     Programs(programs::Programs),
     Check(check::Check),
+    Verify(verify::Verify),
+    Sweep(sweep::Sweep),
 }
 
 impl Command {
@@ -35,6 +39,8 @@ impl Command {
             Self::Graph(command) => command.run(out),
             Self::Programs(command) => command.run(out),
             Self::Check(command) => command.run(out),
+            Self::Verify(command) => command.run(out),
+            Self::Sweep(command) => command.run(out),
         }
     }
 }

@@ -101,7 +101,8 @@ impl SpecArgs {
     }
 }
 
-fn require_connected(graph: &Digraph, duplex: bool) -> anyhow::Result<()> {
+/// Refuses a digraph on which no firing squad can work.
+pub fn require_connected(graph: &Digraph, duplex: bool) -> anyhow::Result<()> {
     let both_ways = duplex.then(|| graph.symmetric());
     let channels = both_ways.as_ref().unwrap_or(graph);
     let Some((from, to)) = channels.unreachable_pair() else { return Ok(()) };

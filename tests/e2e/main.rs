@@ -6,3 +6,4 @@
 mod support;
 
 mod firing_squad;
+mod research;

@@ -13,10 +13,11 @@ const LEGEND_LINE: f64 = 22.0;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
-/// A circle, a square, a triangle, a diamond and a wedge, each drawn from its centre.
+/// A circle, a square, a triangle, a diamond and a wedge, each drawn from its centre. They are hollow,
+/// so that two programs with the same steps both show.
 const MARKERS: [&str; 5] = [
-    "m-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0z",
-    "m-3.2-3.2h6.4v6.4h-6.4z",
+    "m-5 0a5 5 0 1 0 10 0a5 5 0 1 0-10 0z",
+    "m-2.8-2.8h5.6v5.6h-5.6z",
     "m0-4.5l4.2 7.5h-8.4z",
     "m0-4.5l4.5 4.5l-4.5 4.5l-4.5-4.5z",
     "m0 4.5l4.2-7.5h-8.4z",
@@ -121,7 +122,7 @@ impl Series<'_> {
 
     fn mark(&self, places: &[(f64, f64)]) -> String {
         let path: String = places.iter().map(|(x, y)| format!("M{x:.1} {y:.1}{}", self.marker)).collect();
-        format!("<path d='{path}' fill='{0}' stroke='{0}' stroke-width='1.2'/>\n", self.colour)
+        format!("<path d='{path}' fill='none' stroke='{}' stroke-width='1.3'/>\n", self.colour)
     }
 }
 
@@ -141,7 +142,7 @@ fn frame(across: &Axis, up: &Axis, size: &str) -> String {
         "<path d='{grid}' fill='none' stroke='#e4e4e4'/>\n\
          <path d='M{LEFT} {TOP}V{BOTTOM}H{RIGHT}' fill='none' stroke='black'/>\n{numbers}\
          <text x='{centre}' y='{below}' text-anchor='middle'>{size}</text>\n\
-         <text transform='translate(16 {middle}) rotate(-90)' text-anchor='middle'>steps</text>\n"
+         <text transform='translate(22 {middle}) rotate(-90)' text-anchor='middle'>steps</text>\n"
     )
 }
 

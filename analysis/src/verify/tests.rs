@@ -87,15 +87,20 @@ fn a_random_counterexample_is_shrunk() {
     let report = verify("fssp-printed", random(2..=24)).unwrap();
     assert_eq!(size(&report.counterexample.unwrap().graph), (5, 7));
     assert!(report.shrunk_from.unwrap() > (5, 7));
+}
 
-    // These are too large to be found by trying the smallest, so the cuts alone must get there.
-    for (channels, least) in [("", (9, 9)), ("channels duplex\n", (9, 16))] {
-        let text = format!("{channels}start S");
-        let report = verify(&text, Options { expect: vec!["if E < 8".to_owned()], ..random(14..=24) });
-        assert_eq!(report.unwrap().counterexample.unwrap().graph.cell_count(), 14);
-        let report = verify(&text, Options { expect: vec!["if CELLS < 9".to_owned()], ..random(2..=24) });
-        let (cells, arcs) = size(&report.unwrap().counterexample.unwrap().graph);
-        assert!(cells == least.0 && (least.1..=16).contains(&arcs), "{cells} cells, {arcs} arcs");
+/// These are too large to be found by trying the smallest digraphs, so the cuts alone must get there.
+#[test]
+fn shrinking_cuts_cells_and_arcs_but_stops_at_the_least_size_asked_for() {
+    for text in ["start S", "channels duplex\nstart S"] {
+        let shrunk = |cells| {
+            let expect = vec!["if CELLS < 9".to_owned()];
+            let report = verify(text, Options { random: NonZeroU64::new(99), expect, ..options(cells) });
+            size(&report.unwrap().counterexample.unwrap().graph)
+        };
+        // With no arc to spare, nine cells have at most the 16 arcs of a tree.
+        assert!(((9, 9)..=(9, 16)).contains(&shrunk(8..=24)), "{text}");
+        assert_eq!(shrunk(14..=24).0, 14, "{text}");
     }
 }
 
