@@ -1,7 +1,10 @@
 //! The subcommands, a file for each. Each writes its results to `out`.
 
+mod certs;
 mod check;
+mod deploy;
 mod graph;
+mod health;
 mod node;
 mod programs;
 mod reproduce;
@@ -21,6 +24,10 @@ pub enum Command {
     Run(run::Run),
     Resume(resume::Resume),
     Node(node::Node),
+    Health(health::Health),
+    Certs(certs::Certs),
+    #[command(subcommand)]
+    Deploy(deploy::Deploy),
     Reproduce(reproduce::Reproduce),
     Graph(graph::Graph),
     Programs(programs::Programs),
@@ -35,6 +42,9 @@ impl Command {
             Self::Run(command) => command.run(out),
             Self::Resume(command) => command.run(out),
             Self::Node(command) => command.run(out),
+            Self::Health(command) => command.run(out),
+            Self::Certs(command) => command.run(out),
+            Self::Deploy(command) => command.run(out),
             Self::Reproduce(command) => command.run(out),
             Self::Graph(command) => command.run(out),
             Self::Programs(command) => command.run(out),

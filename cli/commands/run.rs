@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use psquad_coordinator::{CoordinatorError, RunOptions};
 use psquad_psystem::Finished;
+use psquad_recording::Slot;
 
 use crate::exit::Verdict;
 use crate::options::{ClusterArgs, SpecArgs, describe_mode};
@@ -26,6 +27,9 @@ pub struct Run {
     /// Record the run into this new folder, and recover when a node is lost
     #[arg(long, value_name = "DIR")]
     record: Option<PathBuf>,
+    /// Record into the next numbered folder of DIR, or resume the newest if it is this run, unfinished
+    #[arg(long, value_name = "DIR", conflicts_with = "record")]
+    record_in: Option<PathBuf>,
     /// The steps between checkpoints [default: so many that they cost under 5% of the run]
     #[arg(long, value_name = "STEPS")]
     checkpoint_every: Option<NonZeroU64>,
@@ -36,14 +40,22 @@ pub struct Run {
 impl Run {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
         let Self { record, checkpoint_every, output, .. } = self;
-        let options =
+        let mut options =
             RunOptions { record, checkpoint_every, with_contents: output.dump, ..self.cluster.options()? };
         let spec = self.spec.load()?;
+        let slot = self.record_in.map(|series| Slot::claim(&series, &spec)).transpose()?;
+        options.record = slot.as_ref().map(|slot| slot.folder.clone()).or(options.record);
         let mut watcher = Watcher::new(&spec, true);
         if options.record.is_some() {
             watcher.protect_recording()?;
         }
-        let result = psquad_coordinator::run(&spec, &options, &mut watcher);
+        let result = match slot {
+            Some(Slot { folder, unfinished: Some(recording) }) => {
+                terminal::tell(format_args!("note: resuming the unfinished run in {}", folder.display()));
+                psquad_coordinator::resume(&recording, &options, &mut watcher)
+            }
+            _ => psquad_coordinator::run(&spec, &options, &mut watcher),
+        };
         let (finished, verdict) = judge(result, watcher, options.record.as_deref())?;
         output.print(&spec, &finished, &describe_mode(&options.mode, finished.cells.len()), out)?;
         Ok(verdict)

@@ -1,13 +1,16 @@
 //! Arguments that several commands share.
 
 mod cluster;
+mod forwarded;
 mod graph;
 mod limits;
+mod plan;
 mod program;
 mod spec;
 
 pub use cluster::{ClusterArgs, ModeName, SecurityArgs, describe_mode};
 pub use graph::{GraphArgs, GraphLimitArgs};
 pub use limits::SizeLimitArgs;
+pub use plan::PlanArgs;
 pub use program::load_program;
 pub use spec::{SpecArgs, require_connected};

@@ -7,13 +7,13 @@ use crate::plan::{INPUT_DIR, NODE_PORT, RECORDINGS_DIR};
 use crate::{DeployError, Folder, JAEGER_IMAGE, PSQUAD_IMAGE, Plan, yaml};
 
 /// Compose has started every container before the coordinator, so this covers only their start-up.
-const PATIENCE_SECONDS: u32 = 60;
+const PATIENCE_SECONDS: u64 = 60;
 
 /// A folder in which `docker-compose up` runs the plan.
-pub fn compose(plan: &Plan<'_>) -> Result<Folder, DeployError> {
-    let count = plan.node_count()?;
+pub fn compose(plan: &Plan) -> Result<Folder, DeployError> {
+    let (graph, count) = (plan.spec.graph(), plan.node_count()?);
     let services: Vec<String> = match plan.nodes {
-        None => plan.graph.cells().map(|cell| format!("cell-{}", plan.graph.id(cell))).collect(),
+        None => graph.cells().map(|cell| format!("cell-{}", graph.id(cell))).collect(),
         Some(_) => (1..=count).map(|node| format!("node-{node}")).collect(),
     };
     // `z` lets a container read the folder where SELinux is on.

@@ -65,7 +65,7 @@ impl FromStr for Namespace {
 }
 
 /// A folder on which `kubectl apply` runs the plan. Its files are numbered in the order to apply them in.
-pub fn kubernetes(plan: &Plan<'_>, cluster: &Cluster) -> Result<Folder, DeployError> {
+pub fn kubernetes(plan: &Plan, cluster: &Cluster) -> Result<Folder, DeployError> {
     let namespace = &cluster.namespace;
     let count = plan.node_count()?;
     let hosts: Vec<String> = (0..count).map(|node| namespace.node_host(&pod_name(node))).collect();
@@ -85,7 +85,7 @@ pub fn kubernetes(plan: &Plan<'_>, cluster: &Cluster) -> Result<Folder, DeployEr
         add("3-input.yaml", input_map(plan, namespace)?);
     }
     add("4-jaeger.yaml", workloads::jaeger(cluster));
-    add("5-nodes.yaml", workloads::nodes(cluster, count, count < plan.graph.cell_count()));
+    add("5-nodes.yaml", workloads::nodes(cluster, count, count < plan.spec.graph().cell_count()));
     add("6-coordinator.yaml", workloads::coordinator(cluster, plan, &hosts));
     add("audit/job.yaml", workloads::audit(cluster));
     Ok(folder)
@@ -112,7 +112,7 @@ fn secrets(
     Ok(secrets.join("---\n"))
 }
 
-fn input_map(plan: &Plan<'_>, namespace: &Namespace) -> Result<String, DeployError> {
+fn input_map(plan: &Plan, namespace: &Namespace) -> Result<String, DeployError> {
     let size = plan.inputs.iter().map(|input| input.content.len()).sum();
     if size > CONFIG_MAP_BYTES {
         return Err(DeployError::InputsTooLarge(size));

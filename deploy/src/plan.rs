@@ -1,10 +1,11 @@
 //! What is to be run, whatever runs it.
 
 use std::collections::BTreeSet;
+use std::num::NonZeroUsize;
 use std::path::Path;
 
 use psquad_coordinator::placement::place;
-use psquad_digraph::Digraph;
+use psquad_psystem::RunSpec;
 
 use crate::DeployError;
 
@@ -19,13 +20,13 @@ pub(crate) const RECORDINGS_DIR: &str = "/recordings";
 
 /// A run, to be spread over containers.
 #[derive(Debug)]
-pub struct Plan<'a> {
-    /// The digraph as the run will have it, after any shuffling or trimming.
-    pub graph: &'a Digraph,
-    /// Whether the program also sends against the arcs.
-    pub duplex: bool,
+pub struct Plan {
+    /// The run that [`Self::arguments`] describe.
+    pub spec: RunSpec,
     /// How many nodes share the cells, unless each cell has its own.
-    pub nodes: Option<usize>,
+    pub nodes: Option<NonZeroUsize>,
+    /// The seconds that the coordinator waits for a node, if the user chose them.
+    pub patience: Option<u64>,
     /// The arguments of `psquad run` that say what to run, and how to print the result.
     pub arguments: Vec<String>,
     /// The files that those arguments name.
@@ -57,41 +58,36 @@ impl Input {
     }
 }
 
-impl Plan<'_> {
+impl Plan {
     pub(crate) fn node_count(&self) -> Result<usize, DeployError> {
-        let count = self.nodes.unwrap_or(usize::MAX).min(self.graph.cell_count());
+        let count = self.nodes.map_or(usize::MAX, NonZeroUsize::get).min(self.spec.graph().cell_count());
         if count > MAX_NODES { Err(DeployError::TooManyNodes(count)) } else { Ok(count) }
     }
 
     /// Every (sender, receiver) pair of different nodes that the run needs, among `nodes` nodes.
     pub(crate) fn links(&self, nodes: usize) -> BTreeSet<(u32, u32)> {
-        let placement = place(self.graph, nodes);
-        let mut links = BTreeSet::new();
-        for (from, to) in self.graph.arcs() {
-            let (from, to) = (placement[from as usize], placement[to as usize]);
-            if from != to {
-                links.insert((from, to));
-                links.extend(self.duplex.then_some((to, from)));
-            }
-        }
-        links
+        let placement = place(self.spec.graph(), nodes);
+        let links =
+            self.spec.channels().arcs().map(|(from, to)| (placement[from as usize], placement[to as usize]));
+        links.filter(|(from, to)| from != to).collect()
     }
 
-    /// The coordinator's command line. It waits `patience` seconds for the nodes, and as long for Jaeger.
+    /// The coordinator's command line. By default it waits `patience` seconds for a node, and for Jaeger.
     pub(crate) fn command(
         &self,
         hosts: &[String],
         jaeger: &str,
         security: &str,
-        patience: u32,
+        patience: u64,
     ) -> Vec<String> {
+        let patience = self.patience.unwrap_or(patience);
         let addresses: Vec<String> = hosts.iter().map(|host| format!("{host}:{NODE_PORT}")).collect();
         let wiring = [
             format!("--hosts={}", addresses.join(",")),
             security.to_owned(),
             format!("--connect-timeout={patience}"),
             format!("--otlp=http://{jaeger}:{OTLP_PORT}"),
-            format!("--otlp-wait={patience}"),
+            "--wait-for-otlp".to_owned(),
             format!("--record-in={RECORDINGS_DIR}"),
         ];
         ["run".to_owned()].into_iter().chain(self.arguments.iter().cloned()).chain(wiring).collect()

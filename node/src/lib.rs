@@ -6,6 +6,7 @@
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 
 mod gate;
+mod health;
 mod host;
 mod network;
 mod reactor;
@@ -13,6 +14,7 @@ mod server;
 mod station;
 pub mod tls;
 
+pub use health::check_health;
 pub use host::{LoadError, OutgoingArcs};
 pub use network::{DialError, Security, raise_descriptor_limit, root_cause};
 pub use reactor::Reactor;

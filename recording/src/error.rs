@@ -68,6 +68,13 @@ impl RecordingError {
         |cause| Self::Disk { path: path.to_owned(), cause }
     }
 
+    pub(crate) fn unwritable(path: &Path, cause: io::Error) -> Self {
+        match cause.kind() {
+            io::ErrorKind::StorageFull => Self::Disk { path: path.to_owned(), cause },
+            _ => Self::Unwritable { path: path.to_owned(), cause },
+        }
+    }
+
     pub(crate) fn damaged(path: &Path, step: Option<u64>, cause: impl ToString) -> Self {
         Self::Damaged { path: path.to_owned(), step, cause: cause.to_string() }
     }

@@ -7,11 +7,13 @@ mod frame;
 mod manifest;
 mod reader;
 mod sealed;
+mod series;
 mod writer;
 
 pub use error::RecordingError;
 pub use manifest::Ending;
 pub use reader::{Recording, Steps};
+pub use series::Slot;
 pub use writer::Recorder;
 
 /// The version of the format that is written, and the newest that can be read.

@@ -28,10 +28,7 @@ impl Recorder {
         start: &Checkpoint,
         checkpoint_every: Option<NonZeroU64>,
     ) -> Result<Self, RecordingError> {
-        let unwritable = |cause: io::Error| match cause.kind() {
-            io::ErrorKind::StorageFull => RecordingError::Disk { path: folder.to_owned(), cause },
-            _ => RecordingError::Unwritable { path: folder.to_owned(), cause },
-        };
+        let unwritable = |cause| RecordingError::unwritable(folder, cause);
         fs::create_dir_all(folder).map_err(unwritable)?;
         // The root of a fresh volume counts as empty.
         let is_content =

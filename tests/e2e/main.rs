@@ -5,5 +5,8 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod certs;
+mod deploy;
 mod firing_squad;
 mod research;
+mod series;

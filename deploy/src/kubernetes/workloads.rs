@@ -11,7 +11,7 @@ const TLS_DIR: &str = "/tls";
 
 /// Long enough for a pod to be scheduled and pull its image. The run could not move a lost node's cells
 /// anyway, as the NetworkPolicies fit only the first placement.
-const PATIENCE_SECONDS: u32 = 300;
+const PATIENCE_SECONDS: u64 = 300;
 
 /// Fills a template in with what every workload has, and with the arguments given.
 macro_rules! workload {
@@ -43,7 +43,7 @@ pub(super) fn nodes(cluster: &Cluster, count: usize, packed: bool) -> String {
     )
 }
 
-pub(super) fn coordinator(cluster: &Cluster, plan: &Plan<'_>, hosts: &[String]) -> String {
+pub(super) fn coordinator(cluster: &Cluster, plan: &Plan, hosts: &[String]) -> String {
     let input = Mount { path: INPUT_DIR, source: format!("configMap: {{name: {INPUT_MAP}}}") };
     let mut volumes = vec![recordings_mount()];
     volumes.extend((!plan.inputs.is_empty()).then_some(input));

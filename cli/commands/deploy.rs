@@ -1,0 +1,114 @@
+//! `psquad deploy`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::builder::NonEmptyStringValueParser;
+use clap::{Args, Subcommand};
+use psquad_deploy::{Cluster, JAEGER_IMAGE, Namespace, PSQUAD_IMAGE};
+use psquad_node::tls::{Certificates, Credentials, Role};
+
+use crate::exit::Verdict;
+use crate::options::PlanArgs;
+
+/// Write the files that run a digraph in containers, with Jaeger
+#[derive(Subcommand)]
+#[command(after_help = "Example:\n  psquad deploy compose ring:8 --out ring")]
+pub enum Deploy {
+    Compose(Compose),
+    Kubernetes(Kubernetes),
+}
+
+/// Write a folder for `docker-compose up`
+#[derive(Args)]
+#[command(after_help = "Example:\n  psquad deploy compose network.csv --nodes 4 --out cluster")]
+pub struct Compose {
+    /// The folder to write to
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    #[command(flatten)]
+    plan: PlanArgs,
+}
+
+/// Write a folder for `kubectl apply`
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  psquad deploy kubernetes sample --image registry.example/psquad --out cluster"
+)]
+pub struct Kubernetes {
+    /// The folder to write to
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// A namespace that you already have [default: a new one, `psquad`]
+    #[arg(long, value_name = "NAME")]
+    namespace: Option<Namespace>,
+    /// The image of the nodes and the coordinator
+    #[arg(long, env = "PSQUAD_IMAGE", default_value = PSQUAD_IMAGE, value_parser = NonEmptyStringValueParser::new())]
+    image: String,
+    /// The image of Jaeger
+    #[arg(long, value_name = "IMAGE", env = "JAEGER_IMAGE", default_value = JAEGER_IMAGE, value_parser = NonEmptyStringValueParser::new())]
+    jaeger_image: String,
+    #[command(flatten)]
+    plan: PlanArgs,
+    /// Take the certificates that `psquad certs` made in this folder [default: make new ones]
+    #[arg(long, value_name = "DIR", help_heading = "Network")]
+    tls: Option<PathBuf>,
+    /// Go without TLS; any pod that can reach a node can then control it
+    #[arg(long, conflicts_with = "tls", help_heading = "Network")]
+    insecure: bool,
+}
+
+impl Deploy {
+    pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
+        match self {
+            Self::Compose(command) => command.run(out)?,
+            Self::Kubernetes(command) => command.run(out)?,
+        }
+        Ok(Verdict::Positive)
+    }
+}
+
+impl Compose {
+    fn run(self, out: &mut dyn Write) -> anyhow::Result<()> {
+        psquad_deploy::compose(&self.plan.load()?)?.write(&self.out)?;
+        writeln!(out, "Wrote {}. In that folder, run", self.out.display())?;
+        writeln!(out, "  docker-compose up")?;
+        writeln!(out, "and open http://localhost:16686.\n")?;
+        explain_image(PSQUAD_IMAGE, out)
+    }
+}
+
+impl Kubernetes {
+    fn run(self, out: &mut dyn Write) -> anyhow::Result<()> {
+        let namespace = self.namespace.unwrap_or_default();
+        let certificates = match &self.tls {
+            Some(folder) => Some(Certificates {
+                node: Credentials::load(folder, Role::Node)?,
+                coordinator: Credentials::load(folder, Role::Coordinator)?,
+            }),
+            None if self.insecure => None,
+            None => Some(Certificates::issue(&[namespace.node_hosts()])?),
+        };
+        let cluster =
+            Cluster { namespace, psquad_image: self.image, jaeger_image: self.jaeger_image, certificates };
+        psquad_deploy::kubernetes(&self.plan.load()?, &cluster)?.write(&self.out)?;
+
+        let namespace = cluster.namespace.name();
+        writeln!(out, "Wrote {}. In that folder, run", self.out.display())?;
+        writeln!(out, "  kubectl apply --server-side --filename .")?;
+        writeln!(out, "  kubectl --namespace {namespace} logs --follow job/psquad-coordinator")?;
+        if cluster.certificates.is_some() {
+            writeln!(out, "2-secrets.yaml holds private keys, so keep it out of version control.")?;
+        }
+        writeln!(out)?;
+        explain_image(&cluster.psquad_image, out)?;
+        Ok(writeln!(out, "Then push it to where your cluster can pull it; --image names it.")?)
+    }
+}
+
+fn explain_image(image: &str, out: &mut dyn Write) -> anyhow::Result<()> {
+    writeln!(out, "It needs the image {image}. To make that, run in a checkout of psquad")?;
+    writeln!(out, "  docker build --file deploy/Dockerfile --tag {image} .")?;
+    writeln!(out, "or copy the static `psquad` of a Linux release archive into the folder, and run there")?;
+    Ok(writeln!(out, "  docker build --target prebuilt --tag {image} .")?)
+}

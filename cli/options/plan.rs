@@ -1,0 +1,84 @@
+//! The arguments of a run that `deploy` is to put in containers.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::num::{NonZeroU64, NonZeroUsize};
+use std::path::Path;
+
+use clap::Args;
+use psquad_deploy::{Input, Plan};
+use psquad_digraph::{Digraph, GraphError, is_family};
+use psquad_psystem::bundled;
+
+use super::forwarded::Forwarded;
+use super::{GraphArgs, SpecArgs, load_program};
+use crate::summary::OutputArgs;
+use crate::terminal;
+
+#[derive(Args)]
+pub struct PlanArgs {
+    #[command(flatten)]
+    run: Forwarded<RunArgs>,
+    /// Share the cells among so many containers [default: one for each cell]
+    #[arg(long, value_name = "N")]
+    nodes: Option<NonZeroUsize>,
+    /// How long a node may be unreachable or silent [default: 60, or 300 on Kubernetes]
+    #[arg(long, value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..=86_400), help_heading = "Network")]
+    connect_timeout: Option<u64>,
+}
+
+#[derive(Args)]
+struct RunArgs {
+    #[command(flatten)]
+    spec: SpecArgs,
+    /// The steps between checkpoints [default: so many that they cost under 5% of the run]
+    #[arg(long, value_name = "STEPS")]
+    checkpoint_every: Option<NonZeroU64>,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl PlanArgs {
+    /// Refuses here whatever `run` would refuse later, in a container.
+    pub fn load(&self) -> anyhow::Result<Plan> {
+        let args = &self.run.parsed.spec;
+        let program = load_program(&args.program)?;
+        let program_file = bundled::find(&args.program).is_none().then(|| {
+            Input::new("program", Path::new(&args.program), program.source().text.clone().into_bytes())
+        });
+        let (graph, graph_file) = load_graph(&args.graph)?;
+        let spec = args.spec(program, graph)?;
+        spec.first_cells().try_for_each(|cell| cell.map(drop))?;
+
+        let named =
+            |file: &Option<Input>, name: &str| file.as_ref().map_or_else(|| name.to_owned(), Input::path);
+        let mut arguments = vec![
+            named(&graph_file, &args.graph.graph),
+            format!("--program={}", named(&program_file, &args.program)),
+        ];
+        arguments.extend(self.run.options_except(&["program"]));
+        let inputs = [graph_file, program_file].into_iter().flatten().collect();
+        Ok(Plan { spec, nodes: self.nodes, patience: self.connect_timeout, arguments, inputs })
+    }
+}
+
+/// Loads the digraph and keeps its file, which is read only once since it may be a pipe.
+fn load_graph(args: &GraphArgs) -> anyhow::Result<(Digraph, Option<Input>)> {
+    let (path, limits) = (args.graph.clone(), args.limits.limits());
+    let reader: Box<dyn Read> = if path == "-" {
+        Box::new(io::stdin())
+    } else if let Some(Ok(file)) = (!is_family(&path)).then(|| File::open(&path)) {
+        Box::new(file)
+    } else {
+        return Ok((args.load()?.digraph, None));
+    };
+    let mut bytes = Vec::new();
+    if let Err(error) = reader.take(limits.max_file_bytes.saturating_add(1)).read_to_end(&mut bytes) {
+        return Err(GraphError::Io { path, error }.into());
+    }
+    let file = Input::new("graph", Path::new(&path), bytes.clone());
+    let loaded = psquad_digraph::read(bytes, &file.path(), &limits)
+        .map_err(|error| GraphError::Read { path, error })?;
+    loaded.warnings.iter().for_each(terminal::warn);
+    Ok((loaded.digraph, Some(file)))
+}

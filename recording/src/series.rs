@@ -1,0 +1,69 @@
+//! A folder of numbered recordings, for a command that is started again and again, as in a container.
+
+use std::fs;
+use std::io::{self, ErrorKind};
+use std::os::unix::fs::symlink;
+use std::path::{Path, PathBuf};
+
+use psquad_psystem::RunSpec;
+
+use crate::{Recording, RecordingError};
+
+/// A link to the newest recording.
+const LATEST: &str = "latest";
+
+/// Where in a series a run is recorded.
+#[derive(Debug)]
+pub struct Slot {
+    /// The recording's folder.
+    pub folder: PathBuf,
+    /// What an earlier try at the same run left there. Without it, the folder is empty.
+    pub unfinished: Option<Recording>,
+}
+
+impl Slot {
+    /// The newest recording in `series` if it is of this run and has not ended, or else a new folder.
+    pub fn claim(series: &Path, spec: &RunSpec) -> Result<Self, RecordingError> {
+        let unwritable = |cause| RecordingError::unwritable(series, cause);
+        fs::create_dir_all(series).map_err(unwritable)?;
+        let newest = newest_number(series).map_err(unwritable)?;
+        let folder = series.join(newest.to_string());
+        match Recording::open(&folder, &[]) {
+            Ok(recording) if recording.ending().is_none() && is_of(&recording, spec) => {
+                Ok(Self { folder, unfinished: Some(recording) })
+            }
+            _ => {
+                let folder = begin(series, u64::from(newest) + 1).map_err(unwritable)?;
+                Ok(Self { folder, unfinished: None })
+            }
+        }
+    }
+}
+
+fn newest_number(series: &Path) -> io::Result<u32> {
+    fs::read_dir(series)?.try_fold(0, |newest, entry| {
+        Ok(newest.max(entry?.file_name().to_string_lossy().parse().unwrap_or(0)))
+    })
+}
+
+fn begin(series: &Path, number: u64) -> io::Result<PathBuf> {
+    let (name, link) = (number.to_string(), series.join(LATEST));
+    if link.is_symlink() {
+        fs::remove_file(&link)?;
+    } else if link.exists() {
+        return Err(io::Error::new(ErrorKind::AlreadyExists, format!("its `{LATEST}` is not a link")));
+    }
+    fs::create_dir(series.join(&name))?;
+    symlink(&name, link)?;
+    Ok(series.join(name))
+}
+
+fn is_of(recording: &Recording, spec: &RunSpec) -> bool {
+    let recorded = recording.spec();
+    let (theirs, ours) = (recorded.engine(), spec.engine());
+    recorded.program().source() == spec.program().source()
+        && (recorded.graph(), recorded.general()) == (spec.graph(), spec.general())
+        && (theirs.seed(), theirs.limits()) == (ours.seed(), ours.limits())
+        && theirs.vocabulary().signatures() == ours.vocabulary().signatures()
+        && recording.start().is_ok_and(|start| spec.first_checkpoint().is_ok_and(|first| start == first))
+}
