@@ -30,7 +30,7 @@ services:
       - "--insecure"
       - "--connect-timeout=60"
       - "--otlp=http://jaeger:4317"
-      - "--wait-for-otlp"
+      - "--otlp-wait=60"
       - "--record-in=/recordings"
     volumes:
       - "recordings:/recordings"

@@ -87,7 +87,7 @@ impl Plan {
             security.to_owned(),
             format!("--connect-timeout={patience}"),
             format!("--otlp=http://{jaeger}:{OTLP_PORT}"),
-            "--wait-for-otlp".to_owned(),
+            format!("--otlp-wait={patience}"),
             format!("--record-in={RECORDINGS_DIR}"),
         ];
         ["run".to_owned()].into_iter().chain(self.arguments.iter().cloned()).chain(wiring).collect()
