@@ -2,5 +2,11 @@
 //!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 
+pub mod audit;
+pub mod log;
+mod reading;
+mod replay;
 pub mod sweep;
 pub mod verify;
+
+pub use reading::ReadingError;

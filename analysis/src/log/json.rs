@@ -1,0 +1,77 @@
+//! The log as one JSON object to a line.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use psquad_digraph::CellId;
+use serde::{Serialize, Serializer};
+
+use super::row::{Row, Table, rules};
+
+pub(super) struct Json;
+
+#[derive(Serialize)]
+struct Line<'a> {
+    step: u64,
+    cell: CellId,
+    state: &'a str,
+    applied: Vec<Application>,
+    sent: BTreeMap<CellId, Multiset>,
+    content: Multiset,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    why: Option<Vec<Reason<'a>>>,
+}
+
+#[derive(Serialize)]
+struct Application {
+    rule: String,
+    times: u128,
+}
+
+#[derive(Serialize)]
+struct Reason<'a> {
+    rule: &'a str,
+    reason: String,
+}
+
+#[derive(Clone)]
+struct Multiset(Vec<(String, u128)>);
+
+impl Serialize for Multiset {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(symbol, count)| (symbol, count)))
+    }
+}
+
+impl Table for Json {
+    fn row(&mut self, row: &Row<'_>, out: &mut dyn Write) -> io::Result<()> {
+        let (graph, program) = (row.spec.graph(), row.spec.program());
+        let sent = row.sent().iter().flat_map(|message| {
+            let symbols = Multiset(row.list(&message.symbols));
+            message.to.iter().map(move |&to| (graph.id(to), symbols.clone()))
+        });
+        let applied =
+            rules(row.spec, row.applied()).into_iter().map(|(rule, times)| Application { rule, times });
+        let why = row.why.as_ref().map(|why| {
+            let refusals = why.refusals.iter();
+            refusals
+                .map(|one| Reason { rule: program.rule_label(one.rule), reason: one.to_string() })
+                .collect()
+        });
+        let line = Line {
+            step: row.step,
+            cell: graph.id(row.cell),
+            state: program.state_name(row.now.state),
+            applied: applied.collect(),
+            sent: sent.collect(),
+            content: Multiset(row.content()),
+            why,
+        };
+        serde_json::to_writer(&mut *out, &line)?;
+        writeln!(out)
+    }
+
+    fn remark(&mut self, _: &str, _: &mut dyn Write) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,47 @@
+//! A range of steps, as a user writes it.
+
+use std::str::FromStr;
+
+/// The steps from `first` to `last`, both included. Step 0 is the first configuration.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StepRange {
+    pub(super) first: u64,
+    pub(super) last: u64,
+}
+
+/// Why text is not a range of steps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum StepRangeError {
+    /// It has none of the forms.
+    #[error("expected a step or a range of steps, such as 7, 3..9, 3.. or ..9")]
+    Malformed,
+    /// It holds no step.
+    #[error("the range ends before it begins")]
+    Backwards,
+}
+
+impl StepRange {
+    pub(super) fn contains(self, step: u64) -> bool {
+        (self.first..=self.last).contains(&step)
+    }
+}
+
+impl Default for StepRange {
+    fn default() -> Self {
+        Self { first: 0, last: u64::MAX }
+    }
+}
+
+impl FromStr for StepRange {
+    type Err = StepRangeError;
+
+    fn from_str(text: &str) -> Result<Self, StepRangeError> {
+        let step = |text: &str| text.trim().parse().map_err(|_| StepRangeError::Malformed);
+        let end = |text: &str, open: u64| if text.is_empty() { Ok(open) } else { step(text) };
+        let (first, last) = match text.split_once("..") {
+            Some((first, last)) => (end(first, 0)?, end(last, u64::MAX)?),
+            None => (step(text)?, step(text)?),
+        };
+        if first <= last { Ok(Self { first, last }) } else { Err(StepRangeError::Backwards) }
+    }
+}

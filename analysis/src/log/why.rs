@@ -1,0 +1,190 @@
+//! Tells why rules did not apply, and picks the idle cells that are worth telling of.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use psquad_digraph::CellIndex;
+use psquad_psystem::{Applied, Entry, Outcome, Reason, Refusal, RunSpec, State, StepRecord, Symbol};
+use rustc_hash::FxHashMap;
+
+use super::Options;
+use super::row::{powers, rules};
+use crate::replay::{Evolution, Replay, label};
+
+/// How many of a waiting cell's changes of state are recalled when the run halts.
+const MOVES_RECALLED: usize = 3;
+/// How many unread symbols, or cells in one state, are named.
+const MOST_NAMED: usize = 8;
+
+/// The explanation of one cell in one step.
+pub(super) struct Why {
+    pub(super) refusals: Vec<Refusal>,
+    /// What the cell held, if it did not evolve.
+    pub(super) idle_content: Option<Vec<Entry>>,
+    /// What its past adds.
+    notes: Vec<String>,
+}
+
+/// Remembers as much of each cell's past as explanations need.
+pub(super) struct Inquiry {
+    pasts: Vec<Past>,
+    /// The cells that evolved or got a message in the last step. No other can have new reasons.
+    touched: Vec<CellIndex>,
+}
+
+#[derive(Clone, Default)]
+struct Past {
+    /// The symbols that came in messages and are still there, with the step and the sender.
+    unread: FxHashMap<Symbol, (u64, CellIndex)>,
+    moves: VecDeque<Move>,
+}
+
+#[derive(Clone)]
+struct Move {
+    step: u64,
+    before: State,
+    after: State,
+    applied: Vec<Applied>,
+}
+
+impl Inquiry {
+    pub(super) fn new(spec: &RunSpec) -> Self {
+        Self { pasts: vec![Past::default(); spec.graph().cell_count()], touched: Vec::new() }
+    }
+
+    /// Explains the cells that evolve in the coming step, and those that have just become idle or
+    /// ignore a message. In the first step shown it explains all.
+    pub(super) fn before_step(
+        &self,
+        replay: &Replay,
+        record: &StepRecord,
+        options: &Options,
+    ) -> BTreeMap<CellIndex, Why> {
+        let cells = replay.spec().graph().cells();
+        let mut evolves: BTreeMap<CellIndex, bool> = if record.step == options.steps.first.max(1) {
+            cells.clone().map(|cell| (cell, false)).collect()
+        } else {
+            self.touched.iter().map(|&cell| (cell, false)).collect()
+        };
+        evolves.extend(record.cells.iter().map(|one| (one.cell, true)));
+        evolves.retain(|&cell, _| cells.contains(&cell) && options.shows(cell) && !has_fired(replay, cell));
+        evolves.into_iter().map(|(cell, evolves)| (cell, self.explain(replay, cell, evolves))).collect()
+    }
+
+    pub(super) fn after_step(&mut self, replay: &Replay, evolutions: &[Evolution]) {
+        self.touched.clear();
+        for &Evolution { cell, before, after, ref applied, ref consumed, .. } in evolutions {
+            let past = &mut self.pasts[cell as usize];
+            consumed.iter().for_each(|entry| _ = past.unread.remove(&entry.symbol));
+            if before != after {
+                past.moves.push_front(Move { step: replay.step(), before, after, applied: applied.clone() });
+                past.moves.truncate(MOVES_RECALLED);
+            }
+            self.touched.push(cell);
+        }
+        for Evolution { cell: from, sent, .. } in evolutions {
+            for (message, &to) in sent.iter().flat_map(|one| one.to.iter().map(move |to| (one, to))) {
+                let arrivals =
+                    message.symbols.iter().map(|entry| (entry.symbol.clone(), (replay.step(), *from)));
+                self.pasts[to as usize].unread.extend(arrivals);
+                self.touched.push(to);
+            }
+        }
+    }
+
+    /// Explains every cell that is left waiting, with how it came to its state.
+    pub(super) fn at_halt(
+        &self,
+        replay: &Replay,
+        options: &Options,
+    ) -> impl Iterator<Item = (CellIndex, Why)> {
+        let spec = replay.spec();
+        spec.graph().cells().filter(|&cell| options.shows(cell) && !has_fired(replay, cell)).map(
+            move |cell| {
+                let mut why = self.explain(replay, cell, false);
+                let moves = self.pasts[cell as usize].moves.iter().rev().map(|one| {
+                    let [before, after] =
+                        [one.before, one.after].map(|state| spec.program().state_name(state));
+                    format!(
+                        "{before} -> {after} in step {} by {}",
+                        one.step,
+                        powers(rules(spec, &one.applied))
+                    )
+                });
+                let moves = moves.collect::<Vec<_>>().join("; ");
+                why.notes.extend((!moves.is_empty()).then(|| format!("came by: {moves}")));
+                (cell, why)
+            },
+        )
+    }
+
+    fn explain(&self, replay: &Replay, index: CellIndex, evolves: bool) -> Why {
+        let (spec, cell) = (replay.spec(), replay.cell(index));
+        let refusals = spec.engine().explain(cell, spec.graph().id(index), replay.step() + 1);
+        if evolves {
+            return Why { refusals, idle_content: None, notes: Vec::new() };
+        }
+        let unread = self.pasts[index as usize].unread.iter();
+        let mut unread: Vec<_> =
+            unread.map(|(symbol, &came)| (came, spec.engine().vocabulary().show(symbol))).collect();
+        unread.sort_unstable();
+        let state = spec.program().state_name(cell.state);
+        let notes = unread.iter().map(|&((step, from), ref symbol)| {
+            let from = label(spec.graph(), from);
+            format!("unread: {symbol} came from cell {from} in step {step}, and no rule of {state} takes it")
+        });
+        let notes = abridged(notes);
+        Why { refusals, idle_content: Some(cell.content.entries().cloned().collect()), notes }
+    }
+}
+
+impl Why {
+    /// A line for each rule that came close, one for all that lack their first symbol, and the notes.
+    pub(super) fn lines(&self, spec: &RunSpec) -> Vec<String> {
+        let (mut lines, mut lacking) = (Vec::new(), Vec::<(&str, Vec<&str>)>::new());
+        for refusal in &self.refusals {
+            let rule = spec.program().rule_label(refusal.rule);
+            match &refusal.reason {
+                Reason::Missing(symbol) if refusal.bindings.is_empty() => {
+                    match lacking.iter_mut().find(|(other, _)| other == symbol) {
+                        Some((_, rules)) => rules.push(rule),
+                        None => lacking.push((symbol, vec![rule])),
+                    }
+                }
+                _ => lines.push(format!("rule {rule}: {refusal}")),
+            }
+        }
+        if !lacking.is_empty() {
+            let lacking = lacking.iter().map(|(symbol, rules)| format!("{symbol} for {}", rules.join(" ")));
+            lines.push(format!("missing: {}", lacking.collect::<Vec<_>>().join("; ")));
+        }
+        lines.extend_from_slice(&self.notes);
+        lines
+    }
+}
+
+/// Whether a run that ends so leaves cells that have not fired and cannot go on.
+pub(super) fn has_waiting_cells(outcome: Outcome) -> bool {
+    matches!(outcome, Outcome::Stalled | Outcome::Misfired | Outcome::Halted)
+}
+
+/// The halt in a sentence. The rarest state comes first, since the odd cell out is the suspect.
+pub(super) fn headline(replay: &Replay, outcome: Outcome) -> String {
+    let (graph, mut by_state) = (replay.spec().graph(), BTreeMap::<State, Vec<CellIndex>>::new());
+    graph.cells().for_each(|cell| by_state.entry(replay.cell(cell).state).or_default().push(cell));
+    let mut groups: Vec<_> = by_state.into_iter().collect();
+    groups.sort_by_key(|(_, cells)| cells.len());
+    let groups = groups.iter().map(|(state, cells)| {
+        let names = abridged(cells.iter().map(|&cell| label(graph, cell))).join(", ");
+        format!(" In {}: {names}.", replay.spec().program().state_name(*state))
+    });
+    format!("The run {outcome}: no rule applies in step {}.{}", replay.step() + 1, groups.collect::<String>())
+}
+
+fn abridged(items: impl ExactSizeIterator<Item = String>) -> Vec<String> {
+    let more = items.len().saturating_sub(MOST_NAMED);
+    items.take(MOST_NAMED).chain((more > 0).then(|| format!("and {more} more"))).collect()
+}
+
+fn has_fired(replay: &Replay, cell: CellIndex) -> bool {
+    Some(replay.cell(cell).state) == replay.spec().program().final_state()
+}

@@ -1,0 +1,38 @@
+//! What can go wrong between a recording and what is made of it.
+
+use std::io;
+
+use psquad_psystem::TableError;
+use psquad_recording::RecordingError;
+
+/// Why a log, an audit or a view could not be written.
+#[derive(Debug, thiserror::Error)]
+pub enum ReadingError {
+    /// The recording cannot be read.
+    #[error(transparent)]
+    Recording(#[from] RecordingError),
+    /// Its first contents pass their checksum, but make no sense.
+    #[error("the recording's first contents are damaged: {0}")]
+    Start(#[from] TableError),
+    /// A step was asked for that the recording does not reach.
+    #[error("there is no step {asked}: the recording ends with step {last}")]
+    NoSuchStep {
+        /// The step.
+        asked: u64,
+        /// The last that there is.
+        last: u64,
+    },
+    /// There is too much to draw.
+    #[error("too large to draw: it is past the limit of {limit} {what}; {advice}")]
+    TooLarge {
+        /// The limit.
+        limit: usize,
+        /// What the limit counts.
+        what: &'static str,
+        /// What to do instead.
+        advice: &'static str,
+    },
+    /// The result could not be written.
+    #[error(transparent)]
+    Output(#[from] io::Error),
+}
