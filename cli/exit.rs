@@ -3,6 +3,7 @@
 use std::io::{self, ErrorKind};
 use std::process::ExitCode;
 
+use psquad_analysis::ReadingError;
 use psquad_coordinator::CoordinatorError;
 use psquad_node::ServeError;
 use psquad_recording::RecordingError;
@@ -19,6 +20,8 @@ const CLOSED_PIPE: u8 = 128 + 13;
 pub enum Verdict {
     Positive = 0,
     Negative = 1,
+    /// What it had to go by stops short.
+    Open = NO_VERDICT as isize,
 }
 
 impl Verdict {
@@ -53,6 +56,12 @@ fn code_of(error: &(dyn std::error::Error + 'static)) -> Option<u8> {
         Some(CoordinatorError::Observer(cause)) => return Some(by_kind(cause.kind())),
         Some(other) => return Some(by_blame(other.is_bad_input())),
         None => {}
+    }
+    match error.downcast_ref() {
+        Some(ReadingError::Recording(cause)) => return code_of(cause),
+        Some(ReadingError::Output(cause)) => return code_of(cause),
+        Some(ReadingError::Start(_)) => return Some(NO_VERDICT),
+        _ => {}
     }
     let recording = error.downcast_ref::<RecordingError>().map(|error| by_blame(error.is_bad_input()));
     let serving = || error.downcast_ref().map(|error| by_blame(!matches!(error, ServeError::Stopped(_))));

@@ -5,6 +5,7 @@ mod exit;
 mod options;
 mod summary;
 mod terminal;
+mod tracer;
 mod watcher;
 
 use std::io::{self, BufWriter, Write};

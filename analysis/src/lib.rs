@@ -9,4 +9,4 @@ mod replay;
 pub mod sweep;
 pub mod verify;
 
-pub use reading::ReadingError;
+pub use reading::{Caveats, ReadingError};

@@ -5,6 +5,15 @@ use std::io;
 use psquad_psystem::TableError;
 use psquad_recording::RecordingError;
 
+/// What a reader of a log or a view should be warned of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Caveats {
+    /// The last whole step, if the recording stops before its run's end and the steps asked for.
+    pub cut_short_at: Option<u64>,
+    /// The first step whose record cannot be true, from which on contents may be wrong.
+    pub first_flaw: Option<u64>,
+}
+
 /// Why a log, an audit or a view could not be written.
 #[derive(Debug, thiserror::Error)]
 pub enum ReadingError {

@@ -1,10 +1,12 @@
 //! The subcommands, a file for each. Each writes its results to `out`.
 
+mod audit;
 mod certs;
 mod check;
 mod deploy;
 mod graph;
 mod health;
+mod log;
 mod node;
 mod programs;
 mod reproduce;
@@ -34,6 +36,8 @@ pub enum Command {
     Check(check::Check),
     Verify(verify::Verify),
     Sweep(sweep::Sweep),
+    Log(log::Log),
+    Audit(audit::Audit),
 }
 
 impl Command {
@@ -51,6 +55,8 @@ impl Command {
             Self::Check(command) => command.run(out),
             Self::Verify(command) => command.run(out),
             Self::Sweep(command) => command.run(out),
+            Self::Log(command) => command.run(out),
+            Self::Audit(command) => command.run(out),
         }
     }
 }

@@ -13,6 +13,7 @@ use crate::exit::Verdict;
 use crate::options::{ClusterArgs, SpecArgs, describe_mode};
 use crate::summary::OutputArgs;
 use crate::terminal;
+use crate::tracer::Tracer;
 use crate::watcher::Watcher;
 
 /// Run a program on a digraph
@@ -33,6 +34,9 @@ pub struct Run {
     /// The steps between checkpoints [default: so many that they cost under 5% of the run]
     #[arg(long, value_name = "STEPS")]
     checkpoint_every: Option<NonZeroU64>,
+    /// Print what `psquad log` would, as the run goes
+    #[arg(long, conflicts_with = "record_in")]
+    trace: bool,
     #[command(flatten)]
     output: OutputArgs,
 }
@@ -45,7 +49,7 @@ impl Run {
         let spec = self.spec.load()?;
         let slot = self.record_in.map(|series| Slot::claim(&series, &spec)).transpose()?;
         options.record = slot.as_ref().map(|slot| slot.folder.clone()).or(options.record);
-        let mut watcher = Watcher::new(&spec, true);
+        let mut watcher = Watcher::new(&spec, !self.trace);
         if options.record.is_some() {
             watcher.protect_recording()?;
         }
@@ -53,6 +57,10 @@ impl Run {
             Some(Slot { folder, unfinished: Some(recording) }) => {
                 terminal::tell(format_args!("note: resuming the unfinished run in {}", folder.display()));
                 psquad_coordinator::resume(&recording, &options, &mut watcher)
+            }
+            _ if self.trace => {
+                let mut tracer = Tracer::new(&spec, output.json, &mut watcher, out)?;
+                psquad_coordinator::run(&spec, &options, &mut tracer)
             }
             _ => psquad_coordinator::run(&spec, &options, &mut watcher),
         };

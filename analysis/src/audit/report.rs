@@ -10,7 +10,7 @@ use crate::replay::{counted, label};
 
 impl Audit<'_> {
     /// Writes the traffic on each arc, each violation, and last the verdict.
-    pub fn write_text(&self, out: &mut impl Write) -> Result<(), ReadingError> {
+    pub fn write_text(&self, out: &mut dyn Write) -> Result<(), ReadingError> {
         let graph = self.recording.spec().graph();
         let widest = graph.cells().map(|cell| label(graph, cell).chars().count()).max().unwrap_or(0);
         let width = 2 * widest + " -> ".len();
@@ -28,7 +28,7 @@ impl Audit<'_> {
     }
 
     /// Writes one JSON object.
-    pub fn write_json(&self, out: &mut impl Write) -> Result<(), ReadingError> {
+    pub fn write_json(&self, out: &mut dyn Write) -> Result<(), ReadingError> {
         let graph = self.recording.spec().graph();
         let (verdict, steps, messages) = (json!(self.verdict()), self.steps, self.arcs.messages);
         write!(out, r#"{{"verdict":{verdict},"steps":{steps},"messages":{messages},"violations":["#)?;

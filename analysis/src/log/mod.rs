@@ -18,8 +18,8 @@ use psquad_recording::Recording;
 use self::row::{Row, Table};
 pub use self::steps::{StepRange, StepRangeError};
 use self::why::Inquiry;
-use crate::ReadingError;
 use crate::replay::{Evolution, Replay};
+use crate::{Caveats, ReadingError};
 
 /// How the table is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -44,15 +44,6 @@ pub struct Options {
     pub steps: StepRange,
     /// Whether to tell why rules did not apply.
     pub why: bool,
-}
-
-/// What a reader of the log should be warned of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Caveats {
-    /// The last whole step, if the recording stops before its run's end and the steps asked for.
-    pub cut_short_at: Option<u64>,
-    /// The first step whose record cannot be true, from which on contents may be wrong.
-    pub first_flaw: Option<u64>,
 }
 
 /// Writes the log of a recording.

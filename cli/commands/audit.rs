@@ -1,0 +1,46 @@
+//! `psquad audit`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+use psquad_analysis::audit;
+use psquad_recording::Recording;
+
+use crate::exit::Verdict;
+use crate::options::GraphLimitArgs;
+
+/// Check from a recording that every message followed an arc and arrived as it was sent
+#[derive(Args)]
+#[command(after_help = "Example:\n  psquad run sample --record my-run\n  psquad audit my-run")]
+pub struct Audit {
+    /// The folder that `run --record` wrote
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// Go by this digraph's arcs instead of the run's own
+    #[arg(long)]
+    graph: Option<String>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    limits: GraphLimitArgs,
+}
+
+impl Audit {
+    pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
+        let recording = Recording::open(&self.folder, &[])?;
+        let other = self.graph.map(|source| self.limits.load(&source)).transpose()?;
+        let audit = audit::Audit::new(&recording, other.as_ref().map(|loaded| &loaded.digraph))?;
+        if self.json {
+            audit.write_json(out)?;
+        } else {
+            audit.write_text(out)?;
+        }
+        Ok(match audit.verdict() {
+            audit::Verdict::Clean => Verdict::Positive,
+            audit::Verdict::Violated => Verdict::Negative,
+            audit::Verdict::Incomplete => Verdict::Open,
+        })
+    }
+}

@@ -1,0 +1,45 @@
+//! `run --trace`: the log of a run, as it goes.
+
+use std::io::{self, Write};
+
+use psquad_analysis::log::{Format, Log, Options};
+use psquad_coordinator::{Notice, Observer};
+use psquad_psystem::{RunSpec, StepRecord};
+
+/// Writes each step's rows, and leaves all else to another observer.
+pub struct Tracer<'a> {
+    log: Log<&'a mut dyn Write>,
+    inner: &'a mut dyn Observer,
+}
+
+impl<'a> Tracer<'a> {
+    pub fn new(
+        spec: &RunSpec,
+        json: bool,
+        inner: &'a mut dyn Observer,
+        out: &'a mut dyn Write,
+    ) -> anyhow::Result<Self> {
+        let options =
+            Options { format: if json { Format::Json } else { Format::Text }, ..Options::default() };
+        Ok(Self { log: Log::new(spec, &spec.first_checkpoint()?, options, out)?, inner })
+    }
+}
+
+impl Observer for Tracer<'_> {
+    fn wants_records(&self) -> bool {
+        true
+    }
+
+    fn record(&mut self, record: &StepRecord) -> io::Result<()> {
+        self.log.step(record)?;
+        self.log.flush()
+    }
+
+    fn stepped(&mut self, steps: u64) -> bool {
+        self.inner.stepped(steps)
+    }
+
+    fn notice(&mut self, notice: Notice<'_>) {
+        self.inner.notice(notice);
+    }
+}
