@@ -8,6 +8,7 @@
 mod gate;
 mod health;
 mod host;
+mod inlet;
 mod network;
 mod reactor;
 mod server;
@@ -16,6 +17,7 @@ pub mod tls;
 
 pub use health::check_health;
 pub use host::{LoadError, OutgoingArcs};
+pub use inlet::Inlet;
 pub use network::{DialError, Security, raise_descriptor_limit, root_cause};
 pub use reactor::Reactor;
 pub use server::{ANNOUNCEMENT, ServeError, Server, ServerOptions, exit_with_stdin};

@@ -15,12 +15,10 @@ use tonic::Status;
 use super::sender::send_frames;
 use super::{Events, Grant, Input, ServerOptions, SessionId, SessionInput, TICK};
 use crate::gate::rejection;
-use crate::{Answer, LoadError, Reactor, Station};
+use crate::{Answer, Inlet, LoadError, Reactor, Station};
 
 /// So many strangers' streams are reported. More are still refused, but cannot flood the coordinator.
 const STRANGERS_REPORTED: usize = 100;
-/// No symbol takes more bytes on the wire than this, for each unit of its weight.
-const BYTES_PER_WEIGHT: u64 = 64;
 
 /// Why a command cannot be obeyed.
 #[derive(Debug, thiserror::Error)]
@@ -56,7 +54,7 @@ struct Run {
     patience: Duration,
     /// The senders whose streams are not yet open, by token.
     invited: FxHashMap<String, NodeId>,
-    senders: FxHashMap<NodeId, Joiner>,
+    senders: FxHashMap<NodeId, Inlet>,
     receivers: FxHashMap<NodeId, mpsc::UnboundedSender<wire::Frame>>,
     /// Whether the coordinator is waiting to hear that every stream is open.
     connecting: bool,
@@ -106,7 +104,7 @@ impl<'a> Session<'a> {
             (Some((claimed, _)), _) if claimed != self.incarnation => GateReason::Run,
             (Some((_, token)), Some(run)) => match run.invited.remove(&token) {
                 Some(node) => {
-                    run.senders.insert(node, Joiner::default());
+                    run.senders.insert(node, Inlet::new(self.incarnation));
                     run.silence = Duration::ZERO;
                     self.advance();
                     return Ok(self.grant(node));
@@ -199,22 +197,15 @@ impl<'a> Session<'a> {
 
     fn take_frame(&mut self, node: NodeId, frame: wire::Frame) {
         let Some(run) = &mut self.run else { return };
-        let (claimed, step) = (Incarnation { run: frame.run, number: frame.incarnation }, frame.step);
-        let Some(joiner) = run.senders.get_mut(&node).filter(|_| !claimed.precedes(self.incarnation)) else {
-            return;
-        };
-        let limit = run.engine.limits().max_symbols.saturating_mul(BYTES_PER_WEIGHT).saturating_add(1 << 30);
-        let joined = (claimed == self.incarnation)
-            .then(|| joiner.frame(frame, run.engine.vocabulary(), limit as usize));
-        let reason = match joined {
-            Some(Ok(batch)) => {
+        let Some(inlet) = run.senders.get_mut(&node) else { return };
+        let step = frame.step;
+        match inlet.take(frame, &run.engine) {
+            Ok(batch) => {
                 run.silence = Duration::ZERO;
-                return batch.into_iter().for_each(|batch| run.station.receive(node, batch));
+                batch.into_iter().for_each(|batch| run.station.receive(node, batch));
             }
-            Some(Err(_)) => GateReason::Malformed,
-            None => GateReason::Run,
-        };
-        tell(&self.events, Event::Rejection(rejection(reason, node, step, None).into()));
+            Err(reason) => tell(&self.events, Event::Rejection(rejection(reason, node, step, None).into())),
+        }
     }
 
     /// Does whatever the last input has made possible.

@@ -1,0 +1,33 @@
+//! The receiving end of the stream from a parent's node, with no I/O.
+
+use psquad_proto::{Batch, Incarnation, Joiner, wire};
+use psquad_psystem::{Engine, GateReason};
+
+/// No symbol takes more bytes on the wire than this, for each unit of its weight.
+const BYTES_PER_WEIGHT: u64 = 64;
+
+/// Joins one sender's frames into batches, and lets through only those of one incarnation.
+#[derive(Debug)]
+pub struct Inlet {
+    incarnation: Incarnation,
+    joiner: Joiner,
+}
+
+impl Inlet {
+    /// The end of a stream that was opened in `incarnation`.
+    pub fn new(incarnation: Incarnation) -> Self {
+        Self { incarnation, joiner: Joiner::default() }
+    }
+
+    /// Takes in a frame, and gives the batch if that was its last.
+    ///
+    /// A frame of an older incarnation is nobody's fault, and is dropped.
+    pub fn take(&mut self, frame: wire::Frame, engine: &Engine) -> Result<Option<Batch>, GateReason> {
+        let claimed = Incarnation { run: frame.run, number: frame.incarnation };
+        if claimed != self.incarnation {
+            return if claimed.precedes(self.incarnation) { Ok(None) } else { Err(GateReason::Run) };
+        }
+        let limit = engine.limits().max_symbols.saturating_mul(BYTES_PER_WEIGHT).saturating_add(1 << 30);
+        self.joiner.frame(frame, engine.vocabulary(), limit as usize).or(Err(GateReason::Malformed))
+    }
+}
