@@ -1,123 +1,157 @@
 //! The gate and the inbox behind it. Nothing from another node reaches a cell any other way.
 
+#[cfg(test)]
+mod tests;
+
 use psquad_digraph::CellIndex;
 use psquad_proto::{Batch, IncomingArc, Message, NodeId};
 use psquad_psystem::{GateReason, Rejection};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 /// An honest sender is at most one step ahead of its receiver.
-const MOST_UNCONSUMED: usize = 2;
+const MOST_UNCONSUMED: u8 = 2;
+/// So many refusals are reported. More is still refused, but cannot flood the coordinator.
+const MOST_REPORTED: usize = 10_000;
 
 /// Admits only messages along the assigned arcs, and holds them until their step.
 #[derive(Debug)]
 pub(crate) struct Gate {
     arcs: FxHashMap<(CellIndex, CellIndex), Admission>,
-    /// For each sending node, its batches in order of step.
-    inbox: FxHashMap<NodeId, SmallVec<[Batch; MOST_UNCONSUMED]>>,
+    senders: FxHashMap<NodeId, Sender>,
+    /// The admitted batches, in order of arrival.
+    inbox: Vec<(NodeId, Batch)>,
     /// Batches of earlier steps are too late.
     earliest: u64,
-    batches_seen: u64,
-    pub(crate) rejections: Vec<Rejection>,
+    refusals: Refusals,
 }
 
 #[derive(Debug)]
 struct Admission {
     node: NodeId,
-    /// The last batch that used this arc, by `batches_seen`.
-    last_batch: u64,
+    /// The last step in which this arc carried a message.
+    last_step: u64,
+}
+
+#[derive(Debug, Default)]
+struct Sender {
+    /// The highest step that it has claimed. No batch up to this one can be admitted any more.
+    latest: u64,
+    /// How many of its batches are in the inbox.
+    unconsumed: u8,
 }
 
 impl Gate {
     /// A gate for a run that has taken `steps` steps, with no message under way.
     pub(crate) fn new(incoming: &[IncomingArc], steps: u64) -> Self {
-        let arcs =
-            incoming.iter().map(|arc| ((arc.from, arc.to), Admission { node: arc.node, last_batch: 0 }));
-        let earliest = steps.saturating_add(1);
+        let admission = |arc: &IncomingArc| ((arc.from, arc.to), Admission { node: arc.node, last_step: 0 });
         Self {
-            arcs: arcs.collect(),
-            inbox: Default::default(),
-            earliest,
-            batches_seen: 0,
-            rejections: Vec::new(),
+            arcs: incoming.iter().map(admission).collect(),
+            senders: FxHashMap::default(),
+            inbox: Vec::new(),
+            earliest: steps.saturating_add(1),
+            refusals: Refusals::default(),
         }
     }
 
     /// Takes in a batch from a node whose stream has shown its token.
     pub(crate) fn receive(&mut self, node: NodeId, mut batch: Batch) {
-        let queue = self.inbox.entry(node).or_default();
-        let in_order = batch.step >= self.earliest && queue.last().is_none_or(|last| last.step < batch.step);
-        if !in_order || queue.len() == MOST_UNCONSUMED {
-            return reject_batch(&mut self.rejections, node, &batch);
+        let (sender, step) = (self.senders.entry(node).or_default(), batch.step);
+        let in_order = step > sender.latest && step >= self.earliest;
+        sender.latest = sender.latest.max(step);
+        if !in_order {
+            return self.refusals.add_batch(node, &batch);
         }
-        self.batches_seen += 1;
-        for Message { from, to, .. } in &mut batch.messages {
+        if sender.unconsumed < MOST_UNCONSUMED {
+            sender.unconsumed += 1;
+        } else if let Some(oldest) = self.inbox.iter().position(|(from, _)| *from == node) {
+            // Had its sender owned up to it, a pass would have taken it by now.
+            self.refusals.add_batch(node, &self.inbox.remove(oldest).1);
+        }
+        batch.messages.retain_mut(|Message { from, to, .. }| {
             to.retain(|to| {
                 let reason = match self.arcs.get_mut(&(*from, *to)).filter(|arc| arc.node == node) {
                     None => GateReason::Arc,
-                    Some(arc) if arc.last_batch == self.batches_seen => GateReason::Step,
+                    Some(arc) if arc.last_step == step => GateReason::Step,
                     Some(arc) => {
-                        arc.last_batch = self.batches_seen;
+                        arc.last_step = step;
                         return true;
                     }
                 };
-                self.rejections.push(rejection(reason, node, batch.step, Some((*from, *to))));
+                self.refusals.add(reason, node, step, Some((*from, *to)));
                 false
             });
-        }
-        queue.push(batch);
+            !to.is_empty()
+        });
+        self.inbox.push((node, batch));
     }
 
-    /// Whether a node's batch for `step` to take is there.
-    pub(crate) fn has_batch(&self, node: NodeId, step: u64) -> bool {
-        self.inbox
-            .get(&node)
-            .is_some_and(|queue| queue.iter().any(|batch| batch.step.checked_add(1) == Some(step)))
+    /// Refuses a frame that gave no batch. A malformed one was still its sender's batch for `step`.
+    pub(crate) fn refuse(&mut self, node: NodeId, step: u64, reason: GateReason) {
+        if reason == GateReason::Malformed {
+            let sender = self.senders.entry(node).or_default();
+            sender.latest = sender.latest.max(step);
+        }
+        self.refusals.add(reason, node, step, None);
+    }
+
+    /// Whether a node's batch for `step` to take is there, or could no longer be admitted.
+    pub(crate) fn has_heard(&self, node: NodeId, step: u64) -> bool {
+        self.senders.get(&node).is_some_and(|sender| sender.latest >= step.saturating_sub(1))
     }
 
     /// Hands out what the `awaited` nodes, in ascending order, sent in the step before `step`. What
-    /// was sent in `step` itself stays. Anything else is rejected.
+    /// was sent in `step` itself stays. Anything else is refused.
     pub(crate) fn open(&mut self, step: u64, awaited: &[NodeId], mut deliver: impl FnMut(Message)) {
         self.earliest = step;
-        if self.inbox.is_empty() {
-            return;
-        }
-        self.inbox.retain(|&node, queue| {
-            for batch in std::mem::take(queue) {
-                if batch.step == step {
-                    queue.push(batch);
-                } else if batch.step.checked_add(1) == Some(step) && awaited.binary_search(&node).is_ok() {
-                    batch.messages.into_iter().for_each(&mut deliver);
-                } else {
-                    reject_batch(&mut self.rejections, node, &batch);
-                }
+        for (node, batch) in self.inbox.extract_if(.., |(_, batch)| batch.step != step) {
+            self.senders.entry(node).and_modify(|sender| sender.unconsumed -= 1);
+            if batch.step.checked_add(1) == Some(step) && awaited.binary_search(&node).is_ok() {
+                batch.messages.into_iter().for_each(&mut deliver);
+            } else {
+                self.refusals.add_batch(node, &batch);
             }
-            !queue.is_empty()
-        });
-    }
-
-    /// Rejects all that is left. The run is at rest, so no sender has owned up to it.
-    pub(crate) fn reject_leftovers(&mut self) {
-        for (node, queue) in self.inbox.drain() {
-            queue.iter().for_each(|batch| reject_batch(&mut self.rejections, node, batch));
         }
     }
-}
 
-fn reject_batch(rejections: &mut Vec<Rejection>, node: NodeId, batch: &Batch) {
-    let arcs = batch.messages.iter().flat_map(|message| message.to.iter().map(|&to| (message.from, to)));
-    let before = rejections.len();
-    rejections.extend(arcs.map(|arc| rejection(GateReason::Step, node, batch.step, Some(arc))));
-    if rejections.len() == before {
-        rejections.push(rejection(GateReason::Step, node, batch.step, None));
+    /// Refuses all that is left. The run is at rest, so no sender has owned up to it.
+    pub(crate) fn refuse_leftovers(&mut self) {
+        for (node, batch) in self.inbox.drain(..) {
+            self.senders.entry(node).and_modify(|sender| sender.unconsumed = 0);
+            self.refusals.add_batch(node, &batch);
+        }
+    }
+
+    /// What it has refused since this was last called.
+    pub(crate) fn take_rejections(&mut self) -> Vec<Rejection> {
+        std::mem::take(&mut self.refusals.unreported)
     }
 }
 
-pub(crate) fn rejection(
-    reason: GateReason,
-    node: NodeId,
-    step: u64,
-    arc: Option<(CellIndex, CellIndex)>,
-) -> Rejection {
-    Rejection { reason, step: Some(step), arc, peer: format!("node {}", u64::from(node) + 1) }
+#[derive(Debug, Default)]
+struct Refusals {
+    unreported: Vec<Rejection>,
+    count: usize,
+}
+
+impl Refusals {
+    #[cold]
+    fn add(&mut self, reason: GateReason, node: NodeId, step: u64, arc: Option<(CellIndex, CellIndex)>) {
+        if self.count < MOST_REPORTED {
+            self.count += 1;
+            let peer = format!("node {}", u64::from(node) + 1);
+            self.unreported.push(Rejection { reason, step: Some(step), arc, peer });
+        }
+    }
+
+    /// Refuses each message of a batch for its step, or if it has none, the batch itself.
+    #[cold]
+    fn add_batch(&mut self, node: NodeId, batch: &Batch) {
+        let before = self.count;
+        for Message { from, to, .. } in &batch.messages {
+            to.iter().for_each(|&to| self.add(GateReason::Step, node, batch.step, Some((*from, to))));
+        }
+        if self.count == before {
+            self.add(GateReason::Step, node, batch.step, None);
+        }
+    }
 }

@@ -31,3 +31,25 @@ impl Inlet {
         self.joiner.frame(frame, engine.vocabulary(), limit as usize).or(Err(GateReason::Malformed))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use psquad_psystem::{Limits, Program};
+
+    use super::*;
+
+    #[test]
+    fn a_frame_must_be_readable_and_of_this_incarnation() {
+        let engine = Engine::new(Program::parse("idle", "start S").unwrap(), 0, Limits::default());
+        let batch = Batch { step: 1, messages: Vec::new() };
+        let frame = |run, number| psquad_proto::frames(&batch, Incarnation { run, number }).next().unwrap();
+        let mut inlet = Inlet::new(Incarnation { run: 7, number: 2 });
+        assert_eq!(inlet.take(frame(7, 1), &engine), Ok(None));
+        for (run, number) in [(7, 3), (8, 1), (8, 2)] {
+            assert_eq!(inlet.take(frame(run, number), &engine), Err(GateReason::Run));
+        }
+        let garbage = wire::Frame { chunk: vec![0xff].into(), ..frame(7, 2) };
+        assert_eq!(inlet.take(garbage, &engine), Err(GateReason::Malformed));
+        assert_eq!(inlet.take(frame(7, 2), &engine), Ok(Some(batch)));
+    }
+}

@@ -1,7 +1,7 @@
 //! A node with no network: its cells behind its gate, and its half of the barrier.
 
 use psquad_proto::{Assignment, Batch, Call, NodeId, Report};
-use psquad_psystem::{Receipt, Rejection, SavedCell};
+use psquad_psystem::{GateReason, Receipt, Rejection, SavedCell};
 
 use crate::LoadError;
 use crate::gate::Gate;
@@ -47,6 +47,11 @@ impl Station {
         self.gate.receive(node, batch);
     }
 
+    /// Refuses a frame from such a node that gave no batch.
+    pub(crate) fn refuse(&mut self, node: NodeId, step: u64, reason: GateReason) {
+        self.gate.refuse(node, step, reason);
+    }
+
     /// Takes in the coordinator's call.
     pub fn call(&mut self, mut call: Call) {
         call.awaited.sort_unstable();
@@ -58,7 +63,7 @@ impl Station {
         let call = self.call.as_ref()?;
         let mut waiting = call.awaited[self.arrived..].iter();
         self.arrived += waiting
-            .position(|&node| !self.gate.has_batch(node, call.step))
+            .position(|&node| !self.gate.has_heard(node, call.step))
             .unwrap_or(call.awaited.len() - self.arrived);
         call.awaited.get(self.arrived).copied()
     }
@@ -78,12 +83,12 @@ impl Station {
 
     /// Saves every cell. No message may be under way.
     pub fn save(&mut self, with_contents: bool) -> Vec<SavedCell> {
-        self.gate.reject_leftovers();
+        self.gate.refuse_leftovers();
         self.host.save(with_contents)
     }
 
     /// What the gate has refused since this was last called.
     pub fn take_rejections(&mut self) -> Vec<Rejection> {
-        std::mem::take(&mut self.gate.rejections)
+        self.gate.take_rejections()
     }
 }

@@ -1,5 +1,8 @@
 //! Cuts what is large into chunks, and joins them again, so that no gRPC message is large.
 
+#[cfg(test)]
+mod tests;
+
 use bytes::Bytes;
 use prost::Message as _;
 use psquad_psystem::{SourceError, TableError, Vocabulary, decode_entries, encode_entries};
@@ -55,19 +58,33 @@ pub fn frames(batch: &Batch, incarnation: Incarnation) -> impl Iterator<Item = w
 
 /// Joins the chunks of one stream.
 #[derive(Debug, Default)]
-pub struct Joiner(Vec<u8>);
+pub struct Joiner {
+    bytes: Vec<u8>,
+    /// The step of the batch that is half joined.
+    step: Option<u64>,
+    /// Whether the chunks to come are the rest of something refused. They might read as a whole.
+    spoiled: bool,
+}
 
 impl Joiner {
     fn push(&mut self, chunk: Bytes, more: bool, limit: usize) -> Result<Option<Bytes>, WireError> {
-        if self.0.is_empty() && !more {
+        if self.spoiled {
+            self.spoiled = more;
+            return Ok(None);
+        }
+        if self.bytes.len() + chunk.len() > limit {
+            return Err(self.spoil(more, WireError::TooLarge(limit)));
+        }
+        if self.bytes.is_empty() && !more {
             return Ok(Some(chunk));
         }
-        if self.0.len() + chunk.len() > limit {
-            self.0 = Vec::new();
-            return Err(WireError::TooLarge(limit));
-        }
-        self.0.extend_from_slice(&chunk);
-        Ok((!more).then(|| std::mem::take(&mut self.0).into()))
+        self.bytes.extend_from_slice(&chunk);
+        Ok((!more).then(|| std::mem::take(&mut self.bytes).into()))
+    }
+
+    fn spoil(&mut self, more: bool, error: WireError) -> WireError {
+        (self.bytes, self.spoiled) = (Vec::new(), more);
+        error
     }
 
     /// Takes in a frame, and gives the batch if that was its last. A batch has at most `limit` bytes.
@@ -77,6 +94,10 @@ impl Joiner {
         vocabulary: &Vocabulary,
         limit: usize,
     ) -> Result<Option<Batch>, WireError> {
+        let begun = std::mem::replace(&mut self.step, frame.more.then_some(frame.step));
+        if begun.is_some_and(|step| step != frame.step) {
+            return Err(self.spoil(frame.more, WireError::Inconsistent("a batch's frames differ in step")));
+        }
         let Some(bytes) = self.push(frame.chunk, frame.more, limit)? else { return Ok(None) };
         let decode = |message: wire::Message| {
             let entries = decode_entries(&message.table, vocabulary)?;

@@ -6,15 +6,15 @@ use std::time::Duration;
 use psquad_proto::wire::command::Kind as Command;
 use psquad_proto::wire::event::Kind as Event;
 use psquad_proto::{Assignment, Incarnation, Joiner, NodeId, PROTOCOL, Splittable, WireError, frames, wire};
-use psquad_psystem::{Engine, GateReason, Rejection};
+use psquad_psystem::{Engine, Rejection};
 use rustc_hash::FxHashMap;
 use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
+use super::invitations::{Barred, Invitations};
 use super::sender::send_frames;
 use super::{Events, Grant, Input, ServerOptions, SessionId, SessionInput, TICK};
-use crate::gate::rejection;
 use crate::{Answer, Inlet, LoadError, Reactor, Station};
 
 /// So many strangers' streams are reported. More are still refused, but cannot flood the coordinator.
@@ -43,6 +43,7 @@ pub(super) struct Session<'a> {
     /// Ends the session's streams with it.
     ended: CancellationToken,
     commands: Joiner,
+    invitations: Invitations,
     run: Option<Run>,
     strangers: usize,
 }
@@ -52,14 +53,14 @@ struct Run {
     station: Station,
     engine: Engine,
     patience: Duration,
-    /// The senders whose streams are not yet open, by token.
-    invited: FxHashMap<String, NodeId>,
     senders: FxHashMap<NodeId, Inlet>,
     receivers: FxHashMap<NodeId, mpsc::UnboundedSender<wire::Frame>>,
     /// Whether the coordinator is waiting to hear that every stream is open.
     connecting: bool,
     /// How long it has waited for other nodes and heard nothing.
     silence: Duration,
+    /// Whether a cell has failed. Its content is then unfit for another pass.
+    failed: bool,
 }
 
 impl<'a> Session<'a> {
@@ -74,8 +75,21 @@ impl<'a> Session<'a> {
         let (version, advertise) =
             (env!("CARGO_PKG_VERSION").to_owned(), options.advertise.clone().unwrap_or_default());
         tell(&events, Event::Hello(wire::Hello { protocol: PROTOCOL, version, advertise }));
-        let (ended, commands) = (CancellationToken::new(), Joiner::default());
-        Self { id, incarnation, events, options, reactor, feed, ended, commands, run: None, strangers: 0 }
+        let (ended, commands, invitations) =
+            (CancellationToken::new(), Joiner::default(), Invitations::new(incarnation));
+        Self {
+            id,
+            incarnation,
+            events,
+            options,
+            reactor,
+            feed,
+            ended,
+            commands,
+            invitations,
+            run: None,
+            strangers: 0,
+        }
     }
 
     pub(super) fn id(&self) -> SessionId {
@@ -91,27 +105,23 @@ impl<'a> Session<'a> {
         self.incarnation.precedes(other) || self.events.is_closed()
     }
 
-    /// The gate for streams. A token opens one stream, once.
+    /// Lets a stream in, or reports it.
     pub(super) fn admit(
         &mut self,
         claim: Option<(Incarnation, String)>,
         peer: String,
     ) -> Result<Grant<NodeId>, Status> {
-        let reason = match (claim, &mut self.run) {
-            (Some((claimed, _)), _) if claimed.precedes(self.incarnation) => {
-                return Err(Status::aborted("that incarnation is over"));
-            }
-            (Some((claimed, _)), _) if claimed != self.incarnation => GateReason::Run,
-            (Some((_, token)), Some(run)) => match run.invited.remove(&token) {
-                Some(node) => {
+        let reason = match self.invitations.admit(claim) {
+            Ok(node) => {
+                if let Some(run) = &mut self.run {
                     run.senders.insert(node, Inlet::new(self.incarnation));
                     run.silence = Duration::ZERO;
-                    self.advance();
-                    return Ok(self.grant(node));
                 }
-                None => GateReason::Token,
-            },
-            _ => GateReason::Token,
+                self.advance();
+                return Ok(self.grant(node));
+            }
+            Err(Barred::Stale) => return Err(Status::aborted("that incarnation is over")),
+            Err(Barred::Refused(reason)) => reason,
         };
         self.strangers += 1;
         if self.strangers <= STRANGERS_REPORTED {
@@ -142,7 +152,7 @@ impl<'a> Session<'a> {
     /// Gives up on a node whose stream or batch should have come long ago.
     pub(super) fn tick(&mut self) -> ControlFlow<()> {
         if let Some(run) = &mut self.run {
-            let unopened = run.invited.values().copied().min().filter(|_| run.connecting);
+            let unopened = self.invitations.absent().filter(|_| run.connecting);
             let sender = unopened.or_else(|| run.station.awaited());
             run.silence = sender.map_or(Duration::ZERO, |_| run.silence + TICK);
             // Longer than a sender waits, since the sender knows more about the cause.
@@ -157,7 +167,8 @@ impl<'a> Session<'a> {
     fn obey(&mut self, command: wire::Command) -> Result<(), CommandError> {
         let Some(command) = self.commands.control(command)? else { return Ok(()) };
         match (command.kind, &mut self.run) {
-            (Some(Command::Load(load)), None) => {
+            (Some(Command::Load(mut load)), None) => {
+                self.invitations.invite(std::mem::take(&mut load.senders));
                 self.run = Some(Run::load(*load, self.options)?);
                 tell(&self.events, Event::Loaded(wire::Loaded {}));
             }
@@ -181,7 +192,7 @@ impl<'a> Session<'a> {
                     });
                 }
             }
-            (Some(Command::Call(call)), Some(run)) if call.step > 0 => {
+            (Some(Command::Call(call)), Some(run)) if call.step > 0 && !run.failed => {
                 run.silence = Duration::ZERO;
                 run.station.call(call.into());
             }
@@ -204,20 +215,21 @@ impl<'a> Session<'a> {
                 run.silence = Duration::ZERO;
                 batch.into_iter().for_each(|batch| run.station.receive(node, batch));
             }
-            Err(reason) => tell(&self.events, Event::Rejection(rejection(reason, node, step, None).into())),
+            Err(reason) => run.station.refuse(node, step, reason),
         }
     }
 
     /// Does whatever the last input has made possible.
     fn advance(&mut self) {
         let Some(run) = &mut self.run else { return };
-        if run.connecting && run.invited.is_empty() {
+        if run.connecting && self.invitations.absent().is_none() {
             run.connecting = false;
             tell(&self.events, Event::Connected(wire::Connected {}));
         }
         let answer = run.station.poll();
         run.report_rejections(&self.events);
         let Some(Answer { batches, report }) = answer else { return };
+        run.failed = report.cells.failure.is_some();
         for (node, batch) in &batches {
             // If the stream is gone, its task has said so.
             if let Some(receiver) = run.receivers.get(node) {
@@ -235,26 +247,23 @@ impl Drop for Session<'_> {
 }
 
 impl Run {
-    fn load(mut load: wire::Load, options: &ServerOptions) -> Result<Self, CommandError> {
+    fn load(load: wire::Load, options: &ServerOptions) -> Result<Self, CommandError> {
         if load.protocol != PROTOCOL {
             return Err(CommandError::Protocol(load.protocol));
         }
         let patience = Duration::from_millis(load.patience_ms.clamp(1, u32::MAX.into()));
-        let invited =
-            std::mem::take(&mut load.senders).into_iter().map(|peer| (peer.token, peer.node)).collect();
         let assignment = Assignment::from_wire(load, &options.natives)?;
         let engine = assignment.engine.clone();
-        let (station, senders, receivers) =
-            (Station::new(assignment)?, FxHashMap::default(), FxHashMap::default());
+        let (station, (senders, receivers)) = (Station::new(assignment)?, Default::default());
         Ok(Self {
             station,
             engine,
             patience,
-            invited,
             senders,
             receivers,
             connecting: false,
             silence: Duration::ZERO,
+            failed: false,
         })
     }
 
