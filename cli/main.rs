@@ -6,6 +6,7 @@ mod options;
 mod summary;
 mod terminal;
 mod tracer;
+mod traces;
 mod watcher;
 
 use std::io::{self, BufWriter, Write};

@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 use std::io::Write;
 
 use clap::Args;
+use psquad_coordinator::Trace;
 use psquad_digraph::CellIndex;
 use psquad_psystem::{Finished, Outcome, RunSpec, SavedCell, State, decode_entries};
 use serde::{Serialize, Serializer};
 
 use crate::terminal::{counted, grouped, json_line, printable, some_of};
+use crate::traces::TraceJson;
 
 /// The arc visits that the diameter is worth: a moment's work.
 const DIAMETER_WORK: u64 = 20_000_000;
@@ -35,6 +37,8 @@ struct Summary<'a> {
     messages: u64,
     symbols: u128,
     digest: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    traces: Option<Vec<TraceJson>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     configuration: Option<Ordered<i64, Dumped<'a>>>,
 }
@@ -63,6 +67,7 @@ impl OutputArgs {
         spec: &RunSpec,
         finished: &Finished,
         place: &str,
+        traces: Option<Vec<Trace>>,
         out: &mut dyn Write,
     ) -> anyhow::Result<()> {
         let (graph, vocabulary) = (spec.graph(), spec.engine().vocabulary());
@@ -77,6 +82,7 @@ impl OutputArgs {
             messages: finished.messages,
             symbols: finished.symbols,
             digest: finished.digest.to_string(),
+            traces: traces.map(|traces| traces.iter().map(TraceJson::from).collect()),
             configuration: None,
         };
         let dumped = finished.cells.iter().take_while(|_| self.dump);

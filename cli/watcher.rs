@@ -6,11 +6,11 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use psquad_coordinator::{Notice, Observer};
+use psquad_coordinator::{Notice, Observer, Trace};
 use psquad_psystem::{Rejection, RunSpec};
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 
-use crate::terminal;
+use crate::{terminal, traces};
 
 /// So many refusals are shown. A recording keeps them all.
 const REJECTIONS_SHOWN: usize = 20;
@@ -25,6 +25,7 @@ pub struct Watcher<'a> {
     interrupted: Arc<AtomicBool>,
     rejections: usize,
     violated: bool,
+    pub traces: Vec<Trace>,
 }
 
 impl<'a> Watcher<'a> {
@@ -42,7 +43,7 @@ impl<'a> Watcher<'a> {
             let style = ProgressStyle::with_template("{spinner} step {human_pos}, {elapsed}");
             ProgressBar::new_spinner().with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
         });
-        Self { spec, progress, redraw, interrupted, rejections: 0, violated: false }
+        Self { spec, progress, redraw, interrupted, rejections: 0, violated: false, traces: Vec::new() }
     }
 
     /// Makes the first Ctrl-C or SIGTERM stop the run at a checkpoint. A second ends it at once.
@@ -98,6 +99,12 @@ impl Observer for Watcher<'_> {
                 format!("lost {loss}; going back to the checkpoint after step {steps}")
             }
             Notice::Abandoned(loss) => format!("{loss}; its cells move to the other nodes"),
+            Notice::SpansLost(lost) => traces::describe_loss(&lost),
+            Notice::Traced(trace) => {
+                self.traces.push(trace);
+                let tell = || terminal::tell(traces::describe(&trace));
+                return self.progress.as_ref().map_or_else(tell, |bar| bar.suspend(tell));
+            }
         };
         let warn = || terminal::warn(terminal::printable(&message));
         self.progress.as_ref().map_or_else(warn, |bar| bar.suspend(warn));

@@ -10,7 +10,7 @@ use psquad_psystem::Finished;
 use psquad_recording::Slot;
 
 use crate::exit::Verdict;
-use crate::options::{ClusterArgs, SpecArgs, describe_mode};
+use crate::options::{ClusterArgs, SpecArgs, TraceArgs, describe_mode};
 use crate::summary::OutputArgs;
 use crate::terminal;
 use crate::tracer::Tracer;
@@ -39,6 +39,8 @@ pub struct Run {
     trace: bool,
     #[command(flatten)]
     output: OutputArgs,
+    #[command(flatten)]
+    traces: TraceArgs,
 }
 
 impl Run {
@@ -46,6 +48,7 @@ impl Run {
         let Self { record, checkpoint_every, output, .. } = self;
         let mut options =
             RunOptions { record, checkpoint_every, with_contents: output.dump, ..self.cluster.options()? };
+        options.traces = self.traces.options(&options.mode)?;
         let spec = self.spec.load()?;
         let slot = self.record_in.map(|series| Slot::claim(&series, &spec)).transpose()?;
         options.record = slot.as_ref().map(|slot| slot.folder.clone()).or(options.record);
@@ -64,8 +67,9 @@ impl Run {
             }
             _ => psquad_coordinator::run(&spec, &options, &mut watcher),
         };
+        let traces = options.traces.is_some().then(|| std::mem::take(&mut watcher.traces));
         let (finished, verdict) = judge(result, watcher, options.record.as_deref())?;
-        output.print(&spec, &finished, &describe_mode(&options.mode, finished.cells.len()), out)?;
+        output.print(&spec, &finished, &describe_mode(&options.mode, finished.cells.len()), traces, out)?;
         Ok(verdict)
     }
 }

@@ -7,6 +7,7 @@ mod limits;
 mod plan;
 mod program;
 mod spec;
+mod traces;
 
 pub use cluster::{ClusterArgs, ModeName, SecurityArgs, describe_mode};
 pub use graph::{GraphArgs, GraphLimitArgs};
@@ -14,3 +15,4 @@ pub use limits::SizeLimitArgs;
 pub use plan::PlanArgs;
 pub use program::load_program;
 pub use spec::{SpecArgs, require_connected};
+pub use traces::TraceArgs;

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
+use psquad_node::spans::{CellSpans, Exporter};
 use psquad_node::{Answer, Station};
 use psquad_proto::NodeId;
 use psquad_psystem::{Checkpoint, RunSpec};
@@ -12,6 +13,7 @@ use rayon::prelude::*;
 use crate::assignment::assignments;
 use crate::cluster::{Cluster, Event, Order};
 use crate::placement::place;
+use crate::tracer::cell_names;
 use crate::{CoordinatorError, Loss, Observer};
 
 /// Fewer cells than this are not worth a node of their own.
@@ -28,6 +30,7 @@ pub(crate) struct Actors<'a> {
     /// The work in the last pass that called several.
     last_work: Duration,
     events: VecDeque<(NodeId, Event)>,
+    exporter: Option<Exporter>,
 }
 
 impl<'a> Actors<'a> {
@@ -44,6 +47,7 @@ impl<'a> Actors<'a> {
             called: Vec::new(),
             last_work: Duration::ZERO,
             events: VecDeque::new(),
+            exporter: None,
         }
     }
 
@@ -86,7 +90,12 @@ impl Cluster for Actors<'_> {
         _: &mut dyn Observer,
     ) -> Result<usize, CoordinatorError> {
         let shares = assignments(self.spec, &place(self.spec.graph(), self.nodes), from, keep_records);
-        let stations: Result<_, _> = shares.into_iter().map(Station::new).collect();
+        let station = |share| {
+            let spans = |exporter| CellSpans::new(&share, cell_names(self.spec, &share), exporter);
+            let spans = self.exporter.clone().map(spans);
+            Station::with_spans(share, spans)
+        };
+        let stations: Result<_, _> = shares.into_iter().map(station).collect();
         let failed = |cause: String| Loss { what: "the actors".to_owned(), cause, permanent: true };
         self.stations = stations.map_err(|error| failed(error.to_string()))?;
         Ok(self.stations.len())
@@ -124,5 +133,9 @@ impl Cluster for Actors<'_> {
             permanent: true,
         };
         self.events.pop_front().ok_or_else(stuck)
+    }
+
+    fn share_exporter(&mut self, exporter: &Exporter) {
+        self.exporter = Some(exporter.clone());
     }
 }

@@ -142,7 +142,7 @@ impl<'a> Barrier<'a> {
             let node = &mut self.nodes[id as usize];
             (node.busy, node.due) = (true, false);
             let awaited = std::mem::take(&mut node.senders);
-            self.effects.push_back(Effect::Send(id, Order::Call(Call { step, pass, awaited })));
+            self.effects.push_back(Effect::Send(id, Order::Call(Call { step, pass, awaited, tick: None })));
         }
         if self.busy == 0 {
             self.conclude(pass);

@@ -1,5 +1,9 @@
 //! The nodes of a run, as the barrier sees them: threads, processes or machines alike.
 
+use std::time::Duration;
+
+use psquad_node::spans::Exporter;
+use psquad_proto::wire::Exported;
 use psquad_proto::{Call, NodeId, Report};
 use psquad_psystem::{Checkpoint, Rejection, SavedCell};
 
@@ -38,5 +42,17 @@ pub(crate) trait Cluster {
     /// A node as the user knows it.
     fn name(&self, node: NodeId) -> String {
         format!("node {}", node + 1)
+    }
+
+    /// Called after each step.
+    #[inline]
+    fn stepped(&mut self, _observer: &mut dyn Observer) {}
+
+    /// Offers this process's exporter to the nodes that run in it, before they are launched.
+    fn share_exporter(&mut self, _exporter: &Exporter) {}
+
+    /// Has the nodes with exporters of their own send their last spans, and gives their accounts.
+    fn flush_spans(&mut self, _patience: Duration) -> Vec<Exported> {
+        Vec::new()
     }
 }

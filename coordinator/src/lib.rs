@@ -16,8 +16,10 @@ pub mod placement;
 mod remote;
 mod run;
 mod supervisor;
+mod tracer;
 
 pub use error::{CoordinatorError, Loss};
 pub use observer::{Notice, Observer};
 pub use options::{Launcher, Mode, RunOptions};
 pub use run::{resume, run};
+pub use tracer::{LostSpans, Trace, TraceOptions};

@@ -4,7 +4,7 @@ use std::io;
 
 use psquad_psystem::{Rejection, StepRecord};
 
-use crate::Loss;
+use crate::{Loss, LostSpans, Trace};
 
 /// Something that the user should know, though the run goes on.
 #[derive(Debug)]
@@ -15,6 +15,10 @@ pub enum Notice<'a> {
     Recovering(&'a Loss, u64),
     /// A node did not come back, and its cells move to the others.
     Abandoned(&'a Loss),
+    /// A trace has all its steps.
+    Traced(Trace),
+    /// The run is over, and not all its spans were delivered.
+    SpansLost(LostSpans<'a>),
 }
 
 /// Follows a run. `()` is the observer that ignores everything.

@@ -7,6 +7,8 @@ use std::time::Duration;
 
 use psquad_node::Security;
 
+use crate::TraceOptions;
+
 /// Where the cells run.
 #[derive(Clone, Debug)]
 pub enum Mode {
@@ -54,6 +56,8 @@ pub struct RunOptions {
     pub record: Option<PathBuf>,
     /// The steps between checkpoints. By default they are spaced so as to cost little.
     pub checkpoint_every: Option<NonZeroU64>,
+    /// Where spans go. The inline mode has none.
+    pub traces: Option<TraceOptions>,
 }
 
 impl RunOptions {
@@ -63,6 +67,14 @@ impl RunOptions {
     /// The defaults for a mode.
     pub fn new(mode: Mode) -> Self {
         let (security, patience) = (Security::default(), Self::PATIENCE);
-        Self { mode, security, patience, with_contents: false, record: None, checkpoint_every: None }
+        Self {
+            mode,
+            security,
+            patience,
+            with_contents: false,
+            record: None,
+            checkpoint_every: None,
+            traces: None,
+        }
     }
 }

@@ -7,6 +7,7 @@ use crate::actors::Actors;
 use crate::journal::Journal;
 use crate::remote::Remote;
 use crate::supervisor::Supervisor;
+use crate::tracer::supervise;
 use crate::{CoordinatorError, Mode, Observer, RunOptions};
 
 /// Carries out a run from its first step.
@@ -89,8 +90,8 @@ impl<'a> Nodes<'a> {
                 let simulation = Simulation::resume(spec.clone(), &{ supervisor.checkpoint })?;
                 run_inline(simulation, &mut journal, options.with_contents)
             }
-            Self::Actors(mut actors) => supervisor.run(&mut actors),
-            Self::Remote(mut remote) => supervisor.run(&mut remote),
+            Self::Actors(actors) => supervise(supervisor, actors, options.traces.as_ref()),
+            Self::Remote(remote) => supervise(supervisor, remote, options.traces.as_ref()),
         };
         journal.close(result)
     }

@@ -19,7 +19,7 @@ pub(crate) struct Supervisor<'a, 'j> {
 }
 
 impl Supervisor<'_, '_> {
-    pub(crate) fn run(mut self, cluster: &mut impl Cluster) -> Result<Finished, CoordinatorError> {
+    pub(crate) fn run(&mut self, cluster: &mut impl Cluster) -> Result<Finished, CoordinatorError> {
         let (mut losses, mut furthest) = (0, self.checkpoint.progress.steps);
         loop {
             let mut reached = 0;
@@ -64,6 +64,8 @@ impl Supervisor<'_, '_> {
                 Effect::Send(node, order) => cluster.send(node, order),
                 Effect::Stepped(steps) => {
                     *reached = steps;
+                    tracing::debug!(target: "psquad::coordinator", step = steps, "tick");
+                    cluster.stepped(self.journal.observer);
                     let checkpoint = self.journal.stepped(barrier.progress());
                     barrier.proceed(checkpoint);
                 }

@@ -12,8 +12,10 @@ mod inlet;
 mod network;
 mod reactor;
 mod server;
+pub mod spans;
 mod station;
 pub mod tls;
+mod witness;
 
 pub use health::check_health;
 pub use host::{LoadError, OutgoingArcs};

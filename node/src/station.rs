@@ -6,6 +6,8 @@ use psquad_psystem::{GateReason, Receipt, Rejection, SavedCell};
 use crate::LoadError;
 use crate::gate::Gate;
 use crate::host::Host;
+use crate::spans::CellSpans;
+use crate::witness::Witness;
 
 /// One node's share of one incarnation. Calls and batches may come in any order.
 #[derive(Debug)]
@@ -17,6 +19,7 @@ pub struct Station {
     arrived: usize,
     /// The receiver's account since the last report, if records are kept.
     receipts: Option<Vec<Receipt>>,
+    witness: Option<Box<Witness>>,
 }
 
 /// What a pass gives rise to.
@@ -31,9 +34,15 @@ pub struct Answer {
 impl Station {
     /// Starts an actor for each cell.
     pub fn new(assignment: Assignment) -> Result<Self, LoadError> {
+        Self::with_spans(assignment, None)
+    }
+
+    /// Likewise, in a run that may be traced.
+    pub fn with_spans(mut assignment: Assignment, spans: Option<CellSpans>) -> Result<Self, LoadError> {
         let gate = Gate::new(&assignment.incoming, assignment.steps);
         let receipts = assignment.keep_records.then(Vec::new);
-        Ok(Self { host: Host::new(assignment)?, gate, call: None, arrived: 0, receipts })
+        let witness = Witness::summon(&mut assignment, spans);
+        Ok(Self { host: Host::new(assignment)?, gate, call: None, arrived: 0, receipts, witness })
     }
 
     /// Takes in a batch from a node whose stream has shown its token.
@@ -44,6 +53,7 @@ impl Station {
                 receipts.extend(message.to.iter().map(receipt));
             }
         }
+        self.witness.iter_mut().for_each(|witness| witness.arrive(&batch));
         self.gate.receive(node, batch);
     }
 
@@ -73,10 +83,17 @@ impl Station {
         if self.awaited().is_some() {
             return None;
         }
-        let Call { step, pass, awaited } = self.call.take()?;
-        self.gate.open(step, &awaited, |message| self.host.deliver(message));
+        let Call { step, pass, awaited, tick } = self.call.take()?;
+        self.gate.open(step, &awaited, |message| {
+            self.witness.iter_mut().for_each(|witness| witness.admit(step, &message));
+            self.host.deliver(message);
+        });
+        self.witness.iter_mut().for_each(|witness| witness.begin_pass());
         let mut batches = Vec::new();
         let mut report = self.host.pass(step, pass, &mut batches);
+        if let Some(witness) = &mut self.witness {
+            witness.end_pass(&mut report, &mut batches, tick.as_deref().copied());
+        }
         self.receipts.iter_mut().for_each(|receipts| report.receipts.append(receipts));
         Some(Answer { batches, report })
     }

@@ -7,6 +7,7 @@ use bytes::Bytes;
 use prost::Message as _;
 use psquad_psystem::{SourceError, TableError, Vocabulary, decode_entries, encode_entries};
 
+use crate::context::{from_traceparent, to_traceparent};
 use crate::{Batch, Incarnation, Message, wire};
 
 /// The most payload in one gRPC message.
@@ -49,7 +50,8 @@ pub fn frames(batch: &Batch, incarnation: Incarnation) -> impl Iterator<Item = w
     let encode = |message: &Message| {
         let mut table = Vec::with_capacity(message.entries.len() * 8);
         encode_entries(&message.entries, &mut table);
-        wire::Message { from: message.from, to: message.to.to_vec(), table }
+        let traceparent = to_traceparent(&message.context);
+        wire::Message { from: message.from, to: message.to.to_vec(), table, traceparent }
     };
     let bytes = wire::Batch { messages: batch.messages.iter().map(encode).collect() }.encode_to_vec();
     let (Incarnation { run, number }, step) = (incarnation, batch.step);
@@ -106,6 +108,7 @@ impl Joiner {
                 to: message.to.into(),
                 hash: vocabulary.hash_entries(&entries),
                 entries,
+                context: from_traceparent(&message.traceparent),
             })
         };
         let messages = wire::Batch::decode(bytes)?.messages.into_iter().map(decode);

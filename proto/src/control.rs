@@ -2,6 +2,7 @@
 
 use psquad_psystem::{Engine, Failure, Limits, Pass, Port, Program, RuleId, Source, StepReport, Tally};
 
+use crate::context::{from_traceparent, to_traceparent};
 use crate::record::{all, number, wide};
 use crate::{Assignment, Call, HostedCell, IncomingArc, PROTOCOL, Report, WireError, wire};
 
@@ -26,14 +27,16 @@ impl From<wire::call::Pass> for Pass {
 }
 
 impl From<Call> for wire::Call {
-    fn from(Call { step, pass, awaited }: Call) -> Self {
-        Self { step, pass: wire::call::Pass::from(pass).into(), awaited: awaited.into_vec() }
+    fn from(Call { step, pass, awaited, tick }: Call) -> Self {
+        let traceparent = to_traceparent(&tick);
+        Self { step, pass: wire::call::Pass::from(pass).into(), awaited: awaited.into_vec(), traceparent }
     }
 }
 
 impl From<wire::Call> for Call {
     fn from(call: wire::Call) -> Self {
-        Self { step: call.step, pass: call.pass().into(), awaited: call.awaited.into() }
+        let tick = from_traceparent(&call.traceparent);
+        Self { step: call.step, pass: call.pass().into(), awaited: call.awaited.into(), tick }
     }
 }
 
@@ -77,7 +80,7 @@ impl From<wire::Report> for Report {
     }
 }
 
-/// Leaves what belongs to the network for the caller to fill in: the senders and the patience.
+/// Leaves what belongs to the network for the caller to fill in: the senders, the patience and tracing.
 impl From<Assignment> for wire::Load {
     fn from(Assignment { node, engine, steps, keep_records, cells, incoming }: Assignment) -> Self {
         let Source { name, text, native } = engine.program().source().clone();

@@ -3,12 +3,14 @@
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 
 mod chunks;
+mod context;
 mod control;
 mod messages;
 mod metadata;
 mod record;
 
 pub use chunks::{CHUNK_BYTES, Joiner, Splittable, WireError, frames};
+pub use context::{Carried, SpanContext};
 pub use messages::{Assignment, Batch, Call, HostedCell, IncomingArc, Message, NodeId, Report};
 pub use metadata::Incarnation;
 

@@ -4,6 +4,8 @@ use psquad_digraph::{CellId, CellIndex};
 use psquad_psystem::{Engine, Entry, Pass, Port, Receipt, SavedCell, StepReport};
 use smallvec::SmallVec;
 
+use crate::Carried;
+
 /// The number of a node within one incarnation of a run.
 pub type NodeId = u32;
 
@@ -55,6 +57,8 @@ pub struct Call {
     pub pass: Pass,
     /// The nodes whose batches of the step before it must wait for.
     pub awaited: SmallVec<[NodeId; 4]>,
+    /// The step's `tick` span, in a run that is traced.
+    pub tick: Carried,
 }
 
 /// A node's answer to a [`Call`].
@@ -94,4 +98,6 @@ pub struct Message {
     pub entries: Vec<Entry>,
     /// Their hash as a multiset. It does not cross the wire: the receiver works it out again.
     pub hash: u128,
+    /// The sender's `step` span, in a run that is traced.
+    pub context: Carried,
 }

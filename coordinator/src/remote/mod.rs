@@ -2,10 +2,12 @@
 
 mod blame;
 mod link;
+mod spans;
 mod spawn;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::num::NonZeroUsize;
+use std::time::Duration;
 
 use link::{Dialler, Heard, Link};
 use psquad_node::{DialError, Reactor, raise_descriptor_limit};
@@ -35,6 +37,8 @@ pub(crate) struct Remote<'a> {
     heard: mpsc::UnboundedReceiver<Heard>,
     /// What the gates refused while the nodes were loading.
     early: VecDeque<(NodeId, Event)>,
+    /// Each node's latest account of its spans, by incarnation.
+    exported: BTreeMap<(u64, NodeId), wire::Exported>,
     reactor: Reactor,
 }
 
@@ -89,6 +93,7 @@ impl<'a> Remote<'a> {
             listeners,
             heard,
             early,
+            exported: BTreeMap::new(),
             reactor,
         })
     }
@@ -151,7 +156,8 @@ impl<'a> Remote<'a> {
                 .map(|(node, token)| wire::Peer { node, token, address: String::new() })
                 .collect();
             let patience_ms = self.options.patience.as_millis() as u64;
-            link.send(Command::Load(Box::new(wire::Load { senders, patience_ms, ..share.into() })));
+            let tracing = self.tracing(&share);
+            link.send(Command::Load(Box::new(wire::Load { senders, patience_ms, tracing, ..share.into() })));
         }
         self.await_all(|said| matches!(said, Said::Loaded(_)))?;
         for (link, receivers) in self.links.iter().zip(receivers) {
@@ -229,6 +235,7 @@ impl Cluster for Remote<'_> {
                     return Ok((node, Event::Saved(saved.cells.into_iter().map(Into::into).collect())));
                 }
                 (node, Said::Rejection(rejection)) => return Ok((node, Event::Rejected(rejection.into()))),
+                (node, Said::Exported(exported)) => self.note_exported(node, exported),
                 _ => {}
             }
         }
@@ -236,6 +243,10 @@ impl Cluster for Remote<'_> {
 
     fn name(&self, node: NodeId) -> String {
         self.describe(node)
+    }
+
+    fn flush_spans(&mut self, patience: Duration) -> Vec<wire::Exported> {
+        self.flush(patience)
     }
 }
 

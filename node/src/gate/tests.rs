@@ -13,6 +13,7 @@ fn gate_after(steps: u64) -> Gate {
 /// Each message's hash is its step, so that a test can tell which were delivered.
 fn batch(step: u64, messages: &[(CellIndex, &[CellIndex])]) -> Batch {
     let message = |&(from, to): &(CellIndex, &[CellIndex])| Message {
+        context: None,
         from,
         to: to.into(),
         entries: Vec::new(),

@@ -62,6 +62,7 @@ impl OutgoingArcs {
                                 to: smallvec![port.cell],
                                 entries,
                                 hash: parcel.hash,
+                                context: None,
                             });
                         }
                     }

@@ -2,6 +2,7 @@
 //!
 //! The gRPC handlers only pass on what they read. One loop takes it all in, so no state is shared.
 
+mod export;
 mod invitations;
 mod sender;
 mod services;

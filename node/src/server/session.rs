@@ -12,9 +12,11 @@ use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
+use super::export::Export;
 use super::invitations::{Barred, Invitations};
 use super::sender::send_frames;
 use super::{Events, Grant, Input, ServerOptions, SessionId, SessionInput, TICK};
+use crate::spans::CollectorError;
 use crate::{Answer, Inlet, LoadError, Reactor, Station};
 
 /// So many strangers' streams are reported. More are still refused, but cannot flood the coordinator.
@@ -31,6 +33,8 @@ enum CommandError {
     Wire(#[from] WireError),
     #[error("it cannot load its cells: {0}")]
     Load(#[from] LoadError),
+    #[error("it cannot use the collector: {0}")]
+    Collector(#[from] CollectorError),
 }
 
 pub(super) struct Session<'a> {
@@ -61,6 +65,7 @@ struct Run {
     silence: Duration,
     /// Whether a cell has failed. Its content is then unfit for another pass.
     failed: bool,
+    export: Option<Export>,
 }
 
 impl<'a> Session<'a> {
@@ -201,6 +206,10 @@ impl<'a> Session<'a> {
                 run.report_rejections(&self.events);
                 tell(&self.events, Event::Saved(wire::Saved { cells }));
             }
+            (Some(Command::Flush(flush)), Some(run)) => {
+                let export = run.export.take().ok_or(CommandError::OutOfTurn)?;
+                tell(&self.events, Event::Exported(export.flush(flush)));
+            }
             _ => return Err(CommandError::OutOfTurn),
         }
         Ok(())
@@ -236,6 +245,9 @@ impl<'a> Session<'a> {
                 frames(batch, self.incarnation).for_each(|frame| _ = receiver.send(frame));
             }
         }
+        if let Some(exported) = run.export.as_mut().and_then(Export::news) {
+            tell(&self.events, Event::Exported(exported));
+        }
         tell(&self.events, Event::Report(report.into()));
     }
 }
@@ -247,14 +259,16 @@ impl Drop for Session<'_> {
 }
 
 impl Run {
-    fn load(load: wire::Load, options: &ServerOptions) -> Result<Self, CommandError> {
+    fn load(mut load: wire::Load, options: &ServerOptions) -> Result<Self, CommandError> {
         if load.protocol != PROTOCOL {
             return Err(CommandError::Protocol(load.protocol));
         }
         let patience = Duration::from_millis(load.patience_ms.clamp(1, u32::MAX.into()));
+        let tracing = load.tracing.take();
         let assignment = Assignment::from_wire(load, &options.natives)?;
+        let (export, spans) = tracing.map(|tracing| Export::start(tracing, &assignment)).transpose()?.unzip();
         let engine = assignment.engine.clone();
-        let (station, (senders, receivers)) = (Station::new(assignment)?, Default::default());
+        let (station, (senders, receivers)) = (Station::with_spans(assignment, spans)?, Default::default());
         Ok(Self {
             station,
             engine,
@@ -264,6 +278,7 @@ impl Run {
             connecting: false,
             silence: Duration::ZERO,
             failed: false,
+            export,
         })
     }
 
