@@ -10,7 +10,8 @@ use crate::distance::Search;
 use crate::{CellIndex, Digraph};
 
 const BATCH: usize = u64::BITS as usize;
-const MOST_PIVOTS: usize = 16;
+const MOST_ROUNDS: usize = 8;
+const SHALLOW: u32 = 64;
 
 /// What is known of a digraph's greatest distance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,15 +51,18 @@ impl Digraph {
         if !bounds.pivot_on(first) {
             return Diameter::Infinite;
         }
-        for round in 1..MOST_PIVOTS {
-            let open = bounds.open().count();
-            // Two pivots, a far and a central one, show whether pivots help. They are not worth trying
-            // where the first already shows a digraph so shallow that bounds will rule out little.
-            let hopeless = bounds.is_shallow() && !bounds.can_afford(open.div_ceil(BATCH));
-            if open <= BATCH || hopeless || !bounds.can_afford(2) {
+        let mut open = bounds.open().count();
+        for _ in 0..MOST_ROUNDS {
+            if open <= BATCH || !bounds.can_afford(4) {
                 break;
             }
-            bounds.pivot_on(if round % 2 == 1 { bounds.most_remote() } else { bounds.most_central() });
+            bounds.pivot_on(bounds.most_remote());
+            bounds.pivot_on(bounds.most_central());
+            let before = std::mem::replace(&mut open, bounds.open().count());
+            // In a shallow digraph whose cells are all alike, such as a random one, bounds rule out little.
+            if bounds.longest < SHALLOW && open > before - before / 8 {
+                break;
+            }
         }
         bounds.search_the_rest();
         match bounds.open().map(|cell| bounds.at_most[cell as usize]).max() {
@@ -91,10 +95,6 @@ impl<'a> Bounds<'a> {
     /// The cells whose eccentricity may yet pass the longest distance seen.
     fn open(&self) -> impl Iterator<Item = CellIndex> {
         self.digraph.cells().filter(|&cell| self.at_most[cell as usize] > self.longest)
-    }
-
-    fn is_shallow(&self) -> bool {
-        self.longest < 64 && self.digraph.arc_count() >= 500_000
     }
 
     fn can_afford(&self, searches: usize) -> bool {

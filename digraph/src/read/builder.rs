@@ -56,6 +56,13 @@ impl Builder {
         self.limits.check_cells(u64::from(cell) + 1).map(|()| cell)
     }
 
+    /// As [`cell`](Self::cell), for a name that is a plain integer.
+    #[inline]
+    pub(super) fn plain_cell(&mut self, id: CellId) -> Result<Mention, LimitExceeded> {
+        let cell = self.cells.mention_plain(id);
+        self.limits.check_cells(u64::from(cell) + 1).map(|()| cell)
+    }
+
     pub(super) fn known(&self, name: &str) -> Option<Mention> {
         self.cells.get(name)
     }

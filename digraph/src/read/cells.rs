@@ -55,32 +55,34 @@ impl Cells {
     }
 
     pub(super) fn get(&self, name: &str) -> Option<Mention> {
-        self.find(plain_integer(name), name)
+        plain_integer(name).map_or_else(|| self.find_text(name), |id| self.find_plain(id))
     }
 
     #[inline]
-    fn find(&self, plain: Option<CellId>, name: &str) -> Option<Mention> {
-        let named = |&cell: &Mention| &self.names[cell as usize];
-        match plain {
-            Some(id) => match self.direct.get(id as usize) {
-                Some(slot) => slot.checked_sub(1),
-                None => self
-                    .hashed
-                    .find(FxBuildHasher.hash_one(id), |cell| *named(cell) == Name::Plain(id))
-                    .copied(),
-            },
-            None => {
-                let is_it = |cell: &Mention| matches!(named(cell), Name::Text(text) if **text == *name);
-                self.hashed.find(FxBuildHasher.hash_one(name), is_it).copied()
-            }
+    fn find_plain(&self, id: CellId) -> Option<Mention> {
+        let is_it = |&cell: &Mention| self.names[cell as usize] == Name::Plain(id);
+        match self.direct.get(id as usize) {
+            Some(slot) => slot.checked_sub(1),
+            None => self.hashed.find(FxBuildHasher.hash_one(id), is_it).copied(),
+        }
+    }
+
+    fn find_text(&self, name: &str) -> Option<Mention> {
+        let is_it =
+            |&cell: &Mention| matches!(&self.names[cell as usize], Name::Text(text) if **text == *name);
+        self.hashed.find(FxBuildHasher.hash_one(name), is_it).copied()
+    }
+
+    pub(super) fn mention(&mut self, name: &str) -> Mention {
+        match plain_integer(name) {
+            Some(id) => self.mention_plain(id),
+            None => self.find_text(name).unwrap_or_else(|| self.add(Name::Text(name.into()))),
         }
     }
 
     #[inline]
-    pub(super) fn mention(&mut self, name: &str) -> Mention {
-        let plain = plain_integer(name);
-        self.find(plain, name)
-            .unwrap_or_else(|| self.add(plain.map_or_else(|| Name::Text(name.into()), Name::Plain)))
+    pub(super) fn mention_plain(&mut self, id: CellId) -> Mention {
+        self.find_plain(id).unwrap_or_else(|| self.add(Name::Plain(id)))
     }
 
     /// Adds a cell whose name is new.
@@ -103,7 +105,7 @@ impl Cells {
 
 /// Digits with no sign and no leading zero.
 #[inline]
-fn plain_integer(name: &str) -> Option<CellId> {
+pub(super) fn plain_integer(name: &str) -> Option<CellId> {
     match name.as_bytes() {
         [] | [b'0', _, ..] => None,
         digits if digits.len() > 18 => None,

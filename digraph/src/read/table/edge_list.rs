@@ -1,14 +1,55 @@
 //! The rows of an edge list: an arc or a lone cell each.
 
+use super::header::Columns;
 use super::layout::Layout;
-use super::rows::{Row, is_integer, is_number};
+
+use super::rows::{Row, Rows, is_integer, is_number};
 use super::separator::MARKS;
-use crate::ReadError;
 use crate::error::shown;
 use crate::read::builder::{Builder, Direction};
+use crate::read::cells::plain_integer;
 use crate::weight::Weight;
+use crate::{CellId, ReadError};
 
-pub(super) fn read_row(row: &Row, layout: &Layout, builder: &mut Builder) -> Result<(), ReadError> {
+/// Reads the rows that are left.
+///
+/// Arcs between integers, which is all that a large file has, are looked up a batch at a time. In that
+/// tight loop the processor waits for many cache misses at once, instead of for each in turn.
+pub(super) fn read_rows(mut rows: Rows, layout: &Layout, builder: &mut Builder) -> Result<(), ReadError> {
+    const BATCH: usize = 512;
+
+    let (mut row, mut batch) = (Row::default(), Vec::with_capacity(BATCH));
+    loop {
+        let has_row = rows.read(&mut row)?;
+        let arc = if has_row { between_integers(&row, layout.columns) } else { None };
+        let is_batched = arc.is_some();
+        batch.extend(arc);
+        if !is_batched || batch.len() == BATCH {
+            for (from, to, weight) in batch.drain(..) {
+                let ends = (builder.plain_cell(from)?, builder.plain_cell(to)?);
+                builder.edge(ends, layout.direction, weight)?;
+            }
+        }
+        if !has_row {
+            return Ok(());
+        } else if !is_batched {
+            read_row(&row, layout, builder)?;
+        }
+    }
+}
+
+fn between_integers(row: &Row, columns: Columns) -> Option<(CellId, CellId, Weight)> {
+    let [source, target] = columns.ends(row);
+    let given_weight = columns.weight.map_or("", |column| row.field(column));
+    let is_plain = columns.kind.is_none() && !is_unclosed(given_weight);
+    Some((plain_integer(source).filter(|_| is_plain)?, plain_integer(target)?, weight(given_weight)))
+}
+
+fn is_unclosed(dictionary: &str) -> bool {
+    dictionary.starts_with('{') && !dictionary.ends_with('}')
+}
+
+fn read_row(row: &Row, layout: &Layout, builder: &mut Builder) -> Result<(), ReadError> {
     let columns = layout.columns;
     let [source, target] = columns.ends(row);
     let given_weight = columns.weight.map_or("", |column| row.field(column));
@@ -25,7 +66,7 @@ pub(super) fn read_row(row: &Row, layout: &Layout, builder: &mut Builder) -> Res
     if source == "-" && target == "-" && !row.starts_quoted {
         return Err(row.error("this row has only dashes for its ends; delete it, or put # before it"));
     }
-    if given_weight.starts_with('{') && !given_weight.ends_with('}') {
+    if is_unclosed(given_weight) {
         return Err(row.error("this `{` is never closed"));
     }
     let ends = (builder.cell(source)?, builder.cell(target)?);

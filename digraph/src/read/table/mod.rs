@@ -46,12 +46,16 @@ pub(super) fn read(text: &str, extension: &str, builder: &mut Builder) -> Result
     for _ in 0..layout.skipped {
         rows.read(&mut row)?;
     }
-    while rows.read(&mut row)? {
-        match format {
-            Format::AdjacencyList => adjacency_list::read_row(&row, layout.direction, builder)?,
-            _ if has_arrows => edge_list::read_chain(&row, spaced_names, &layout, builder)?,
-            _ => edge_list::read_row(&row, &layout, builder)?,
+    if format == Format::AdjacencyList {
+        while rows.read(&mut row)? {
+            adjacency_list::read_row(&row, layout.direction, builder)?;
         }
+    } else if has_arrows {
+        while rows.read(&mut row)? {
+            edge_list::read_chain(&row, spaced_names, &layout, builder)?;
+        }
+    } else {
+        edge_list::read_rows(rows, &layout, builder)?;
     }
     Ok(format)
 }
