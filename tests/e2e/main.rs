@@ -8,5 +8,6 @@ mod support;
 mod certs;
 mod deploy;
 mod firing_squad;
+mod graph;
 mod research;
 mod series;

@@ -1,0 +1,112 @@
+//! Other people's graph files, and those that Graphviz and networkx read and write.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::{Value, json};
+
+use crate::support::{Ran, Scratch, psquad, shared_data};
+
+fn describe(file: &Path) -> Ran {
+    psquad(&["graph", file.to_str().unwrap(), "--json"])
+}
+
+/// The rows of a table of expected counts, under its header.
+fn rows(table: &str) -> Vec<Vec<String>> {
+    let text = std::fs::read_to_string(shared_data(table)).unwrap();
+    let rows: Vec<_> =
+        text.lines().skip(1).map(|line| line.split('\t').map(str::to_owned).collect()).collect();
+    assert!(rows.len() >= 15);
+    rows
+}
+
+fn number(text: &str) -> Value {
+    json!(text.parse::<u64>().ok())
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn published_files_have_their_counts() {
+    for row in rows("graphs.tsv") {
+        let read = describe(&shared_data("graphs").join(&row[0])).exits(0).json();
+        for (field, column) in
+            [("cells", 4), ("arcs", 5), ("self_loops", 6), ("largest_component", 8), ("diameter", 9)]
+        {
+            assert_eq!(read[field], number(&row[column]), "{field} of {}", row[0]);
+        }
+        assert_eq!(read["strongly_connected"], row[7] == "yes", "{}", row[0]);
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn typed_files_have_their_counts_or_are_refused_by_name() {
+    for row in rows("typed.tsv") {
+        let ran = describe(&shared_data("typed").join(&row[0]));
+        if row[1].starts_with("refused") {
+            ran.exits(2).complains(&row[4]);
+            continue;
+        }
+        let read = ran.exits(0).json();
+        let expected = [number(&row[1]), number(&row[2]), json!(row[3] == "yes")];
+        assert_eq!(
+            ["cells", "arcs", "strongly_connected"].map(|field| read[field].clone()),
+            expected,
+            "{}",
+            row[0]
+        );
+    }
+}
+
+/// Prints a graph's nodes, and its distinct arcs other than loops.
+const COUNT: &str = r#"
+    BEGIN { int arcs[string]; }
+    E [tail != head] {
+        arcs[sprintf("%s\n%s", tail.name, head.name)] = 1;
+        if (!isDirect($G)) arcs[sprintf("%s\n%s", head.name, tail.name)] = 1;
+    }
+    END_G { printf("%d %d", nNodes($G), #arcs); }"#;
+
+fn assert_counts_as_gvpr_does(file: &Path) {
+    let mut gvpr = Command::new("sh");
+    gvpr.args(["-c", r#"gzip -cdf "$1" | gvpr "$2""#, "sh"]).arg(file).arg(COUNT);
+    let counted = Ran::from(gvpr.output().unwrap()).exits(0).stdout;
+    let read = describe(file).exits(0).json();
+    assert_eq!(format!("{} {}", read["cells"], read["arcs"]), counted, "{}", file.display());
+}
+
+fn files_under(folder: &Path) -> Vec<PathBuf> {
+    let entries = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    entries.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
+}
+
+#[test]
+#[ignore = "needs Debian's graphviz and graphviz-doc"]
+fn graphviz_examples_count_as_in_gvpr() {
+    let mut examples = files_under(Path::new("/usr/share/doc/graphviz/examples"));
+    examples.retain(|path| [".gv", ".gv.gz", ".dot"].iter().any(|end| path.to_str().unwrap().ends_with(end)));
+    assert!(examples.len() >= 50, "only {} examples", examples.len());
+    examples.iter().for_each(|example| assert_counts_as_gvpr_does(example));
+}
+
+#[test]
+#[ignore = "needs Debian's graphviz"]
+fn graphviz_reads_our_dot() {
+    let scratch = Scratch::new();
+    let names = ["node", "a \"b\"", "C:\\", "x\\\\", "2nd", "é\nè", "a -> b", "<b>"];
+    let links: Vec<_> =
+        (0..names.len()).map(|nth| json!([names[nth], names[(nth + 1) % names.len()], -1.5])).collect();
+    let source = scratch.write("ring.json", json!({ "links": links }).to_string());
+    let dot = psquad(&["graph", &source, "--to", "dot"]).exits(0).stdout;
+    assert_counts_as_gvpr_does(Path::new(&scratch.write("ring.gv", dot)));
+}
+
+#[test]
+#[ignore = "needs Python with networkx, scipy and pydot"]
+fn networkx_and_psquad_read_each_other() {
+    let (scratch, script) =
+        (Scratch::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/system/with_networkx.py"));
+    let ran =
+        Command::new("python3").args([script, env!("CARGO_BIN_EXE_psquad"), &scratch.path("")]).output();
+    Ran::from(ran.unwrap()).exits(0).prints("files agree");
+}
