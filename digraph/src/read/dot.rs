@@ -8,19 +8,22 @@ use rustc_hash::FxHashMap;
 use super::builder::{Builder, Direction};
 use super::cells::Mention;
 use super::cursor::check_depth;
-use super::dot_lexer::{Lexer, Token};
+use super::dot_lexer::{Token, Tokens};
 use crate::ReadError;
 use crate::error::line_at;
 use crate::weight::Weight;
 
-/// Whether the text opens as a DOT graph does, up to the first brace.
+/// Whether the text opens as a DOT graph does, up to the first brace, or is cut short before it.
 pub(super) fn begins(text: &str) -> bool {
-    Tokens::new(text).is_ok_and(|mut tokens| tokens.heading().is_ok() && tokens.next == Token::Fixed("{"))
+    let Ok(mut tokens) = Tokens::new(text) else { return false };
+    let may_be_cut = text.starts_with("digraph") || text.starts_with("strict");
+    heading(&mut tokens).is_ok()
+        && (tokens.next == Token::Fixed("{") || tokens.next == Token::End && may_be_cut)
 }
 
 pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
     let mut tokens = Tokens::new(text)?;
-    let (strict, direction) = tokens.heading()?;
+    let (strict, direction) = heading(&mut tokens)?;
     let mut parser = Parser {
         tokens,
         builder,
@@ -53,58 +56,15 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
     Ok(())
 }
 
-struct Tokens<'a> {
-    lexer: Lexer<'a>,
-    next: Token<'a>,
-}
-
-impl<'a> Tokens<'a> {
-    fn new(text: &'a str) -> Result<Self, ReadError> {
-        let mut lexer = Lexer::new(text);
-        Ok(Self { next: lexer.next()?, lexer })
+/// `[strict] (graph | digraph) [ID]`
+fn heading(tokens: &mut Tokens) -> Result<(bool, Direction), ReadError> {
+    let strict = tokens.eat("strict")?;
+    let direction = if tokens.eat("graph")? { Direction::BothWays } else { Direction::OneWay };
+    if direction == Direction::OneWay {
+        tokens.expect("digraph")?;
     }
-
-    fn offset(&self) -> usize {
-        self.lexer.cursor.offset
-    }
-
-    fn eat(&mut self, fixed: &'static str) -> Result<bool, ReadError> {
-        let found = self.next == Token::Fixed(fixed);
-        if found {
-            self.next = self.lexer.next()?;
-        }
-        Ok(found)
-    }
-
-    fn expect(&mut self, fixed: &'static str) -> Result<(), ReadError> {
-        if self.eat(fixed)? { Ok(()) } else { Err(self.unexpected(&format!("`{fixed}`"))) }
-    }
-
-    fn optional_id(&mut self) -> Result<Option<Cow<'a, str>>, ReadError> {
-        let Token::Id(id) = &mut self.next else { return Ok(None) };
-        let id = std::mem::take(id);
-        self.next = self.lexer.next()?;
-        Ok(Some(id))
-    }
-
-    fn id(&mut self, expected: &str) -> Result<Cow<'a, str>, ReadError> {
-        self.optional_id()?.ok_or_else(|| self.unexpected(expected))
-    }
-
-    fn unexpected(&self, expected: &str) -> ReadError {
-        self.lexer.cursor.error(format!("expected {expected}, but found {}", self.next))
-    }
-
-    /// `[strict] (graph | digraph) [ID]`
-    fn heading(&mut self) -> Result<(bool, Direction), ReadError> {
-        let strict = self.eat("strict")?;
-        let direction = if self.eat("graph")? { Direction::BothWays } else { Direction::OneWay };
-        if direction == Direction::OneWay {
-            self.expect("digraph")?;
-        }
-        self.optional_id()?;
-        Ok((strict, direction))
-    }
+    tokens.optional_id()?;
+    Ok((strict, direction))
 }
 
 /// The graph or a subgraph, while its statements are read.

@@ -29,6 +29,50 @@ impl fmt::Display for Token<'_> {
     }
 }
 
+/// The lexer, with one token of lookahead.
+pub(super) struct Tokens<'a> {
+    pub(super) lexer: Lexer<'a>,
+    pub(super) next: Token<'a>,
+}
+
+impl<'a> Tokens<'a> {
+    pub(super) fn new(text: &'a str) -> Result<Self, ReadError> {
+        let mut lexer = Lexer::new(text);
+        Ok(Self { next: lexer.next()?, lexer })
+    }
+
+    pub(super) fn offset(&self) -> usize {
+        self.lexer.cursor.offset
+    }
+
+    pub(super) fn eat(&mut self, fixed: &'static str) -> Result<bool, ReadError> {
+        let found = self.next == Token::Fixed(fixed);
+        if found {
+            self.next = self.lexer.next()?;
+        }
+        Ok(found)
+    }
+
+    pub(super) fn expect(&mut self, fixed: &'static str) -> Result<(), ReadError> {
+        if self.eat(fixed)? { Ok(()) } else { Err(self.unexpected(&format!("`{fixed}`"))) }
+    }
+
+    pub(super) fn optional_id(&mut self) -> Result<Option<Cow<'a, str>>, ReadError> {
+        let Token::Id(id) = &mut self.next else { return Ok(None) };
+        let id = std::mem::take(id);
+        self.next = self.lexer.next()?;
+        Ok(Some(id))
+    }
+
+    pub(super) fn id(&mut self, expected: &str) -> Result<Cow<'a, str>, ReadError> {
+        self.optional_id()?.ok_or_else(|| self.unexpected(expected))
+    }
+
+    pub(super) fn unexpected(&self, expected: &str) -> ReadError {
+        self.lexer.cursor.error(format!("expected {expected}, but found {}", self.next))
+    }
+}
+
 pub(super) struct Lexer<'a> {
     pub(super) cursor: Cursor<'a>,
     /// Where a numeral first ran into a name, as in `2nd`, which Graphviz reads as two IDs.
@@ -36,11 +80,11 @@ pub(super) struct Lexer<'a> {
 }
 
 impl<'a> Lexer<'a> {
-    pub(super) fn new(text: &'a str) -> Self {
+    fn new(text: &'a str) -> Self {
         Self { cursor: Cursor::new(text), first_run_on: None }
     }
 
-    pub(super) fn next(&mut self) -> Result<Token<'a>, ReadError> {
+    fn next(&mut self) -> Result<Token<'a>, ReadError> {
         self.skip_comments()?;
         let Some(first) = self.cursor.rest().chars().next() else { return Ok(Token::End) };
         if is_letter(first) {

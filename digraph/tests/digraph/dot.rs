@@ -56,6 +56,7 @@ fn faults_have_their_line() {
         ("digraph {\n a.b -> c }", "line 2: `.` may stand only in a quoted name"),
         ("digraph my-graph {\n a -> b\n}", "line 1:"),
         ("A title\ndigraph {\n a -> b\n}", "line 1: expected `digraph`"),
+        ("digraph G", "line 1: expected `{`"),
         ("digraph { a } }", "nothing after"),
     ]);
 }

@@ -99,7 +99,7 @@ proptest! {
     #![proptest_config(seeded(300))]
 
     #[test]
-    fn a_random_digraph_is_strongly_connected_and_of_its_size(cells in 2..30_usize, extra in 0..900_usize, seed: u64) {
+    fn a_random_digraph_is_as_asked(cells in 2..30_usize, extra in 0..900_usize, seed: u64) {
         let arcs = cells + extra % (cells * (cells - 2) + 1);
         let digraph = random(cells, arcs, seed);
         prop_assert_eq!((digraph.cell_count(), digraph.arc_count()), (cells, arcs));

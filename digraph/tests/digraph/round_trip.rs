@@ -63,7 +63,8 @@ proptest! {
             let again = read(&text).digraph;
             if format == OutputFormat::EdgeList && digraph.name(0).is_none() {
                 // An edge list of IDs keeps the general, but not the order in which the rest are mentioned.
-                prop_assert_eq!((outline(&again), again.first_named()), (outline(&digraph), digraph.first_named()));
+                prop_assert_eq!(outline(&again), outline(&digraph));
+                prop_assert_eq!(again.first_named(), digraph.first_named());
             } else {
                 prop_assert_eq!(&again, &digraph, "{}", text);
             }

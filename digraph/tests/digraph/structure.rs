@@ -39,7 +39,8 @@ proptest! {
         let components = digraph.components();
         for cell in digraph.cells() {
             prop_assert_eq!(&digraph.distances(cell), &table[cell as usize]);
-            let fellows: Vec<_> = digraph.cells().filter(|&other| reaches(cell, other) && reaches(other, cell)).collect();
+            let is_fellow = |&other: &u32| reaches(cell, other) && reaches(other, cell);
+            let fellows: Vec<_> = digraph.cells().filter(is_fellow).collect();
             prop_assert_eq!(components.members().filter(|members| *members == fellows).count(), 1);
         }
         prop_assert!(components.members().map(|members| std::cmp::Reverse(members.len())).is_sorted());
@@ -49,7 +50,9 @@ proptest! {
     }
 
     #[test]
-    fn the_diameter_is_exact_or_within_its_bounds(cells in 60..220_usize, extra in 0..200_usize, seed: u64, work in 0..9000_u64) {
+    fn the_diameter_is_exact_or_within_its_bounds(
+        cells in 60..220_usize, extra in 0..200_usize, seed: u64, work in 0..9000_u64
+    ) {
         let digraph = random(cells, cells + extra, seed);
         let diameter = by_every_search(&digraph).unwrap();
         prop_assert_eq!(digraph.diameter(), Some(diameter));

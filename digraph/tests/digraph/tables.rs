@@ -75,6 +75,13 @@ fn headers_and_titles() {
         ("Ring of two\na,b\nb,a\n", "a>b b>a", "title"),
         ("My network\nfrom to\na b\n", "a>b", "title"),
         ("who,whom\na,b\nb,a\n", "who>whom a>b b>a", "if it is a header"),
+        ("source,target\nsource,a\na,target\n", "source>a a>target", "line 1: `source target` was taken"),
+        ("from to\nto from\n", "from>to to>from", "line 1: `from to` was read as an arc"),
+        (
+            "from,to\na,b\n\nSaved on Monday\n",
+            "a>b Saved on Monday",
+            "line 4: `Saved on Monday` was read as a cell",
+        ),
         ("% sym unweighted\n1 2\n", "1>2 2>1", "undirected"),
     ]);
 }
@@ -155,6 +162,7 @@ fn a_matrix_is_never_an_edge_list() {
 #[test]
 fn a_doubtful_row_is_refused_with_its_line() {
     assert_refuses(&[
+        ("Dear all, here is the file you wanted.\nIt has some words and no graph.\n", "prose"),
         ("a -- b\n", "line 1: `--` is not a separator"),
         ("1-2\n2-1\n", "line 1: `1-2` would be one cell"),
         ("(1, 2)\n(2, 1)\n", "would be one cell"),

@@ -102,6 +102,13 @@ impl Columns {
     }
 }
 
+/// Whether the row begins `source target` or `from to`, which is rarely an arc.
+pub(super) fn is_stock_header(row: &Row) -> bool {
+    let mut ends = [key(row.field(0)), key(row.field(1))];
+    ends.sort();
+    ends == ["source", "target"] || ends == ["from", "to"]
+}
+
 /// Whether a cell of this name might be taken for the head of the source column.
 pub(crate) fn could_head_a_column(name: &str) -> bool {
     !candidates(&[key(name)], &SOURCES, ["1", "a"]).is_empty()

@@ -1,6 +1,6 @@
 //! Finds where a table's data begins, under any title and header, and which columns hold what.
 
-use super::header::Columns;
+use super::header::{Columns, is_stock_header};
 use super::rows::{Row, Rows, Separator, is_comment, is_integer};
 use super::separator::TITLE_ROWS;
 use super::title;
@@ -57,7 +57,8 @@ impl<'a> Layout<'a> {
         let heads = |nth: usize| {
             let columns = Columns::named_in(&sample[nth])?;
             let is_prose = separator == Separator::Blanks && has_spare_words(&sample[nth..], columns);
-            (!is_prose && !is_among_arcs(sample, nth, columns)).then_some((nth, columns))
+            let is_sure = nth == 0 && is_stock_header(&sample[0]) && !has_arc_back(sample);
+            (!is_prose && (is_sure || !is_among_arcs(sample, nth, columns))).then_some((nth, columns))
         };
         // A title such as "From,to and back" names both ends too, so the last such row is the header.
         let (nth, mut columns) = (0..sample.len().min(reach))
@@ -102,15 +103,20 @@ impl<'a> Layout<'a> {
         let above = &sample[..self.skipped];
         let skipped = match (self.evidence, above.split_last()) {
             (Evidence::NamedEnds, Some((header, titles))) => {
-                titles.iter().find(|title| title.filled().count() == header.filled().count())
+                let names_cells = is_among_arcs(sample, titles.len(), self.columns);
+                titles
+                    .iter()
+                    .find(|title| title.filled().count() == header.filled().count())
+                    .or(names_cells.then_some(header))
             }
             (Evidence::NamedEnds, None) => None,
             (_, Some(_)) => above.first(),
             (_, None) => {
-                let row = title::possible_header(sample)?;
-                return Some(
-                    describe(row) + " was read as an arc; if it is a header, call the ends source and target",
-                );
+                let row = sample
+                    .first()
+                    .filter(|row| is_stock_header(row))
+                    .or_else(|| title::possible_header(sample))?;
+                return Some(describe(row) + " was read as an arc; if it is a header, put # before it");
             }
         };
         skipped.map(|row| describe(row) + " was taken for a title or a header, not for data")
@@ -143,6 +149,11 @@ fn has_row_numbers(separator: Separator, header: &Row, body: &[Row]) -> bool {
 /// Whether the first row's words cannot be matched to the columns below, as in `Source Node Target Node`.
 fn has_spare_words(rows: &[Row], columns: Columns) -> bool {
     columns.source.max(columns.target) > 1 && rows[0].fields.len() > widest(&rows[1..])
+}
+
+/// Whether the first row comes again the other way round.
+fn has_arc_back(sample: &[Row]) -> bool {
+    sample.iter().any(|row| (row.field(1), row.field(0)) == (sample[0].field(0), sample[0].field(1)))
 }
 
 /// Whether what looks like a header is an arc after all, as `source sink` is in a flow network: its names

@@ -34,6 +34,9 @@ pub(super) fn read(text: &str, extension: &str, builder: &mut Builder) -> Result
     let layout = Layout::find(text, rows.separator, &sample, builder);
     let body = &sample[layout.skipped..];
     notation::refuse_hidden_rows(text, body)?;
+    if let Some(warning) = notation::footnote(body) {
+        builder.warn(warning);
+    }
     let has_arrows = [ARROW, Separator::Mark("→")].contains(&rows.separator);
     let spaced_names = body.iter().any(|row| row.fields.len() > 1 && row.field(0).contains(' '));
     let format = if has_arrows || layout.evidence == Evidence::NamedEnds {
@@ -100,6 +103,7 @@ fn recognise(
     let body = &sample[layout.skipped..];
     matrix::refuse(sample)?;
     notation::refuse_other_marks(body)?;
+    notation::refuse_prose(body)?;
     if layout.evidence == Evidence::Header {
         return Ok(Format::EdgeList);
     }

@@ -52,6 +52,34 @@ pub(super) fn check_further_words(body: &[Row]) -> Result<Option<String>, ReadEr
     }))
 }
 
+/// Refuses running text, in which a comma would pass for a separator.
+pub(super) fn refuse_prose(body: &[Row]) -> Result<(), ReadError> {
+    let mut seen = FxHashSet::default();
+    let no_name_recurs = body.iter().flat_map(|row| row.filled().take(2)).all(|name| seen.insert(name));
+    let is_sentence = |row: &&Row| !row.starts_quoted && row.filled().take(2).any(|name| words(name) > 4);
+    match body.iter().find(is_sentence) {
+        Some(row) if no_name_recurs && body.iter().filter(is_sentence).count() * 2 > body.len() => {
+            Err(row.error("this looks like prose; if it is an edge list, put `source,target` above it"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A word on a lone cell that is more likely a footnote.
+pub(super) fn footnote(body: &[Row]) -> Option<String> {
+    let longest_end = body.iter().filter(|row| row.fields.len() > 1).map(|row| words(row.field(0))).max()?;
+    let note = body.iter().find(|row| row.fields.len() == 1 && words(row.field(0)) > longest_end.max(2))?;
+    Some(format!(
+        "line {}: {} was read as a cell; if it is a note, put # before it",
+        note.line,
+        shown(note.field(0))
+    ))
+}
+
+fn words(name: &str) -> usize {
+    name.split_whitespace().count()
+}
+
 /// Judges a first row that counts the rest. Two numbers may still be an arc; three are a size line.
 pub(super) fn check_counts(body: &[Row]) -> Result<Option<String>, ReadError> {
     let Some((first, rest)) = body.split_first().filter(|(_, rest)| rest.len() >= 3) else { return Ok(None) };
