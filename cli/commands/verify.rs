@@ -48,7 +48,7 @@ pub struct Verify {
     /// Print the result as one JSON object
     #[arg(long)]
     json: bool,
-    /// The most steps in each run [default: 10000 + 10*CELLS*CELLS]
+    /// The most steps in each run [default: 2000 + 10*CELLS*CELLS]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_steps: Option<u64>,
     #[command(flatten)]

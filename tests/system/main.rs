@@ -5,5 +5,6 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod exhaustive;
 mod graph_files;
 mod networks;

@@ -8,7 +8,7 @@ use super::digraphs::Kind;
 use super::trial::{Counterexample, Trial};
 use super::{first, size};
 
-/// How many of the smallest digraphs are tried at the end. This covers five cells with eight arcs.
+/// How many of the smallest digraphs are tried before any cut: a few seconds' worth.
 const SMALLEST: usize = 25_000;
 
 /// One way to make a digraph smaller.
@@ -30,17 +30,19 @@ pub(super) fn shrink(
     let manner = |example: &Counterexample| (example.outcome, discriminant(&example.flaw));
     let original = manner(&found);
     let fails_alike = |graph| trial.attempt(graph)?.ok().filter(|example| manner(example) == original);
+    // Cuts can get stuck where a smaller digraph of quite another shape would fail too.
+    let smallest = kind.all(min_cells..=found.graph.cell_count()).take(SMALLEST);
+    let smallest = smallest.take_while(|small| small.size() < size(&found.graph));
+    if let (_, Some(least)) = first(smallest, drop, |small| fails_alike(small.build())) {
+        return least;
+    }
     loop {
         let (_, smaller) = first(cuts(&found.graph, kind, min_cells), drop, |cut| {
             fails_alike(Some(cut.apply(&found.graph, kind)).filter(Digraph::is_strongly_connected)?)
         });
-        let Some(smaller) = smaller else { break };
+        let Some(smaller) = smaller else { return found };
         found = smaller;
     }
-    // Single cuts can get stuck, where a smaller digraph of quite another shape would fail too.
-    let smaller = kind.all(min_cells..=found.graph.cell_count()).take(SMALLEST);
-    let smaller = smaller.take_while(|small| small.size() < size(&found.graph));
-    first(smaller, drop, |small| fails_alike(small.build())).1.unwrap_or(found)
 }
 
 fn cuts(graph: &Digraph, kind: Kind, min_cells: usize) -> impl Iterator<Item = Cut> {

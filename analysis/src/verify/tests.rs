@@ -136,7 +136,7 @@ fn several_seeds_find_an_ending_that_depends_on_choice() {
 #[test]
 fn endless_and_faulty_runs_are_counterexamples() {
     let endless = "start S\nS ->min S";
-    assert!(failure(endless, options(1..=5)).starts_with("arcs:1 still running after 10010 steps"));
+    assert!(failure(endless, options(1..=5)).starts_with("arcs:1 still running after 2010 steps"));
     assert!(failure(endless, Options { max_steps: Some(7), ..options(1..=5) }).contains("after 7 steps"));
     assert_eq!(
         failure("start S\neach n(CELLS)\nr: S n(K) ->min S m(1/(K-2))", options(1..=5)),

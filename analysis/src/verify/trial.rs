@@ -133,7 +133,7 @@ impl Trial {
         let bound = self.bound.as_ref().map(|bound| bound.value(measures)).transpose();
         let bound = bound.map_err(|fault| query_error("--bound", &graph, fault.to_string()))?;
         // Ten times what the paper's squad takes on a large ring, and never less than the bound allows.
-        let ample = (10_000 + 10 * cells * cells).max(bound.unwrap_or(0)) as u64;
+        let ample = (2_000 + 10 * cells * cells).max(bound.unwrap_or(0)) as u64;
         let limits = Limits { max_steps: self.options.max_steps.unwrap_or(ample), ..self.options.limits };
         Ok(Setting { graph: Arc::new(graph), measures, bound, limits })
     }
