@@ -8,5 +8,6 @@ mod reading;
 mod replay;
 pub mod sweep;
 pub mod verify;
+pub mod view;
 
 pub use reading::{Caveats, ReadingError};

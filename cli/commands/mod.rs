@@ -14,6 +14,7 @@ mod resume;
 mod run;
 mod sweep;
 mod verify;
+mod view;
 
 use std::io::Write;
 
@@ -38,6 +39,7 @@ pub enum Command {
     Sweep(sweep::Sweep),
     Log(log::Log),
     Audit(audit::Audit),
+    View(view::View),
 }
 
 impl Command {
@@ -57,6 +59,7 @@ impl Command {
             Self::Sweep(command) => command.run(out),
             Self::Log(command) => command.run(out),
             Self::Audit(command) => command.run(out),
+            Self::View(command) => command.run(),
         }
     }
 }

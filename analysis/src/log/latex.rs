@@ -20,6 +20,7 @@ pub(super) struct Latex {
     /// About how many lines the open `tabular` has. None is open at 0.
     lines: usize,
     step: Option<u64>,
+    last_lacking: String,
 }
 
 impl Latex {
@@ -37,7 +38,10 @@ impl Latex {
 
 impl Table for Latex {
     fn row(&mut self, row: &Row<'_>, out: &mut dyn Write) -> io::Result<()> {
-        let (content, why) = (row.content(), row.why.as_ref().map_or(Vec::new(), |why| why.lines(row.spec)));
+        let (content, why) = (
+            row.content(),
+            row.why.as_ref().map_or(Vec::new(), |why| why.lines(row.spec, &mut self.last_lacking)),
+        );
         let characters: usize = content.iter().map(|(symbol, _)| symbol.len()).sum();
         self.make_room(1 + characters / CHARACTERS_PER_LINE + why.len(), out)?;
         if self.step.replace(row.step) != Some(row.step) {

@@ -116,7 +116,11 @@ fn why_names_the_message_that_the_printed_rules_ignore() {
 #[test]
 fn why_recalls_the_two_reports_that_crossed_off_one_child() {
     let text = log("arcs:1-2,1-3,1-5,2-5,3-2,4-1,5-4", "fssp-printed", options(Format::Text, "25", true));
-    assert!(text.contains("In S1: 1.") && text.contains("by 1.5^2"), "{text}");
+    assert!(
+        text.contains("In S1: 1.") && text.contains("1.5^2, which took s(1) s(2) and made m(1) m(2) w^2"),
+        "{text}"
+    );
+    assert!(text.contains("step 24: S3 -> S1 by 3.1, which took c^2 and made c e"), "{text}");
 }
 
 #[test]

@@ -18,6 +18,7 @@ pub(super) struct Text {
     /// Of all columns but the last.
     widths: [usize; 5],
     has_heading: bool,
+    last_lacking: String,
 }
 
 impl Text {
@@ -29,6 +30,7 @@ impl Text {
         Self {
             widths: [STEP_WIDTH, cell, 2 * state + ARROW.len(), RULES_WIDTH, SENT_WIDTH],
             has_heading: false,
+            last_lacking: String::new(),
         }
     }
 
@@ -59,11 +61,12 @@ impl Table for Text {
         let (step, state) = (format!("{:STEP_WIDTH$}", row.step), row.states().join(ARROW));
         let sent = sent.collect::<Vec<_>>().join("; ");
         self.line([&step, &row.label(row.cell), &state, &applied, &sent, &powers(row.content())], out)?;
-        let mut lines = row.why.iter().flat_map(|why| why.lines(row.spec));
+        let mut lines = row.why.iter().flat_map(|why| why.lines(row.spec, &mut self.last_lacking));
         lines.try_for_each(|line| writeln!(out, "{:STEP_WIDTH$}    {line}", ""))
     }
 
     fn remark(&mut self, text: &str, out: &mut dyn Write) -> io::Result<()> {
+        self.last_lacking.clear();
         let gap = if std::mem::take(&mut self.has_heading) { "\n" } else { "" };
         writeln!(out, "{gap}{text}\n")
     }

@@ -12,8 +12,10 @@ use crate::replay::{Evolution, Replay, label};
 
 /// How many of a waiting cell's changes of state are recalled when the run halts.
 const MOVES_RECALLED: usize = 3;
+const MOST_SUSPECTS: usize = 3;
 /// How many unread symbols, or cells in one state, are named.
 const MOST_NAMED: usize = 8;
+const AS_ABOVE: &str = "the same as above";
 
 /// The explanation of one cell in one step.
 pub(super) struct Why {
@@ -44,6 +46,26 @@ struct Move {
     before: State,
     after: State,
     applied: Vec<Applied>,
+    consumed: Vec<Entry>,
+    produced: Vec<Entry>,
+}
+
+impl Move {
+    fn describe(&self, spec: &RunSpec) -> String {
+        let [before, after] = [self.before, self.after].map(|state| spec.program().state_name(state));
+        let [consumed, produced] = [&self.consumed, &self.produced].map(|entries| {
+            if entries.is_empty() {
+                "nothing".to_owned()
+            } else {
+                spec.engine().vocabulary().show_entries(entries)
+            }
+        });
+        let rules = powers(rules(spec, &self.applied));
+        format!(
+            "step {}: {before} -> {after} by {rules}, which took {consumed} and made {produced}",
+            self.step
+        )
+    }
 }
 
 impl Inquiry {
@@ -72,11 +94,19 @@ impl Inquiry {
 
     pub(super) fn after_step(&mut self, replay: &Replay, evolutions: &[Evolution]) {
         self.touched.clear();
-        for &Evolution { cell, before, after, ref applied, ref consumed, .. } in evolutions {
+        for &Evolution { cell, before, after, ref applied, ref consumed, ref produced, .. } in evolutions {
             let past = &mut self.pasts[cell as usize];
             consumed.iter().for_each(|entry| _ = past.unread.remove(&entry.symbol));
             if before != after {
-                past.moves.push_front(Move { step: replay.step(), before, after, applied: applied.clone() });
+                let (applied, consumed, produced) = (applied.clone(), consumed.clone(), produced.clone());
+                past.moves.push_front(Move {
+                    step: replay.step(),
+                    before,
+                    after,
+                    applied,
+                    consumed,
+                    produced,
+                });
                 past.moves.truncate(MOVES_RECALLED);
             }
             self.touched.push(cell);
@@ -91,30 +121,26 @@ impl Inquiry {
         }
     }
 
-    /// Explains every cell that is left waiting, with how it came to its state.
+    /// Explains every cell that is left waiting. It recalls how the suspects came to their state:
+    /// the cells that were asked for, or else the first few.
     pub(super) fn at_halt(
         &self,
         replay: &Replay,
         options: &Options,
     ) -> impl Iterator<Item = (CellIndex, Why)> {
-        let spec = replay.spec();
-        spec.graph().cells().filter(|&cell| options.shows(cell) && !has_fired(replay, cell)).map(
-            move |cell| {
-                let mut why = self.explain(replay, cell, false);
-                let moves = self.pasts[cell as usize].moves.iter().rev().map(|one| {
-                    let [before, after] =
-                        [one.before, one.after].map(|state| spec.program().state_name(state));
-                    format!(
-                        "{before} -> {after} in step {} by {}",
-                        one.step,
-                        powers(rules(spec, &one.applied))
-                    )
-                });
-                let moves = moves.collect::<Vec<_>>().join("; ");
-                why.notes.extend((!moves.is_empty()).then(|| format!("came by: {moves}")));
-                (cell, why)
-            },
-        )
+        let waiting = by_state(replay).into_iter().filter(|(_, cells)| !has_fired(replay, cells[0]));
+        let ranked = waiting.enumerate().flat_map(|(group, (_, cells))| {
+            cells.into_iter().enumerate().map(move |(nth, cell)| (cell, group == 0 && nth < MOST_SUSPECTS))
+        });
+        ranked.filter(|&(cell, _)| options.shows(cell)).map(|(cell, is_suspect)| {
+            let mut why = self.explain(replay, cell, false);
+            if is_suspect || !options.cells.is_empty() {
+                why.notes.extend(
+                    self.pasts[cell as usize].moves.iter().rev().map(|one| one.describe(replay.spec())),
+                );
+            }
+            (cell, why)
+        })
     }
 
     fn explain(&self, replay: &Replay, index: CellIndex, evolves: bool) -> Why {
@@ -139,7 +165,8 @@ impl Inquiry {
 
 impl Why {
     /// A line for each rule that came close, one for all that lack their first symbol, and the notes.
-    pub(super) fn lines(&self, spec: &RunSpec) -> Vec<String> {
+    /// `last_lacking` carries that one line from row to row, so that it is not repeated.
+    pub(super) fn lines(&self, spec: &RunSpec, last_lacking: &mut String) -> Vec<String> {
         let (mut lines, mut lacking) = (Vec::new(), Vec::<(&str, Vec<&str>)>::new());
         for refusal in &self.refusals {
             let rule = spec.program().rule_label(refusal.rule);
@@ -155,7 +182,10 @@ impl Why {
         }
         if !lacking.is_empty() {
             let lacking = lacking.iter().map(|(symbol, rules)| format!("{symbol} for {}", rules.join(" ")));
-            lines.push(format!("missing: {}", lacking.collect::<Vec<_>>().join("; ")));
+            let lacking = lacking.collect::<Vec<_>>().join("; ");
+            let is_repeat = lacking == *last_lacking && lacking.len() > AS_ABOVE.len();
+            lines.push(format!("missing: {}", if is_repeat { AS_ABOVE } else { &lacking }));
+            *last_lacking = lacking;
         }
         lines.extend_from_slice(&self.notes);
         lines
@@ -167,12 +197,22 @@ pub(super) fn has_waiting_cells(outcome: Outcome) -> bool {
     matches!(outcome, Outcome::Stalled | Outcome::Misfired | Outcome::Halted)
 }
 
-/// The halt in a sentence. The rarest state comes first, since the odd cell out is the suspect.
-pub(super) fn headline(replay: &Replay, outcome: Outcome) -> String {
-    let (graph, mut by_state) = (replay.spec().graph(), BTreeMap::<State, Vec<CellIndex>>::new());
-    graph.cells().for_each(|cell| by_state.entry(replay.cell(cell).state).or_default().push(cell));
-    let mut groups: Vec<_> = by_state.into_iter().collect();
+/// The cells in each state. The rarest comes first, since the odd cell out is the suspect.
+fn by_state(replay: &Replay) -> Vec<(State, Vec<CellIndex>)> {
+    let mut groups = BTreeMap::<State, Vec<CellIndex>>::new();
+    replay
+        .spec()
+        .graph()
+        .cells()
+        .for_each(|cell| groups.entry(replay.cell(cell).state).or_default().push(cell));
+    let mut groups = Vec::from_iter(groups);
     groups.sort_by_key(|(_, cells)| cells.len());
+    groups
+}
+
+/// The halt in a sentence.
+pub(super) fn headline(replay: &Replay, outcome: Outcome) -> String {
+    let (graph, groups) = (replay.spec().graph(), by_state(replay));
     let groups = groups.iter().map(|(state, cells)| {
         let names = abridged(cells.iter().map(|&cell| label(graph, cell))).join(", ");
         format!(" In {}: {names}.", replay.spec().program().state_name(*state))

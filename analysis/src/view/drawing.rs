@@ -1,0 +1,178 @@
+//! The digraph in SVG. The figure is one such drawing, and the page brings another to life.
+//!
+//! As in the paper, the arcs that the first broadcast follows are solid, and the others dotted.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use psquad_digraph::CellIndex;
+use psquad_psystem::{RunSpec, State};
+
+use super::Pair;
+use super::layout::{self, Point, RADIUS};
+use super::palette::{INK, Look, looks};
+use super::route::Route;
+use crate::replay::{Evolution, Replay, printable};
+
+const IDLE: &str = "#8a94a1";
+const ALARM: &str = "#c81e1e";
+const MARGIN: Point = Point { x: 60.0, y: 46.0 };
+/// In a digraph with more arcs, they are faint and straight, and a message is a dot with no label.
+const FEW_ARCS: usize = 80;
+const LONGEST_MESSAGE: usize = 18;
+
+/// What a drawing shows besides the digraph. The default is the moment before the first step.
+#[derive(Default)]
+pub(super) struct Scene {
+    step: Option<u64>,
+    states: Vec<State>,
+    messages: BTreeMap<Pair, String>,
+    /// Where the audit found a violation.
+    faulty: BTreeSet<Pair>,
+}
+
+impl Scene {
+    pub(super) fn after(replay: &Replay, evolutions: &[Evolution], faulty: BTreeSet<Pair>) -> Self {
+        let (spec, mut messages) = (replay.spec(), BTreeMap::new());
+        for (from, sent) in evolutions.iter().flat_map(|one| one.sent.iter().map(|sent| (one.cell, sent))) {
+            let symbols = shortened(&spec.engine().vocabulary().show_entries(&sent.symbols), LONGEST_MESSAGE);
+            messages.extend(sent.to.iter().map(|&to| ((from, to), symbols.clone())));
+        }
+        let states = spec.graph().cells().map(|cell| replay.cell(cell).state).collect();
+        Self { step: Some(replay.step()), states, messages, faulty }
+    }
+}
+
+pub(super) struct Drawing<'a> {
+    spec: &'a RunSpec,
+    places: Vec<Point>,
+    pub(super) depths: Vec<Option<u32>>,
+    /// Of the arcs, and of the strays: pairs that were used as if they were arcs.
+    pub(super) routes: Vec<(Pair, Route)>,
+    pub(super) looks: Vec<Look<'a>>,
+}
+
+impl<'a> Drawing<'a> {
+    pub(super) fn new(spec: &'a RunSpec, strays: &BTreeSet<Pair>) -> Self {
+        let graph = spec.graph();
+        let places = layout::place(graph, spec.general());
+        let route = |pair @ (from, to): Pair| {
+            let least_bends = i32::from(graph.has_arc(to, from)) + 2 * i32::from(!graph.has_arc(from, to));
+            (pair, Route::new(&places, pair, least_bends, graph.arc_count() <= FEW_ARCS))
+        };
+        let routes = graph.arcs().chain(strays.iter().copied()).map(route).collect();
+        Self { spec, places, depths: graph.distances(spec.general()), routes, looks: looks(spec.program()) }
+    }
+
+    pub(super) fn is_crowded(&self) -> bool {
+        self.spec.graph().arc_count() > FEW_ARCS
+    }
+
+    pub(super) fn svg(&self, scene: &Scene) -> String {
+        let points = || self.places.iter().copied().chain(self.routes.iter().map(|(_, route)| route.at(0.5)));
+        let corner = |pick: fn(f64, f64) -> f64| {
+            points().reduce(|a, b| Point { x: pick(a.x, b.x), y: pick(a.y, b.y) }).unwrap_or_default()
+        };
+        let origin = corner(f64::min) - MARGIN;
+        let size @ Point { x: width, y: height } = corner(f64::max) + MARGIN - origin;
+        let title = scene.step.map_or(String::new(), |step| {
+            format!("<title>{}, step {step}</title>\n", text(&self.spec.program().source().name))
+        });
+        let arcs: String = self.routes.iter().map(|(pair, route)| self.arc(*pair, route, scene)).collect();
+        let cells: String = self.spec.graph().cells().map(|cell| self.cell(cell, scene)).collect();
+        let messages: String =
+            self.routes.iter().filter_map(|(pair, route)| self.message(*pair, route, scene)).collect();
+        format!(
+            "<svg xmlns='http://www.w3.org/2000/svg' width='{width:.0}' height='{height:.0}' \
+             viewBox='{origin} {size}' font-family='Helvetica, Arial, sans-serif' text-anchor='middle'>\n{title}\
+             <g id='arcs' stroke-linecap='round'>\n{arcs}</g>\n<g id='cells'>\n{cells}</g>\n\
+             <g id='messages' font-size='12'>\n{messages}</g>\n</svg>\n"
+        )
+    }
+
+    fn arc(&self, pair @ (from, to): Pair, route: &Route, scene: &Scene) -> String {
+        let graph = self.spec.graph();
+        let descends =
+            self.depths[from as usize].is_some_and(|depth| self.depths[to as usize] == Some(depth + 1));
+        let (class, dashes) = match (graph.has_arc(from, to), descends) {
+            (false, _) => ("arc stray", "7 5"),
+            (true, true) => ("arc", "none"),
+            (true, false) => ("arc", "1.5 4.5"),
+        };
+        let is_dense = self.is_crowded() && graph.arc_count() > 3 * graph.cell_count();
+        let (colour, width) = match pair {
+            _ if scene.faulty.contains(&pair) => (ALARM, 2.4),
+            _ if scene.messages.contains_key(&pair) => (INK, if is_dense { 0.9 } else { 2.4 }),
+            _ if is_dense => ("#c3c9d1", 0.9),
+            _ => (IDLE, 1.5),
+        };
+        let (Route { start, control, end }, [left, tip, right]) = (route, route.head());
+        format!(
+            "<g class='{class}{}' color='{colour}' stroke-width='{width}'>\
+             <path d='M{start}Q{control} {end}' fill='none' stroke='currentColor' stroke-dasharray='{dashes}'/>\
+             <path d='M{left}L{tip} {right}z' fill='currentColor'/></g>\n",
+            if is_dense { " faint" } else { "" },
+        )
+    }
+
+    fn cell(&self, cell: CellIndex, scene: &Scene) -> String {
+        let (graph, place) = (self.spec.graph(), self.places[cell as usize]);
+        let state = scene.states.get(cell as usize).copied().unwrap_or(self.spec.program().start_state());
+        let Look { short, size, fill, ink, .. } = &self.looks[state.index()];
+        let ring = if cell == self.spec.general() {
+            format!("<circle r='{}' fill='none' stroke='{INK}' stroke-width='1.3'/>", RADIUS + 3.5)
+        } else {
+            String::new()
+        };
+        let (label, id) = (graph.label(cell), graph.id(cell).to_string());
+        // A long name goes under the cell.
+        let (inside, below) = match label.chars().count() {
+            ..=4 => (text(&label), String::new()),
+            _ => (
+                if id.len() <= 4 { id } else { String::new() },
+                format!("<text y='38' font-size='12' fill='{INK}'>{}</text>", text(&shortened(&label, 18))),
+            ),
+        };
+        format!(
+            "<g class='cell' transform='translate({place})' color='{ink}'><title>{}</title>\
+             <circle class='body' r='{RADIUS}' fill='{fill}' stroke='{INK}' stroke-width='1.3'/>{ring}\
+             <text y='-1' font-size='14' font-weight='bold' fill='currentColor'>{inside}</text>\
+             <text class='state' y='13' font-size='{size}' fill='currentColor'>{}</text>{below}</g>\n",
+            text(&label),
+            text(short),
+        )
+    }
+
+    fn message(&self, pair: Pair, route: &Route, scene: &Scene) -> Option<String> {
+        let symbols = scene.messages.get(&pair).map(String::as_str);
+        let (label, colour) = match (scene.faulty.contains(&pair), symbols) {
+            (false, symbols) => (symbols?.to_owned(), INK),
+            (true, Some(symbols)) if !self.is_crowded() => (format!("! {symbols}"), ALARM),
+            (true, _) => ("!".to_owned(), ALARM),
+        };
+        let shape = if self.is_crowded() && colour == INK {
+            format!("<circle r='4' fill='{INK}'/>")
+        } else {
+            let width = 6.4 * label.chars().count() as f64 + 12.0;
+            format!(
+                "<rect x='{:.1}' y='-9' width='{width:.1}' height='18' rx='9' fill='white' stroke='{colour}'/>\
+                 <text y='4' fill='{colour}'>{}</text>",
+                -width / 2.0,
+                text(&label),
+            )
+        };
+        Some(format!("<g class='message' transform='translate({})'>{shape}</g>\n", route.at(0.5)))
+    }
+}
+
+/// A user's text as it may stand in XML or HTML.
+pub(super) fn text(raw: &str) -> String {
+    quick_xml::escape::escape(printable(raw)).into_owned()
+}
+
+pub(super) fn shortened(text: &str, most: usize) -> String {
+    if text.chars().nth(most).is_none() {
+        text.to_owned()
+    } else {
+        text.chars().take(most - 1).chain(['…']).collect()
+    }
+}

@@ -1,0 +1,76 @@
+
+// The digraph: the states of its cells, and the messages on its arcs.
+
+const LONGEST_MESSAGE = 18;
+const cellShapes = [...byId("cells").children].map((group) =>
+  ({ group, body: group.querySelector(".body"), name: group.querySelector(".state"), state: run.startState }));
+const arcKey = (from, to) => `${from} ${to}`;
+const arcs = new Map(run.arcs.map(([from, to, curve], nth) =>
+  [arcKey(from, to), { from, to, curve, shape: byId("arcs").children[nth] }]));
+
+/** What is on the arcs in the step shown. */
+let tokens = [];
+
+function shape(tag, attributes, ...children) {
+  const made = document.createElementNS(byId("cells").namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.append(...children);
+  return made;
+}
+
+function tokenShape({ flat, isFaulty }) {
+  const full = flat && !run.isCrowded ? writtenMessage(flat) : "";
+  const short = full.length > LONGEST_MESSAGE ? `${full.slice(0, LONGEST_MESSAGE - 1)}…` : full;
+  const label = isFaulty ? `! ${short}`.trim() : short;
+  const width = 6.4 * label.length + 12;
+  const parts = label
+    ? [shape("rect", { x: -width / 2, y: -9, width, height: 18, rx: 9 }), shape("text", { y: 4 }, label)]
+    : [shape("circle", { r: run.arcs.length > 3 * run.cells.length ? 3.5 : 9 })];
+  return shape("g", { class: isFaulty ? "message faulty" : "message" }, ...parts);
+}
+
+function drawStep(step) {
+  cellShapes.forEach((shown, cell) => {
+    const state = stateAt(cell, step);
+    if (state === shown.state) return;
+    const look = run.states[(shown.state = state)];
+    shown.group.setAttribute("color", look.ink);
+    shown.body.setAttribute("fill", look.fill);
+    shown.name.setAttribute("font-size", look.size);
+    shown.name.textContent = look.short;
+  });
+  const traffic = new Map(messagesOf(step).map(({ from, to, flat }) => [arcKey(from, to), { flat }]));
+  for (const { from, to } of violations.get(step) ?? []) {
+    traffic.set(arcKey(from, to), { ...traffic.get(arcKey(from, to)), isFaulty: true });
+  }
+  for (const { arc } of tokens) arc.shape.classList.remove("busy", "faulty");
+  tokens = [...traffic].filter(([key]) => arcs.has(key)).map(([key, message]) => {
+    const arc = arcs.get(key);
+    arc.shape.classList.add(message.isFaulty ? "faulty" : "busy");
+    return { arc, token: tokenShape(message) };
+  });
+  byId("messages").replaceChildren(...tokens.map(({ token }) => token));
+}
+
+/** Puts every message at `t` along its arc, from 0 to 1. */
+function moveMessages(t) {
+  for (const { arc: { curve: [start, control, end] }, token } of tokens) {
+    const along = (axis) => (1 - t) ** 2 * start[axis] + 2 * t * (1 - t) * control[axis] + t ** 2 * end[axis];
+    token.setAttribute("transform", `translate(${along(0)} ${along(1)})`);
+  }
+}
+
+function markCell(chosen) {
+  cellShapes.forEach(({ group }, cell) => group.classList.toggle("chosen", cell === chosen));
+  for (const { from, to, shape } of arcs.values()) shape.classList.toggle("near", from === chosen || to === chosen);
+}
+
+let zoom = 1;
+
+function zoomBy(factor, cell) {
+  zoom = Math.min(Math.max(zoom * factor, 1), 24);
+  const frame = byId("digraph");
+  frame.style.setProperty("--zoom", zoom);
+  const [target, visible] = [cellShapes[cell].body, frame].map((part) => part.getBoundingClientRect());
+  frame.scrollBy(target.x - visible.x - visible.width / 2, target.y - visible.y - visible.height / 2);
+}

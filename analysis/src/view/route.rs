@@ -1,0 +1,53 @@
+//! The curve that an arc takes from cell to cell.
+
+use super::Pair;
+use super::layout::{Point, RADIUS};
+
+/// How far a curve's control point moves aside at a time.
+const BEND: f64 = 26.0;
+const MOST_BENDS: i32 = 8;
+const CLEARANCE: f64 = RADIUS + 12.0;
+const HEAD_LENGTH: f64 = 10.0;
+const HEAD_HALF_WIDTH: f64 = 4.2;
+
+/// A quadratic Bézier curve, from the rim of one cell to the foot of an arrowhead at another's.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Route {
+    pub(super) start: Point,
+    pub(super) control: Point,
+    pub(super) end: Point,
+}
+
+impl Route {
+    /// Bends to its own left by at least `least_bends`, which keeps it off a route the other way.
+    /// If it may `swerve`, it bends as far as it takes to pass the other cells.
+    pub(super) fn new(places: &[Point], (from, to): Pair, least_bends: i32, swerve: bool) -> Self {
+        let (tail, tip) = (places[from as usize], places[to as usize]);
+        let bent = |bends: i32| {
+            let control = (tail + tip) * 0.5 + (tip - tail).unit().normal() * (BEND * f64::from(bends));
+            let start = tail + (control - tail).unit() * RADIUS;
+            Self { start, control, end: tip + (control - tip).unit() * (RADIUS + HEAD_LENGTH + 1.0) }
+        };
+        let is_clear = |route: &Self| {
+            let others = || (0..).zip(places).filter(|&(cell, _)| cell != from && cell != to);
+            (0..=24)
+                .map(|nth| route.at(f64::from(nth) / 24.0))
+                .all(|at| others().all(|(_, &place)| (place - at).length() >= CLEARANCE))
+        };
+        let bends = (least_bends..=MOST_BENDS).flat_map(|bends| [bends, -bends]);
+        let mut routes = bends.filter(|&bends| least_bends == 0 || bends > 0).map(bent);
+        swerve.then(|| routes.find(is_clear)).flatten().unwrap_or_else(|| bent(least_bends))
+    }
+
+    /// The point at `t`, from 0 to 1.
+    pub(super) fn at(&self, t: f64) -> Point {
+        self.start * (1.0 - t).powi(2) + self.control * (2.0 * t * (1.0 - t)) + self.end * t.powi(2)
+    }
+
+    /// The corners of its arrowhead.
+    pub(super) fn head(&self) -> [Point; 3] {
+        let ahead = (self.end - self.control).unit();
+        let aside = ahead.normal() * HEAD_HALF_WIDTH;
+        [self.end + aside, self.end + ahead * HEAD_LENGTH, self.end - aside]
+    }
+}

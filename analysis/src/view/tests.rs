@@ -1,0 +1,89 @@
+#![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
+
+use quick_xml::Reader;
+use quick_xml::events::Event;
+
+use super::layout::{RADIUS, place};
+use super::*;
+use crate::replay::recorded::{graph, honest, tampered};
+
+/// The names of the elements of a document, which must be well formed.
+fn elements(svg: &str) -> BTreeSet<String> {
+    let mut reader = Reader::from_str(svg);
+    let events =
+        std::iter::from_fn(|| Some(reader.read_event().unwrap()).filter(|event| *event != Event::Eof));
+    let tags = events
+        .filter_map(|event| if let Event::Start(tag) | Event::Empty(tag) = event { Some(tag) } else { None });
+    tags.map(|tag| tag.name().as_ref().to_owned()).collect()
+}
+
+#[test]
+fn no_two_cells_overlap() {
+    let families =
+        ["ring:1", "ring:2", "sample", "growing:6", "ring:70", "complete:12", "star:60", "random:90,600"];
+    for source in families.into_iter().chain(["1 2\n3 4\n5\n6\n"]) {
+        let places = place(&graph(source), 0);
+        for (nth, &one) in places.iter().enumerate() {
+            assert!(one.length().is_finite(), "{source}");
+            assert!(places[..nth].iter().all(|&other| (one - other).length() > 2.0 * RADIUS), "{source}");
+        }
+    }
+}
+
+#[test]
+fn a_figure_shows_the_states_and_messages_of_its_step() {
+    let (_folder, recording) = honest("sample", "fssp");
+    let count = |step, part: &str| figure(&recording, step).unwrap().0.matches(part).count();
+    assert_eq!([count(0, ">S0<"), count(0, "class='message'")], [10, 0]);
+    assert_eq!([count(1, ">S1<"), count(1, ">x(1,1)<")], [1, 3]);
+    assert_eq!([count(53, ">Sf<"), count(53, "class='arc'")], [10, 15]);
+    assert!(matches!(figure(&recording, 54), Err(ReadingError::NoSuchStep { asked: 54, last: 53 })));
+    assert!(matches!(page(&recording, 54), Err(ReadingError::NoSuchStep { asked: 54, last: 53 })));
+}
+
+#[test]
+fn a_figure_marks_the_violations_of_its_step() {
+    let (_folder, recording) = honest("ring:5", "fssp-duplex");
+    let (svg, _) = figure(&recording, 2).unwrap();
+    assert_eq!([svg.matches("arc stray").count(), svg.matches(">! ").count()], [2, 2]);
+}
+
+#[test]
+fn names_stay_text() {
+    let hostile = r#"{"nodes":[{"id":"</script><b x='\u0001"},{"id":"<i>"},{"id":"{code}&"}],"links":[]}"#;
+    let (_folder, recording) = honest(hostile, "bfs");
+    let (svg, _) = figure(&recording, 0).unwrap();
+    assert_eq!(Vec::from_iter(elements(&svg)), ["circle", "g", "svg", "text", "title"]);
+    assert!(!svg.contains('\u{1}'));
+    let (html, _) = page(&recording, 0).unwrap();
+    assert_eq!([html.matches("</script").count(), html.matches("<i>").count()], [2, 0]);
+}
+
+#[test]
+fn a_digraph_past_a_limit_is_refused_with_the_limit() {
+    for (source, limit) in [("ring:1001", "limit of 1000 cells"), ("complete:101", "limit of 10000 arcs")] {
+        let (_folder, recording) = honest(source, "start A");
+        for draw in [page, figure] {
+            assert!(draw(&recording, 0).unwrap_err().to_string().contains(limit));
+        }
+    }
+}
+
+#[test]
+fn a_page_past_its_limit_is_refused_though_a_figure_is_not() {
+    let name = "x".repeat(1 << 20);
+    let program = format!("start A\neach {name}(0)\nA {name}(K) ->min A {name}(K+1) if K < {MAX_PAGE_MIB}");
+    let (_folder, recording) = honest("ring:1", &program);
+    assert!(page(&recording, 0).unwrap_err().to_string().contains("limit of 32 MiB"));
+    assert!(figure(&recording, 5).is_ok());
+}
+
+#[test]
+fn a_recording_that_went_wrong_is_drawn_with_caveats() {
+    let (_folder, recording) = tampered("ring:3", "fssp", |records| {
+        records[0].cells[0].sent[0].to.extend([0, 2, 99]);
+        records.truncate(5);
+    });
+    assert_eq!(page(&recording, 0).unwrap().1, Caveats { cut_short_at: Some(5), first_flaw: Some(1) });
+    assert_eq!(figure(&recording, 1).unwrap().1, Caveats { cut_short_at: None, first_flaw: Some(1) });
+}
