@@ -46,7 +46,7 @@ pub(crate) struct Route {
 #[derive(Debug, Default)]
 pub(super) struct Outbox {
     /// What goes to every child.
-    down: Vec<Entry>,
+    pub(super) down: Vec<Entry>,
     /// What goes to every parent, or to every neighbour.
     against: Vec<(Direction, Entry)>,
     addressed: Vec<(CellId, Direction, Entry)>,
@@ -61,7 +61,7 @@ impl Outbox {
         self.addressed.clear();
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, route: Route, entry: Entry) {
         match route {
             Route { address: Some(id), direction } => self.addressed.push((id, direction, entry)),
@@ -71,7 +71,7 @@ impl Outbox {
     }
 
     /// Calls `send` with each message and the ports that it leaves by, for as long as it returns true.
-    #[inline]
+    #[inline(always)]
     pub(super) fn dispatch(
         &mut self,
         ports: &impl Ports,

@@ -181,34 +181,44 @@ impl Stepper {
         let share = digest::evolution(self.step, at.id, program.state_hash(cell.state), cell.content.hash());
         tally.digest = tally.digest.wrapping_add(share);
 
-        let mut sent = scratch.consumed.as_ref().map(|_| Vec::new());
-        scratch.outbox.dispatch(ports, program.is_duplex(), |by, entries| {
-            let copies: u128 = entries.iter().map(|entry| u128::from(entry.count)).sum();
-            tally.messages += by.len() as u64;
-            tally.symbols += copies * by.len() as u128;
-            tally.carried += entries.iter().map(|entry| entry.symbol.weight()).sum::<u64>();
-            if let Some(sent) = &mut sent {
-                sent.push(Sent {
-                    to: by.clone().map(|nth| ports.port(nth).cell).collect(),
-                    table: table(entries),
-                });
-            }
-            send(by, Parcel { entries, hash: engine.vocabulary().hash_entries(entries) });
-            *held + tally.carried <= engine.limits().max_symbols
-        });
-        if let Some((sent, consumed)) = sent.zip(scratch.consumed.as_ref()) {
-            let (consumed, produced, applied) =
-                (table(consumed), table(&scratch.produced), scratch.applied.clone());
-            report.records.push(CellRecord {
-                cell: at.cell,
-                state: cell.state,
-                applied,
-                consumed,
-                produced,
-                sent,
-            });
+        let mut sent = scratch.consumed.is_some().then(Vec::new);
+        scratch.outbox.dispatch(
+            ports,
+            program.is_duplex(),
+            #[inline(always)]
+            |by, entries| {
+                let (mut copies, mut hash) = (0_u128, 0_u128);
+                for Entry { symbol, count } in entries {
+                    copies += u128::from(*count);
+                    hash = hash.wrapping_add(engine.vocabulary().hash_copies(symbol, *count));
+                    tally.carried += symbol.weight();
+                }
+                tally.messages += by.len() as u64;
+                tally.symbols += copies * by.len() as u128;
+                if let Some(sent) = &mut sent {
+                    sent.push(account_of(ports, by.clone(), entries));
+                }
+                send(by, Parcel { entries, hash });
+                *held + tally.carried <= engine.limits().max_symbols
+            },
+        );
+        if let Some(sent) = sent {
+            self.record(cell, at, sent);
         }
     }
+
+    #[inline(never)]
+    fn record(&mut self, cell: &Cell, at: Address, sent: Vec<Sent>) {
+        let Scratch { applied, consumed, produced, .. } = &self.scratch;
+        let (consumed, produced) = (table(consumed.as_deref().unwrap_or_default()), table(produced));
+        let (cell, state, applied) = (at.cell, cell.state, applied.clone());
+        self.report.records.push(CellRecord { cell, state, applied, consumed, produced, sent });
+    }
+}
+
+#[inline(never)]
+fn account_of(ports: &impl Ports, by: Range<usize>, entries: &[Entry]) -> Sent {
+    Sent { to: by.map(|nth| ports.port(nth).cell).collect(), table: table(entries) }
 }
 
 fn table(entries: &[Entry]) -> Vec<u8> {

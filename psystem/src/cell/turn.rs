@@ -3,7 +3,7 @@
 use psquad_digraph::CellId;
 
 use super::outbox::{Outbox, Route};
-use crate::content::Place;
+use crate::content::{Chosen, Place};
 use crate::language::syntax::Direction;
 use crate::rules::MatchScratch;
 use crate::{Applied, Cell, Content, Engine, Entry, Fault, Functor, RuleId, State, Symbol, Value};
@@ -42,7 +42,7 @@ pub struct Turn<'a> {
 }
 
 impl<'a> Turn<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn begin(
         engine: &'a Engine,
         cell: &'a mut Cell,
@@ -150,7 +150,7 @@ impl<'a> Turn<'a> {
         self.target
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn consume(&mut self, place: Place, copies: u64) {
         self.changed = true;
         if let Some(consumed) = &mut self.scratch.consumed {
@@ -161,7 +161,7 @@ impl<'a> Turn<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn produce(&mut self, entry: Entry) -> Result<(), Fault> {
         if self.admit(&entry)? {
             self.scratch.produced.push(entry);
@@ -169,7 +169,7 @@ impl<'a> Turn<'a> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn post(&mut self, route: Route, entry: Entry) -> Result<(), Fault> {
         if self.admit(&entry)? {
             self.scratch.outbox.push(route, entry);
@@ -177,28 +177,62 @@ impl<'a> Turn<'a> {
         Ok(())
     }
 
-    /// Charges for an entry, and says whether it has any copies.
+    /// [`Self::consume`] for many flat symbols of one shelf.
+    pub(crate) fn consume_flat(&mut self, shelf: u32, chosen: &[Chosen], copies: u64) {
+        self.changed = true;
+        if let Some(consumed) = &mut self.scratch.consumed {
+            let symbol =
+                |one: &Chosen| self.content.entry(Place { shelf, position: one.position }).symbol.clone();
+            consumed
+                .extend(chosen.iter().map(|one| Entry { symbol: symbol(one), count: one.times * copies }));
+        }
+        self.content.consume_flat(shelf, chosen, copies, self.engine.vocabulary(), &mut self.scratch.emptied);
+    }
+
+    /// [`Self::produce`] for many flat symbols, each with some copies.
     #[inline]
+    pub(crate) fn produce_flat(
+        &mut self,
+        entries: impl ExactSizeIterator<Item = Entry>,
+    ) -> Result<(), Fault> {
+        self.charge(entries.len() as u64).map(|()| self.scratch.produced.extend(entries))
+    }
+
+    /// Likewise, for every child.
+    #[inline]
+    pub(crate) fn post_flat(&mut self, entries: impl ExactSizeIterator<Item = Entry>) -> Result<(), Fault> {
+        self.charge(entries.len() as u64).map(|()| self.scratch.outbox.down.extend(entries))
+    }
+
+    #[inline(always)]
+    fn charge(&mut self, weight: u64) -> Result<(), Fault> {
+        self.room = self.room.checked_sub(weight).ok_or(Fault::TooManySymbols)?;
+        Ok(())
+    }
+
+    /// Charges for an entry, and says whether it has any copies.
+    #[inline(always)]
     fn admit(&mut self, entry: &Entry) -> Result<bool, Fault> {
-        self.room = self.room.checked_sub(entry.symbol.weight()).ok_or(Fault::TooManySymbols)?;
+        self.charge(entry.symbol.weight())?;
         self.changed |= entry.count > 0;
         Ok(entry.count > 0)
     }
 
     /// Makes the effects visible. Returns the new state if the cell evolved.
-    #[inline]
+    #[inline(always)]
     pub(super) fn commit(self) -> Result<Option<State>, Fault> {
         let Self { content, scratch, engine, .. } = self;
         content.sweep(&scratch.emptied);
-        let mut start = 0;
-        for (nth, end) in scratch.produced_by.iter().copied().chain([scratch.produced.len()]).enumerate() {
-            let made = &scratch.produced[std::mem::replace(&mut start, end)..end];
-            if !made.is_empty() {
-                let added = content.add_all(made, engine.vocabulary().hash_entries(made));
-                added.inspect_err(|_| {
-                    scratch.culprit = scratch.applied.get(nth).map(|applied| applied.rule)
-                })?;
+        let (mut start, mut nth) = (0, 0);
+        while start < scratch.produced.len() {
+            // Rule by rule, so that an overflow can be put down to one.
+            while scratch.produced_by.get(nth) == Some(&start) {
+                nth += 1;
             }
+            let end = scratch.produced_by.get(nth).copied().unwrap_or(scratch.produced.len());
+            let made = &scratch.produced[std::mem::replace(&mut start, end)..end];
+            let added = content.add_all(made, engine.vocabulary().hash_entries(made));
+            added.inspect_err(|_| scratch.culprit = scratch.applied.get(nth).map(|applied| applied.rule))?;
         }
         Ok(self.target.or(self.changed.then_some(self.state)))
     }

@@ -15,6 +15,8 @@ pub(crate) type ArgMask = u64;
 /// Building an index by arguments costs about as much as this many scans.
 const SCANS_PER_BUILD: u32 = 4;
 
+const WARMED_TOGETHER: usize = 32;
+
 /// Combines the hashes of the known arguments into the key of a chain.
 #[inline]
 pub(crate) fn key_of(hashes: impl Iterator<Item = u64>) -> u64 {
@@ -49,21 +51,37 @@ struct OptionalIndexes {
 
 impl Indexes {
     pub(super) fn new(entries: &[Entry], spare: usize) -> Self {
-        let mut positions = HashTable::with_capacity(entries.len() + spare);
-        for (position, entry) in (0..).zip(entries) {
-            positions.insert_unique(entry.symbol.table_hash(), position, rehash(entries));
-        }
-        Self { positions, scans: 0, optional: None }
+        Self { positions: positions_of(entries, spare), scans: 0, optional: None }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn find(&self, symbol: &Symbol, entries: &[Entry]) -> Option<u32> {
         self.positions.find(symbol.table_hash(), |&at| entries[at as usize].symbol == *symbol).copied()
     }
 
+    /// Reads what looking up these hashes will read, one level at a time, so that the cache misses
+    /// of a level overlap. Safe Rust has no other way to prefetch.
+    pub(super) fn warm(&self, mut hashes: impl ExactSizeIterator<Item = u64>, entries: &[Entry]) {
+        while hashes.len() > 0 {
+            let mut slots = [&0; WARMED_TOGETHER];
+            for (slot, hash) in slots.iter_mut().zip(&mut hashes) {
+                *slot = self.positions.iter_hash(hash).next().unwrap_or(&0);
+            }
+            let positions = std::hint::black_box(slots.map(|slot| *slot));
+            let counts = positions.iter().filter_map(|&at| entries.get(at as usize)).map(|entry| entry.count);
+            std::hint::black_box(
+                counts.chain(entries.last().map(|last| last.count)).fold(0, u64::wrapping_add),
+            );
+        }
+    }
+
     /// Finds a symbol, or else notes that the caller is about to push it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn find_or_push(&mut self, symbol: &Symbol, entries: &[Entry]) -> Option<u32> {
+        if self.positions.len() == self.positions.capacity() {
+            // The table would grow by reading the entries in no order, which misses the cache.
+            self.positions = positions_of(entries, entries.len() + 1);
+        }
         let is_it = |&at: &u32| entries[at as usize].symbol == *symbol;
         match self.positions.entry(symbol.table_hash(), is_it, rehash(entries)) {
             hash_table::Entry::Occupied(found) => Some(*found.get()),
@@ -103,11 +121,15 @@ impl Indexes {
         }
     }
 
+    pub(super) fn allows_scan(&mut self) -> bool {
+        self.scans = self.scans.saturating_add(1);
+        self.scans <= SCANS_PER_BUILD
+    }
+
     pub(super) fn candidates(&mut self, mask: ArgMask, key: u64, entries: &[Entry]) -> Candidates {
         let built =
             self.optional.as_ref().and_then(|all| all.by_args.iter().position(|one| one.mask == mask));
-        if built.is_none() && self.scans < SCANS_PER_BUILD {
-            self.scans += 1;
+        if built.is_none() && self.allows_scan() {
             return Candidates::All;
         }
         let by_args = &mut self.optional.get_or_insert_default().by_args;
@@ -131,6 +153,15 @@ impl Indexes {
         let by_rank = self.optional.get_or_insert_default().by_rank.get_or_insert_with(build);
         by_rank.range(rank..).chain(&*by_rank).nth(skip).map(|(&rank, &at)| (rank, at))
     }
+}
+
+#[inline(never)]
+fn positions_of(entries: &[Entry], spare: usize) -> HashTable<u32> {
+    let mut positions = HashTable::with_capacity(entries.len() + spare);
+    for (position, entry) in (0..).zip(entries) {
+        positions.insert_unique(entry.symbol.table_hash(), position, rehash(entries));
+    }
+    positions
 }
 
 fn rehash(entries: &[Entry]) -> impl Fn(&u32) -> u64 {

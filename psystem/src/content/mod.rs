@@ -6,12 +6,15 @@ mod shelf;
 pub(crate) use index::{ArgMask, key_in, key_of};
 pub(crate) use shelf::{Candidates, SMALL, Shelf};
 
+use crate::symbol::FLAT_ARITY;
 use crate::{Entry, Fault, Functor, Symbol, Vocabulary};
 
 /// A set of functors, exact for the first 63. The last bit stands for all the others.
 pub(crate) type FunctorSet = u64;
 
 const OTHERS: u32 = 63;
+/// The shelves of so many functors are found without a search.
+const LISTED: usize = 24;
 
 #[inline]
 pub(crate) fn functor_bit(functor: Functor) -> FunctorSet {
@@ -25,6 +28,15 @@ pub(crate) struct Place {
     pub(crate) position: u32,
 }
 
+/// A flat symbol of some shelf that a rule is about to consume.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Chosen {
+    pub(crate) position: u32,
+    pub(crate) args: [i32; FLAT_ARITY],
+    /// How many times the rule applies to it.
+    pub(crate) times: u64,
+}
+
 /// A multiset of symbols, whose hash is kept up to date as it changes.
 ///
 /// During a step, an entry whose copies are all consumed stays with a count of zero, since it
@@ -32,10 +44,12 @@ pub(crate) struct Place {
 #[derive(Clone, Debug, Default)]
 pub struct Content {
     /// In functor order. An empty shelf is kept, so that a step seldom allocates.
-    shelves: Vec<Shelf>,
-    shelved: FunctorSet,
+    shelves: Box<[Shelf]>,
+    /// For each of the first functors, one more than the number of its shelf, or else zero.
+    listed: [u8; LISTED],
     present: FunctorSet,
-    hash: u128,
+    /// In halves, since a `u128` would pad every cell for its alignment.
+    hash: [u64; 2],
     weight: u64,
 }
 
@@ -44,16 +58,25 @@ impl Content {
     pub(crate) fn with_shelves(mut functors: Vec<Functor>) -> Self {
         functors.sort_unstable();
         functors.dedup();
-        let shelved = functors.iter().fold(0, |set, &functor| set | functor_bit(functor));
-        Self { shelves: functors.into_iter().map(Shelf::new).collect(), shelved, ..Self::default() }
+        let mut content = Self::default();
+        content.set_shelves(functors.into_iter().map(Shelf::new).collect());
+        content
     }
 
     /// The sum of count × symbol hash.
+    #[inline]
     pub fn hash(&self) -> u128 {
-        self.hash
+        u128::from(self.hash[1]) << 64 | u128::from(self.hash[0])
+    }
+
+    #[inline(always)]
+    fn add_to_hash(&mut self, term: u128) {
+        let hash = self.hash().wrapping_add(term);
+        self.hash = [hash as u64, (hash >> 64) as u64];
     }
 
     /// The sum of the weights of its distinct symbols.
+    #[inline]
     pub fn weight(&self) -> u64 {
         self.weight
     }
@@ -95,31 +118,67 @@ impl Content {
     }
 
     /// Adds a multiset whose hash is known. After an overflow the content is of no further use.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn add_all(&mut self, entries: &[Entry], hash: u128) -> Result<(), Fault> {
-        self.hash = self.hash.wrapping_add(hash);
-        for run in entries.chunk_by(|a, b| a.symbol.functor() == b.symbol.functor()) {
-            let functor = run[0].symbol.functor();
-            let shelf = self.shelf_of(functor).unwrap_or_else(|| self.add_shelf(functor));
-            self.present |= functor_bit(functor);
-            self.weight += self.shelves[shelf as usize].add_all(run)?;
+        self.add_to_hash(hash);
+        match entries {
+            [only] => self.weight += self.shelf_for(only.symbol.functor()).add(only)?,
+            _ => self.add_runs(entries)?,
         }
         Ok(())
     }
 
+    fn add_runs(&mut self, mut entries: &[Entry]) -> Result<(), Fault> {
+        while let Some(first) = entries.first() {
+            self.weight += self.shelf_for(first.symbol.functor()).add_run(&mut entries)?;
+        }
+        Ok(())
+    }
+
+    /// The shelf on which symbols with this functor are about to be put.
+    #[inline(always)]
+    fn shelf_for(&mut self, functor: Functor) -> &mut Shelf {
+        let shelf = self.shelf_of(functor).unwrap_or_else(|| self.add_shelf(functor));
+        self.present |= functor_bit(functor);
+        self.shelf_mut(shelf)
+    }
+
     /// Takes copies that are there, and says whether they were the last.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn consume(&mut self, place: Place, copies: u64, vocabulary: &Vocabulary) -> bool {
         let entry = self.shelves[place.shelf as usize].consume(place.position, copies);
-        self.hash = self.hash.wrapping_sub(vocabulary.hash_copies(&entry.symbol, copies));
-        if entry.count == 0 {
-            self.weight -= entry.symbol.weight();
+        let (hash, emptied) = (vocabulary.hash_copies(&entry.symbol, copies), entry.count == 0);
+        self.weight -= if emptied { entry.symbol.weight() } else { 0 };
+        self.add_to_hash(hash.wrapping_neg());
+        emptied
+    }
+
+    /// Takes `copies` copies, which are there, for each time that each of some flat symbols is used.
+    pub(crate) fn consume_flat(
+        &mut self,
+        shelf: u32,
+        chosen: &[Chosen],
+        copies: u64,
+        vocabulary: &Vocabulary,
+        emptied: &mut Vec<Place>,
+    ) {
+        let (before, mut hash) = (emptied.len(), 0_u128);
+        let hasher = vocabulary.flat_hasher(self.shelf(shelf).functor());
+        self.shelf_mut(shelf).consume_each(
+            chosen.iter().map(|one| (one.position, one.times * copies)),
+            |position| {
+                emptied.push(Place { shelf, position });
+            },
+        );
+        for one in chosen {
+            hash = hash.wrapping_sub(hasher.hash(one.args).wrapping_mul((one.times * copies).into()));
         }
-        entry.count == 0
+        self.add_to_hash(hash);
+        self.weight -= (emptied.len() - before) as u64;
     }
 
     /// Drops the entries that a step has used up.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn sweep(&mut self, emptied: &[Place]) {
         for place in emptied {
             let shelf = &mut self.shelves[place.shelf as usize];
@@ -136,7 +195,7 @@ impl Content {
         self.present
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn find(&self, symbol: &Symbol) -> Option<Place> {
         let shelf = self.shelf_of(symbol.functor())?;
         Some(Place { shelf, position: self.shelf(shelf).find(symbol)? })
@@ -157,13 +216,12 @@ impl Content {
         &mut self.shelves[shelf as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn shelf_of(&self, functor: Functor) -> Option<u32> {
-        if functor.0 >= OTHERS {
-            return self.search_shelves(functor).ok().map(|shelf| shelf as u32);
+        match self.listed.get(functor.0 as usize) {
+            Some(&listed) => u32::from(listed).checked_sub(1),
+            None => self.search_shelves(functor).ok().map(|shelf| shelf as u32),
         }
-        let bit = functor_bit(functor);
-        (self.shelved & bit != 0).then(|| (self.shelved & (bit - 1)).count_ones())
     }
 
     #[inline(never)]
@@ -174,12 +232,20 @@ impl Content {
     #[cold]
     fn add_shelf(&mut self, functor: Functor) -> u32 {
         let (Ok(shelf) | Err(shelf)) = self.search_shelves(functor);
-        // Most cells of a large digraph are idle and hold a symbol or two: give them no slack.
-        if self.shelves.len() < 4 {
-            self.shelves.reserve_exact(1);
-        }
-        self.shelves.insert(shelf, Shelf::new(functor));
-        self.shelved |= functor_bit(functor);
+        // Most cells of a large digraph are idle and hold a symbol or two, so they get no slack.
+        let mut shelves = std::mem::take(&mut self.shelves).into_vec();
+        shelves.reserve_exact(1);
+        shelves.insert(shelf, Shelf::new(functor));
+        self.set_shelves(shelves.into());
         shelf as u32
+    }
+
+    fn set_shelves(&mut self, shelves: Box<[Shelf]>) {
+        for (number, shelf) in (1..=LISTED as u8).zip(&shelves) {
+            if let Some(listed) = self.listed.get_mut(shelf.functor().0 as usize) {
+                *listed = number;
+            }
+        }
+        self.shelves = shelves;
     }
 }

@@ -7,8 +7,6 @@ use crate::{Entry, Fault, Functor, Symbol};
 
 /// Up to this many entries, a scan beats any index.
 pub(crate) const SMALL: usize = 8;
-/// An emptied shelf keeps room for this many entries.
-const KEPT: usize = 16;
 
 /// The entries of one functor, with no gaps and in no promised order.
 #[derive(Clone, Debug)]
@@ -52,7 +50,7 @@ impl Shelf {
         self.spent as usize == self.entries.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn find(&self, symbol: &Symbol) -> Option<u32> {
         match &self.indexes {
             Some(indexes) => indexes.find(symbol, &self.entries),
@@ -60,35 +58,84 @@ impl Shelf {
         }
     }
 
-    /// Returns the weight of the symbols that were new.
+    /// Brings into the cache what looking up these symbols will need.
     #[inline]
-    pub(super) fn add_all(&mut self, entries: &[Entry]) -> Result<u64, Fault> {
-        if self.indexes.is_none() && self.entries.len() + entries.len() > SMALL {
-            self.build_indexes(entries.len());
+    pub(crate) fn warm(&self, symbols: impl ExactSizeIterator<Item = Symbol>) {
+        if let Some(indexes) = self.indexes.as_ref().filter(|_| symbols.len() > 3) {
+            indexes.warm(symbols.map(|symbol| symbol.table_hash()), &self.entries);
         }
-        let mut weight = 0;
-        for entry in entries {
-            let found = match &mut self.indexes {
-                Some(indexes) => indexes.find_or_push(&entry.symbol, &self.entries),
-                None => self.find(&entry.symbol),
-            };
-            if let Some(position) = found {
-                let count = &mut self.entries[position as usize].count;
-                *count = count.checked_add(entry.count).ok_or(Fault::MultiplicityOverflow)?;
-            } else {
-                weight += entry.symbol.weight();
-                self.entries.push(entry.clone());
-            }
+    }
+
+    /// A test of whether it holds a symbol, for use on many.
+    #[inline(always)]
+    pub(crate) fn holds(&self) -> impl Fn(&Symbol) -> bool {
+        let (entries, indexes) = (self.entries(), self.indexes.as_deref());
+        #[inline(always)]
+        move |symbol| match indexes {
+            Some(indexes) => indexes.find(symbol, entries).is_some(),
+            None => entries.iter().any(|entry| entry.symbol == *symbol),
         }
-        Ok(weight)
+    }
+
+    /// Returns the symbol's weight if it is new, and otherwise zero.
+    #[inline(always)]
+    pub(super) fn add(&mut self, entry: &Entry) -> Result<u64, Fault> {
+        let entries = self.entries.as_mut_slice();
+        let found = match &mut self.indexes {
+            Some(indexes) => indexes.find_or_push(&entry.symbol, entries).map(|at| &mut entries[at as usize]),
+            None => entries.iter_mut().find(|held| held.symbol == entry.symbol),
+        };
+        if let Some(held) = found {
+            return held.grow(entry.count).map(|()| 0);
+        }
+        self.entries.push(entry.clone());
+        if self.indexes.is_none() && self.entries.len() > SMALL {
+            self.build_indexes();
+        }
+        Ok(entry.symbol.weight())
+    }
+
+    /// Adds the entries at the front that have its functor, and leaves the rest. Returns the weight
+    /// of the symbols that were new.
+    pub(super) fn add_run(&mut self, entries: &mut &[Entry]) -> Result<u64, Fault> {
+        let length = entries.iter().take_while(|entry| entry.symbol.functor() == self.functor).count();
+        let run = entries.split_off(..length).unwrap_or_default();
+        if self.indexes.is_none() && self.entries.len() + run.len() <= SMALL {
+            return run.iter().try_fold(0, |weight, entry| Ok(weight + self.add(entry)?));
+        }
+        // What comes may be one symbol many times over, so it is trusted only so far.
+        let coming = run.len().min(1024) * 2;
+        let mut held = std::mem::take(&mut self.entries).into_vec();
+        let indexes = self.indexes.get_or_insert_with(|| {
+            held.reserve(coming);
+            Box::new(Indexes::new(&held, coming))
+        });
+        let added = add_indexed(run, &mut held, indexes);
+        self.entries = held.into();
+        added
     }
 
     #[inline(never)]
-    fn build_indexes(&mut self, coming: usize) {
-        // What comes may be one symbol many times over, so it is trusted only so far.
-        let coming = coming.min(1024) * 2;
-        self.entries.reserve(coming);
-        self.indexes = Some(Box::new(Indexes::new(&self.entries, coming)));
+    fn build_indexes(&mut self) {
+        self.indexes = Some(Box::new(Indexes::new(&self.entries, SMALL)));
+    }
+
+    /// Takes copies at each position, and calls `emptied` where they were the last.
+    #[inline(always)]
+    pub(super) fn consume_each(
+        &mut self,
+        takings: impl Iterator<Item = (u32, u64)>,
+        mut emptied: impl FnMut(u32),
+    ) {
+        let entries = self.entries.as_mut_slice();
+        for (position, copies) in takings {
+            let count = &mut entries[position as usize].count;
+            *count -= copies;
+            if *count == 0 {
+                self.spent += 1;
+                emptied(position);
+            }
+        }
     }
 
     #[inline]
@@ -100,13 +147,20 @@ impl Shelf {
     }
 
     /// Drops the used-up entry that stood at `position`, unless an earlier call already has.
-    #[inline]
+    #[inline(always)]
     pub(super) fn sweep(&mut self, position: u32) {
-        if self.spent == 0 {
-            return;
+        if self.is_used_up() && self.indexes.is_none() {
+            self.spent = 0;
+            self.entries.clear();
+        } else if self.spent > 0 {
+            self.sweep_some(position);
         }
-        if self.is_used_up() {
-            return self.clear();
+    }
+
+    #[inline(never)]
+    fn sweep_some(&mut self, position: u32) {
+        if self.spent as usize * 2 >= self.entries.len() {
+            return self.compact();
         }
         // With a live entry last, no used-up one is ever moved, so the callers' positions hold.
         while self.entries.last().is_some_and(|entry| entry.count == 0) {
@@ -117,14 +171,15 @@ impl Shelf {
         }
     }
 
-    #[inline]
-    fn clear(&mut self) {
+    /// Drops every used-up entry at once, and gives back the memory of a shelf that was large.
+    fn compact(&mut self) {
         self.spent = 0;
-        self.indexes = None;
-        if self.entries.capacity() > KEPT {
-            self.entries = SmallVec::new();
-        } else {
-            self.entries.clear();
+        self.entries.retain(|entry| entry.count > 0);
+        if self.indexes.take().is_some() {
+            self.entries.shrink_to_fit();
+        }
+        if self.entries.len() > SMALL {
+            self.build_indexes();
         }
     }
 
@@ -134,6 +189,11 @@ impl Shelf {
         }
         self.entries.swap_remove(position as usize);
         self.spent -= 1;
+    }
+
+    /// Whether a look-up by arguments may still be served by a scan. Each call counts as one.
+    pub(crate) fn allows_scan(&mut self) -> bool {
+        self.indexes.as_mut().is_none_or(|indexes| indexes.allows_scan())
     }
 
     /// Narrows a search for symbols whose arguments in `mask` hash to `key`.
@@ -156,4 +216,19 @@ impl Shelf {
     pub(crate) fn next_by_rank(&mut self, rank: u128, skip: usize) -> Option<(u128, u32)> {
         self.indexes.as_mut()?.next_by_rank(rank, skip, &self.entries)
     }
+}
+
+/// [`Shelf::add`] for many entries, with all that does not change taken out of the loop.
+fn add_indexed(run: &[Entry], held: &mut Vec<Entry>, indexes: &mut Indexes) -> Result<u64, Fault> {
+    let mut weight = 0;
+    for entry in run {
+        match indexes.find_or_push(&entry.symbol, held) {
+            Some(position) => held[position as usize].grow(entry.count)?,
+            None => {
+                weight += entry.symbol.weight();
+                held.push(entry.clone());
+            }
+        }
+    }
+    Ok(weight)
 }

@@ -16,20 +16,12 @@ use crate::{Fault, Functor, State, Turn};
 const PLAN_ADVANTAGE: usize = 16;
 
 /// Applies a rule as far as its mode says, and notes it in the turn if it applied at all.
-#[inline]
+#[inline(always)]
 pub(super) fn apply(rule: &Rule, target: State, turn: &mut Turn<'_>) -> Result<(), Fault> {
-    turn.begin_matching(rule);
-    let lookups = &turn.best_plan(rule).lookups;
-    let mut times = 0;
-    if rule.strategy.rivals.iter().all(|&functor| turn.held(functor) <= 1) {
-        _ = turn.each_instance(rule, lookups, |turn| times += turn.fire(rule, lookups));
-    } else if rule.mode.every_instance {
-        times = turn.fire_in_turn(rule, lookups);
-    } else {
-        times = turn.fire_one(rule, lookups);
-    }
-    if let Some(fault) = turn.scratch.matching.fault.take() {
-        turn.scratch.culprit = Some(rule.id);
+    let in_bulk = rule.strategy.bulk.as_ref().and_then(|bulk| bulk.apply(rule, turn));
+    let times = in_bulk.unwrap_or_else(|| turn.match_and_fire(rule));
+    if let Some(fault) = turn.scratch.matching.fault {
+        (turn.scratch.matching.fault, turn.scratch.culprit) = (None, Some(rule.id));
         return Err(fault);
     }
     if times > 0 {
@@ -39,13 +31,28 @@ pub(super) fn apply(rule: &Rule, target: State, turn: &mut Turn<'_>) -> Result<(
 }
 
 impl Turn<'_> {
+    #[inline(never)]
+    fn match_and_fire(&mut self, rule: &Rule) -> u128 {
+        self.begin_matching(rule);
+        let lookups = &self.best_plan(rule).lookups;
+        if rule.strategy.rivals.iter().all(|&functor| self.held(functor) <= 1) {
+            let mut times = 0;
+            _ = self.each_instance(rule, lookups, |turn| times += turn.fire(rule, lookups));
+            times
+        } else if rule.mode.every_instance {
+            self.fire_in_turn(rule, lookups)
+        } else {
+            self.fire_one(rule, lookups)
+        }
+    }
+
     #[inline]
     fn held(&self, functor: Functor) -> usize {
         self.content.entries_of(functor).len()
     }
 
     #[inline]
-    fn best_plan<'r>(&self, rule: &'r Rule) -> &'r Plan {
+    pub(super) fn best_plan<'r>(&self, rule: &'r Rule) -> &'r Plan {
         let usual = &rule.strategy.plan;
         if rule.strategy.alternatives.is_empty() {
             return usual;

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::bulk::Bulk;
 use super::plan::{Plan, Planner};
 use super::rule::{Inhibitor, Need, Rule, Transfer};
 use super::scope::{Role, Scope};
@@ -20,22 +21,35 @@ pub(crate) fn compile(document: &Document, text: &str, names: &mut Declarations)
         let rule = compile_rule(written, text, names)?;
         let needs =
             rule.patterns.iter().fold(0, |needs, pattern| needs | functor_bit(pattern.template.functor));
+        let promoters = rule.patterns[rule.consumed..].iter().map(|promoter| &promoter.template);
+        let mut ground = promoters.filter(|one| !one.args.is_empty() && one.variables().is_empty());
+        let key = ground.find_map(|template| template.build_flat(&[]));
         let states: Vec<State> = written.states.iter().map(|state| names.state(&state.text)).collect();
         let target = written.target.as_ref().map(|target| names.state(&target.text));
         set.by_state.resize_with(names.state_count(), Vec::new);
         for state in states {
             let listings = &mut set.by_state[state.index()];
             if listings.last().is_none_or(|last| last.rule != rule.id) {
-                listings.push(Listing { needs, target: target.unwrap_or(state), rule: rule.id });
+                listings.push(Listing {
+                    needs,
+                    key: key.clone(),
+                    followers: 0,
+                    target: target.unwrap_or(state),
+                    rule: rule.id,
+                });
             }
         }
         set.rules.push(rule);
+    }
+    for row in set.by_state.iter_mut().flat_map(|listings| listings.chunk_by_mut(|a, b| a.key == b.key)) {
+        row.iter_mut().rev().enumerate().for_each(|(followers, listing)| listing.followers = followers);
     }
     let counted: FxHashSet<Functor> = set.rules.iter().flat_map(counted_functors).collect();
     for rule in &mut set.rules {
         let consumed = &rule.patterns[..rule.consumed];
         rule.strategy.keeps_count =
             consumed.iter().any(|pattern| counted.contains(&pattern.template.functor));
+        rule.strategy.bulk = Bulk::of(rule, names.vocabulary.find("id", 1)).map(Box::new);
     }
     Ok(set)
 }

@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 use super::expr::{Bindings, Expr, all_hold};
 use super::plan::{Access, Lookup, Test};
 use super::rule::{Inhibitor, Need, Rule};
-use crate::content::{Candidates, Place, SMALL, key_in, key_of};
+use crate::content::{Candidates, Chosen, Place, SMALL, key_in, key_of};
+
 use crate::{Fault, Symbol, Turn, Value};
 
 /// Whether a search goes on.
@@ -27,6 +28,8 @@ pub(crate) struct MatchScratch {
     pub(super) fault: Option<Fault>,
     /// A slot that may match one position only.
     pub(super) pinned: Option<(usize, u32)>,
+    /// The symbols that a rule is about to consume in bulk.
+    pub(super) chosen: Vec<Chosen>,
 }
 
 impl Turn<'_> {

@@ -1,6 +1,7 @@
 //! Rule programs: compiled once into matching plans, and then run as a [`CellProgram`].
 
 mod apply;
+mod bulk;
 mod choice;
 pub(crate) mod compile;
 mod explain;
@@ -15,7 +16,7 @@ pub(crate) use matcher::MatchScratch;
 use rule::Rule;
 
 use crate::content::FunctorSet;
-use crate::{CellProgram, Content, Fault, RuleId, State, Turn};
+use crate::{CellProgram, Content, Fault, RuleId, State, Symbol, Turn};
 
 /// The compiled rules of a program.
 #[derive(Debug, Default)]
@@ -26,14 +27,19 @@ pub(crate) struct RuleSet {
 }
 
 /// What it takes to skip a rule without looking at it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 struct Listing {
     needs: FunctorSet,
+    /// A promoter with arguments and no variables.
+    key: Option<Symbol>,
+    /// How many rules right after this one wait for the same key, and can be skipped with it.
+    followers: usize,
     target: State,
     rule: RuleId,
 }
 
 impl RuleSet {
+    #[inline]
     fn listings(&self, state: State) -> &[Listing] {
         self.by_state.get(state.index()).map_or(&[], Vec::as_slice)
     }
@@ -41,10 +47,16 @@ impl RuleSet {
 
 impl CellProgram for RuleSet {
     fn step(&self, turn: &mut Turn<'_>) -> Result<(), Fault> {
-        let absent = !turn.content().present();
-        for listing in self.listings(turn.state()) {
-            if listing.needs & absent == 0 && turn.target().is_none_or(|target| target == listing.target) {
-                apply::apply(&self.rules[listing.rule.index()], listing.target, turn)?;
+        let (absent, mut listings) = (!turn.content().present(), self.listings(turn.state()).iter());
+        while let Some(listing) = listings.next() {
+            if listing.needs & absent != 0 || turn.target().is_some_and(|target| target != listing.target) {
+                continue;
+            }
+            match &listing.key {
+                Some(key) if turn.content().find(key).is_none() => {
+                    listings = listings.as_slice()[listing.followers..].iter()
+                }
+                _ => apply::apply(&self.rules[listing.rule.index()], listing.target, turn)?,
             }
         }
         Ok(())

@@ -172,7 +172,7 @@ impl Planner {
             _ => None,
         };
         let plan = self.plan(patterns, 0, open.first().copied());
-        Strategy { plan, alternatives, rivals: rivals(patterns, mode), drawn, keeps_count: false }
+        Strategy { plan, alternatives, rivals: rivals(patterns, mode), drawn, keeps_count: false, bulk: None }
     }
 }
 

@@ -1,5 +1,6 @@
 //! A compiled rule.
 
+use super::bulk::Bulk;
 use super::expr::{Expr, Guard, Product, Register, Template};
 use super::plan::Plan;
 use crate::language::syntax::{Direction, Mode};
@@ -36,6 +37,7 @@ pub(crate) struct Strategy {
     pub(crate) drawn: Option<usize>,
     /// Whether a promoter or inhibitor somewhere needs to know how many copies this rule took.
     pub(crate) keeps_count: bool,
+    pub(crate) bulk: Option<Box<Bulk>>,
 }
 
 /// A symbol that a rule looks for. Its arguments hold no arithmetic.

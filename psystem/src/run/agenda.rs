@@ -104,7 +104,8 @@ impl Agenda {
     /// Empties it, and keeps its memory.
     #[inline]
     pub fn clear(&mut self) {
-        self.cells.drain(..).for_each(|cell| self.heads[cell as usize] = IDLE);
+        self.cells.iter().for_each(|&cell| self.heads[cell as usize] = IDLE);
+        self.cells.clear();
         self.deliveries.clear();
         self.parcels.clear();
         self.entries.clear();

@@ -9,6 +9,7 @@ use std::sync::Arc;
 pub use table::{TableError, decode_entries, encode_entries};
 pub use vocabulary::{Functor, Vocabulary};
 
+use crate::Fault;
 use crate::hash::{Domain, Mixer, fold};
 
 /// An argument of a symbol.
@@ -48,6 +49,14 @@ pub struct Entry {
     pub count: u64,
 }
 
+impl Entry {
+    #[inline(always)]
+    pub(crate) fn grow(&mut self, copies: u64) -> Result<(), Fault> {
+        self.count = self.count.checked_add(copies).ok_or(Fault::MultiplicityOverflow)?;
+        Ok(())
+    }
+}
+
 /// A name with arguments, such as `x(1,7)`. Its [`Vocabulary`] builds it and writes it out.
 ///
 /// A symbol is 16 bytes. With up to three 32-bit integers it needs no more; any other points to
@@ -56,7 +65,7 @@ pub struct Entry {
 pub struct Symbol(Shape);
 
 /// Every symbol that can be flat is flat, so equal symbols have equal shapes.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Eq)]
 enum Shape {
     /// From the low bit up, `head` is a one, the arity (2 bits), the functor (29) and the first
     /// argument (32). `tail` is the other two.
@@ -65,6 +74,24 @@ enum Shape {
         tail: u64,
     },
     Tree(Arc<Tree>),
+}
+
+impl PartialEq for Shape {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        /// Apart, so that comparing flat symbols stays small enough to inline.
+        #[inline(never)]
+        fn same_tree(a: &Arc<Tree>, b: &Arc<Tree>) -> bool {
+            a == b
+        }
+        match (self, other) {
+            (Self::Flat { head, tail }, Self::Flat { head: other_head, tail: other_tail }) => {
+                head == other_head && tail == other_tail
+            }
+            (Self::Tree(a), Self::Tree(b)) => same_tree(a, b),
+            _ => false,
+        }
+    }
 }
 
 #[derive(Debug, PartialEq, Eq)]

@@ -81,25 +81,31 @@ impl Vocabulary {
     }
 
     /// The hash of a symbol, which depends only on how it is written.
-    #[inline]
+    #[inline(always)]
     pub fn hash(&self, symbol: &Symbol) -> u128 {
         if let Shape::Tree(tree) = &symbol.0 {
             return tree.hash;
         }
-        let args = symbol.flat_args().unwrap_or_default();
         let seed = self.seeds[symbol.functor().0 as usize];
-        args.iter().take(symbol.arity()).fold(seed, |mixer, &arg| mixer.word(i64::from(arg) as u64)).finish()
+        FlatHasher { seed, arity: symbol.arity() }.hash(symbol.flat_args().unwrap_or_default())
+    }
+
+    #[inline]
+    pub(crate) fn flat_hasher(&self, functor: Functor) -> FlatHasher {
+        FlatHasher { seed: self.seeds[functor.0 as usize], arity: self.signatures[functor.0 as usize].1 }
     }
 
     /// The hash of a multiset: the sum of count × symbol hash.
-    #[inline]
+    #[inline(always)]
     pub fn hash_entries(&self, entries: &[Entry]) -> u128 {
-        entries
-            .iter()
-            .fold(0, |sum: u128, entry| sum.wrapping_add(self.hash_copies(&entry.symbol, entry.count)))
+        let mut sum = 0_u128;
+        for entry in entries {
+            sum = sum.wrapping_add(self.hash_copies(&entry.symbol, entry.count));
+        }
+        sum
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn hash_copies(&self, symbol: &Symbol, count: u64) -> u128 {
         self.hash(symbol).wrapping_mul(count.into())
     }
@@ -160,6 +166,27 @@ impl Vocabulary {
         if symbol.arity() > 0 {
             text.push(')');
         }
+    }
+}
+
+/// Hashes the flat symbols of one functor.
+#[derive(Clone, Copy)]
+pub(crate) struct FlatHasher {
+    seed: Mixer,
+    arity: usize,
+}
+
+impl FlatHasher {
+    #[inline(always)]
+    pub(crate) fn hash(self, args: [i32; FLAT_ARITY]) -> u128 {
+        let word = |nth: usize| i64::from(args[nth]) as u64;
+        let mixer = match self.arity {
+            0 => self.seed,
+            1 => self.seed.word(word(0)),
+            2 => self.seed.word(word(0)).word(word(1)),
+            _ => self.seed.word(word(0)).word(word(1)).word(word(2)),
+        };
+        mixer.finish()
     }
 }
 
