@@ -23,10 +23,7 @@ impl Name {
     pub(super) fn integer(&self) -> Option<CellId> {
         match self {
             Self::Plain(id) => Some(*id),
-            Self::Text(text) => text.parse().ok().or_else(|| {
-                let real: f64 = text.parse().ok().filter(|_| text.contains('.'))?;
-                (real.fract() == 0.0 && real.abs() < 1e15).then_some(real as CellId)
-            }),
+            Self::Text(text) => text.parse().ok().or_else(|| whole_float(text)),
         }
     }
 }
@@ -101,6 +98,12 @@ impl Cells {
         }
         cell
     }
+}
+
+/// The integer that a float such as `7.0` or `7E+00` is. `7e2` is more likely a name.
+pub(super) fn whole_float(name: &str) -> Option<CellId> {
+    let real: f64 = name.parse().ok().filter(|_| name.contains(['.', '+']))?;
+    (real.fract() == 0.0 && real.abs() < 1e15).then_some(real as CellId)
 }
 
 /// Digits with no sign and no leading zero.

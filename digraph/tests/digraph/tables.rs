@@ -109,6 +109,8 @@ fn integer_names_are_ids_and_others_are_numbered_by_mention() {
     assert_eq!(ids("10 0\n-3 9000000000000000000\n"), (vec![-3, 0, 10, 9_000_000_000_000_000_000], 10));
     assert_eq!(ids("02 01\n"), (vec![1, 2], 2));
     assert_eq!(ids("2.000e+00 5.000e+00\n"), (vec![2, 5], 2));
+    assert_eq!(ids("from,to\n1,2.0\n2,1E+00\n3,\n"), (vec![1, 2, 3], 1));
+    assert_eq!(ids("1.0 1.1\n1.1 1\n"), (vec![1, 2, 3], 1));
     assert_eq!(ids("9 b\nb 7\n"), (vec![1, 2, 3], 1));
     assert_warns(&[
         ("1 01\n", "1>01", "two cells"),

@@ -7,7 +7,7 @@ use super::rows::{Row, Rows, is_integer, is_number};
 use super::separator::MARKS;
 use crate::error::shown;
 use crate::read::builder::{Builder, Direction};
-use crate::read::cells::plain_integer;
+use crate::read::cells::{Mention, plain_integer, whole_float};
 use crate::weight::Weight;
 use crate::{CellId, ReadError};
 
@@ -58,7 +58,7 @@ fn read_row(row: &Row, layout: &Layout, builder: &mut Builder) -> Result<(), Rea
         return Ok(());
     }
     if source.is_empty() || target.is_empty() {
-        return lone_cell(row, [source, target], given_weight, builder);
+        return lone_cell(row, [source, target], given_weight, layout, builder);
     }
     if !row.starts_quoted && source.ends_with([',', ';']) {
         return Err(other_separator(row, source));
@@ -69,7 +69,7 @@ fn read_row(row: &Row, layout: &Layout, builder: &mut Builder) -> Result<(), Rea
     if is_unclosed(given_weight) {
         return Err(row.error("this `{` is never closed"));
     }
-    let ends = (builder.cell(source)?, builder.cell(target)?);
+    let ends = (cell(source, layout, builder)?, cell(target, layout, builder)?);
     let direction = match columns.kind.map(|column| row.field(column)) {
         Some(kind)
             if ["undirected", "mutual", "false"].iter().any(|word| word.eq_ignore_ascii_case(kind)) =>
@@ -85,6 +85,7 @@ fn lone_cell(
     row: &Row,
     [source, target]: [&str; 2],
     weight: &str,
+    layout: &Layout,
     builder: &mut Builder,
 ) -> Result<(), ReadError> {
     let is_alone = row.fields.len() == 1;
@@ -101,8 +102,14 @@ fn lone_cell(
             return Err(other_separator(row, name));
         }
     }
-    builder.cell(name)?;
-    Ok(())
+    cell(name, layout, builder).map(drop)
+}
+
+fn cell(name: &str, layout: &Layout, builder: &mut Builder) -> Result<Mention, ReadError> {
+    Ok(match whole_float(name).filter(|_| layout.has_float_ids) {
+        Some(id) => builder.cell(&id.to_string())?,
+        None => builder.cell(name)?,
+    })
 }
 
 fn other_separator(row: &Row, field: &str) -> ReadError {

@@ -6,6 +6,7 @@ use super::separator::TITLE_ROWS;
 use super::title;
 use crate::error::shown;
 use crate::read::builder::{Builder, Direction};
+use crate::read::cells::whole_float;
 
 /// What tells the columns apart.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,6 +25,8 @@ pub(super) struct Layout<'a> {
     pub(super) columns: Columns,
     pub(super) evidence: Evidence,
     pub(super) direction: Direction,
+    /// Whether `2.0` is cell 2, as where pandas has made floats of one column.
+    pub(super) has_float_ids: bool,
 }
 
 impl<'a> Layout<'a> {
@@ -38,6 +41,11 @@ impl<'a> Layout<'a> {
         if let Some(warning) = layout.doubt(sample) {
             builder.warn(warning);
         }
+        // Under a commented header, as in what psquad writes, names are as they are spelled.
+        let is_literal = layout.evidence == Evidence::NamedEnds && layout.header.is_none();
+        let mut ends = sample[layout.skipped..].iter().flat_map(|row| layout.columns.ends(row));
+        layout.has_float_ids =
+            !is_literal && ends.all(|end| end.is_empty() || is_integer(end) || whole_float(end).is_some());
         // As SNAP and KONECT mark the files that list each edge once.
         if comments
             .iter()
@@ -50,7 +58,14 @@ impl<'a> Layout<'a> {
     }
 
     fn new(skipped: usize, header: Option<&Row<'a>>, columns: Columns, evidence: Evidence) -> Self {
-        Self { skipped, header: header.cloned(), columns, evidence, direction: Direction::OneWay }
+        Self {
+            skipped,
+            header: header.cloned(),
+            columns,
+            evidence,
+            direction: Direction::OneWay,
+            has_float_ids: false,
+        }
     }
 
     fn under_header(separator: Separator, sample: &[Row<'a>], reach: usize) -> Option<Self> {
