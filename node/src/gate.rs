@@ -36,8 +36,21 @@ struct Admission {
 struct Sender {
     /// The highest step that it has claimed. No batch up to this one can be admitted any more.
     latest: u64,
+    /// The highest before that.
+    previous: u64,
     /// How many of its batches are in the inbox.
     unconsumed: u8,
+}
+
+impl Sender {
+    /// Notes that a batch says it is of `step`, and returns whether that is in order.
+    fn claim(&mut self, step: u64) -> bool {
+        let in_order = step > self.latest;
+        if in_order {
+            self.previous = std::mem::replace(&mut self.latest, step);
+        }
+        in_order
+    }
 }
 
 impl Gate {
@@ -56,9 +69,7 @@ impl Gate {
     /// Takes in a batch from a node whose stream has shown its token.
     pub(crate) fn receive(&mut self, node: NodeId, mut batch: Batch) {
         let (sender, step) = (self.senders.entry(node).or_default(), batch.step);
-        let in_order = step > sender.latest && step >= self.earliest;
-        sender.latest = sender.latest.max(step);
-        if !in_order {
+        if !sender.claim(step) || step < self.earliest {
             return self.refusals.add_batch(node, &batch);
         }
         if sender.unconsumed < MOST_UNCONSUMED {
@@ -88,15 +99,18 @@ impl Gate {
     /// Refuses a frame that gave no batch. A malformed one was still its sender's batch for `step`.
     pub(crate) fn refuse(&mut self, node: NodeId, step: u64, reason: GateReason) {
         if reason == GateReason::Malformed {
-            let sender = self.senders.entry(node).or_default();
-            sender.latest = sender.latest.max(step);
+            self.senders.entry(node).or_default().claim(step);
         }
         self.refusals.add(reason, node, step, None);
     }
 
-    /// Whether a node's batch for `step` to take is there, or could no longer be admitted.
+    /// Whether a node's batch for `step` to take is there, or a refusal stands in its place.
+    ///
+    /// A sender that merely skips the batch is waited for, so that the run ends and says so.
     pub(crate) fn has_heard(&self, node: NodeId, step: u64) -> bool {
-        self.senders.get(&node).is_some_and(|sender| sender.latest >= step.saturating_sub(1))
+        self.senders.get(&node).is_some_and(|&Sender { latest, previous, .. }| {
+            latest > step || [latest, previous].contains(&step.saturating_sub(1))
+        })
     }
 
     /// Hands out what the `awaited` nodes, in ascending order, sent in the step before `step`. What

@@ -125,7 +125,7 @@ fn a_stale_batch_at_an_idle_node_does_not_crowd_out_one_that_is_due() {
 }
 
 #[test]
-fn nobody_waits_for_a_batch_that_could_no_longer_be_admitted() {
+fn nobody_waits_for_a_sender_that_was_refused_for_running_ahead() {
     let mut gate = gate_after(0);
     gate.receive(1, honest(u64::MAX));
     assert_eq!(open(&mut gate, 1, &[]), []);
@@ -133,6 +133,14 @@ fn nobody_waits_for_a_batch_that_could_no_longer_be_admitted() {
     assert!(gate.has_heard(1, 2));
     assert_eq!(open(&mut gate, 2, &[1]), []);
     assert_eq!(refused(&mut gate), [(Step, u64::MAX, Some((10, 0))), (Step, 1, Some((10, 0)))]);
+}
+
+#[test]
+fn a_later_batch_does_not_hide_that_one_was_skipped() {
+    let mut gate = gate_after(0);
+    gate.receive(1, honest(1));
+    gate.receive(1, honest(3));
+    assert!(!gate.has_heard(1, 3));
 }
 
 #[test]
