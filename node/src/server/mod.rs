@@ -7,13 +7,14 @@ mod invitations;
 mod sender;
 mod services;
 mod session;
+mod share;
 mod spawned;
 
 use std::io;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::time::Duration;
 
-use psquad_proto::{Incarnation, NodeId, wire};
+use psquad_proto::{Incarnation, NodeId, Splittable, wire};
 use psquad_psystem::Program;
 use session::Session;
 pub use spawned::{ANNOUNCEMENT, exit_with_stdin};
@@ -60,7 +61,21 @@ pub enum ServeError {
 
 /// Tells one control stream's life from another's.
 type SessionId = u64;
-type Events = mpsc::UnboundedSender<Result<wire::Event, Status>>;
+
+/// The way back to the coordinator.
+#[derive(Clone)]
+struct Events(mpsc::UnboundedSender<Result<wire::Event, Status>>);
+
+impl Events {
+    /// If the coordinator is gone, the session is about to end.
+    fn tell(&self, event: wire::event::Kind) {
+        wire::Event { kind: Some(event) }.split(|event| _ = self.0.send(Ok(event)));
+    }
+
+    fn is_closed(&self) -> bool {
+        self.0.is_closed()
+    }
+}
 
 /// Something that the network has brought.
 enum Input {

@@ -12,7 +12,7 @@ use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::transport::server::TcpIncoming;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::{Grant, Input, SessionInput};
+use super::{Events, Grant, Input, SessionInput};
 use crate::network::WINDOW;
 use crate::{Security, root_cause};
 
@@ -103,7 +103,7 @@ impl Control for Handlers {
         let claim = Incarnation::claimed_by(request.metadata());
         let (incarnation, _) = claim.ok_or_else(|| Status::invalid_argument("the stream names no run"))?;
         let (events, stream) = mpsc::unbounded_channel();
-        let grant = self.ask(|reply| Input::Drive { incarnation, events, reply }).await?;
+        let grant = self.ask(|reply| Input::Drive { incarnation, events: Events(events), reply }).await?;
         let handlers = self.clone();
         tokio::spawn(async move {
             handlers.pump(&grant, request.into_inner(), SessionInput::Command).await;
