@@ -97,6 +97,11 @@ impl<'a> Barrier<'a> {
         self.effects.pop_front()
     }
 
+    /// What the gates have refused that is not yet in a record.
+    pub(crate) fn take_rejections(&mut self) -> Vec<Rejection> {
+        self.accounts.as_mut().map(|accounts| std::mem::take(&mut accounts.rejections)).unwrap_or_default()
+    }
+
     /// Goes on from [`Effect::Stepped`], by way of a checkpoint or not.
     pub(crate) fn proceed(&mut self, checkpoint: bool) {
         self.begin(if checkpoint { Pass::Settle } else { self.progress.next_pass(self.spec) });

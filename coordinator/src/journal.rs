@@ -3,7 +3,7 @@
 use std::num::NonZeroU64;
 use std::time::{Duration, Instant};
 
-use psquad_psystem::{Checkpoint, Finished, Progress, StepRecord};
+use psquad_psystem::{Checkpoint, Finished, Progress, Rejection, StepRecord};
 use psquad_recording::{Ending, Recorder};
 
 use crate::{CoordinatorError, Observer};
@@ -20,6 +20,8 @@ pub(crate) struct Journal<'a> {
     every: Option<NonZeroU64>,
     /// The steps that have been passed on. After a recovery some come again, and are not.
     passed_on: u64,
+    /// What the gates refused in steps that were lost, or came again.
+    unrecorded: Vec<Rejection>,
     /// When the last checkpoint began or ended.
     clock: Instant,
     last_cost: Duration,
@@ -38,6 +40,7 @@ impl<'a> Journal<'a> {
             recorder,
             every,
             passed_on: steps,
+            unrecorded: Vec::new(),
             clock: Instant::now(),
             last_cost: Duration::ZERO,
             stopping: false,
@@ -73,10 +76,17 @@ impl<'a> Journal<'a> {
         is_due
     }
 
-    pub(crate) fn record(&mut self, record: StepRecord) -> Result<(), CoordinatorError> {
+    /// Keeps refusals for the next record, so that a recovery does not wipe out the evidence.
+    pub(crate) fn carry_over(&mut self, rejections: Vec<Rejection>) {
+        self.unrecorded.extend(rejections);
+    }
+
+    pub(crate) fn record(&mut self, mut record: StepRecord) -> Result<(), CoordinatorError> {
         if record.step <= self.passed_on {
+            self.carry_over(record.rejections);
             return Ok(());
         }
+        record.rejections.append(&mut self.unrecorded);
         self.passed_on = record.step;
         if self.observer.wants_records() {
             self.observer.record(&record).map_err(CoordinatorError::Observer)?;

@@ -53,7 +53,9 @@ impl Supervisor<'_, '_> {
             Barrier::new(self.spec, self.checkpoint.progress, nodes, keep_records, self.with_contents);
         loop {
             let Some(effect) = barrier.poll() else {
-                let (node, event) = cluster.next_event()?;
+                let (node, event) = cluster
+                    .next_event()
+                    .inspect_err(|_| self.journal.carry_over(barrier.take_rejections()))?;
                 if let Event::Rejected(rejection) = &event {
                     self.journal.observer.notice(Notice::Rejected(rejection));
                 }
