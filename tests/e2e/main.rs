@@ -11,3 +11,4 @@ mod firing_squad;
 mod graph;
 mod research;
 mod series;
+mod simplex;

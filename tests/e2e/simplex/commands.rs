@@ -1,0 +1,139 @@
+//! A coordinator that talks nonsense. The node obeys or says why not, and serves the next run.
+
+use psquad_node::Reactor;
+use psquad_proto::wire::command::Kind as Command;
+use psquad_proto::wire::control_client::ControlClient;
+use psquad_proto::wire::event::Kind as Event;
+use psquad_proto::{Assignment, HostedCell, Incarnation, wire};
+use psquad_psystem::{Cell, Content, Engine, Entry, Limits, Port, Program, State};
+
+use super::rogue::dial;
+use crate::support::{StandingNode, psquad};
+
+/// A cell that is its own child, and doubles its `a` in each step.
+fn doubling(copies: u64) -> wire::Load {
+    let program = Program::parse("doubling", "start S\nS a ->max S a down(a)\n").unwrap();
+    let engine = Engine::new(program, 0, Limits::default());
+    let (vocabulary, mut content) = (engine.vocabulary(), Content::default());
+    let symbol = vocabulary.symbol(vocabulary.find("a", 0).unwrap(), &[]).unwrap();
+    content.add(&Entry { symbol, count: copies }, vocabulary).unwrap();
+    let saved = Cell { state: State(0), content }.save(0, true);
+    let outgoing = vec![(Port { cell: 0, id: 1, child: true, parent: false }, 0)];
+    let cells = vec![HostedCell { saved, id: 1, outgoing }];
+    let load = Assignment { node: 0, engine, steps: 0, keep_records: true, cells, incoming: Vec::new() };
+    wire::Load { patience_ms: 60_000, ..load.into() }
+}
+
+fn load(load: wire::Load) -> Command {
+    Command::Load(Box::new(load))
+}
+
+fn call(step: u64) -> Command {
+    Command::Call(wire::Call { step, ..Default::default() })
+}
+
+const SAVE: Command = Command::Save(wire::Save { with_contents: true });
+
+/// A real node, given one control stream after another.
+struct Victim {
+    node: StandingNode,
+    reactor: Reactor,
+}
+
+impl Victim {
+    fn new() -> Self {
+        Self { node: StandingNode::start(&[]), reactor: Reactor::new().unwrap() }
+    }
+
+    /// Sends commands and then a save, and gives the node's complaint, or "" if it got as far as saving.
+    fn complaint(&self, commands: Vec<Command>) -> String {
+        let commands = commands.into_iter().chain([SAVE]).map(|kind| wire::Command { kind: Some(kind) });
+        let request = Incarnation { run: 1, number: 1 }.request("", tokio_stream::iter(commands));
+        self.reactor.block_on(async {
+            let mut client = ControlClient::new(dial(&self.node.address).await);
+            let (mut events, mut verdict) = (client.drive(request).await.unwrap().into_inner(), None);
+            while let Some(event) = events.message().await.expect("the node lives") {
+                match event.kind {
+                    Some(Event::Broken(broken)) => verdict = Some(broken.cause),
+                    Some(Event::Saved(_)) => verdict = Some(String::new()),
+                    _ => {}
+                }
+            }
+            verdict.expect("the node saves or complains")
+        })
+    }
+
+    fn assert_still_serves(self) {
+        psquad(&["run", "sample", "--hosts", &self.node.address]).exits(0);
+    }
+}
+
+#[test]
+fn a_load_that_makes_no_sense_is_refused_with_its_cause() {
+    let edits: [(&str, fn(&mut wire::Load)); 10] = [
+        ("protocol", |load| load.protocol += 1),
+        ("start", |load| load.program = None),
+        ("doubling", |load| load.program.as_mut().unwrap().native = true),
+        ("vocabulary", |load| load.vocabulary.clear()),
+        ("vocabulary", |load| load.vocabulary.push(load.vocabulary[0].clone())),
+        ("do not fit", |load| load.cells.push(load.cells[0].clone())),
+        ("do not fit", |load| load.cells[0].outgoing[0].cell = 9),
+        ("do not fit", |load| load.incoming.push(wire::IncomingArc { from: 1, to: 9, node: 1 })),
+        ("malformed", |load| load.cells[0].saved.as_mut().unwrap().table = vec![0xff]),
+        ("malformed", |load| load.cells[0].saved.as_mut().unwrap().hash = None),
+    ];
+    let victim = Victim::new();
+    for (cause, edit) in edits {
+        let mut edited = doubling(1);
+        edit(&mut edited);
+        let complaint = victim.complaint(vec![load(edited)]);
+        assert!(complaint.contains(cause), "expected {cause:?} in {complaint:?}");
+    }
+    victim.assert_still_serves();
+}
+
+#[test]
+fn extreme_numbers_are_obeyed() {
+    let edits: [fn(&mut wire::Load); 9] = [
+        |load| (load.steps, load.patience_ms, load.max_symbols, load.max_instances) = (!0, !0, !0, !0),
+        |load| (load.patience_ms, load.max_symbols) = (0, 0),
+        |load| load.cells.clear(),
+        |load| load.cells[0].saved = None,
+        |load| load.cells[0].saved.as_mut().unwrap().state = u32::MAX,
+        |load| load.cells[0].id = i64::MIN,
+        |load| load.cells[0].outgoing[0].node = u32::MAX,
+        |load| load.cells[0].outgoing.extend_from_within(..),
+        |load| load.vocabulary.push(wire::Functor { name: String::new(), arity: u64::MAX }),
+    ];
+    let victim = Victim::new();
+    for (nth, edit) in edits.into_iter().enumerate() {
+        let mut edited = doubling(1);
+        edit(&mut edited);
+        let odd = |pass, awaited| Command::Call(wire::Call { step: 5, pass, awaited, ..Default::default() });
+        let commands =
+            [load(edited), call(1), call(u64::MAX), call(1), odd(1, vec![]), odd(-1, vec![!0, 0, 0])];
+        assert_eq!(victim.complaint(commands.into()), "", "edit {nth}");
+    }
+    victim.assert_still_serves();
+}
+
+#[test]
+fn a_command_out_of_turn_is_refused() {
+    let part = |chunk: &'static [u8]| Command::Part(wire::Part { chunk: chunk.into(), more: false });
+    let victim = Victim::new();
+    for (commands, cause) in [
+        (vec![], "out of turn"),
+        (vec![call(1)], "out of turn"),
+        (vec![Command::Connect(wire::Connect::default())], "out of turn"),
+        (vec![load(doubling(1)), load(doubling(1))], "out of turn"),
+        (vec![load(doubling(1)), call(0)], "out of turn"),
+        // The count overflows in step 2, which leaves the cell unfit for another.
+        (vec![load(doubling(u64::MAX)), call(1), call(2), call(3)], "out of turn"),
+        (vec![part(&[])], "unknown"),
+        (vec![part(&[0xff])], "undecodable"),
+    ] {
+        let complaint = victim.complaint(commands.clone());
+        assert!(complaint.contains(cause), "expected {cause:?} in {complaint:?} after {commands:?}");
+    }
+    victim.assert_still_serves();
+}

@@ -1,0 +1,8 @@
+//! The layers of the simplex discipline, each put to a violation that it must catch.
+
+mod commands;
+mod relay;
+mod rogue;
+mod strangers;
+mod types;
+mod violations;
