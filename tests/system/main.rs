@@ -7,4 +7,5 @@ mod support;
 
 mod exhaustive;
 mod graph_files;
+mod namespaces;
 mod networks;

@@ -1,0 +1,105 @@
+//! Runs on hosts with addresses of their own: behind firewalls, and through a partition.
+
+mod lan;
+
+use std::io::{BufRead, BufReader};
+use std::time::{Duration, Instant};
+
+use lan::{COORDINATOR, Lan, PORT, address};
+use serde_json::Value;
+
+use crate::support::{Ran, Scratch, psquad};
+
+const SAMPLE_CELLS: usize = 10;
+#[rustfmt::skip]
+const SAMPLE_ARCS: [(usize, usize); 15] = [
+    (1, 2), (1, 3), (1, 4), (2, 5), (3, 5), (4, 6), (4, 7), (5, 1),
+    (6, 3), (6, 8), (6, 9), (7, 9), (8, 5), (9, 10), (10, 4),
+];
+
+fn inline(graph: &str) -> Value {
+    psquad(&["run", graph, "--mode", "inline", "--json"]).exits(0).json()
+}
+
+/// A host for each cell of `sample`. Connections open only along `arcs` and from the coordinator,
+/// and each host tallies what it drops.
+fn walled(arcs: &[(usize, usize)]) -> Lan {
+    let lan = Lan::new(SAMPLE_CELLS, &["--insecure"]);
+    let allowed: Vec<_> =
+        (1..=SAMPLE_CELLS).map(|cell| (COORDINATOR, cell)).chain(arcs.iter().copied()).collect();
+    let pairs: Vec<_> =
+        allowed.iter().map(|&(from, to)| format!("{} . {}", address(from), address(to))).collect();
+    // Stateless, since connection tracking calls a last reset invalid now and then.
+    let rules = format!(
+        "ip saddr . ip daddr {{ {pairs} }} tcp dport {PORT} accept
+         ip daddr . ip saddr {{ {pairs} }} tcp sport {PORT} tcp flags & (syn | ack) != syn accept
+         counter name tally drop",
+        pairs = pairs.join(", ")
+    );
+    (0..=SAMPLE_CELLS).for_each(|host| lan.filter(host, 0, &rules, &rules));
+    lan
+}
+
+fn hosts_that_dropped(lan: &Lan) -> Vec<usize> {
+    (0..=SAMPLE_CELLS).filter(|&host| lan.tally(host) > 0).collect()
+}
+
+#[test]
+#[ignore = "needs root, network namespaces and nftables"]
+fn the_sample_fires_behind_a_firewall_that_allows_only_its_arcs() {
+    let lan = walled(&SAMPLE_ARCS);
+    let ran = Ran::from(lan.run(&["sample", "--insecure"]).output().unwrap());
+    assert_eq!(ran.exits(0).json(), inline("sample"));
+    assert_eq!(hosts_that_dropped(&lan), [0; 0]);
+
+    let mut duplex = lan.run(&["sample", "--insecure", "--program", "fssp-duplex", "--connect-timeout", "5"]);
+    Ran::from(duplex.output().unwrap()).exits(3).complains("cannot dial");
+    assert_eq!(hosts_that_dropped(&lan), Vec::from_iter(1..=SAMPLE_CELLS), "each has a parent to try");
+}
+
+#[test]
+#[ignore = "needs root, network namespaces and nftables"]
+fn a_blocked_arc_is_named_within_30_seconds() {
+    let lan = walled(&Vec::from_iter(SAMPLE_ARCS.into_iter().filter(|&arc| arc != (6, 8))));
+    let (scratch, start) = (Scratch::new(), Instant::now());
+    // With a recording, so that recovery gets its chance to drag things out.
+    let ran =
+        Ran::from(lan.run(&["sample", "--insecure", "--record", &scratch.path("run")]).output().unwrap());
+    assert!(start.elapsed() < Duration::from_secs(30), "{:?}: {ran:?}", start.elapsed());
+    ran.exits(3).complains("the arc 6 -> 8");
+    assert_eq!(hosts_that_dropped(&lan), [6]);
+}
+
+#[test]
+#[ignore = "needs root, network namespaces and nftables"]
+fn a_run_over_tls_survives_a_host_that_is_cut_off_and_comes_back() {
+    const VICTIM: usize = 2;
+    let (scratch, expected) = (Scratch::new(), inline("growing:6"));
+    let certificates = scratch.path("certs");
+    psquad(&["certs", &certificates, "--hosts", &[1, 2, 3].map(address).join(",")]).exits(0);
+    let lan = Lan::new(3, &["--tls", &certificates]);
+    let run = |recording: &str| {
+        lan.run(&["growing:6", "--tls", &certificates, "--record", recording, "--checkpoint-every", "10"])
+    };
+
+    // An undisturbed run tells how many bytes the victim sees, so the cut can come halfway.
+    lan.filter(VICTIM, 0, "counter name tally", "counter name tally");
+    assert_eq!(Ran::from(run(&scratch.path("calm")).output().unwrap()).exits(0).json(), expected);
+    lan.filter(VICTIM, lan.tally(VICTIM) / 2, "quota name budget drop", "quota name budget drop");
+
+    let mut coordinator = run(&scratch.path("cut")).spawn().unwrap();
+    let mut warnings = BufReader::new(coordinator.stderr.take().unwrap()).lines().map(Result::unwrap);
+    let loss = warnings.next().unwrap_or_default();
+    lan.filter(VICTIM, 0, "", "");
+    let stderr = warnings.collect::<Vec<_>>().join("\n");
+    let ran = Ran { stderr, ..coordinator.wait_with_output().unwrap().into() }.exits(0);
+
+    assert!(loss.contains(&address(VICTIM)) && loss.contains("going back to the checkpoint"), "{loss}");
+    assert!(!loss.ends_with("after step 0"), "{loss}");
+    assert!(!ran.stderr.contains("its cells move"), "{}", ran.stderr);
+    assert_eq!(ran.json(), expected);
+    assert_eq!(
+        psquad(&["audit", &scratch.path("cut"), "--json"]).exits(0).json()["messages"],
+        expected["messages"]
+    );
+}
