@@ -9,6 +9,7 @@ mod certs;
 mod deploy;
 mod firing_squad;
 mod graph;
+mod library;
 mod research;
 mod series;
 mod simplex;

@@ -145,8 +145,9 @@ impl Stepper {
 
     #[cold]
     fn fail(&mut self, at: Address, fault: Fault) -> bool {
-        let rule = self.scratch.culprit.take();
-        self.report.fail(Failure { step: self.step, cell: at.cell, rule, cause: fault.to_string() });
+        let (rule, cause) =
+            (self.scratch.culprit.take(), self.scratch.excuse.take().unwrap_or_else(|| fault.to_string()));
+        self.report.fail(Failure { step: self.step, cell: at.cell, rule, cause });
         false
     }
 

@@ -15,6 +15,8 @@ pub(crate) struct Scratch {
     pub(crate) applied: Vec<Applied>,
     /// The rule that met a fault.
     pub(crate) culprit: Option<RuleId>,
+    /// Why a program written in Rust gave up, in its own words.
+    pub(super) excuse: Option<String>,
     pub(super) produced: Vec<Entry>,
     /// For each of `applied`, how much had been produced by its end.
     produced_by: Vec<usize>,
@@ -135,6 +137,12 @@ impl<'a> Turn<'a> {
     /// Sets the state in which the cell ends the step.
     pub fn enter(&mut self, state: State) {
         self.target = Some(state);
+    }
+
+    /// The fault by which to stop the run, for a cause that has no [`Fault`] of its own.
+    pub fn give_up(&mut self, cause: String) -> Fault {
+        self.scratch.excuse = Some(cause);
+        Fault::Custom("the program gave up")
     }
 
     /// Notes, for logs and traces, that a rule was applied so many times and leads to `target`.

@@ -1,0 +1,144 @@
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use psquad_coordinator::{self as coordinator, RunOptions};
+use psquad_psystem::{Engine, Limits, RunSpec};
+
+use super::processes::launcher;
+use crate::{Error, Graph, Program, Report, Simulation};
+
+/// Where the cells run. It never changes the result.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    /// In a plain loop.
+    Inline,
+    /// As a tokio task each.
+    #[default]
+    Actors,
+    /// In a process each, talking gRPC. It needs [`serve_if_node`](crate::serve_if_node).
+    Processes,
+    /// Shared among so many processes. It needs [`serve_if_node`](crate::serve_if_node).
+    Nodes(usize),
+}
+
+/// A program on a digraph, with its options.
+///
+/// Unlike the command line, it runs a firing squad even on a digraph that is not strongly connected.
+///
+/// ```
+/// use psquad::{Graph, Mode, Outcome, Program, Run};
+///
+/// let run = Run::new(&Program::bundled("fssp")?, &Graph::load("ring:15")?);
+/// let report = run.general("4").max_steps(100).mode(Mode::Inline).run()?;
+/// assert_eq!(report.outcome(), Outcome::StepLimit);
+/// # Ok::<(), psquad::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Run {
+    program: Program,
+    graph: Graph,
+    general: Option<String>,
+    puts: Vec<(String, String)>,
+    seed: u64,
+    limits: Limits,
+    mode: Mode,
+    record: Option<PathBuf>,
+}
+
+impl Run {
+    /// A run with the command line's defaults.
+    pub fn new(program: &Program, graph: &Graph) -> Self {
+        let (general, puts, seed, limits, mode, record) = Default::default();
+        Self { program: program.clone(), graph: graph.clone(), general, puts, seed, limits, mode, record }
+    }
+
+    /// Chooses the general by its name or ID.
+    pub fn general(self, cell: &str) -> Self {
+        Self { general: Some(cell.to_owned()), ..self }
+    }
+
+    /// Adds symbols such as `a^2 b(1)` to the first content of the cell with this name or ID.
+    pub fn put(mut self, cell: &str, symbols: &str) -> Self {
+        self.puts.push((cell.to_owned(), symbols.to_owned()));
+        self
+    }
+
+    /// Sets the seed of every choice.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Sets the step limit.
+    pub fn max_steps(self, max_steps: u64) -> Self {
+        Self { limits: Limits { max_steps, ..self.limits }, ..self }
+    }
+
+    /// Sets the limit on the instances of one rule in one step, as `--max-instances` does.
+    pub fn max_instances(self, max_instances: u64) -> Self {
+        Self { limits: Limits { max_instances, ..self.limits }, ..self }
+    }
+
+    /// Sets the limit on the symbols in all cells, as `--max-symbols` does.
+    pub fn max_symbols(self, max_symbols: u64) -> Self {
+        Self { limits: Limits { max_symbols, ..self.limits }, ..self }
+    }
+
+    /// Chooses where [`Self::run`] runs the cells.
+    pub fn mode(self, mode: Mode) -> Self {
+        Self { mode, ..self }
+    }
+
+    /// Makes [`Self::run`] record into a new folder, for `psquad log`, `audit` and `view`.
+    pub fn record(self, folder: impl Into<PathBuf>) -> Self {
+        Self { record: Some(folder.into()), ..self }
+    }
+
+    /// Runs to the end. It blocks the calling thread.
+    pub fn run(&self) -> Result<Report, Error> {
+        let mode = match self.mode {
+            Mode::Inline => coordinator::Mode::Inline,
+            Mode::Actors => coordinator::Mode::Actors { nodes: None },
+            Mode::Nodes(0) => return Err(Error::new("a run needs at least one node")),
+            Mode::Nodes(nodes) => {
+                coordinator::Mode::Processes { nodes: NonZeroUsize::new(nodes), launcher: launcher()? }
+            }
+            Mode::Processes => coordinator::Mode::Processes { nodes: None, launcher: launcher()? },
+        };
+        let (spec, options) = (
+            self.spec()?,
+            RunOptions { with_contents: true, record: self.record.clone(), ..RunOptions::new(mode) },
+        );
+        // On a thread of its own, since the caller's may be inside a tokio runtime already.
+        let finished = std::thread::scope(|scope| {
+            let running = std::thread::Builder::new()
+                .spawn_scoped(scope, || coordinator::run(&spec, &options, &mut ()));
+            running
+                .map_err(Error::new)?
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                .map_err(Error::new)
+        })?;
+        Report::new(&spec, finished)
+    }
+
+    /// Gives the run before its first step, to be stepped by hand. That is inline, and records nothing.
+    pub fn start(&self) -> Result<Simulation, Error> {
+        psquad_psystem::Simulation::new(self.spec()?).map(|inner| Simulation { inner }).map_err(Error::new)
+    }
+
+    fn spec(&self) -> Result<RunSpec, Error> {
+        let general = self
+            .general
+            .as_deref()
+            .map_or(Ok(self.graph.digraph.first_named()), |cell| self.graph.find(cell))?;
+        let engine = Engine::new(self.program.0.clone(), self.seed, self.limits);
+        let mut spec = RunSpec::new(engine, Arc::clone(&self.graph.digraph), general).map_err(Error::new)?;
+        for (cell, symbols) in &self.puts {
+            spec.put(self.graph.find(cell)?, symbols).map_err(Error::new)?;
+        }
+        Ok(spec)
+    }
+}
