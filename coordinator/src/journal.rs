@@ -99,7 +99,7 @@ impl<'a> Journal<'a> {
             recorder.checkpoint(checkpoint.clone())?;
         }
         (self.last_cost, self.clock) = (self.clock.elapsed(), Instant::now());
-        tracing::debug!(step = checkpoint.progress.steps, cost = ?self.last_cost, "checkpoint");
+        tracing::debug!(step = checkpoint.progress.steps, cost_us = self.last_cost.as_micros(), "checkpoint");
         if self.stopping { Err(CoordinatorError::Interrupted(checkpoint.progress.steps)) } else { Ok(()) }
     }
 

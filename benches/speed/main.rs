@@ -1,0 +1,39 @@
+//! The table of `docs/performance.md`. Each ratio is of two things that this run measures.
+//!
+//!     cargo bench --bench speed [-- WORD]
+//!
+//! With a word, only the groups whose name holds it run. It needs Linux with two cores, `rustc`,
+//! `taskset` and GNU `time`. `PSIM` names P-Lingua's `psim`, with `plingua` beside it.
+
+mod engine;
+mod measure;
+mod memory;
+mod modes;
+mod recording;
+mod table;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use measure::Bench;
+
+type Group = fn(&mut Bench) -> Result<()>;
+
+const GROUPS: [(&str, Group); 7] = [
+    ("baseline", engine::against_the_baseline),
+    ("plingua", engine::against_plingua),
+    ("modes", modes::against_inline),
+    ("scaling", engine::scaling),
+    ("recording", recording::costs),
+    ("memory", memory::sizes),
+    ("crowds", modes::crowds),
+];
+
+fn main() -> Result<ExitCode> {
+    let word = std::env::args().skip(1).find(|arg| !arg.starts_with('-')).unwrap_or_default();
+    let mut bench = Bench::new()?;
+    for (_, group) in GROUPS.iter().filter(|(name, _)| name.contains(&word)) {
+        group(&mut bench)?;
+    }
+    Ok(if bench.table.all_met() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}

@@ -1,0 +1,79 @@
+//! Runs commands and times them.
+
+use std::path::Path;
+use std::process::Command;
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+
+use crate::table::Table;
+
+pub const PSQUAD: &str = env!("CARGO_BIN_EXE_psquad");
+const ROUNDS: usize = 5;
+
+pub struct Bench {
+    pub table: Table,
+    folder: tempfile::TempDir,
+}
+
+impl Bench {
+    pub fn new() -> Result<Self> {
+        Ok(Self { table: Table::new(), folder: tempfile::tempdir()? })
+    }
+
+    /// The path of a scratch file.
+    pub fn path(&self, name: &str) -> String {
+        self.folder.path().join(name).display().to_string()
+    }
+
+    pub fn write(&self, name: &str, text: &str) -> Result<String> {
+        std::fs::write(self.path(name), text)?;
+        Ok(self.path(name))
+    }
+
+    /// Compiles one of the hand-written programs, as its header says to.
+    pub fn compile(&self, name: &str) -> Result<String> {
+        let source = baseline(&format!("{name}.rs"));
+        output(&["rustc", "-O", "--edition", "2021", &source, "-o", &self.path(name)])?;
+        Ok(self.path(name))
+    }
+}
+
+/// The path of a file in `benches/baseline`.
+pub fn baseline(name: &str) -> String {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/baseline").join(name).display().to_string()
+}
+
+/// What a command prints on stdout and on stderr. Exit 1 will do, since many runs end at the step limit.
+pub fn output(command: &[&str]) -> Result<(String, String)> {
+    let output = Command::new(command[0])
+        .args(&command[1..])
+        .output()
+        .with_context(|| format!("cannot run {}", command[0]))?;
+    let (stdout, stderr) = (String::from_utf8(output.stdout)?, String::from_utf8(output.stderr)?);
+    let at_step_limit = output.status.code() == Some(1) && stdout.contains("step-limit");
+    ensure!(output.status.success() || at_step_limit, "{command:?} failed: {stdout}{stderr}");
+    Ok((stdout, stderr))
+}
+
+/// The seconds that a whole command takes, and what it prints.
+pub fn timed(command: &[&str]) -> Result<(f64, String)> {
+    let start = Instant::now();
+    let (stdout, _) = output(command)?;
+    Ok((start.elapsed().as_secs_f64(), stdout))
+}
+
+/// The seconds that `psquad run` takes from start to exit, and its result. `wrapper` goes before it.
+pub fn run(wrapper: &[&str], args: &[&str]) -> Result<(f64, Value)> {
+    let (seconds, stdout) = timed(&[wrapper, &[PSQUAD, "run", "--json"], args].concat())?;
+    Ok((seconds, serde_json::from_str(&stdout)?))
+}
+
+/// The least of each of some times over several rounds. They take turns, so a busy spell hits all alike.
+pub fn best<const N: usize>(mut round: impl FnMut() -> Result<[f64; N]>) -> Result<[f64; N]> {
+    (0..ROUNDS).try_fold([f64::MAX; N], |best, _| {
+        let times = round()?;
+        Ok(std::array::from_fn(|nth| best[nth].min(times[nth])))
+    })
+}

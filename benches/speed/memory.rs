@@ -1,0 +1,82 @@
+//! What cells, symbols and nodes weigh.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result};
+
+use crate::measure::{Bench, PSQUAD, baseline, output};
+use crate::table::Target::AtMost;
+
+pub fn sizes(bench: &mut Bench) -> Result<()> {
+    let mut per_item = |work: &str, large: &[&str], small: &[&str], items: f64, target: f64| {
+        let (large, small) = (peak(large)?, peak(small)?);
+        let measured = format!("{} less {}", megabytes(large), megabytes(small));
+        bench.table.row(work, &measured, (large - small) / items, " B", AtMost(target));
+        anyhow::Ok(())
+    };
+    for (work, mode, target) in
+        [("An idle cell of `fssp`, inline", "inline", 300.0), ("The same, as an actor", "actors", 2000.0)]
+    {
+        let ring = |cells: &'static str| [cells, "--mode", mode, "--max-steps", "1"];
+        per_item(work, &ring("ring:1001000"), &ring("ring:1000"), 1e6, target)?;
+    }
+    // At the end every cell of `fssp` holds a `v(J,K)` for each arc.
+    let ring = |cells: &'static str| [cells, "--mode", "inline"];
+    per_item("A stored `v(J,K)`, on `ring:2000`", &ring("ring:2000"), &ring("ring:10"), 4e6, 64.0)?;
+
+    let private = private_memory_of_a_node()?;
+    bench.table.row(
+        "A node process's private memory, with one cell",
+        "on `ring:10`",
+        private / 1e6,
+        " MB",
+        AtMost(3.0),
+    );
+
+    let counter =
+        bench.write("counter.psys", "start S\ngeneral n(box(0))\nS n(box(K)) ->min S n(box(K+1))\n")?;
+    let count =
+        |steps: &str| peak(&["ring:1", "--mode", "inline", "--program", &counter, "--max-steps", steps]);
+    let (long, short) = (count("10000000")?, count("1000000")?);
+    let measured = format!("{} against {}", megabytes(long), megabytes(short));
+    bench.table.row(
+        "A counter after 10,000,000 steps, against 1,000,000",
+        &measured,
+        long / short,
+        "×",
+        AtMost(1.1),
+    );
+    Ok(())
+}
+
+/// The most bytes that a whole run ever has resident.
+fn peak(args: &[&str]) -> Result<f64> {
+    let (_, stderr) = output(&[&["time", "-q", "-f", "%M", PSQUAD, "run"], args].concat())?;
+    Ok(stderr.trim().parse::<f64>()? * 1024.0)
+}
+
+/// The most among the nodes of a run that has taken some thousand steps.
+fn private_memory_of_a_node() -> Result<f64> {
+    let args =
+        ["run", "ring:10", "--mode", "processes", "--trace", "--program", &baseline("plingua/token.psys")];
+    let mut run = Command::new(PSQUAD).args(args).stdout(Stdio::piped()).spawn()?;
+    let mut trace = BufReader::new(run.stdout.take().context("no stdout")?).lines();
+    let measured = trace.nth(20_000).context("the run ended early").and_then(|_| {
+        let nodes = std::fs::read_to_string(format!("/proc/{0}/task/{0}/children", run.id()))?;
+        nodes.split_whitespace().map(private_memory).try_fold(f64::NAN, |most, one| Ok(most.max(one?)))
+    });
+    run.kill()?;
+    run.wait()?;
+    measured
+}
+
+fn private_memory(process: &str) -> Result<f64> {
+    let rollup = std::fs::read_to_string(format!("/proc/{process}/smaps_rollup"))?;
+    let private = rollup.lines().filter(|line| line.starts_with("Private_"));
+    Ok(private.filter_map(|line| line.split_whitespace().nth(1)?.parse::<f64>().ok()).sum::<f64>() * 1024.0)
+}
+
+fn megabytes(bytes: f64) -> String {
+    format!("{:.1} MB", bytes / 1e6)
+}
