@@ -13,3 +13,4 @@ mod library;
 mod research;
 mod series;
 mod simplex;
+mod traces;

@@ -133,3 +133,51 @@ impl Depot {
         self.notify();
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::SystemTime;
+
+    use super::super::{Ids, Service};
+    use super::*;
+
+    /// One for two spans, whose courier the test plays.
+    fn exporter(state: State) -> Exporter {
+        let depot = Depot { capacity: 2, state: Mutex::new(state), changed: Condvar::new() };
+        Exporter(Arc::new(Handle(Arc::new(depot))))
+    }
+
+    fn export(exporter: &Exporter, spans: usize) {
+        let (service, mut ids) = (Service::new("test", None), Ids::default());
+        for _ in 0..spans {
+            exporter.export(Span::new(&service, "step", ids.span_in(1), [SystemTime::now(); 2]));
+        }
+    }
+
+    #[test]
+    fn a_full_queue_waits_for_a_collector_that_keeps_up() {
+        let exporter = exporter(State::default());
+        let depot = &exporter.0.0;
+        std::thread::scope(|scope| {
+            scope.spawn(|| export(&exporter, 100));
+            for _ in 0..100 {
+                let mut state = depot.wait(depot.state(), PROMPT * 30, |state| !state.queue.is_empty());
+                assert!(state.queue.len() <= 2 && state.queue.pop_front().is_some());
+                depot.notify();
+            }
+        });
+    }
+
+    #[test]
+    fn a_full_queue_drops_spans_if_the_collector_lags_or_is_overdue() {
+        let nearly_overdue = Instant::now().checked_sub(PROMPT - Duration::from_millis(20));
+        for state in [
+            State { lagging: true, ..State::default() },
+            State { away_since: nearly_overdue, ..State::default() },
+        ] {
+            let exporter = exporter(state);
+            export(&exporter, 100);
+            assert_eq!(exporter.0.0.state().queue.len(), 2);
+        }
+    }
+}
