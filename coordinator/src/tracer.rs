@@ -121,6 +121,7 @@ impl<'a, C: Cluster> Tracer<'a, C> {
 
     fn begin_pass(&mut self, step: u64, kind: Pass) -> SpanContext {
         self.end_pass(None);
+        // With its top bit set, an ID reads the same in a tool that leaves out leading zeros.
         let new_trace = || u128::from(self.ids.draw() | 1 << 63) << 64 | u128::from(self.ids.draw());
         let trace = self.trace.as_ref().map(|open| open.trace.id).unwrap_or_else(new_trace);
         let tick = self.ids.span_in(trace);
@@ -174,7 +175,7 @@ impl<'a, C: Cluster> Tracer<'a, C> {
         let lost = accounts.iter().fold(self.spans, |lost, account| lost.saturating_sub(account.delivered));
         if lost > 0 {
             let cause = accounts.iter().rev().map(|account| &*account.cause).find(|cause| !cause.is_empty());
-            let cause = cause.unwrap_or("a node did not account for its spans");
+            let cause = cause.unwrap_or("a node was lost, or did not account for its spans");
             observer.notice(Notice::SpansLost(LostSpans { collector, lost, of: self.spans, cause }));
         }
     }

@@ -40,6 +40,8 @@ pub(super) struct State {
     pub(super) closing: bool,
     /// No more spans will go.
     pub(super) over: bool,
+    /// All the spans that it was given, queued or not.
+    offered: u64,
     pub(super) exported: Exported,
 }
 
@@ -60,6 +62,7 @@ impl Exporter {
     pub fn export(&self, span: Span) {
         let depot = &self.0.0;
         let mut state = depot.state();
+        state.offered += 1;
         while state.queue.len() >= depot.capacity {
             let away = state.away_since.map_or(Duration::ZERO, |since| since.elapsed());
             if state.lagging || state.over || away >= PROMPT {
@@ -86,6 +89,10 @@ impl Exporter {
         let mut state = depot.wait(depot.state(), patience, |state| state.over);
         if !std::mem::replace(&mut state.over, true) {
             state.blame_slowness();
+        }
+        if state.exported.delivered == state.offered {
+            // A setback that passed must not be blamed for another process's loss.
+            state.exported.cause.clear();
         }
         Exported { flushed: true, ..state.exported.clone() }
     }

@@ -1,10 +1,11 @@
-//! A collector's faults cost spans at most.
+//! A fault of the collector costs spans at most, and one of a node leaves traces that show it.
 
+use std::io::{BufRead, BufReader};
 use std::time::Duration;
 
 use super::collector::{Collector, Manner};
 use super::run_with;
-use crate::support::psquad;
+use crate::support::{Ran, StandingNode, command, psquad};
 
 /// Checks that the result stands, and that one warning counts exactly the spans that did not arrive.
 /// Returns that warning.
@@ -52,4 +53,28 @@ fn spans_that_a_collector_rejects_are_counted() {
 fn a_collector_that_is_starting_is_tried_again_or_waited_for() {
     assert_eq!(survives(Manner::Starting(2), "sample", &[], 464), None);
     assert_eq!(survives(Manner::Starting(10), "sample", &["--otlp-wait", "60"], 464), None);
+}
+
+#[test]
+fn steps_that_are_taken_again_get_a_new_trace() {
+    let (collector, kept, lost) =
+        (Collector::start(Manner::Healthy), StandingNode::start(&[]), StandingNode::start(&[]));
+    let hosts = format!("{},{}", kept.address, lost.address);
+    let mut run =
+        command(&["run", "ring:40", "--hosts", &hosts, "--otlp", &collector.url, "--json", "--trace"]);
+    let mut child = run.args(["--checkpoint-every", "100000", "--connect-timeout", "5"]).spawn().unwrap();
+    // The log is longer than a pipe holds, so the run cannot end before the node is killed.
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    lines.nth(10).unwrap();
+    drop(lost);
+    let result: serde_json::Value = serde_json::from_str(&lines.last().unwrap()).unwrap();
+    Ran::from(child.wait_with_output().unwrap()).exits(0);
+
+    let (traces, spans) = (result["traces"].as_array().unwrap(), collector.spans());
+    let again = traces.iter().rposition(|trace| trace["first_step"] == 1).unwrap();
+    let failed: Vec<_> = spans.iter().filter(|span| span.failed).map(|tick| &*tick.id.0).collect();
+    assert_eq!(failed, [&traces[again - 1]["id"]]);
+    let later: Vec<&str> = traces[again..].iter().map(|trace| trace["id"].as_str().unwrap()).collect();
+    let count = |name| spans.iter().filter(|span| span.name == name && later.contains(&&*span.id.0)).count();
+    assert_eq!([count("tick"), count("receive")], [result["steps"].clone(), result["messages"].clone()]);
 }
