@@ -1,4 +1,4 @@
-//! The limits on a run's memory, for the commands that make many runs.
+//! The limits on a run's memory.
 
 use clap::Args;
 use psquad_psystem::Limits;

@@ -7,7 +7,7 @@ use clap::Args;
 use psquad_digraph::{CellIndex, Digraph};
 use psquad_psystem::{Engine, Limits, Program, RunSpec, did_you_mean};
 
-use super::{GraphArgs, load_program};
+use super::{GraphArgs, SizeLimitArgs, load_program};
 use crate::terminal::{counted, grouped, printable, some_of};
 
 /// So many components are listed when a digraph is refused.
@@ -41,12 +41,8 @@ pub struct SpecArgs {
     /// The most steps
     #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().max_steps)]
     pub max_steps: u64,
-    /// The most instances of one rule, in one cell and step
-    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().max_instances)]
-    pub max_instances: u64,
-    /// The most distinct symbols in all cells and one step's messages
-    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().max_symbols)]
-    pub max_symbols: u64,
+    #[command(flatten)]
+    pub sizes: SizeLimitArgs,
 }
 
 impl SpecArgs {
@@ -77,8 +73,8 @@ impl SpecArgs {
             puts.iter_mut().for_each(|(cell, _)| *cell = moved[*cell as usize]);
             (graph, general) = (shuffled, moved[general as usize]);
         }
-        let Self { max_steps, max_instances, max_symbols, .. } = *self;
-        let engine = Engine::new(program, self.seed, Limits { max_steps, max_instances, max_symbols });
+        let engine =
+            Engine::new(program, self.seed, Limits { max_steps: self.max_steps, ..self.sizes.limits() });
         let mut spec = RunSpec::new(engine, graph, general)?;
         puts.into_iter().try_for_each(|(cell, symbols)| spec.put(cell, symbols))?;
         Ok(spec)
