@@ -10,6 +10,8 @@ use psquad_psystem::{Cell, Content, Engine, Entry, Limits, Port, Program, State}
 use super::rogue::dial;
 use crate::support::{StandingNode, psquad};
 
+type Edit = fn(&mut wire::Load);
+
 /// A cell that is its own child, and doubles its `a` in each step.
 fn doubling(copies: u64) -> wire::Load {
     let program = Program::parse("doubling", "start S\nS a ->max S a down(a)\n").unwrap();
@@ -70,7 +72,7 @@ impl Victim {
 
 #[test]
 fn a_load_that_makes_no_sense_is_refused_with_its_cause() {
-    let edits: [(&str, fn(&mut wire::Load)); 10] = [
+    let edits: [(&str, Edit); 10] = [
         ("protocol", |load| load.protocol += 1),
         ("start", |load| load.program = None),
         ("doubling", |load| load.program.as_mut().unwrap().native = true),
@@ -94,7 +96,7 @@ fn a_load_that_makes_no_sense_is_refused_with_its_cause() {
 
 #[test]
 fn extreme_numbers_are_obeyed() {
-    let edits: [fn(&mut wire::Load); 9] = [
+    let edits: [Edit; 9] = [
         |load| (load.steps, load.patience_ms, load.max_symbols, load.max_instances) = (!0, !0, !0, !0),
         |load| (load.patience_ms, load.max_symbols) = (0, 0),
         |load| load.cells.clear(),
