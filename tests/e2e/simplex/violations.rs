@@ -80,9 +80,14 @@ fn a_message_for_a_cell_that_does_not_exist_is_refused() {
 
 #[test]
 fn a_batch_of_a_step_to_come_is_refused() {
-    let (ran, violations) = planted(in_step(4, |step| step.batch.as_mut().unwrap().step = u64::MAX));
-    assert_eq!(violations, ["lost 1>2 @4", "refused-step 1>2", "unsent 1>2 @4"]);
-    assert_delivered(&ran.exits(1).complains("wrong step"), &[1, 2, 3]);
+    let (ran, violations) = planted(|step| match step.number {
+        // So that the receiver is idle in step 4, and cannot report the arrival a pass early.
+        3 => _ = withhold(step),
+        4 => step.batch.as_mut().unwrap().step = u64::MAX,
+        _ => {}
+    });
+    assert_eq!(violations, ["lost 1>2 @3", "lost 1>2 @4", "refused-step 1>2", "unsent 1>2 @4"]);
+    assert_delivered(&ran.exits(1).complains("wrong step"), &[1, 2]);
 }
 
 #[test]
