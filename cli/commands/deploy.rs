@@ -30,7 +30,7 @@ pub struct Compose {
     plan: PlanArgs,
 }
 
-/// Write a folder for `kubectl apply`
+/// Write a folder for `kubectl create`
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  psquad deploy kubernetes sample --image registry.example/psquad --out cluster"
@@ -95,7 +95,8 @@ impl Kubernetes {
 
         let namespace = cluster.namespace.name();
         writeln!(out, "Wrote {}. In that folder, run", self.out.display())?;
-        writeln!(out, "  kubectl apply --server-side --filename .")?;
+        // `apply` takes no large input, and with `--server-side` it alters some characters in arguments.
+        writeln!(out, "  kubectl create --filename .")?;
         writeln!(out, "  kubectl --namespace {namespace} logs --follow job/psquad-coordinator")?;
         if cluster.certificates.is_some() {
             writeln!(out, "2-secrets.yaml holds private keys, so keep it out of version control.")?;

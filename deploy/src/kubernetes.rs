@@ -64,7 +64,7 @@ impl FromStr for Namespace {
     }
 }
 
-/// A folder on which `kubectl apply` runs the plan. Its files are numbered in the order to apply them in.
+/// A folder on which `kubectl create` runs the plan. It takes the files in the order of their numbers.
 pub fn kubernetes(plan: &Plan, cluster: &Cluster) -> Result<Folder, DeployError> {
     let namespace = &cluster.namespace;
     let count = plan.node_count()?;
@@ -86,7 +86,8 @@ pub fn kubernetes(plan: &Plan, cluster: &Cluster) -> Result<Folder, DeployError>
     }
     add("4-jaeger.yaml", workloads::jaeger(cluster));
     add("5-nodes.yaml", workloads::nodes(cluster, count, count < plan.spec.graph().cell_count()));
-    add("6-coordinator.yaml", workloads::coordinator(cluster, plan, &hosts));
+    add("6-recordings.yaml", workloads::recordings(cluster));
+    add("7-coordinator.yaml", workloads::coordinator(cluster, plan, &hosts));
     add("audit/job.yaml", workloads::audit(cluster));
     Ok(folder)
 }

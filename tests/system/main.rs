@@ -5,6 +5,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod deploy;
 mod exhaustive;
 mod graph_files;
 mod namespaces;

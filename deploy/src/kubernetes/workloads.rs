@@ -1,4 +1,4 @@
-//! The pods: the nodes, the coordinator, the audit and Jaeger.
+//! The pods: the nodes, the coordinator, the audit and Jaeger, and the volume that they record on.
 
 use super::Cluster;
 use super::parts::{Component, Mount, metadata, mounts};
@@ -54,9 +54,15 @@ pub(super) fn coordinator(cluster: &Cluster, plan: &Plan, hosts: &[String]) -> S
         Component::Coordinator,
         cluster,
         &volumes,
-        claim_metadata = metadata(CLAIM, &cluster.namespace),
         command =
             yaml::arguments(12, &plan.command(hosts, &jaeger, &security_flag(cluster), PATIENCE_SECONDS)),
+    )
+}
+
+pub(super) fn recordings(cluster: &Cluster) -> String {
+    format!(
+        include_str!("../../templates/kubernetes/recordings.yaml"),
+        metadata = metadata(CLAIM, &cluster.namespace)
     )
 }
 

@@ -1,4 +1,4 @@
-# Audits the newest recording. Apply it once the run has ended.
+# Audits the newest recording. Create it once the run has ended.
 apiVersion: batch/v1
 kind: Job
 {metadata}

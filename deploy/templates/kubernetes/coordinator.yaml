@@ -1,12 +1,3 @@
-apiVersion: v1
-kind: PersistentVolumeClaim
-{claim_metadata}
-spec:
-  accessModes: [ReadWriteOnce]
-  resources:
-    requests:
-      storage: 1Gi
----
 apiVersion: batch/v1
 kind: Job
 {metadata}

@@ -1,0 +1,156 @@
+//! The Compose project, under docker-compose 1.29 and under current Compose.
+
+use std::path::PathBuf;
+use std::process::Command;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use serde_json::Value;
+
+use super::{ROOT, awkward_run, eventually, generate, images, inline, jaeger, json_of, on_path, stdout_of};
+use crate::support::Scratch;
+
+#[derive(Clone, Copy)]
+enum Compose {
+    V1,
+    Current,
+}
+
+impl Compose {
+    /// Debian has version 1. The current one must come first on the PATH.
+    fn program(self) -> PathBuf {
+        let program = match self {
+            Self::V1 => PathBuf::from("/usr/bin/docker-compose"),
+            Self::Current => on_path("docker-compose"),
+        };
+        let version = stdout_of(Command::new(&program).args(["version", "--short"]));
+        assert_eq!(version.starts_with("1.29"), matches!(self, Self::V1), "{program:?} is {version}");
+        program
+    }
+}
+
+/// A Compose project with a name of its own, which is taken down when dropped.
+struct Project {
+    program: PathBuf,
+    dir: String,
+    name: String,
+}
+
+impl Project {
+    fn new(compose: Compose, dir: String) -> Self {
+        static NEXT: AtomicU32 = AtomicU32::new(0);
+        images::build();
+        let name = format!("psquad-test-{}-{}", std::process::id(), NEXT.fetch_add(1, Ordering::Relaxed));
+        Self { program: compose.program(), dir, name }
+    }
+
+    fn compose(&self, arguments: &str) -> Command {
+        let mut command = Command::new(&self.program);
+        command.args(arguments.split(' ')).current_dir(&self.dir).envs([
+            ("COMPOSE_PROJECT_NAME", &*self.name),
+            ("COMPOSE_HTTP_TIMEOUT", "300"),
+            ("PSQUAD_IMAGE", images::PSQUAD),
+            ("JAEGER_IMAGE", images::JAEGER),
+            ("JAEGER_PORT", "0"),
+        ]);
+        command
+    }
+
+    /// Asks Docker to list this project's objects of one kind.
+    fn list(&self, arguments: &[&str]) -> Vec<String> {
+        let filter = format!("--filter=label=com.docker.compose.project={}", self.name);
+        stdout_of(Command::new("docker").args(arguments).arg(filter)).lines().map(str::to_owned).collect()
+    }
+
+    /// Runs `up` until the coordinator ends, and returns its exit code and all that it has ever printed.
+    fn up(&self) -> (i32, String) {
+        stdout_of(&mut self.compose("up --detach"));
+        let id =
+            self.list(&["ps", "--all", "--quiet", "--filter=label=com.docker.compose.service=coordinator"]);
+        let code = eventually("the coordinator ends", || {
+            let state = json_of(Command::new("docker").args(["inspect", "--format={{json .State}}", &id[0]]));
+            state["ExitCode"].as_i64().filter(|_| state["Status"] == "exited")
+        });
+        let logs = Command::new("docker").args(["logs", &id[0]]).output().unwrap();
+        eprint!("{}", String::from_utf8_lossy(&logs.stderr));
+        (code as i32, String::from_utf8(logs.stdout).unwrap())
+    }
+
+    fn audit(&self, recording: &str) -> Value {
+        json_of(
+            &mut self
+                .compose(&format!("run -T --rm --no-deps coordinator audit /recordings/{recording} --json")),
+        )
+    }
+}
+
+impl Drop for Project {
+    fn drop(&mut self) {
+        let _ = self.compose("down --volumes --timeout 0").output();
+    }
+}
+
+fn the_ready_cluster_fires(compose: Compose) {
+    let project = Project::new(compose, format!("{ROOT}/deploy"));
+    let (code, printed) = project.up();
+    let digest = inline(&["sample".into()])["digest"].as_str().unwrap().to_owned();
+    assert!(code == 0 && printed.contains("step 53") && printed.contains(&digest), "exit {code}: {printed}");
+
+    let running = project.list(&["ps", r#"--format={{.Label "com.docker.compose.service"}} {{.Ports}}"#]);
+    assert_eq!(running.iter().filter(|line| line.starts_with("cell-")).count(), 10, "{running:?}");
+    let published: Vec<&String> = running.iter().filter(|line| line.contains("->")).collect();
+    let page = stdout_of(&mut project.compose("port jaeger 16686")).trim().to_owned();
+    assert!(page.starts_with("127.0.0.1:"), "{page}");
+    assert_eq!(published, [&format!("jaeger {page}->16686/tcp")]);
+    jaeger::assert_shows_sample(|path| {
+        json_of(Command::new("curl").args(["--fail", "--noproxy", "*", &format!("http://{page}{path}")]))
+    });
+
+    let (code, printed) = project.up();
+    assert!(code == 0 && printed.matches(&digest).count() == 2, "a second `up`, exit {code}: {printed}");
+    for recording in ["1", "2", "latest"] {
+        let audit = project.audit(recording);
+        assert!(audit["verdict"] == "clean" && audit["messages"] == 186, "{recording}: {audit}");
+    }
+
+    stdout_of(&mut project.compose("down --volumes"));
+    for kind in [&["ps", "--all"][..], &["network", "ls"], &["volume", "ls"]] {
+        assert_eq!(project.list(&[kind, &["--quiet"]].concat()), [""; 0], "{kind:?}");
+    }
+}
+
+fn a_generated_folder_stands_alone(compose: Compose) {
+    let sources = Scratch::new();
+    let run = awkward_run(&sources);
+    let expected = inline(&run);
+    let out = generate("compose", &run, "--nodes=2 --json");
+    drop(sources);
+
+    let project = Project::new(compose, out.path(""));
+    let (code, printed) = project.up();
+    let result: Value = serde_json::from_str(&printed).unwrap();
+    assert_eq!((code, &result["outcome"], &result["digest"]), (1, &"step-limit".into(), &expected["digest"]));
+}
+
+#[test]
+#[ignore = "needs Docker, docker-compose 1.29 and Jaeger"]
+fn the_ready_cluster_fires_under_compose_1() {
+    the_ready_cluster_fires(Compose::V1);
+}
+
+#[test]
+#[ignore = "needs Docker, current Compose and Jaeger"]
+fn the_ready_cluster_fires_under_current_compose() {
+    the_ready_cluster_fires(Compose::Current);
+}
+
+#[test]
+#[ignore = "needs Docker, docker-compose 1.29 and Jaeger"]
+fn a_generated_folder_stands_alone_under_compose_1() {
+    a_generated_folder_stands_alone(Compose::V1);
+}
+
+#[test]
+#[ignore = "needs Docker, current Compose and Jaeger"]
+fn a_generated_folder_stands_alone_under_current_compose() {
+    a_generated_folder_stands_alone(Compose::Current);
+}
