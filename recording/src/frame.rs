@@ -34,6 +34,10 @@ pub(crate) fn read(file: &mut impl Read) -> io::Result<Frame> {
         Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(Frame::Missing),
         other => other?,
     }
+    // A power cut can leave zeros where a file had grown but was not yet written.
+    if (length, of_length, of_payload) == Default::default() {
+        return Ok(Frame::Missing);
+    }
     if crc32fast::hash(&length).to_le_bytes() != of_length {
         return Ok(Frame::Damaged);
     }

@@ -10,6 +10,7 @@ mod deploy;
 mod firing_squad;
 mod graph;
 mod library;
+mod recordings;
 mod research;
 mod series;
 mod simplex;

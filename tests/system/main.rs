@@ -10,3 +10,4 @@ mod exhaustive;
 mod graph_files;
 mod namespaces;
 mod networks;
+mod replay;

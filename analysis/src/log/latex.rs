@@ -62,7 +62,11 @@ impl Table for Latex {
             sent.collect::<Vec<_>>().join("; "),
             multiset(&content),
         ];
-        entries.iter().try_for_each(|entry| write!(out, r"& \raggedright {entry} "))?;
+        for entry in entries {
+            // Justified lines would gape in columns so narrow.
+            let ragged = if entry.contains(' ') { r"\raggedright " } else { "" };
+            write!(out, "& {ragged}{entry} ")?;
+        }
         writeln!(out, r"\tabularnewline")?;
         why.iter().try_for_each(|line| {
             writeln!(out, r"& \multicolumn{{5}}{{p{{.85\linewidth}}}}{{\itshape {}}} \\", escape(line))

@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use psquad_digraph::CellIndex;
+use psquad_digraph::{CellIndex, Digraph};
 use psquad_psystem::{RunSpec, State};
 
 use super::Pair;
@@ -13,12 +13,13 @@ use super::palette::{INK, Look, looks};
 use super::route::Route;
 use crate::replay::{Evolution, Replay, printable};
 
-const IDLE: &str = "#8a94a1";
+const IDLE: &str = "#76818f";
 const ALARM: &str = "#c81e1e";
 const MARGIN: Point = Point { x: 60.0, y: 46.0 };
-/// In a digraph with more arcs, they are faint and straight, and a message is a dot with no label.
+/// In a digraph with more of either, arcs do not swerve, and a message is a dot with no label.
+const FEW_CELLS: usize = 40;
 const FEW_ARCS: usize = 80;
-const LONGEST_MESSAGE: usize = 18;
+const LONGEST_MESSAGE: usize = 13;
 
 /// What a drawing shows besides the digraph. The default is the moment before the first step.
 #[derive(Default)]
@@ -34,7 +35,7 @@ impl Scene {
     pub(super) fn after(replay: &Replay, evolutions: &[Evolution], faulty: BTreeSet<Pair>) -> Self {
         let (spec, mut messages) = (replay.spec(), BTreeMap::new());
         for (from, sent) in evolutions.iter().flat_map(|one| one.sent.iter().map(|sent| (one.cell, sent))) {
-            let symbols = shortened(&spec.engine().vocabulary().show_entries(&sent.symbols), LONGEST_MESSAGE);
+            let symbols = caption(&spec.engine().vocabulary().show_entries(&sent.symbols));
             messages.extend(sent.to.iter().map(|&to| ((from, to), symbols.clone())));
         }
         let states = spec.graph().cells().map(|cell| replay.cell(cell).state).collect();
@@ -57,14 +58,16 @@ impl<'a> Drawing<'a> {
         let places = layout::place(graph, spec.general());
         let route = |pair @ (from, to): Pair| {
             let least_bends = i32::from(graph.has_arc(to, from)) + 2 * i32::from(!graph.has_arc(from, to));
-            (pair, Route::new(&places, pair, least_bends, graph.arc_count() <= FEW_ARCS))
+            (pair, Route::new(&places, pair, least_bends, !is_crowded(graph)))
         };
         let routes = graph.arcs().chain(strays.iter().copied()).map(route).collect();
         Self { spec, places, depths: graph.distances(spec.general()), routes, looks: looks(spec.program()) }
     }
 
-    pub(super) fn is_crowded(&self) -> bool {
-        self.spec.graph().arc_count() > FEW_ARCS
+    /// The radius of a message, if there is no room for labels.
+    pub(super) fn dot(&self) -> Option<f64> {
+        let graph = self.spec.graph();
+        is_crowded(graph).then(|| if is_dense(graph) { 3.0 } else { 10.0 })
     }
 
     pub(super) fn svg(&self, scene: &Scene) -> String {
@@ -81,11 +84,17 @@ impl<'a> Drawing<'a> {
         let cells: String = self.spec.graph().cells().map(|cell| self.cell(cell, scene)).collect();
         let messages: String =
             self.routes.iter().filter_map(|(pair, route)| self.message(*pair, route, scene)).collect();
+        let mut layers =
+            [format!("<g id='cells'>\n{cells}"), format!("<g id='messages' font-size='12'>\n{messages}")];
+        // Dots would hide the cells' names, and cells would hide a label.
+        if self.dot().is_some() {
+            layers.reverse();
+        }
+        let [lower, upper] = layers;
         format!(
             "<svg xmlns='http://www.w3.org/2000/svg' width='{width:.0}' height='{height:.0}' \
              viewBox='{origin} {size}' font-family='Helvetica, Arial, sans-serif' text-anchor='middle'>\n{title}\
-             <g id='arcs' stroke-linecap='round'>\n{arcs}</g>\n<g id='cells'>\n{cells}</g>\n\
-             <g id='messages' font-size='12'>\n{messages}</g>\n</svg>\n"
+             <g id='arcs' stroke-linecap='round'>\n{arcs}</g>\n{lower}</g>\n{upper}</g>\n</svg>\n"
         )
     }
 
@@ -98,7 +107,7 @@ impl<'a> Drawing<'a> {
             (true, true) => ("arc", "none"),
             (true, false) => ("arc", "1.5 4.5"),
         };
-        let is_dense = self.is_crowded() && graph.arc_count() > 3 * graph.cell_count();
+        let is_dense = is_dense(graph);
         let (colour, width) = match pair {
             _ if scene.faulty.contains(&pair) => (ALARM, 2.4),
             _ if scene.messages.contains_key(&pair) => (INK, if is_dense { 0.9 } else { 2.4 }),
@@ -119,7 +128,7 @@ impl<'a> Drawing<'a> {
         let state = scene.states.get(cell as usize).copied().unwrap_or(self.spec.program().start_state());
         let Look { short, size, fill, ink, .. } = &self.looks[state.index()];
         let ring = if cell == self.spec.general() {
-            format!("<circle r='{}' fill='none' stroke='{INK}' stroke-width='1.3'/>", RADIUS + 3.5)
+            format!("<circle r='{}' fill='none' stroke='{INK}' stroke-width='1.3'/>", RADIUS + 5.0)
         } else {
             String::new()
         };
@@ -146,11 +155,11 @@ impl<'a> Drawing<'a> {
         let symbols = scene.messages.get(&pair).map(String::as_str);
         let (label, colour) = match (scene.faulty.contains(&pair), symbols) {
             (false, symbols) => (symbols?.to_owned(), INK),
-            (true, Some(symbols)) if !self.is_crowded() => (format!("! {symbols}"), ALARM),
+            (true, Some(symbols)) if self.dot().is_none() => (format!("! {symbols}"), ALARM),
             (true, _) => ("!".to_owned(), ALARM),
         };
-        let shape = if self.is_crowded() && colour == INK {
-            format!("<circle r='4' fill='{INK}'/>")
+        let shape = if let Some(radius) = self.dot().filter(|_| colour == INK) {
+            format!("<circle r='{radius}' fill='{INK}'/>")
         } else {
             let width = 6.4 * label.chars().count() as f64 + 12.0;
             format!(
@@ -161,6 +170,22 @@ impl<'a> Drawing<'a> {
             )
         };
         Some(format!("<g class='message' transform='translate({})'>{shape}</g>\n", route.at(0.5)))
+    }
+}
+
+fn is_crowded(graph: &Digraph) -> bool {
+    graph.cell_count() > FEW_CELLS || graph.arc_count() > FEW_ARCS
+}
+
+fn is_dense(graph: &Digraph) -> bool {
+    is_crowded(graph) && graph.arc_count() > 3 * graph.cell_count()
+}
+
+/// A message in a few letters: all of it, or else its first symbol and how many more it has.
+fn caption(symbols: &str) -> String {
+    match symbols.split_once(' ').filter(|_| symbols.chars().count() > LONGEST_MESSAGE) {
+        Some((first, rest)) => format!("{} +{}", shortened(first, LONGEST_MESSAGE), rest.split(' ').count()),
+        None => shortened(symbols, LONGEST_MESSAGE),
     }
 }
 

@@ -86,7 +86,7 @@ impl Script {
             "opensAt": step,
             "general": spec.general(),
             "startState": program.start_state().0,
-            "isCrowded": drawing.is_crowded(),
+            "dot": drawing.dot(),
             "states": drawing.looks,
             "rules": rules.collect::<Vec<_>>(),
             "cells": cells.collect::<Vec<_>>(),

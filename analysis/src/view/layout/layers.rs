@@ -6,8 +6,8 @@ use super::Point;
 
 const MOST_LAYERS: usize = 6;
 const WIDEST_LAYER: usize = 8;
-const COLUMN: f64 = 150.0;
-const ROW: f64 = 110.0;
+const COLUMN: f64 = 190.0;
+const ROW: f64 = 105.0;
 const SWEEPS: usize = 8;
 
 /// `None` if the digraph would not look well in layers.

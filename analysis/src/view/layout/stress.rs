@@ -13,7 +13,7 @@ const MOST_TRIES: usize = 12;
 /// Between the centres of any two cells.
 const CLEARANCE: f64 = 3.0 * RADIUS;
 /// Pages and screens are wider than they are high.
-const ASPECT: f64 = 1.6;
+const ASPECT: f64 = 1.8;
 
 struct Spring {
     ends: [usize; 2],

@@ -71,7 +71,7 @@ function drawDiagram() {
 
 function drawAxes(pen, height, column, row) {
   Object.assign(pen, { fillStyle: SOFT, font: "11px Helvetica, Arial, sans-serif", textAlign: "right", textBaseline: "middle" });
-  for (let nth = 0; nth < cellsByDepth.length; nth += Math.ceil(12 / row)) {
+  for (let nth = 0; nth < cellsByDepth.length; nth += Math.ceil((row < 12 ? 17 : 12) / row)) {
     const y = Math.max((nth + 0.5) * row, 6);
     pen.fillText(run.cells[cellsByDepth[nth]].label.slice(0, 6), GUTTER - 8, y, GUTTER - 8);
   }

@@ -1,7 +1,7 @@
 
 // The digraph: the states of its cells, and the messages on its arcs.
 
-const LONGEST_MESSAGE = 18;
+const LONGEST_MESSAGE = 13;
 const cellShapes = [...byId("cells").children].map((group) =>
   ({ group, body: group.querySelector(".body"), name: group.querySelector(".state"), state: run.startState }));
 const arcKey = (from, to) => `${from} ${to}`;
@@ -18,14 +18,21 @@ function shape(tag, attributes, ...children) {
   return made;
 }
 
+/** A message in a few letters: all of it, or else its first symbol and how many more it has. */
+function caption(flat) {
+  const full = writtenMessage(flat);
+  if (full.length <= LONGEST_MESSAGE) return full;
+  const [[first], more] = [full.split(" ", 1), addTo(new Map(), flat).size - 1];
+  return (first.length > LONGEST_MESSAGE ? `${first.slice(0, LONGEST_MESSAGE - 1)}…` : first) + (more ? ` +${more}` : "");
+}
+
 function tokenShape({ flat, isFaulty }) {
-  const full = flat && !run.isCrowded ? writtenMessage(flat) : "";
-  const short = full.length > LONGEST_MESSAGE ? `${full.slice(0, LONGEST_MESSAGE - 1)}…` : full;
+  const short = flat && !run.dot ? caption(flat) : "";
   const label = isFaulty ? `! ${short}`.trim() : short;
   const width = 6.4 * label.length + 12;
   const parts = label
     ? [shape("rect", { x: -width / 2, y: -9, width, height: 18, rx: 9 }), shape("text", { y: 4 }, label)]
-    : [shape("circle", { r: run.arcs.length > 3 * run.cells.length ? 3.5 : 9 })];
+    : [shape("circle", { r: run.dot ?? 4 })];
   return shape("g", { class: isFaulty ? "message faulty" : "message" }, ...parts);
 }
 

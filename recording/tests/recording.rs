@@ -1,0 +1,205 @@
+//! Recordings that are whole, cut short, damaged, too new, or in the way.
+
+#![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
+
+use std::fs;
+use std::path::PathBuf;
+
+use psquad_digraph::Digraph;
+use psquad_psystem::{
+    CellProgram, Engine, Fault, Limits, Program, RunSpec, Simulation, State, StepRecord, Turn, bundled,
+};
+use psquad_recording::{Ending, Recorder, Recording, RecordingError};
+use tempfile::TempDir;
+
+const CHECKPOINT_AFTER: usize = 5;
+const FRAME_HEADER: usize = 16;
+
+/// A run on a ring of two, as it was recorded.
+struct Recorded {
+    folder: TempDir,
+    spec: RunSpec,
+    records: Vec<StepRecord>,
+}
+
+impl Recorded {
+    fn of(program: Program) -> Self {
+        let graph = Digraph::from_arcs(2, [(0, 1), (1, 0)]);
+        let spec = RunSpec::new(Engine::new(program, 7, Limits::default()), graph, 1).unwrap();
+        let (folder, start) = (TempDir::new().unwrap(), spec.first_checkpoint().unwrap());
+        let mut recorder = Recorder::create(folder.path(), &spec, &start, None).unwrap();
+        let (mut simulation, mut records) = (Simulation::new(spec.clone()).unwrap(), Vec::new());
+        simulation.keep_records();
+        while simulation.step().unwrap().is_none() {
+            records.extend(simulation.last_record().cloned());
+            recorder.step(records.last().unwrap().clone()).unwrap();
+            if records.len() == CHECKPOINT_AFTER {
+                recorder.checkpoint(simulation.checkpoint().unwrap()).unwrap();
+            }
+        }
+        recorder.finish(&Ending::from(&simulation.finish(false).unwrap())).unwrap();
+        Self { folder, spec, records }
+    }
+
+    fn new() -> Self {
+        Self::of(bundled::find("fssp").unwrap().load().unwrap())
+    }
+
+    fn path(&self, file: &str) -> PathBuf {
+        self.folder.path().join(file)
+    }
+
+    fn open(&self) -> Result<Recording, RecordingError> {
+        Recording::open(self.folder.path(), &[])
+    }
+
+    /// Reads every file, and gives the steps and whether they are all.
+    fn read(&self) -> Result<(Vec<StepRecord>, bool), RecordingError> {
+        let recording = self.open()?;
+        recording.start()?;
+        recording.last_checkpoint()?;
+        let mut steps = recording.steps()?;
+        Ok((steps.by_ref().collect::<Result<_, _>>()?, steps.is_complete()))
+    }
+
+    /// Where the frame of each step ends, by the documented layout.
+    fn step_ends(&self) -> Vec<usize> {
+        let bytes = fs::read(self.path("steps.bin")).unwrap();
+        let next =
+            |&at: &usize| Some(at + FRAME_HEADER + u64::from_le_bytes(*bytes[at..].first_chunk()?) as usize);
+        std::iter::successors(Some(0), next).skip(1).collect()
+    }
+}
+
+#[test]
+fn what_was_written_is_read() {
+    let recorded = Recorded::new();
+    assert_eq!(recorded.read().unwrap(), (recorded.records.clone(), true));
+    let recording = recorded.open().unwrap();
+    let spec = recording.spec();
+    assert_eq!((spec.graph(), spec.general(), spec.engine().seed()), (recorded.spec.graph(), 1, 7));
+    assert_eq!(recording.start().unwrap(), recorded.spec.first_checkpoint().unwrap());
+    assert_eq!(recording.ending().unwrap().steps, 18);
+}
+
+#[test]
+fn steps_cut_anywhere_are_incomplete_up_to_the_last_whole_one() {
+    let recorded = Recorded::new();
+    let (whole, ends) = (fs::read(recorded.path("steps.bin")).unwrap(), recorded.step_ends());
+    let recording = recorded.open().unwrap();
+    for length in 0..whole.len() {
+        fs::write(recorded.path("steps.bin"), &whole[..length]).unwrap();
+        let mut steps = recording.steps().unwrap();
+        let read: Vec<_> = steps.by_ref().map(Result::unwrap).collect();
+        assert_eq!(read, recorded.records[..ends.partition_point(|&end| end <= length)]);
+        assert!(!steps.is_complete());
+    }
+}
+
+#[test]
+fn zeros_after_the_last_step_are_a_torn_tail() {
+    let recorded = Recorded::new();
+    let mut bytes = fs::read(recorded.path("steps.bin")).unwrap();
+    bytes[recorded.step_ends()[2]..].fill(0);
+    fs::write(recorded.path("steps.bin"), bytes).unwrap();
+    assert_eq!(recorded.read().unwrap(), (recorded.records[..3].to_vec(), false));
+}
+
+#[test]
+fn an_end_marker_that_is_torn_or_missing_means_incomplete() {
+    let recorded = Recorded::new();
+    let whole = fs::read(recorded.path("end.json")).unwrap();
+    for length in 0..whole.trim_ascii_end().len() {
+        fs::write(recorded.path("end.json"), &whole[..length]).unwrap();
+        assert_eq!(recorded.read().unwrap(), (recorded.records.clone(), false));
+    }
+    fs::remove_file(recorded.path("end.json")).unwrap();
+    assert!(!recorded.read().unwrap().1);
+}
+
+#[test]
+fn any_flipped_byte_names_its_file_and_step() {
+    let countdown = "start A\ngeneral t(7)\nA t(K) ->min A down(t(K-1)) if K > 0";
+    let recorded = Recorded::of(Program::parse("countdown", countdown).unwrap());
+    let ends = recorded.step_ends();
+    for file in ["manifest.json", "start.bin", "steps.bin", "checkpoint.bin", "end.json"] {
+        let whole = fs::read(recorded.path(file)).unwrap();
+        for (at, bits) in (0..whole.len()).flat_map(|at| [(at, 0x01), (at, 0xff)]) {
+            let mut bytes = whole.clone();
+            bytes[at] ^= bits;
+            fs::write(recorded.path(file), bytes).unwrap();
+            let expected = (file == "steps.bin").then(|| ends.partition_point(|&end| end <= at) as u64 + 1);
+            match recorded.read() {
+                Err(RecordingError::Damaged { path, step, .. }) => {
+                    assert_eq!((path, step), (recorded.path(file), expected));
+                }
+                other => panic!("byte {at} of {file}: {other:?}"),
+            }
+        }
+        fs::write(recorded.path(file), whole).unwrap();
+    }
+}
+
+#[test]
+fn a_step_out_of_place_is_damage() {
+    let recorded = Recorded::new();
+    let (mut bytes, ends) = (fs::read(recorded.path("steps.bin")).unwrap(), recorded.step_ends());
+    bytes.drain(ends[1]..ends[2]);
+    fs::write(recorded.path("steps.bin"), bytes).unwrap();
+    assert!(recorded.read().unwrap_err().to_string().ends_with("at step 3: step 4 stands there"));
+}
+
+#[test]
+fn a_newer_format_says_so_whatever_else_has_changed() {
+    let recorded = Recorded::new();
+    fs::write(recorded.path("manifest.json"), r#"{"format": 2, "sealed": "otherwise"}"#).unwrap();
+    assert!(matches!(recorded.open(), Err(RecordingError::Newer { format: 2, .. })));
+}
+
+#[test]
+fn a_folder_that_is_not_empty_is_left_as_it_is() {
+    let recorded = Recorded::new();
+    let start = recorded.spec.first_checkpoint().unwrap();
+    let again = Recorder::create(recorded.folder.path(), &recorded.spec, &start, None);
+    assert!(matches!(again, Err(RecordingError::NotEmpty(_))));
+    let onto_a_file = Recorder::create(&recorded.path("end.json"), &recorded.spec, &start, None);
+    assert!(matches!(onto_a_file, Err(RecordingError::Unwritable { .. })));
+    assert_eq!(recorded.read().unwrap(), (recorded.records.clone(), true));
+}
+
+#[test]
+fn resuming_locks_the_folder_and_cuts_it_back_to_the_checkpoint() {
+    let recorded = Recorded::new();
+    let (mut recorder, checkpoint) = Recorder::resume(&recorded.open().unwrap()).unwrap();
+    assert_eq!(checkpoint.progress.steps, CHECKPOINT_AFTER as u64);
+    assert!(matches!(Recorder::resume(&recorded.open().unwrap()), Err(RecordingError::InUse(_))));
+    recorder.step(recorded.records[CHECKPOINT_AFTER].clone()).unwrap();
+    drop(recorder);
+    assert_eq!(recorded.read().unwrap(), (recorded.records[..=CHECKPOINT_AFTER].to_vec(), false));
+}
+
+#[test]
+fn steps_that_stop_short_of_the_checkpoint_resume_from_the_start() {
+    let recorded = Recorded::new();
+    let bytes = fs::read(recorded.path("steps.bin")).unwrap();
+    fs::write(recorded.path("steps.bin"), &bytes[..recorded.step_ends()[CHECKPOINT_AFTER - 1] - 1]).unwrap();
+    let (_recorder, checkpoint) = Recorder::resume(&recorded.open().unwrap()).unwrap();
+    assert_eq!(checkpoint, recorded.spec.first_checkpoint().unwrap());
+    assert_eq!(recorded.read().unwrap(), (Vec::new(), false));
+}
+
+#[test]
+fn a_program_in_rust_is_needed_to_run_but_not_to_read() {
+    struct Enter(State);
+    impl CellProgram for Enter {
+        fn step(&self, turn: &mut Turn<'_>) -> Result<(), Fault> {
+            turn.enter(self.0);
+            Ok(())
+        }
+    }
+    let program = Program::native("own", "start A\nfinal B", |names| Enter(names.state("B"))).unwrap();
+    let recorded = Recorded::of(program.clone());
+    assert_eq!(recorded.read().unwrap(), (recorded.records.clone(), true));
+    assert!(recorded.open().unwrap().require_program().is_err());
+    assert!(Recording::open(recorded.folder.path(), &[program]).unwrap().require_program().is_ok());
+}

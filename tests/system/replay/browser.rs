@@ -1,0 +1,160 @@
+//! Headless Chromium, driven by the DevTools protocol over a pipe.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use crate::support::Scratch;
+
+const PATIENCE: Duration = Duration::from_secs(120);
+
+pub struct Browser {
+    child: Child,
+    messages: Receiver<Value>,
+    calls: u64,
+    session: Option<Value>,
+    loads: usize,
+    /// Whatever reached the console.
+    pub complaints: Vec<Value>,
+    _profile: Scratch,
+}
+
+impl Browser {
+    pub fn start() -> Self {
+        let profile = Scratch::new();
+        // Chromium listens on descriptor 3 and answers on 4. It resolves no name, so it stays offline.
+        let mut child = Command::new("sh")
+            .args(["-c", r#"exec chromium "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1"#, "sh"])
+            .args(["--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage"])
+            .args(["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"])
+            .args([
+                "--remote-debugging-pipe",
+                &format!("--user-data-dir={}", profile.path("")),
+                "about:blank",
+            ])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let ((sender, messages), answers) = (channel(), BufReader::new(child.stdout.take().unwrap()));
+        std::thread::spawn(move || {
+            answers
+                .split(0)
+                .map_while(Result::ok)
+                .try_for_each(|text| sender.send(serde_json::from_slice(&text).ok()?).ok())
+        });
+        let mut browser = Self {
+            child,
+            messages,
+            calls: 0,
+            session: None,
+            loads: 0,
+            complaints: Vec::new(),
+            _profile: profile,
+        };
+        let target = browser.call("Target.createTarget", json!({"url": "about:blank"}))["targetId"].take();
+        let mut attached =
+            browser.call("Target.attachToTarget", json!({"targetId": target, "flatten": true}));
+        browser.session = Some(attached["sessionId"].take());
+        for domain in ["Page", "Runtime", "Log"] {
+            browser.call(&format!("{domain}.enable"), json!({}));
+        }
+        browser
+    }
+
+    /// Opens a file in a window of this width.
+    pub fn open(&mut self, path: &str, width: u32) {
+        let screen = json!({"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": false});
+        self.call("Emulation.setDeviceMetricsOverride", screen);
+        let before = self.loads;
+        self.call("Page.navigate", json!({"url": format!("file://{path}")}));
+        while self.loads == before {
+            self.receive();
+        }
+        self.wait_for("location.protocol == 'file:' && document.readyState == 'complete'");
+    }
+
+    pub fn evaluate(&mut self, expression: &str) -> Value {
+        let request = json!({"expression": expression, "returnByValue": true, "awaitPromise": true});
+        let mut answer = self.call("Runtime.evaluate", request);
+        assert!(answer["exceptionDetails"].is_null(), "{expression}: {answer}");
+        answer["result"]["value"].take()
+    }
+
+    pub fn wait_for(&mut self, condition: &str) {
+        self.evaluate(&format!(
+            "new Promise((done) => (function look() {{ ({condition}) ? done() : requestAnimationFrame(look) }})())"
+        ));
+    }
+
+    pub fn text(&mut self, selector: &str) -> String {
+        self.evaluate(&format!("document.querySelector({}).textContent", json!(selector)))
+            .as_str()
+            .unwrap()
+            .to_owned()
+    }
+
+    pub fn count(&mut self, selector: &str) -> u64 {
+        self.evaluate(&format!("document.querySelectorAll({}).length", json!(selector))).as_u64().unwrap()
+    }
+
+    /// Clicks the middle of an element with the mouse.
+    pub fn click(&mut self, selector: &str) {
+        let area = self.evaluate(&format!(
+            "(e => (e.scrollIntoView({{block: 'nearest'}}), e.getBoundingClientRect().toJSON()))(document.querySelector({}))",
+            json!(selector)
+        ));
+        let middle = |from: &str, to: &str| area[from].as_f64().unwrap().midpoint(area[to].as_f64().unwrap());
+        let (x, y) = (middle("left", "right"), middle("top", "bottom"));
+        for kind in ["mousePressed", "mouseReleased"] {
+            self.call(
+                "Input.dispatchMouseEvent",
+                json!({"type": kind, "x": x, "y": y, "button": "left", "clickCount": 1}),
+            );
+        }
+    }
+
+    pub fn press(&mut self, key: &str) {
+        for kind in ["keyDown", "keyUp"] {
+            self.call("Input.dispatchKeyEvent", json!({"type": kind, "key": key}));
+        }
+    }
+
+    fn call(&mut self, method: &str, params: Value) -> Value {
+        self.calls += 1;
+        let mut request = json!({"id": self.calls, "method": method, "params": params});
+        if let Some(session) = &self.session {
+            request["sessionId"] = session.clone();
+        }
+        write!(self.child.stdin.as_ref().unwrap(), "{request}\0").expect("Chromium is installed");
+        loop {
+            let mut message = self.receive();
+            if message["id"] == self.calls {
+                assert!(message["error"].is_null(), "{request}: {message}");
+                return message["result"].take();
+            }
+        }
+    }
+
+    fn receive(&mut self) -> Value {
+        let message = self.messages.recv_timeout(PATIENCE).expect("Chromium is installed, and answers");
+        match message["method"].as_str() {
+            Some("Page.loadEventFired") => self.loads += 1,
+            Some("Runtime.exceptionThrown" | "Runtime.consoleAPICalled" | "Log.entryAdded") => {
+                self.complaints.push(message.clone());
+            }
+            _ => {}
+        }
+        message
+    }
+}
+
+impl Drop for Browser {
+    fn drop(&mut self) {
+        _ = self.child.kill();
+        _ = self.child.wait();
+    }
+}

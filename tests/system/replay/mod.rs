@@ -1,0 +1,98 @@
+//! The replay page, in a real browser.
+
+mod browser;
+
+use std::collections::BTreeSet;
+
+use serde_json::Value;
+
+use self::browser::Browser;
+use crate::support::{Scratch, psquad, shared_data};
+
+/// Records a run, and gives its page.
+fn page(scratch: &Scratch, name: &str, run: &[&str]) -> String {
+    let (folder, page) = (scratch.path(name), scratch.path(&format!("{name}.html")));
+    psquad(&[&["run", "--mode", "inline", "--record", &folder], run].concat()).exits(0);
+    psquad(&["view", &folder, "--out", &page]).exits(0);
+    page
+}
+
+/// Compares the panel with a run that is stopped at that step, which owes nothing to the recording.
+#[track_caller]
+fn assert_shows(browser: &mut Browser, run: &[&str], step: u64, id: &str) {
+    let stop = ["run", "--mode", "inline", "--json", "--dump", "--max-steps", &step.to_string()];
+    let cell = psquad(&[&stop, run].concat()).json()["configuration"][id].take();
+    let power = |(symbol, count): (&String, &Value)| {
+        if count == 1 { symbol.clone() } else { format!("{symbol}^{count}") }
+    };
+    let expected: BTreeSet<_> = cell["content"].as_object().unwrap().iter().map(power).collect();
+    assert!(browser.text("#position").starts_with(&format!("step {step} of")));
+    assert_eq!(
+        browser.text("#cell-content").split(' ').map(str::to_owned).collect::<BTreeSet<_>>(),
+        expected
+    );
+    assert_eq!(browser.text(".cell.chosen .state"), cell["state"]);
+    browser.wait_for(&format!("location.hash == '#step={step}&cell={id}'"));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_page_steps_plays_and_shows_a_cell() {
+    let (scratch, mut browser) = (Scratch::new(), Browser::start());
+    browser.open(&page(&scratch, "sample", &["sample"]), 1280);
+    assert_eq!(browser.text("#position"), "step 0 of 53");
+    browser.click("#forward");
+    assert_eq!((browser.count(".message"), browser.text(".message")), (3, "x(1,1)".to_owned()));
+    ["ArrowRight", "ArrowRight"].into_iter().for_each(|key| browser.press(key));
+    browser.click(".cell:nth-child(5)");
+    assert_shows(&mut browser, &["sample"], 3, "5");
+    assert!(browser.text("#cell-rules").starts_with("0.2 ×2 S0 x(K,J)"));
+    assert_eq!(browser.text("#cell-sent"), "x(3,5)^2 → 1");
+
+    browser.press("End");
+    assert_shows(&mut browser, &["sample"], 53, "5");
+    browser.press("ArrowLeft");
+    assert_shows(&mut browser, &["sample"], 52, "5");
+    browser.click("#slider");
+    assert!(["step 26 of 53", "step 27 of 53"].contains(&browser.text("#position").as_str()));
+    browser.evaluate("location.hash = '#step=12&cell=9'");
+    browser.wait_for("document.querySelector('#slider').value == 12");
+    assert_shows(&mut browser, &["sample"], 12, "9");
+
+    browser.click("#play");
+    browser.wait_for("document.querySelector('#slider').value > 12");
+    browser.click("#play");
+    assert_eq!(browser.text("#play"), "Play");
+
+    // 5,322 steps, played to their end at the greatest speed.
+    browser.open(&(page(&scratch, "ring", &["ring:70"]) + "#step=4800&cell=33"), 1280);
+    assert_shows(&mut browser, &["ring:70"], 4800, "33");
+    browser.evaluate("document.querySelector('#speed').value = 400");
+    browser.press(" ");
+    browser.wait_for("document.querySelector('#slider').value == 5322");
+    assert_shows(&mut browser, &["ring:70"], 5322, "33");
+
+    let worm = shared_data("graphs/snap_C-elegans-frontal.txt");
+    let worm = [worm.to_str().unwrap(), "--largest-component"];
+    browser.open(&(page(&scratch, "worm", &worm) + "#step=9&cell=78"), 1280);
+    assert_shows(&mut browser, &worm, 9, "78");
+    assert_eq!(browser.complaints, Vec::<Value>::new());
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_narrow_page_marks_violations_and_keeps_names_and_counts_as_they_are() {
+    let (scratch, mut browser) = (Scratch::new(), Browser::start());
+    let name = "</script><img src=x onerror=alert(1)>";
+    let graph = scratch.write("names.csv", format!("source,target\n\"{name}\",b\nb,c\nc,\"{name}\"\n"));
+    let run = [&graph, "--program", "fssp-duplex", "--put", "1: big^18446744073709551615"];
+    browser.open(&page(&scratch, "duplex", &run), 360);
+    assert_eq!(browser.evaluate("document.documentElement.scrollWidth <= innerWidth"), true);
+    assert!(browser.text("#cell-name").contains(name) && browser.count("img") == 0);
+    assert_eq!((browser.text("#verdict"), browser.count(".arc.faulty")), ("audit: violated".to_owned(), 0));
+    browser.click("#next-fault");
+    assert_shows(&mut browser, &run, 1, "1");
+    assert_eq!((browser.count(".arc.stray.faulty"), browser.count(".message.faulty")), (1, 1));
+    assert!(browser.text("#violations").starts_with(&format!("{name} -> c: against-arc")));
+    assert_eq!(browser.complaints, Vec::<Value>::new());
+}
