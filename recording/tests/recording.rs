@@ -2,7 +2,8 @@
 
 #![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 
-use std::fs;
+use std::fs::{self, File};
+use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 
 use psquad_digraph::Digraph;
@@ -53,6 +54,10 @@ impl Recorded {
         Recording::open(self.folder.path(), &[])
     }
 
+    fn for_writing(&self, file: &str) -> File {
+        File::options().write(true).open(self.path(file)).unwrap()
+    }
+
     /// Reads every file, and gives the steps and whether they are all.
     fn read(&self) -> Result<(Vec<StepRecord>, bool), RecordingError> {
         let recording = self.open()?;
@@ -87,8 +92,8 @@ fn steps_cut_anywhere_are_incomplete_up_to_the_last_whole_one() {
     let recorded = Recorded::new();
     let (whole, ends) = (fs::read(recorded.path("steps.bin")).unwrap(), recorded.step_ends());
     let recording = recorded.open().unwrap();
-    for length in 0..whole.len() {
-        fs::write(recorded.path("steps.bin"), &whole[..length]).unwrap();
+    for length in (0..whole.len()).rev() {
+        recorded.for_writing("steps.bin").set_len(length as u64).unwrap();
         let mut steps = recording.steps().unwrap();
         let read: Vec<_> = steps.by_ref().map(Result::unwrap).collect();
         assert_eq!(read, recorded.records[..ends.partition_point(|&end| end <= length)]);
@@ -109,8 +114,8 @@ fn zeros_after_the_last_step_are_a_torn_tail() {
 fn an_end_marker_that_is_torn_or_missing_means_incomplete() {
     let recorded = Recorded::new();
     let whole = fs::read(recorded.path("end.json")).unwrap();
-    for length in 0..whole.trim_ascii_end().len() {
-        fs::write(recorded.path("end.json"), &whole[..length]).unwrap();
+    for length in (0..whole.trim_ascii_end().len()).rev() {
+        recorded.for_writing("end.json").set_len(length as u64).unwrap();
         assert_eq!(recorded.read().unwrap(), (recorded.records.clone(), false));
     }
     fs::remove_file(recorded.path("end.json")).unwrap();
@@ -125,9 +130,8 @@ fn any_flipped_byte_names_its_file_and_step() {
     for file in ["manifest.json", "start.bin", "steps.bin", "checkpoint.bin", "end.json"] {
         let whole = fs::read(recorded.path(file)).unwrap();
         for (at, bits) in (0..whole.len()).flat_map(|at| [(at, 0x01), (at, 0xff)]) {
-            let mut bytes = whole.clone();
-            bytes[at] ^= bits;
-            fs::write(recorded.path(file), bytes).unwrap();
+            let put = |byte| recorded.for_writing(file).write_all_at(&[byte], at as u64).unwrap();
+            put(whole[at] ^ bits);
             let expected = (file == "steps.bin").then(|| ends.partition_point(|&end| end <= at) as u64 + 1);
             match recorded.read() {
                 Err(RecordingError::Damaged { path, step, .. }) => {
@@ -135,8 +139,8 @@ fn any_flipped_byte_names_its_file_and_step() {
                 }
                 other => panic!("byte {at} of {file}: {other:?}"),
             }
+            put(whole[at]);
         }
-        fs::write(recorded.path(file), whole).unwrap();
     }
 }
 

@@ -89,7 +89,7 @@ fn a_recording_that_is_cut_short_is_incomplete() {
     let folder = record(&scratch, "cut", &["sample"]);
     edit(&folder, "steps.bin", |bytes| _ = bytes.pop());
     let [log, audit, view] = readers(&scratch, &folder).map(|ran| ran.exits(3));
-    log.prints("\n  52  10").complains("incomplete: it stops after step 52");
+    log.prints("\n  52  9 ").complains("incomplete: it stops after step 52");
     audit.prints("incomplete: no violation among 186 messages in 52 steps");
     view.complains("incomplete");
     psquad(&["log", &folder, "--step", "..52"]).exits(0);

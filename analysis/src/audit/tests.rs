@@ -108,9 +108,9 @@ fn each_refusal_of_a_gate_is_listed() {
 
 #[test]
 fn a_straggler_from_a_closed_step_is_both_lost_and_late() {
-    let last = ledger::MOST_OPEN + 10;
-    let program = format!("start A\ngeneral t({last})\nA t(K) ->min A down(t(K-1)) if K > 0");
-    let (_folder, recording) = tampered("ring:2", &program, |steps| {
+    let last = ledger::MOST_OPEN / (60 * 59) + 3;
+    let program = format!("start A\neach t({last})\nA t(K) ->min A t(K-1) down(m(K)) if K > 0");
+    let (_folder, recording) = tampered("complete:60", &program, |steps| {
         let first = steps[0].receipts.remove(0);
         steps[last - 1].receipts.push(first);
     });

@@ -10,7 +10,7 @@ use psquad_psystem::{RunSpec, State};
 use super::Pair;
 use super::layout::{self, Point, RADIUS};
 use super::palette::{INK, Look, looks};
-use super::route::Route;
+use super::route::{Route, spread_labels};
 use crate::replay::{Evolution, Replay, printable};
 
 const IDLE: &str = "#76818f";
@@ -60,7 +60,10 @@ impl<'a> Drawing<'a> {
             let least_bends = i32::from(graph.has_arc(to, from)) + 2 * i32::from(!graph.has_arc(from, to));
             (pair, Route::new(&places, pair, least_bends, !is_crowded(graph)))
         };
-        let routes = graph.arcs().chain(strays.iter().copied()).map(route).collect();
+        let mut routes: Vec<_> = graph.arcs().chain(strays.iter().copied()).map(route).collect();
+        if !is_crowded(graph) {
+            spread_labels(&mut routes, &places);
+        }
         Self { spec, places, depths: graph.distances(spec.general()), routes, looks: looks(spec.program()) }
     }
 
@@ -114,7 +117,7 @@ impl<'a> Drawing<'a> {
             _ if is_dense => ("#c3c9d1", 0.9),
             _ => (IDLE, 1.5),
         };
-        let (Route { start, control, end }, [left, tip, right]) = (route, route.head());
+        let (Route { start, control, end, .. }, [left, tip, right]) = (route, route.head());
         format!(
             "<g class='{class}{}' color='{colour}' stroke-width='{width}'>\
              <path d='M{start}Q{control} {end}' fill='none' stroke='currentColor' stroke-dasharray='{dashes}'/>\
@@ -169,7 +172,7 @@ impl<'a> Drawing<'a> {
                 text(&label),
             )
         };
-        Some(format!("<g class='message' transform='translate({})'>{shape}</g>\n", route.at(0.5)))
+        Some(format!("<g class='message' transform='translate({})'>{shape}</g>\n", route.at(route.rest)))
     }
 }
 

@@ -7,6 +7,8 @@ use super::layout::{Point, RADIUS};
 const BEND: f64 = 26.0;
 const MOST_BENDS: i32 = 8;
 const CLEARANCE: f64 = RADIUS + 12.0;
+/// About the size of a message's label.
+const LABEL: Point = Point { x: 78.0, y: 22.0 };
 const HEAD_LENGTH: f64 = 10.0;
 const HEAD_HALF_WIDTH: f64 = 4.2;
 
@@ -16,6 +18,8 @@ pub(super) struct Route {
     pub(super) start: Point,
     pub(super) control: Point,
     pub(super) end: Point,
+    /// How far along it a message is drawn.
+    pub(super) rest: f64,
 }
 
 impl Route {
@@ -26,7 +30,12 @@ impl Route {
         let bent = |bends: i32| {
             let control = (tail + tip) * 0.5 + (tip - tail).unit().normal() * (BEND * f64::from(bends));
             let start = tail + (control - tail).unit() * RADIUS;
-            Self { start, control, end: tip + (control - tip).unit() * (RADIUS + HEAD_LENGTH + 1.0) }
+            Self {
+                start,
+                control,
+                end: tip + (control - tip).unit() * (RADIUS + HEAD_LENGTH + 1.0),
+                rest: 0.5,
+            }
         };
         let is_clear = |route: &Self| {
             let others = || (0..).zip(places).filter(|&(cell, _)| cell != from && cell != to);
@@ -49,5 +58,24 @@ impl Route {
         let ahead = (self.end - self.control).unit();
         let aside = ahead.normal() * HEAD_HALF_WIDTH;
         [self.end + aside, self.end + ahead * HEAD_LENGTH, self.end - aside]
+    }
+}
+
+/// Moves each message off the middle of its route, if its label would cover another there.
+pub(super) fn spread_labels(routes: &mut [(Pair, Route)], places: &[Point]) {
+    let mut routes: Vec<_> = routes.iter_mut().map(|(_, route)| route).collect();
+    // A short route has the least choice.
+    routes.sort_by_key(|route| (route.end - route.start).length() as u64);
+    let mut taken: Vec<_> =
+        places.iter().map(|&place| (place, LABEL * 0.5 + Point { x: RADIUS, y: RADIUS })).collect();
+    for route in routes {
+        let is_free = |at: Point| {
+            taken
+                .iter()
+                .all(|(other, reach)| (at.x - other.x).abs() > reach.x || (at.y - other.y).abs() > reach.y)
+        };
+        let free = [0.5, 0.6, 0.4, 0.7, 0.3, 0.8, 0.2].into_iter().find(|&rest| is_free(route.at(rest)));
+        route.rest = free.unwrap_or(route.rest);
+        taken.push((route.at(route.rest), LABEL));
     }
 }

@@ -68,7 +68,7 @@ impl Script {
         let arcs = drawing.routes.iter().map(|((from, to), route)| {
             let curve =
                 [route.start, route.control, route.end].map(|at| [at.x.round() as i64, at.y.round() as i64]);
-            json!([from, to, curve])
+            json!([from, to, curve, route.rest])
         });
         let outcome = match ending {
             Some(Ending { outcome: Some(outcome), steps, .. }) => {

@@ -5,8 +5,8 @@ const LONGEST_MESSAGE = 13;
 const cellShapes = [...byId("cells").children].map((group) =>
   ({ group, body: group.querySelector(".body"), name: group.querySelector(".state"), state: run.startState }));
 const arcKey = (from, to) => `${from} ${to}`;
-const arcs = new Map(run.arcs.map(([from, to, curve], nth) =>
-  [arcKey(from, to), { from, to, curve, shape: byId("arcs").children[nth] }]));
+const arcs = new Map(run.arcs.map(([from, to, curve, rest], nth) =>
+  [arcKey(from, to), { from, to, curve, rest, shape: byId("arcs").children[nth] }]));
 
 /** What is on the arcs in the step shown. */
 let tokens = [];
@@ -59,9 +59,10 @@ function drawStep(step) {
   byId("messages").replaceChildren(...tokens.map(({ token }) => token));
 }
 
-/** Puts every message at `t` along its arc, from 0 to 1. */
-function moveMessages(t) {
-  for (const { arc: { curve: [start, control, end] }, token } of tokens) {
+/** Moves every message along its arc. The phase runs from 0 to 1, and at 0.5 each is where it rests. */
+function moveMessages(phase) {
+  for (const { arc: { curve: [start, control, end], rest }, token } of tokens) {
+    const t = rest + (2 * phase - 1) * (phase < 0.5 ? rest : 1 - rest);
     const along = (axis) => (1 - t) ** 2 * start[axis] + 2 * t * (1 - t) * control[axis] + t ** 2 * end[axis];
     token.setAttribute("transform", `translate(${along(0)} ${along(1)})`);
   }
