@@ -15,7 +15,7 @@ use crate::replay::{Evolution, Replay, printable};
 
 const IDLE: &str = "#76818f";
 const ALARM: &str = "#c81e1e";
-const MARGIN: Point = Point { x: 60.0, y: 46.0 };
+const MARGIN: Point = Point { x: 60.0, y: 48.0 };
 /// In a digraph with more of either, arcs do not swerve, and a message is a dot with no label.
 const FEW_CELLS: usize = 40;
 const FEW_ARCS: usize = 80;
@@ -70,7 +70,7 @@ impl<'a> Drawing<'a> {
     /// The radius of a message, if there is no room for labels.
     pub(super) fn dot(&self) -> Option<f64> {
         let graph = self.spec.graph();
-        is_crowded(graph).then(|| if is_dense(graph) { 3.0 } else { 10.0 })
+        is_crowded(graph).then(|| if is_dense(graph) { 3.5 } else { 10.0 })
     }
 
     pub(super) fn svg(&self, scene: &Scene) -> String {
@@ -141,7 +141,11 @@ impl<'a> Drawing<'a> {
             ..=4 => (text(&label), String::new()),
             _ => (
                 if id.len() <= 4 { id } else { String::new() },
-                format!("<text y='38' font-size='12' fill='{INK}'>{}</text>", text(&shortened(&label, 18))),
+                format!(
+                    "<text y='40' font-size='12' fill='{INK}' stroke='white' stroke-width='4' \
+                     stroke-linejoin='round' paint-order='stroke'>{}</text>",
+                    text(&shortened(&label, 18))
+                ),
             ),
         };
         format!(
@@ -177,11 +181,11 @@ impl<'a> Drawing<'a> {
 }
 
 fn is_crowded(graph: &Digraph) -> bool {
-    graph.cell_count() > FEW_CELLS || graph.arc_count() > FEW_ARCS
+    graph.cell_count() > FEW_CELLS || graph.arc_count() > FEW_ARCS || is_dense(graph)
 }
 
 fn is_dense(graph: &Digraph) -> bool {
-    is_crowded(graph) && graph.arc_count() > 3 * graph.cell_count()
+    graph.arc_count() > 3 * graph.cell_count()
 }
 
 /// A message in a few letters: all of it, or else its first symbol and how many more it has.

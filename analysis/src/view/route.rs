@@ -69,13 +69,14 @@ pub(super) fn spread_labels(routes: &mut [(Pair, Route)], places: &[Point]) {
     let mut taken: Vec<_> =
         places.iter().map(|&place| (place, LABEL * 0.5 + Point { x: RADIUS, y: RADIUS })).collect();
     for route in routes {
-        let is_free = |at: Point| {
-            taken
-                .iter()
-                .all(|(other, reach)| (at.x - other.x).abs() > reach.x || (at.y - other.y).abs() > reach.y)
+        // How near the nearest thing is, where 1 is clear of it.
+        let room = |rest: f64| {
+            let gaps = taken.iter().map(|&(other, reach)| (route.at(rest) - other, reach));
+            gaps.map(|(gap, reach)| (gap.x.abs() / reach.x).max(gap.y.abs() / reach.y)).fold(1.0, f64::min)
         };
-        let free = [0.5, 0.6, 0.4, 0.7, 0.3, 0.8, 0.2].into_iter().find(|&rest| is_free(route.at(rest)));
-        route.rest = free.unwrap_or(route.rest);
+        let best =
+            [0.5, 0.6, 0.4, 0.7, 0.3, 0.8, 0.2].into_iter().min_by(|&a, &b| room(b).total_cmp(&room(a)));
+        route.rest = best.unwrap_or(route.rest);
         taken.push((route.at(route.rest), LABEL));
     }
 }
