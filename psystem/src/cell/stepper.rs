@@ -40,6 +40,8 @@ pub struct Stepper {
     report: StepReport,
     /// The weight of all that its cells hold.
     held: u64,
+    /// The last cell that had too many instances, and so took long to fail.
+    exhausted: Option<CellIndex>,
 }
 
 impl Stepper {
@@ -52,6 +54,7 @@ impl Stepper {
             pass: Pass::Step,
             report: StepReport::default(),
             held,
+            exhausted: None,
         }
     }
 
@@ -103,12 +106,9 @@ impl Stepper {
         ports: &impl Ports,
         send: impl FnMut(Range<usize>, Parcel<'_>),
     ) -> bool {
-        // Once the run is lost, only a cell that would be named instead needs to step.
-        let is_moot = self
-            .report
-            .failure
-            .as_ref()
-            .is_some_and(|first| (first.step, first.cell) <= (self.step, at.cell));
+        // After other failures every cell still steps, or their order would decide whether the limit
+        // on symbols is reached. After a slow one, only a cell that would be named instead does.
+        let is_moot = self.exhausted.is_some_and(|first| first <= at.cell);
         if is_moot || self.is_over_limit() || Some(cell.state) == self.engine.program().final_state() {
             return false;
         }
@@ -145,6 +145,9 @@ impl Stepper {
 
     #[cold]
     fn fail(&mut self, at: Address, fault: Fault) -> bool {
+        if fault == Fault::TooManyInstances {
+            self.exhausted = Some(at.cell);
+        }
         let (rule, cause) =
             (self.scratch.culprit.take(), self.scratch.excuse.take().unwrap_or_else(|| fault.to_string()));
         self.report.fail(Failure { step: self.step, cell: at.cell, rule, cause });

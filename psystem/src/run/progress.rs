@@ -117,12 +117,13 @@ impl Progress {
         spec: &RunSpec,
     ) -> Result<Option<Outcome>, RunError> {
         let (tally, step, limit) = (&report.tally, self.steps + 1, spec.engine().limits().max_symbols);
-        if let Some(failure) = &report.failure {
-            return Err(failure.in_run(spec));
-        }
         self.held = self.held.saturating_add_signed(tally.growth);
         if self.held.saturating_add(tally.carried) > limit {
             return Err(RunError::TooManySymbols { step, limit });
+        }
+        // Only now, since past the limit some cells have not stepped, and which depends on the mode.
+        if let Some(failure) = &report.failure {
+            return Err(failure.in_run(spec));
         }
         match (pass, tally.evolved) {
             (Pass::Settle, _) => return Ok(None),
