@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use psquad_coordinator::{CoordinatorError, RunOptions};
 use psquad_psystem::Finished;
-use psquad_recording::Slot;
+use psquad_recording::{Recording, RecordingError, Slot};
 
 use crate::exit::Verdict;
 use crate::options::{ClusterArgs, SpecArgs, TraceArgs, describe_mode};
@@ -82,9 +82,12 @@ pub(super) fn judge(
 ) -> anyhow::Result<(Finished, Verdict)> {
     let violated = watcher.saw_violation();
     drop(watcher);
-    if let (Err(CoordinatorError::Lost(_) | CoordinatorError::Interrupted(_)), Some(folder)) =
-        (&result, recording)
-    {
+    let can_go_on = |folder: &&Path| match &result {
+        Err(CoordinatorError::Lost(_) | CoordinatorError::Interrupted(_)) => true,
+        Err(CoordinatorError::Recording(RecordingError::Disk { .. })) => Recording::open(folder, &[]).is_ok(),
+        _ => false,
+    };
+    if let Some(folder) = recording.filter(can_go_on) {
         terminal::tell(format_args!(
             "note: `psquad resume {}` goes on from the last checkpoint",
             folder.display()

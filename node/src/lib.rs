@@ -20,7 +20,7 @@ mod witness;
 pub use health::check_health;
 pub use host::{LoadError, OutgoingArcs};
 pub use inlet::Inlet;
-pub use network::{DialError, Security, raise_descriptor_limit, root_cause};
+pub use network::{DialError, Security, keepalive_interval, one_line, raise_descriptor_limit, root_cause};
 pub use reactor::Reactor;
 pub use server::{ANNOUNCEMENT, ServeError, Server, ServerOptions, exit_with_stdin};
 pub use station::{Answer, Station};

@@ -69,7 +69,7 @@ impl Security {
         let mut endpoint = endpoint
             .tcp_nodelay(true)
             .connect_timeout(patience)
-            .http2_keep_alive_interval(patience / 3)
+            .http2_keep_alive_interval(keepalive_interval(patience))
             .keep_alive_timeout(patience)
             .keep_alive_while_idle(true)
             .initial_stream_window_size(WINDOW)
@@ -85,6 +85,11 @@ impl Security {
     }
 }
 
+/// How long a connection may be quiet before its peer is asked for a sign of life.
+pub fn keepalive_interval(patience: Duration) -> Duration {
+    patience / 3
+}
+
 fn unreachable(error: &(dyn Error + 'static)) -> DialError {
     DialError::Unreachable(root_cause(error))
 }
@@ -95,7 +100,19 @@ pub fn root_cause(error: &(dyn Error + 'static)) -> String {
     let text = innermost
         .downcast_ref::<tonic::Status>()
         .map_or_else(|| innermost.to_string(), |status| status.message().to_owned());
-    if text == "operation timed out" { "it stopped answering keepalives".to_owned() } else { text }
+    match text.as_str() {
+        "operation timed out" => "it stopped answering keepalives".to_owned(),
+        // HTTP/2 mostly reports a missed keepalive in the same words as a connection that was closed.
+        text if text.ends_with("closed because of a broken pipe") => {
+            "it hung up, or stopped answering keepalives".to_owned()
+        }
+        text => one_line(text),
+    }
+}
+
+/// A peer's text without the control characters that could drive a terminal.
+pub fn one_line(text: &str) -> String {
+    text.replace(char::is_control, " ")
 }
 
 /// Lets this process open as many descriptors as the system allows it, and returns how many.

@@ -9,8 +9,9 @@ use std::time::Duration;
 use tokio::runtime::{Builder, Runtime};
 use tokio::task::JoinHandle;
 
-/// How often the standby thread looks whether it is needed.
-const WATCH: Duration = Duration::from_millis(500);
+/// How often the standby thread looks whether it is needed. It takes up to two looks to find out,
+/// which must fit well within the shortest patience, a second.
+const WATCH: Duration = Duration::from_millis(250);
 /// How soon it hands the runtime back.
 const SHIFT: Duration = Duration::from_millis(10);
 

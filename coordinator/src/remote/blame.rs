@@ -2,31 +2,33 @@
 
 use std::time::Duration;
 
+use psquad_node::{keepalive_interval, one_line};
 use psquad_proto::{NodeId, wire};
 use tokio::time::timeout;
 
 use super::{Remote, Source};
 use crate::Loss;
 
-/// A node's death breaks its arcs too. Its own stream gets this long to say so, as the better witness.
+/// A node's failure breaks its arcs too. Its own stream is the better witness, and gets this long to
+/// say so, beyond the time by which one connection's keepalives may lag behind another's.
 const GRACE: Duration = Duration::from_millis(500);
-/// A process closes its sockets a moment before it can be seen to have ended.
-const EXIT_DELAY: Duration = Duration::from_millis(20);
 
 impl Remote<'_> {
     /// The loss of a node whose control stream has failed.
     pub(super) fn lose(&mut self, node: NodeId, cause: String) -> Loss {
-        let (what, mut ending) = (self.describe(node), None);
-        if let Source::Spawned(brood) = &mut self.source {
-            std::thread::sleep(EXIT_DELAY);
-            ending = brood.bury(node);
-        }
-        Loss { what, cause: ending.unwrap_or(cause), permanent: false }
+        let what = self.describe(node);
+        let cause = match &mut self.source {
+            Source::Spawned(brood) => {
+                brood.bury(node).unwrap_or_else(|| format!("its process has not ended, but {cause}"))
+            }
+            Source::Standing(_) => cause,
+        };
+        Loss { what, cause, permanent: false }
     }
 
     /// The loss that a node's complaint stands for.
     pub(super) fn blame(&mut self, node: NodeId, broken: wire::Broken) -> Loss {
-        let cause = broken.cause.replace(char::is_control, " ");
+        let cause = one_line(&broken.cause);
         let (sender, receiver) = (broken.sender.unwrap_or(node), broken.receiver.unwrap_or(node));
         if sender == receiver {
             return Loss { what: self.describe(node), cause, permanent: true };
@@ -38,7 +40,8 @@ impl Remote<'_> {
                 }
             }
         };
-        if let Ok(Some((node, cause))) = self.reactor.block_on(async { timeout(GRACE, death).await }) {
+        let grace = keepalive_interval(self.options.patience) + GRACE;
+        if let Ok(Some((node, cause))) = self.reactor.block_on(async { timeout(grace, death).await }) {
             return self.lose(node, cause);
         }
         let (graph, node_of) = (self.spec.graph(), |cell: u32| self.placement[cell as usize]);
@@ -61,8 +64,10 @@ impl Remote<'_> {
             0 => format!("cell {}", self.spec.graph().label(first)),
             more => format!("{} cells", more + 1),
         });
-        let process = if let Source::Spawned(brood) = &self.source { brood.pid(node) } else { None };
-        let address = self.links.get(node as usize).map(|link| link.address.clone());
+        let (address, process) = match &self.source {
+            Source::Spawned(brood) => brood.whereabouts(node).unzip(),
+            Source::Standing(_) => (self.links.get(node as usize).map(|link| link.address.clone()), None),
+        };
         let facts: Vec<String> =
             [cells, address, process.map(|pid| format!("process {pid}"))].into_iter().flatten().collect();
         format!("node {} ({})", u64::from(node) + 1, facts.join(", "))

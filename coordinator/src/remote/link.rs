@@ -17,8 +17,8 @@ pub(super) type Heard = (NodeId, Result<wire::event::Kind, String>);
 
 /// Why a node could not be taken over.
 #[derive(Debug)]
-pub(super) struct Refused {
-    pub(super) cause: String,
+struct Refused {
+    cause: String,
     /// Whether trying again could not help.
     is_final: bool,
 }
@@ -51,21 +51,25 @@ impl Link {
 }
 
 impl Dialler {
-    /// Takes a node over, trying for as long as the patience lasts.
-    pub(super) async fn open(self, address: String) -> Result<(Link, Streaming<wire::Event>), Refused> {
+    /// Takes a node over, trying for as long as the patience lasts, or else says why it cannot.
+    pub(super) async fn open(self, address: String) -> Result<(Link, Streaming<wire::Event>), String> {
         let deadline = Instant::now() + self.patience;
         let mut last = Refused { cause: "it does not answer".to_owned(), is_final: false };
         while let Ok(attempt) = timeout_at(deadline, self.attempt(&address)).await {
             match attempt {
-                Err(refused) if self.retry && !refused.is_final => last = refused,
-                done => return done,
+                Err(refused) if self.retry && !refused.is_final => {
+                    if refused.cause != last.cause {
+                        tracing::info!(%address, cause = refused.cause, "waiting for a node");
+                    }
+                    last = refused;
+                }
+                done => return done.map_err(|refused| refused.cause),
             }
             if timeout_at(deadline, sleep(RETRY_PAUSE)).await.is_err() {
                 break;
             }
         }
-        last.cause += &format!(" (tried for {:?}; --connect-timeout sets that)", self.patience);
-        Err(last)
+        Err(format!("{} (tried for {:?}; --connect-timeout sets that)", last.cause, self.patience))
     }
 
     async fn attempt(&self, address: &str) -> Result<(Link, Streaming<wire::Event>), Refused> {

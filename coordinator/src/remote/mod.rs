@@ -101,7 +101,7 @@ impl<'a> Remote<'a> {
     /// Opens a control stream to each node. After a loss, hosts that stay away are left out.
     fn connect(&mut self, observer: &mut dyn Observer) -> Result<(), CoordinatorError> {
         let (addresses, standing) = match &mut self.source {
-            Source::Spawned(brood) => (brood.revive()?, false),
+            Source::Spawned(brood) => (brood.revive(self.options.patience)?, false),
             Source::Standing(addresses) => (addresses.to_vec(), true),
         };
         let (security, patience) = (self.options.security.clone(), self.options.patience);
@@ -111,30 +111,45 @@ impl<'a> Remote<'a> {
             .map(|address| self.reactor.spawn(dialler.clone().open(address.clone())))
             .collect();
         let attempts: Vec<_> = attempts.into_iter().map(AbortOnDropHandle::new).collect();
-        let (heard, last) = (mpsc::unbounded_channel(), addresses.len() - 1);
+        let (heard, mut absent) = (mpsc::unbounded_channel(), Vec::new());
         self.heard = heard.1;
-        for (nth, (attempt, address)) in attempts.into_iter().zip(&addresses).enumerate() {
-            if self.links.len() == self.spec.graph().cell_count() {
+        for (nth, attempt) in attempts.into_iter().enumerate() {
+            // The first incarnation needs every node, and none needs more nodes than cells.
+            let is_hopeless = self.incarnation.number == 1 && !absent.is_empty();
+            if is_hopeless || self.links.len() == self.spec.graph().cell_count() {
                 break;
             }
-            let opened = self.reactor.block_on(attempt).map_err(|error| error.to_string());
-            match opened.and_then(|opened| opened.map_err(|refused| refused.cause)) {
+            match self.reactor.block_on(attempt).unwrap_or_else(|error| Err(error.to_string())) {
                 Ok((link, events)) => {
                     let listening = link::listen(self.links.len() as NodeId, events, heard.0.clone());
                     self.listeners.push(AbortOnDropHandle::new(self.reactor.spawn(listening)));
                     self.links.push(link);
                 }
-                Err(cause) if standing => {
-                    let loss = Loss { what: format!("the node at {address}"), cause, permanent: true };
-                    if self.incarnation.number == 1 || nth == last && self.links.is_empty() {
-                        return Err(loss.into());
-                    }
-                    observer.notice(Notice::Abandoned(&loss));
-                }
-                Err(cause) => return Err(self.lose(nth as NodeId, cause).into()),
+                Err(cause) => absent.push((nth, cause)),
             }
         }
-        Ok(())
+        Ok(self.do_without(absent, observer)?)
+    }
+
+    /// Decides whether the run can go on without the nodes that did not answer.
+    fn do_without(&mut self, absent: Vec<(usize, String)>, observer: &mut dyn Observer) -> Result<(), Loss> {
+        let mut absent = absent.into_iter();
+        match &mut self.source {
+            Source::Spawned(brood) => {
+                let Some((first, cause)) = absent.next() else { return Ok(()) };
+                // All at once, or each would cost the run one of its tries.
+                absent.for_each(|(node, _)| brood.discard(node));
+                Err(self.lose(first as NodeId, cause))
+            }
+            Source::Standing(addresses) => absent.try_for_each(|(nth, cause)| {
+                let loss = Loss { what: format!("the node at {}", addresses[nth]), cause, permanent: true };
+                if self.incarnation.number == 1 || self.links.is_empty() {
+                    return Err(loss);
+                }
+                observer.notice(Notice::Abandoned(&loss));
+                Ok(())
+            }),
+        }
     }
 
     /// Loads every node, and then has them open their streams, so that no gate is called on too early.

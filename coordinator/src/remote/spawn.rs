@@ -1,8 +1,11 @@
 //! The node processes that the coordinator starts on this machine.
 
-use std::io::{BufRead, BufReader};
+use std::io::{self, BufRead, BufReader};
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
 
 use psquad_node::{ANNOUNCEMENT, raise_descriptor_limit};
 use psquad_proto::NodeId;
@@ -17,6 +20,8 @@ const MOST_CONNECTIONS: usize = 20_000;
 const SPARE_DESCRIPTORS: usize = 32;
 /// So many processes start at a time. Each holds a descriptor until it has said where it listens.
 const WAVE: usize = 8;
+/// A process closes its sockets up to this long before it can be seen to have ended.
+const EXIT_DELAY: Duration = Duration::from_millis(500);
 
 /// Each one exits when its stdin closes, so none outlives the coordinator, however that ends.
 #[derive(Debug)]
@@ -29,6 +34,17 @@ pub(super) struct Brood<'a> {
 struct Process {
     child: Child,
     address: String,
+}
+
+impl Process {
+    /// How it ended, if it has or is just about to.
+    fn ending(&mut self) -> Option<ExitStatus> {
+        let deadline = Instant::now() + EXIT_DELAY;
+        while Instant::now() < deadline && matches!(self.child.try_wait(), Ok(None)) {
+            std::thread::sleep(EXIT_DELAY / 100);
+        }
+        self.child.try_wait().ok()?
+    }
 }
 
 impl Drop for Process {
@@ -65,44 +81,49 @@ impl<'a> Brood<'a> {
     }
 
     /// Starts every node that is not running, and gives the addresses of all.
-    pub(super) fn revive(&mut self) -> Result<Vec<String>, CoordinatorError> {
+    pub(super) fn revive(&mut self, patience: Duration) -> Result<Vec<String>, CoordinatorError> {
         for slot in &mut self.nodes {
             slot.take_if(|process| !matches!(process.child.try_wait(), Ok(None)));
         }
         let missing: Vec<usize> = (0..self.nodes.len()).filter(|&node| self.nodes[node].is_none()).collect();
         for wave in missing.chunks(WAVE) {
-            let started: Vec<Process> =
-                wave.iter().map(|&node| self.start(node)).collect::<Result<_, _>>()?;
-            for (&node, process) in wave.iter().zip(started) {
-                self.nodes[node] = Some(await_address(node, process)?);
+            let started = wave.iter().map(|&node| {
+                self.start(patience).map_err(|error| {
+                    let (nth, count) = (node + 1, self.nodes.len());
+                    CoordinatorError::Resources(format!("cannot start process {nth} of {count}: {error}"))
+                })
+            });
+            for (&node, (process, stdout)) in wave.iter().zip(started.collect::<Result<Vec<_>, _>>()?) {
+                self.nodes[node] = Some(await_address(node, process, stdout)?);
             }
         }
         Ok(self.nodes.iter().flatten().map(|process| process.address.clone()).collect())
     }
 
-    fn start(&self, node: usize) -> Result<Process, CoordinatorError> {
+    /// Gives the process's stdout as a socket, since a read from a pipe cannot time out.
+    fn start(&self, patience: Duration) -> io::Result<(Process, UnixStream)> {
         let Launcher { executable, args, env } = self.launcher;
+        let (ours, theirs) = UnixStream::pair()?;
+        ours.set_read_timeout(Some(patience))?;
         let mut command = Command::new(executable);
-        command.args(args).envs(env.iter().cloned()).stdin(Stdio::piped()).stdout(Stdio::piped());
+        command.args(args).envs(env.iter().cloned()).stdin(Stdio::piped()).stdout(OwnedFd::from(theirs));
         // In a group of its own Ctrl-C misses it, so that the coordinator can still take a checkpoint.
-        let child = command.process_group(0).spawn().map_err(|error| {
-            CoordinatorError::Resources(format!(
-                "cannot start process {} of {}: {error}",
-                node + 1,
-                self.nodes.len()
-            ))
-        })?;
-        Ok(Process { child, address: String::new() })
+        Ok((Process { child: command.process_group(0).spawn()?, address: String::new() }, ours))
     }
 
-    pub(super) fn pid(&self, node: NodeId) -> Option<u32> {
-        self.nodes.get(node as usize)?.as_ref().map(|process| process.child.id())
+    /// A node's address and process ID.
+    pub(super) fn whereabouts(&self, node: NodeId) -> Option<(String, u32)> {
+        self.nodes.get(node as usize)?.as_ref().map(|process| (process.address.clone(), process.child.id()))
     }
 
     /// Ends a node that is lost. Says how it ended, if it already had.
     pub(super) fn bury(&mut self, node: NodeId) -> Option<String> {
-        let mut process = self.nodes.get_mut(node as usize)?.take()?;
-        process.child.try_wait().ok()?.map(|status| format!("its process ended with {status}"))
+        self.nodes.get_mut(node as usize)?.take()?.ending().map(ended_with)
+    }
+
+    /// Ends a node with no questions asked.
+    pub(super) fn discard(&mut self, node: usize) {
+        self.nodes[node] = None;
     }
 }
 
@@ -113,25 +134,26 @@ impl Drop for Brood<'_> {
     }
 }
 
-fn await_address(node: usize, mut process: Process) -> Result<Process, CoordinatorError> {
-    let mut lines = process
-        .child
-        .stdout
-        .take()
-        .into_iter()
-        .flat_map(|stdout| BufReader::new(stdout).lines())
-        .map_while(Result::ok);
+fn await_address(node: usize, mut process: Process, stdout: UnixStream) -> Result<Process, CoordinatorError> {
+    let (node, pid) = (node + 1, process.child.id());
+    let mut lines = BufReader::new(stdout).lines().map_while(Result::ok);
     if let Some(address) = lines.find_map(|line| line.strip_prefix(ANNOUNCEMENT).map(str::to_owned)) {
+        tracing::info!(node, pid, %address, "started");
         process.address = address;
         return Ok(process);
     }
-    let what = format!("node {} (process {})", node + 1, process.child.id());
-    Err(match process.child.wait() {
-        Ok(status) if status.signal().is_some() => {
-            Loss { what, cause: format!("its process ended with {status}"), permanent: false }.into()
+    let what = format!("node {node} (process {pid})");
+    let cause = match process.ending() {
+        None => "it has not begun to listen (--connect-timeout sets the time for that)".to_owned(),
+        Some(status) if status.signal().is_some() => ended_with(status),
+        Some(_) => {
+            let problem = format!("{what} could not start; the machine may be short of processes or threads");
+            return Err(CoordinatorError::Resources(problem));
         }
-        _ => CoordinatorError::Resources(format!(
-            "{what} could not start; the machine may be short of processes or threads"
-        )),
-    })
+    };
+    Err(Loss { what, cause, permanent: false }.into())
+}
+
+fn ended_with(status: ExitStatus) -> String {
+    format!("its process ended with {status}")
 }
