@@ -16,6 +16,8 @@ pub mod placement;
 mod remote;
 mod run;
 mod supervisor;
+#[cfg(test)]
+mod tests;
 mod tracer;
 
 pub use error::{CoordinatorError, Loss};

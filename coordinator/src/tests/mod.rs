@@ -1,0 +1,75 @@
+//! Holds runs on several nodes to the inline run, which is the reference.
+
+mod flaky;
+mod modes;
+#[path = "../../../psystem/tests/engine/random_programs.rs"]
+mod random_programs;
+mod schedules;
+
+use std::io;
+
+use psquad_digraph::{GraphLimits, family};
+use psquad_psystem::{Engine, Finished, Limits, Program, RunSpec, StepRecord, decode_entries};
+
+use crate::{CoordinatorError, Mode, Notice, Observer, RunOptions, run};
+
+fn spec(text: &str, graph: &str, seed: u64, limits: Limits) -> RunSpec {
+    let engine = Engine::new(Program::parse("test.psys", text).unwrap(), seed, limits);
+    RunSpec::new(engine, family(graph, &GraphLimits::default()).unwrap(), 0).unwrap()
+}
+
+/// Keeps all that a run tells its observer, in a form that two runs can be compared in.
+struct Witness<'a> {
+    spec: &'a RunSpec,
+    records: Vec<StepRecord>,
+    rejections: usize,
+    recoveries: usize,
+}
+
+impl<'a> Witness<'a> {
+    fn new(spec: &'a RunSpec) -> Self {
+        Self { spec, records: Vec::new(), rejections: 0, recoveries: 0 }
+    }
+
+    fn watch(&mut self, options: RunOptions) -> Result<Finished, String> {
+        let result = run(self.spec, &RunOptions { with_contents: true, ..options }, self);
+        self.conclude(result)
+    }
+
+    fn watch_inline(&mut self) -> Result<Finished, String> {
+        self.watch(RunOptions::new(Mode::Inline))
+    }
+
+    fn conclude(&self, result: Result<Finished, CoordinatorError>) -> Result<Finished, String> {
+        let mut finished = result.map_err(|error| error.to_string())?;
+        finished.cells.iter_mut().for_each(|saved| self.spell_out(&mut saved.table));
+        Ok(finished)
+    }
+
+    /// A table lists its symbols in no particular order, and its text does in one.
+    fn spell_out(&self, table: &mut Vec<u8>) {
+        let vocabulary = self.spec.engine().vocabulary();
+        *table = vocabulary.show_entries(&decode_entries(table, vocabulary).unwrap()).into_bytes();
+    }
+}
+
+impl Observer for Witness<'_> {
+    fn wants_records(&self) -> bool {
+        true
+    }
+
+    fn record(&mut self, record: &StepRecord) -> io::Result<()> {
+        let mut record = record.clone();
+        for cell in &mut record.cells {
+            let sent = cell.sent.iter_mut().map(|sent| &mut sent.table);
+            sent.chain([&mut cell.consumed, &mut cell.produced]).for_each(|table| self.spell_out(table));
+        }
+        self.records.push(record);
+        Ok(())
+    }
+
+    fn notice(&mut self, notice: Notice<'_>) {
+        self.rejections += usize::from(matches!(notice, Notice::Rejected(_)));
+        self.recoveries += usize::from(matches!(notice, Notice::Recovering(..)));
+    }
+}
