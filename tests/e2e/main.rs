@@ -6,6 +6,7 @@
 mod support;
 
 mod certs;
+mod cluster;
 mod deploy;
 mod firing_squad;
 mod graph;

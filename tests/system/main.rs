@@ -8,6 +8,7 @@ mod support;
 mod deploy;
 mod exhaustive;
 mod graph_files;
+mod large_runs;
 mod namespaces;
 mod networks;
 mod replay;
