@@ -96,12 +96,18 @@ fn opens_json(line: &str, extension: &str) -> bool {
 fn foreign_line(line: &str, is_first: bool) -> Option<&'static str> {
     let words: Vec<_> = line.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty()).collect();
     let is_count = |word: &str| word.parse::<u64>().is_ok();
+    let is_size = |word: &str| word.parse::<f64>().is_ok();
     Some(match words[..] {
         ["*vertices" | "*network" | "*arcs" | "*edges" | "*arcslist" | "*edgeslist" | "*matrix", ..] => {
             "a Pajek file"
         }
         ["*node" | "*tie", "data" | "properties"] => "a Netdraw VNA file",
         ["p", kind, cells, arcs] if !is_count(kind) && is_count(cells) && is_count(arcs) => "a DIMACS file",
+        ["graph", scale, width, height]
+            if is_first && is_count(scale) && [width, height].into_iter().all(is_size) =>
+        {
+            "Graphviz's plain output"
+        }
         ["leda.graph"] => "a LEDA file",
         ["(tlp", ..] => "a Tulip file",
         ["@startuml", ..] => "a PlantUML diagram",

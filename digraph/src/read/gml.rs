@@ -75,11 +75,13 @@ fn read_graph(pairs: &mut Pairs, direction: Direction, builder: &mut Builder) ->
             labels.resize(labels.len().max(cell + 1), String::new());
             labels[cell] = label.or(name).unwrap_or_default().into_owned();
         } else if key.eq_ignore_ascii_case("edge") {
-            let [source, target, weight, own] = pairs.fields(["source", "target", "weight", "directed"])?;
+            let [source, target, weight, value, own] =
+                pairs.fields(["source", "target", "weight", "value", "directed"])?;
             let from = declarations.refer(builder, &source.ok_or_else(|| missing("source"))?, offset)?;
             let to = declarations.refer(builder, &target.ok_or_else(|| missing("target"))?, offset)?;
             let direction = own.and_then(|flag| Direction::from_flag(&flag)).unwrap_or(direction);
-            builder.edge((from, to), direction, Weight::parse(&weight.unwrap_or_default()))?;
+            // Gephi writes a weight as `value`.
+            builder.edge((from, to), direction, Weight::parse(&weight.or(value).unwrap_or_default()))?;
         } else {
             pairs.skip_list()?;
         }

@@ -20,6 +20,8 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
         open: Vec::new(),
         weight_keys: Vec::new(),
         default_weight: Weight::ONE,
+        label_keys: Vec::new(),
+        labels: Vec::new(),
         graphs: 0,
     };
     let mut reader = Reader::from_str(text);
@@ -52,7 +54,9 @@ enum Element {
     /// The `<default>` of a weight key or the `<data>` of an edge, with its text so far.
     Weight(String),
     Graph(Direction),
-    Node,
+    Node(Mention),
+    /// What people call a node, with its text so far.
+    Label(Mention, String),
     Edge((Mention, Mention), Direction, Option<Weight>),
     /// Anything that does not bear on the digraph, with all that is in it.
     Other,
@@ -68,6 +72,9 @@ struct Document<'a> {
     /// There may be several: networkx writes one for each type of number.
     weight_keys: Vec<String>,
     default_weight: Weight,
+    label_keys: Vec<String>,
+    /// By cell, and only for nodes whose IDs a program made up.
+    labels: Vec<String>,
     graphs: usize,
 }
 
@@ -81,12 +88,17 @@ impl Document<'_> {
             (Some(Element::Root), "key") => self.key(tag)?,
             (Some(Element::WeightKey), "default") => Element::Weight(String::new()),
             (Some(Element::Root), "graph") => self.top_graph(tag)?,
-            (Some(Element::Node | Element::Edge(..)), "graph") => self.graph(tag)?,
+            (Some(Element::Node(_) | Element::Edge(..)), "graph") => self.graph(tag)?,
             (Some(Element::Graph(_)), "node") => {
                 let id = self.required(tag, "id")?;
-                self.declarations.declare(self.builder, &id, (self.text, self.offset))?;
-                Element::Node
+                Element::Node(self.declarations.declare(self.builder, &id, (self.text, self.offset))?)
             }
+            (Some(Element::Node(_)), "data") => match self.attribute(tag, "key")? {
+                Some(key) if self.label_keys.contains(&key) => self.label(),
+                _ => Element::Other,
+            },
+            // yEd keeps it deep within a node's `<data>`.
+            (Some(Element::Other), "nodelabel") => self.label(),
             (Some(&Element::Graph(direction)), "edge") => self.edge(tag, direction)?,
             (Some(Element::Edge(..)), "data") => {
                 let key = self.required(tag, "key")?;
@@ -96,10 +108,10 @@ impl Document<'_> {
             (Some(Element::Graph(_)), "hyperedge") => {
                 return Err(self.error("a hyperedge cannot be read as arcs"));
             }
-            (Some(Element::Graph(_) | Element::Node), "locator") => {
+            (Some(Element::Graph(_) | Element::Node(_)), "locator") => {
                 return Err(self.error("a <locator> points to another file, which is not followed"));
             }
-            (Some(Element::Root | Element::Node | Element::Edge(..)), "node" | "edge") => {
+            (Some(Element::Root | Element::Node(_) | Element::Edge(..)), "node" | "edge") => {
                 return Err(self.error(format!("this <{name}> is not directly inside a <graph>")));
             }
             _ => Element::Other,
@@ -109,8 +121,8 @@ impl Document<'_> {
     }
 
     fn content(&mut self, text: &str) {
-        if let Some(Element::Weight(weight)) = self.open.last_mut() {
-            weight.push_str(text);
+        if let Some(Element::Weight(so_far) | Element::Label(_, so_far)) = self.open.last_mut() {
+            so_far.push_str(text);
         }
     }
 
@@ -120,6 +132,13 @@ impl Document<'_> {
                 *weight = Some(Weight::parse(&text))
             }
             (Some(Element::Weight(text)), _) => self.default_weight = Weight::parse(&text),
+            (Some(Element::Label(cell, text)), _) => {
+                let cell = cell as usize;
+                self.labels.resize(self.labels.len().max(cell + 1), String::new());
+                if self.labels[cell].is_empty() {
+                    self.labels[cell] = text.split_whitespace().collect::<Vec<_>>().join(" ");
+                }
+            }
             (Some(Element::Edge(ends, direction, weight)), _) => {
                 self.builder.edge(ends, direction, weight.unwrap_or_else(|| self.default_weight.clone()))?;
             }
@@ -136,19 +155,33 @@ impl Document<'_> {
         if self.graphs == 0 {
             return Err(self.error("expected a <graph> in <graphml>, but found the end of the file"));
         }
+        self.builder.label_cells(&self.labels);
         self.declarations.check(self.builder, self.text)
     }
 
     fn key(&mut self, tag: &BytesStart) -> Result<Element, ReadError> {
         let id = self.required(tag, "id")?;
-        let is_weight =
-            self.attribute(tag, "attr.name")?.as_ref().unwrap_or(&id).eq_ignore_ascii_case("weight");
+        let name = self.attribute(tag, "attr.name")?.as_ref().unwrap_or(&id).to_ascii_lowercase();
         let domain = self.attribute(tag, "for")?.map(|domain| domain.to_ascii_lowercase());
-        if !is_weight || !matches!(domain.as_deref(), None | Some("edge" | "all")) {
-            return Ok(Element::Other);
+        match (name.as_str(), domain.as_deref().unwrap_or("all")) {
+            ("weight", "edge" | "all") => {
+                self.weight_keys.push(id);
+                return Ok(Element::WeightKey);
+            }
+            ("name" | "label", "node" | "all") => self.label_keys.push(id),
+            _ => {}
         }
-        self.weight_keys.push(id);
-        Ok(Element::WeightKey)
+        Ok(Element::Other)
+    }
+
+    /// Opens a label of the node that this is within, if its ID says nothing.
+    fn label(&self) -> Element {
+        match self.open.iter().rfind(|element| !matches!(element, Element::Other)) {
+            Some(&Element::Node(cell)) if is_made_up(&self.builder.name(cell)) => {
+                Element::Label(cell, String::new())
+            }
+            _ => Element::Other,
+        }
     }
 
     fn top_graph(&mut self, tag: &BytesStart) -> Result<Element, ReadError> {
@@ -220,6 +253,11 @@ impl Document<'_> {
     fn warn(&mut self, warning: &str) {
         self.builder.warn(format!("line {}: {warning}", line_at(self.text.as_bytes(), self.offset)));
     }
+}
+
+/// igraph and yEd call their nodes `n0`, `n1`, and within a group `n1::n0`.
+fn is_made_up(id: &str) -> bool {
+    id.split("::").all(|part| part.strip_prefix('n').is_some_and(|number| number.parse::<u64>().is_ok()))
 }
 
 fn foreign(root: &str) -> &'static str {

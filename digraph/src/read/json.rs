@@ -31,6 +31,7 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
 fn check_keys(keys: &[String]) -> Result<(), ReadError> {
     let has = |key: &str| keys.iter().any(|other| other == key);
     match keys.iter().filter(|key| LINKS.contains(&key.as_str())).collect::<Vec<_>>()[..] {
+        _ if has("_subgraph_cnt") => Err(ReadError::Foreign("Graphviz's JSON output")),
         [_] => Ok(()),
         [] if has("elements") => Err(ReadError::Foreign("Cytoscape JSON")),
         [] if has("adjacency") => Err(ReadError::Foreign("networkx's adjacency JSON")),

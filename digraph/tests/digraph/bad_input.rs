@@ -18,6 +18,8 @@ fn other_formats_are_refused_by_name() {
         ("| a | b |\n|---|---|\n| 1 | 2 |\n", "Markdown"),
         ("1 1\n2 {}\n2 0\n", "multiline"),
         ("{\"elements\": {}}", "Cytoscape"),
+        ("graph 1 0.75 1.5\nnode 0 0.375 1.25\nedge 0 1 4\nstop\n", "Graphviz's plain"),
+        (r#"{"_subgraph_cnt": 0, "objects": [], "edges": [{"tail": 0, "head": 1}]}"#, "Graphviz's JSON"),
     ]);
 }
 

@@ -20,6 +20,30 @@ fn graphml_has_directions_nesting_and_weights() {
 }
 
 #[test]
+fn graphml_labels_stand_in_for_made_up_ids() {
+    let graph = |[from, to]: [&str; 2], [one, other]: [String; 2]| {
+        format!(
+            "<graphml><key id='v' for='node' attr.name='name'/><graph edgedefault='directed'>\
+             <node id='{from}'>{one}</node><node id='{to}'>{other}</node>\
+             <edge source='{from}' target='{to}'/></graph></graphml>"
+        )
+    };
+    let igraph = |name| format!("<data key='v'>{name}</data>");
+    let yed = |name| {
+        format!(
+            "<data key='g'><y:ShapeNode><y:NodeLabel>{name}<y:LabelModel/>\n</y:NodeLabel></y:ShapeNode></data>"
+        )
+    };
+    assert_reads(&[
+        (&graph(["n0", "n1"], ["Ann", "R&amp;D"].map(igraph)), "Ann>R&D"),
+        (&graph(["n0", "n1::n0"], ["old\nmill", "gate"].map(yed)), "old mill>gate"),
+        (&graph(["n0", "n1"], ["Ann", "Ann"].map(igraph)), "n0>n1"),
+        (&graph(["n0", "n1"], ["Ann", ""].map(yed)), "n0>n1"),
+        (&graph(["a", "b"], ["Ann", "Bob"].map(igraph)), "a>b"),
+    ]);
+}
+
+#[test]
 fn graphml_faults_have_their_line() {
     for (body, words) in [
         ("<node id='a'/>", "line 2: the file ends before </graphml>"),
@@ -39,6 +63,7 @@ fn graphml_faults_have_their_line() {
 fn gml_is_undirected_unless_it_says_otherwise() {
     assert_reads(&[
         ("graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 weight 3 ] ]", "1>2=3 2>1=3"),
+        ("graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 value 4.0 ] ]", "1>2=4 2>1=4"),
         (
             "Creator \"x\"\nGRAPH\n[ edge [ source 2 target 1 ] node [ id 1 ] node [ id 2 ] directed 1 ]",
             "2>1",

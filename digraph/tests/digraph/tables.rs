@@ -87,6 +87,56 @@ fn headers_and_titles() {
 }
 
 #[test]
+fn row_numbers_are_not_cells() {
+    assert_reads(&[
+        ("\"from\"\t\"to\"\n\"1\"\t2\t1\n\"2\"\t1\t2\n", "1>2 2>1"),
+        ("\"from\" \"to\"\n\"2\" \"a\" \"b\"\n\"7\" \"b\" \"a\"\n", "a>b b>a"),
+        ("from,to\n\"1\",\"2\",7\n\"2\",\"1\",8\n", "1>2=7 2>1=8"),
+        ("from to\n1 10 5\n2 11 6\n", "1>10=5 2>11=6"),
+    ]);
+    assert_warns(&[
+        ("from\tto\tweight\n1\ta\tb\t2\n2\tb\ta\t3\n", "a>b=2 b>a=3", "read as the rows' numbers"),
+        ("from to\n1 a b\n2 a c\n", "a>b a>c", "read as the rows' numbers"),
+        ("from to\n1 10 20\n2 20 10\n", "10>20 20>10", "read as the rows' numbers"),
+        ("from to\n1 2 3\n2 3 1\n3 1 2\n", "1>2=3 2>3 3>1=2", "it may number the rows"),
+        ("\"V1\" \"V2\"\n\"1\" 10 20\n\"2\" 20 10\n", "10>20 20>10", "from the column `V1` to `V2`"),
+        ("\"\",\"V1\",\"V2\"\n\"1\",\"a\",\"b\"\n\"2\",\"b\",\"a\"\n", "a>b b>a", "header"),
+        (",0,1\n0,10,20\n1,20,30\n2,30,10\n", "10>20 20>30 30>10", "header"),
+        ("Unnamed: 0,u,v,km\n0,10,20,5\n1,20,10,6\n", "10>20=5 20>10=6", "from the column `u` to `v`"),
+    ]);
+}
+
+#[test]
+fn placeholders_head_columns_unless_cells_are_called_alike() {
+    for header in ["V1,V2", "0,1", "u,v"] {
+        assert_warns(&[(&format!("{header}\na,b\nb,a\n"), "a>b b>a", "taken for a title or a header")]);
+    }
+    assert_reads(&[
+        ("V1,V2\nV3,V4\nV4,V5\nV6,V7\n", "V1>V2 V3>V4 V4>V5 V6>V7"),
+        ("u v\nv w\nw u\n", "u>v v>w w>u"),
+    ]);
+}
+
+#[test]
+fn a_triple_reads_from_left_to_right() {
+    assert_reads(&[
+        ("head,relation,tail\na,likes,b\n", "a>b"),
+        ("subject,predicate,object\na,likes,b\n", "a>b"),
+        ("head,tail\na,b\n", "b>a"),
+    ]);
+}
+
+#[test]
+fn a_dot_that_may_group_thousands_gets_a_warning() {
+    let late = "1;2;5\n".repeat(1500) + "2;1;1.000\n";
+    assert_warns(&[
+        (&late, "1>2=5 2>1", "line 1501: the dot in `1.000`"),
+        ("from;to\n999;1.000\n", "999>1", "line 2: the dot in `1.000`"),
+    ]);
+    assert_reads(&[("1,2,3.000\n", "1>2=3"), ("1;2;0.125\n2;1;1.25\n", "1>2=0.125 2>1=1.25")]);
+}
+
+#[test]
 fn cells_may_have_the_names_of_columns() {
     assert_reads(&[
         ("source sink\nsink source\n", "source>sink sink>source"),
@@ -118,6 +168,7 @@ fn integer_names_are_ids_and_others_are_numbered_by_mention() {
         ("Zoe\u{308} x\nx Zoë\n", "Zoe\u{308}>x x>Zoë", "two cells"),
         ("1 2\n2 3\n3 l\n", "1>2 2>3 3>l", "`l` is not an integer"),
         ("3 3\n1 2\n2 3\n3 1\n", "1>2 2>3 3>1", "counts the cells and arcs"),
+        ("2\n0 1\n1 0\n", "0>1 1>0 2", "line 1 was read as a cell"),
         ("a b red\nb a blue\n", "a>b=red b>a=blue", "third column"),
     ]);
 }
@@ -141,6 +192,7 @@ fn adjacency_lists_are_known_by_content_and_else_by_extension() {
     assert_refuses(&[(either, "line 1: `3` could be a weight or a second child")]);
     assert_eq!(try_read(either, "a.ADJLIST.gz").unwrap().format, Format::AdjacencyList);
     assert_eq!(try_read(either, "a.edges").unwrap().format, Format::EdgeList);
+    assert!(try_read(either, "a.csv").unwrap().warnings[0].contains("line 1: `3` was read as a weight"));
     assert_eq!(try_read("1 2 0.5\n", "a.adjlist").unwrap().format, Format::EdgeList);
 }
 
@@ -165,6 +217,9 @@ fn a_matrix_is_never_an_edge_list() {
 fn a_doubtful_row_is_refused_with_its_line() {
     assert_refuses(&[
         ("Dear all, here is the file you wanted.\nIt has some words and no graph.\n", "prose"),
+        ("Id,Label,class\n0,Ann,0\n1,Bob,1\n", "line 1: this looks like a table of nodes"),
+        ("% bip unweighted\n1 1\n1 2\n", "bipartite"),
+        (",2,5\n1,2,3\n2,3,4\n3,1,4\n", "line 1: this row has no source"),
         ("a -- b\n", "line 1: `--` is not a separator"),
         ("1-2\n2-1\n", "line 1: `1-2` would be one cell"),
         ("(1, 2)\n(2, 1)\n", "would be one cell"),

@@ -20,7 +20,12 @@ pub(super) fn read_row(row: &Row, direction: Direction, builder: &mut Builder) -
 }
 
 /// Whether rows with no header are an adjacency list. An error if they could as well be an edge list.
-pub(super) fn is_one(text: &str, body: &[Row], extension: &str) -> Result<bool, ReadError> {
+pub(super) fn is_one(
+    text: &str,
+    body: &[Row],
+    extension: &str,
+    builder: &mut Builder,
+) -> Result<bool, ReadError> {
     let cells: FxHashSet<_> = body.iter().flat_map(|row| row.filled().take(2)).collect();
     let further = || body.iter().flat_map(|row| row.filled().skip(2));
     let is_fraction = |field: &str| is_number(field) && !is_integer(field) && !cells.contains(field);
@@ -55,12 +60,21 @@ pub(super) fn is_one(text: &str, body: &[Row], extension: &str) -> Result<bool, 
     let further_are_alike = further().all(|field| is_number(field) == is_number(widest.field(0)));
     let signs = [is_wide, is_ragged, further_are_cells].into_iter().filter(|&sign| sign).count();
     let is_called_edges = matches!(extension, "edges" | "edgelist" | "el" | "ncol" | "csv" | "tsv");
-    if signs >= 2 && further_are_alike && !has_loops && !is_called_edges {
+    let is_ambiguous = signs >= 2 && further_are_alike && !has_loops;
+    if is_ambiguous && !is_called_edges {
         return Err(widest.error(format!(
             "{} could be a weight or a second child; for an edge list, put `source target` above the rows, \
              and for an adjacency list, name the file .adjlist",
             shown(widest.field(2))
         )));
+    }
+    // Gephi takes a CSV of uneven rows for an adjacency list.
+    if is_ambiguous && extension == "csv" && is_ragged && further_are_cells {
+        builder.warn(format!(
+            "line {}: {} was read as a weight; if it is a second child, name the file .adjlist",
+            widest.line,
+            shown(widest.field(2))
+        ));
     }
     Ok(false)
 }

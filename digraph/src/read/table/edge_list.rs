@@ -2,9 +2,9 @@
 
 use super::header::Columns;
 use super::layout::Layout;
-
-use super::rows::{Row, Rows, is_integer, is_number};
+use super::rows::{Row, Rows, Separator, is_integer, is_number};
 use super::separator::MARKS;
+use super::weights::weight;
 use crate::error::shown;
 use crate::read::builder::{Builder, Direction};
 use crate::read::cells::{Mention, plain_integer, whole_float};
@@ -19,8 +19,17 @@ pub(super) fn read_rows(mut rows: Rows, layout: &Layout, builder: &mut Builder) 
     const BATCH: usize = 512;
 
     let (mut row, mut batch) = (Row::default(), Vec::with_capacity(BATCH));
+    // Where semicolons separate, the comma is usually the decimal mark, and a dot groups thousands.
+    let mut doubts_dots = rows.separator == Separator::Mark(";");
     loop {
         let has_row = rows.read(&mut row)?;
+        if doubts_dots
+            && has_row
+            && let Some(warning) = doubtful_dot(&row, layout.columns)
+        {
+            builder.warn(warning);
+            doubts_dots = false;
+        }
         let arc = if has_row { between_integers(&row, layout.columns) } else { None };
         let is_batched = arc.is_some();
         batch.extend(arc);
@@ -40,9 +49,27 @@ pub(super) fn read_rows(mut rows: Rows, layout: &Layout, builder: &mut Builder) 
 
 fn between_integers(row: &Row, columns: Columns) -> Option<(CellId, CellId, Weight)> {
     let [source, target] = columns.ends(row);
-    let given_weight = columns.weight.map_or("", |column| row.field(column));
+    let given_weight = columns.weight_in(row);
     let is_plain = columns.kind.is_none() && !is_unclosed(given_weight);
     Some((plain_integer(source).filter(|_| is_plain)?, plain_integer(target)?, weight(given_weight)))
+}
+
+/// A word on an end or a weight such as `1.000`, which is one or a thousand.
+fn doubtful_dot(row: &Row, columns: Columns) -> Option<String> {
+    let could_be_thousands = |field: &&str| {
+        field.split_once('.').is_some_and(|(whole, rest)| {
+            plain_integer(whole.trim_start_matches('-')).is_some_and(|whole| (1..1000).contains(&whole))
+                && rest.len() == 3
+                && rest.bytes().all(|byte| byte.is_ascii_digit())
+        })
+    };
+    let [source, target] = columns.ends(row);
+    let field = [source, target, columns.weight_in(row)].into_iter().find(could_be_thousands)?;
+    Some(format!(
+        "line {}: the dot in {} was read as a decimal point; if it groups thousands, save the file without it",
+        row.line,
+        shown(field)
+    ))
 }
 
 fn is_unclosed(dictionary: &str) -> bool {
@@ -52,7 +79,7 @@ fn is_unclosed(dictionary: &str) -> bool {
 fn read_row(row: &Row, layout: &Layout, builder: &mut Builder) -> Result<(), ReadError> {
     let columns = layout.columns;
     let [source, target] = columns.ends(row);
-    let given_weight = columns.weight.map_or("", |column| row.field(column));
+    let given_weight = columns.weight_in(row);
     // Files that were joined repeat their header.
     if layout.header.as_ref().is_some_and(|header| header.fields == row.fields) {
         return Ok(());
@@ -146,51 +173,4 @@ pub(super) fn read_chain(
         from = to;
     }
     Ok(())
-}
-
-/// A weight as a table gives it: a number, perhaps with a decimal comma, or networkx's `{'weight': 2}`.
-#[inline]
-pub(in crate::read) fn weight(field: &str) -> Weight {
-    if field.is_empty() {
-        return Weight::ONE;
-    }
-    match field.split_once(',') {
-        _ if field.starts_with('{') => Weight::parse(weight_entry(field).unwrap_or_default()),
-        // `1,000` is one or a thousand, so it is left as text.
-        Some((_, decimals)) if decimals.len() != 3 && is_number(field) => {
-            Weight::parse(&field.replace(',', "."))
-        }
-        _ => Weight::parse(field),
-    }
-}
-
-/// The value under `weight` in a Python dictionary.
-fn weight_entry(dictionary: &str) -> Option<&str> {
-    let (mut depth, mut quote, mut escaped) = (0, None, false);
-    let ends_entry = |c: char| {
-        match (quote, c) {
-            (Some(_), _) if escaped => escaped = false,
-            (Some(_), '\\') => escaped = true,
-            (Some(open), _) => quote = quote.filter(|_| c != open),
-            (None, '\'' | '"') => quote = Some(c),
-            (None, '{' | '[' | '(') => depth += 1,
-            (None, '}' | ']' | ')') => depth -= 1,
-            (None, _) => return c == ',' && depth == 0,
-        }
-        false
-    };
-    let mut entries = dictionary
-        .strip_prefix('{')?
-        .strip_suffix('}')?
-        .split(ends_entry)
-        .filter_map(|entry| entry.split_once(':'));
-    let (_, value) =
-        entries.find(|(key, _)| key.trim_matches([' ', '\'', '"']).eq_ignore_ascii_case("weight"))?;
-    // NumPy's numbers are written as `np.float64(2.0)`.
-    let value = value
-        .trim()
-        .strip_prefix("np.")
-        .and_then(|call| call.strip_suffix(')')?.split_once('('))
-        .map_or(value, |(_, number)| number);
-    Some(value.trim_matches([' ', '\'', '"']))
 }

@@ -1,13 +1,13 @@
 //! What a header's names say of the columns.
 
-use super::rows::Row;
+use super::rows::{Row, is_number};
 
 /// Words for an arc's two ends, the surest first.
-const SOURCES: [&str; 16] = [
+const SOURCES: [&str; 17] = [
     "source", "from", "src", "tail", "parent", "sender", "origin", "start", "caller", "citing", "follower",
-    "quelle", "von", "origen", "origine", "pre",
+    "quelle", "von", "origen", "origine", "pre", "subject",
 ];
-const TARGETS: [&str; 23] = [
+const TARGETS: [&str; 24] = [
     "target",
     "to",
     "dst",
@@ -31,6 +31,7 @@ const TARGETS: [&str; 23] = [
     "post",
     "targ",
     "finish",
+    "object",
 ];
 /// Words that head both columns, told apart by `1` and `2` or by `a` and `b`.
 const NUMBERED: [&str; 7] = ["node", "vertex", "cell", "id", "user", "gene", "protein"];
@@ -57,6 +58,11 @@ impl Columns {
         let (source, target) = pairs
             .filter(|(source, target)| source.column != target.column && source.rest == target.rest)
             .min_by_key(|(source, target)| (source.rank + target.rank, source.rest.len()))?;
+        // An arc points at its head, but a knowledge graph's `head relation tail` reads from left to right.
+        let is_triple = keys[source.column].starts_with("tail")
+            && keys[target.column].starts_with("head")
+            && keys.iter().any(|key| key.starts_with("rel"));
+        let (source, target) = if is_triple { (target, source) } else { (source, target) };
         Some(Self::with_ends(&keys, source.column, target.column))
     }
 
@@ -90,6 +96,11 @@ impl Columns {
         [row.field(self.source), row.field(self.target)]
     }
 
+    #[inline]
+    pub(super) fn weight_in<'a>(&self, row: &'a Row) -> &'a str {
+        self.weight.map_or("", |column| row.field(column))
+    }
+
     /// The same columns, further right.
     pub(super) fn shifted(self, by: usize) -> Self {
         let shift = |column| column + by;
@@ -109,6 +120,26 @@ pub(super) fn is_stock_header(row: &Row) -> bool {
     ends == ["source", "target"] || ends == ["from", "to"]
 }
 
+/// Whether the row begins as R, pandas or a textbook heads two columns, and no cell below is called alike.
+pub(super) fn is_placeholder(row: &Row, body: &[Row]) -> bool {
+    let heads = Columns::PLAIN.ends(row);
+    let is_alike = |name: &str| heads.map(stem).contains(&stem(name));
+    matches!(heads, ["V1", "V2"] | ["X1", "X2"] | ["0", "1"] | ["u", "v"])
+        && body.len() > 1
+        && body.iter().all(|below| below.fields.len() == row.fields.len())
+        && !body.iter().any(|below| below.filled().take(2).any(|name| is_alike(name) || is_number(name)))
+}
+
+/// Whether the first column has no name, or the one that pandas makes up for it.
+pub(super) fn has_blank_corner(row: &Row) -> bool {
+    ["", "Unnamed: 0"].contains(&row.field(0))
+}
+
+/// A name without the number at its end.
+pub(super) fn stem(name: &str) -> &str {
+    name.trim_end_matches(|c: char| c.is_ascii_digit())
+}
+
 /// Whether a cell of this name might be taken for the head of the source column.
 pub(crate) fn could_head_a_column(name: &str) -> bool {
     !candidates(&[key(name)], &SOURCES, ["1", "a"]).is_empty()
@@ -120,7 +151,9 @@ fn key(name: &str) -> String {
 }
 
 fn keys(row: &Row) -> Vec<String> {
-    row.fields.iter().take(256).map(|field| key(field)).collect()
+    let corner = usize::from(has_blank_corner(row));
+    let named = row.fields.iter().take(256).skip(corner).map(|field| key(field));
+    std::iter::repeat_n(String::new(), corner).chain(named).collect()
 }
 
 /// A column whose name begins or ends with a word for one end.

@@ -1,6 +1,7 @@
 //! Finds where a table's data begins, under any title and header, and which columns hold what.
 
-use super::header::{Columns, is_stock_header};
+use super::header::{Columns, is_placeholder, is_stock_header, stem};
+use super::row_numbers::{self, RowNumbers};
 use super::rows::{Row, Rows, Separator, is_comment, is_integer};
 use super::separator::TITLE_ROWS;
 use super::title;
@@ -38,9 +39,8 @@ impl<'a> Layout<'a> {
         let mut layout = Self::under_header(separator, sample, reach)
             .or(commented)
             .unwrap_or_else(|| Self::guessed(separator, sample));
-        if let Some(warning) = layout.doubt(sample) {
-            builder.warn(warning);
-        }
+        let doubts = [layout.doubt(sample), layout.pass_row_numbers(separator, sample)];
+        doubts.into_iter().flatten().for_each(|warning| builder.warn(warning));
         // Under a commented header, as in what psquad writes, names are as they are spelled.
         let is_literal = layout.evidence == Evidence::NamedEnds && layout.header.is_none();
         let mut ends = sample[layout.skipped..].iter().flat_map(|row| layout.columns.ends(row));
@@ -76,14 +76,10 @@ impl<'a> Layout<'a> {
             (!is_prose && (is_sure || !is_among_arcs(sample, nth, columns))).then_some((nth, columns))
         };
         // A title such as "From,to and back" names both ends too, so the last such row is the header.
-        let (nth, mut columns) = (0..sample.len().min(reach))
+        let (nth, columns) = (0..sample.len().min(reach))
             .filter_map(heads)
             .reduce(|one, other| if sample[one.0].fields == sample[other.0].fields { one } else { other })?;
-        let (header, body) = (&sample[nth], &sample[nth + 1..]);
-        if has_row_numbers(separator, header, body) {
-            columns = columns.shifted(1);
-        }
-        Some(Self::new(nth + 1, Some(header), columns, Evidence::NamedEnds))
+        Some(Self::new(nth + 1, Some(&sample[nth]), columns, Evidence::NamedEnds))
     }
 
     /// A header in the last comment before the data, such as `# FromNodeId ToNodeId`.
@@ -102,6 +98,11 @@ impl<'a> Layout<'a> {
     }
 
     fn guessed(separator: Separator, sample: &[Row<'a>]) -> Self {
+        if let Some((top, body)) = sample.split_first()
+            && (row_numbers::show_a_header(top, body) || is_placeholder(top, body))
+        {
+            return Self::new(1, Some(top), Columns::guessed_from(top), Evidence::Header);
+        }
         let (above, body) = sample.split_at(title::length(separator, sample));
         let is_header = |row: &&Row| row.filled().count() > 1 && row.fields.len() == widest(body);
         if let Some(header) = above.last().filter(is_header) {
@@ -109,6 +110,25 @@ impl<'a> Layout<'a> {
         }
         let margins = body.iter().map(|row| row.fields.iter().take_while(|field| field.is_empty()).count());
         Self::new(above.len(), None, Columns::PLAIN.shifted(margins.min().unwrap_or(0)), Evidence::Nothing)
+    }
+
+    /// Moves the columns past row numbers that the header does not name. Gives a word on any doubt of them.
+    fn pass_row_numbers(&mut self, separator: Separator, sample: &[Row]) -> Option<String> {
+        let (header, body) = (self.header.as_ref()?, &sample[self.skipped..]);
+        let numbers = RowNumbers::find(separator, header, body, self.columns);
+        if matches!(numbers, RowNumbers::Likely | RowNumbers::Certain) {
+            self.columns = self.columns.shifted(1);
+        }
+        let reading = match numbers {
+            RowNumbers::Absent | RowNumbers::Certain => return None,
+            RowNumbers::Possible => "cells, though it may number the rows",
+            RowNumbers::Likely => "the rows' numbers",
+        };
+        Some(format!(
+            "line {}: the header is one name short, and the first column was read as {reading}; \
+             a name for every column settles it",
+            header.line
+        ))
     }
 
     /// A word on any row that was skipped though it might be an arc, or read though it might be a header.
@@ -134,7 +154,12 @@ impl<'a> Layout<'a> {
                 return Some(describe(row) + " was read as an arc; if it is a header, put # before it");
             }
         };
-        skipped.map(|row| describe(row) + " was taken for a title or a header, not for data")
+        let mut warning = describe(skipped?) + " was taken for a title or a header, not for data";
+        if let Some(header) = self.header.as_ref().filter(|_| self.evidence == Evidence::Header) {
+            let [source, target] = self.columns.ends(header).map(shown);
+            warning += &format!("; arcs go from the column {source} to {target}");
+        }
+        Some(warning)
     }
 }
 
@@ -146,19 +171,6 @@ pub(super) fn opening_comments(text: &str) -> impl Iterator<Item = &str> {
 
 fn widest(rows: &[Row]) -> usize {
     rows.iter().map(|row| row.fields.len()).max().unwrap_or(0)
-}
-
-/// R's `write.table` numbers the rows in quotes, and gives that column no name.
-fn has_row_numbers(separator: Separator, header: &Row, body: &[Row]) -> bool {
-    let is_numbered = |(row, number): (&Row, u32)| {
-        row.starts_quoted && row.fields.len() == header.fields.len() + 1 && row.field(0).parse() == Ok(number)
-    };
-    // Otherwise the numbers may be cells, and the column with no name their weights.
-    let third_is_cell = |row: &Row| {
-        !is_integer(row.field(1))
-            || separator == Separator::Blanks && body.iter().any(|other| other.field(1) == row.field(2))
-    };
-    body.iter().zip(1..).all(is_numbered) && body.iter().any(third_is_cell)
 }
 
 /// Whether the first row's words cannot be matched to the columns below, as in `Source Node Target Node`.
@@ -174,10 +186,6 @@ fn has_arc_back(sample: &[Row]) -> bool {
 /// Whether what looks like a header is an arc after all, as `source sink` is in a flow network: its names
 /// come again as cells, or the rows above it are arcs.
 fn is_among_arcs(sample: &[Row], nth: usize, columns: Columns) -> bool {
-    fn stem(name: &str) -> &str {
-        name.trim_end_matches(|c: char| c.is_ascii_digit())
-    }
-
     let header = &sample[nth];
     let heads = columns.ends(header).map(stem);
     let names_a_head = |row: &Row| {

@@ -9,17 +9,19 @@ mod header;
 mod layout;
 mod matrix;
 mod notation;
+mod row_numbers;
 mod rows;
 mod separator;
 mod title;
+mod weights;
 
 use super::builder::Builder;
 use crate::{Format, ReadError};
-pub(super) use edge_list::weight;
 pub(crate) use header::could_head_a_column;
 use layout::{Evidence, Layout, opening_comments};
 use rows::{ARROW, Separator, TAB};
 pub(super) use rows::{Row, Rows};
+pub(super) use weights::weight;
 
 pub(super) fn read(text: &str, extension: &str, builder: &mut Builder) -> Result<Format, ReadError> {
     let unquoted = without_line_quotes(text)?;
@@ -34,6 +36,7 @@ pub(super) fn read(text: &str, extension: &str, builder: &mut Builder) -> Result
     let layout = Layout::find(text, rows.separator, &sample, builder);
     let body = &sample[layout.skipped..];
     notation::refuse_hidden_rows(text, body)?;
+    notation::refuse_two_numberings(text)?;
     if let Some(warning) = notation::footnote(body) {
         builder.warn(warning);
     }
@@ -102,15 +105,17 @@ fn recognise(
 ) -> Result<Format, ReadError> {
     let body = &sample[layout.skipped..];
     matrix::refuse(sample)?;
+    notation::refuse_node_table(sample)?;
     notation::refuse_other_marks(body)?;
     notation::refuse_prose(body)?;
     if layout.evidence == Evidence::Header {
         return Ok(Format::EdgeList);
     }
-    if adjacency_list::is_one(text, body, extension)? {
+    if adjacency_list::is_one(text, body, extension, builder)? {
         return Ok(Format::AdjacencyList);
     }
-    let doubts = [notation::check_further_words(body)?, notation::check_counts(body)?];
+    let doubts =
+        [notation::check_further_words(body)?, notation::check_counts(body)?, notation::lone_count(body)];
     doubts.into_iter().flatten().for_each(|warning| builder.warn(warning));
     if body.len() > 1 && body.iter().all(|row| row.fields.len() == 1) {
         builder.warn("each line was read as one cell, so there are no arcs");

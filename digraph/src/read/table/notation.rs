@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::layout::opening_comments;
 use super::rows::{Row, is_integer, is_number};
 use crate::ReadError;
 use crate::error::shown;
@@ -97,6 +98,39 @@ pub(super) fn check_counts(body: &[Row]) -> Result<Option<String>, ReadError> {
         ))),
         _ => Ok(None),
     }
+}
+
+/// A word on a first row that only counts the cells from 0, and so becomes a cell that no arc has.
+pub(super) fn lone_count(body: &[Row]) -> Option<String> {
+    let first = body.first().filter(|row| row.fields.len() == 1)?;
+    let cells: u64 = first.field(0).parse().ok()?;
+    let arcs = body.iter().filter(|row| row.fields.len() > 1);
+    let ends: Option<Vec<u64>> =
+        arcs.flat_map(|row| row.filled().take(2)).map(|end| end.parse().ok()).collect();
+    (ends?.into_iter().max()? < cells)
+        .then(|| format!("line {} was read as a cell; if it counts the cells, put # before it", first.line))
+}
+
+/// Refuses the table of nodes that Gephi exports beside its table of edges.
+pub(super) fn refuse_node_table(sample: &[Row]) -> Result<(), ReadError> {
+    match sample.first() {
+        Some(top)
+            if top.field(0).eq_ignore_ascii_case("id") && top.field(1).eq_ignore_ascii_case("label") =>
+        {
+            Err(top.error(
+                "this looks like a table of nodes; give the table of edges, with `source` and `target`",
+            ))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Refuses KONECT's bipartite files, where a number means one node on the left and another on the right.
+pub(super) fn refuse_two_numberings(text: &str) -> Result<(), ReadError> {
+    if opening_comments(text).next().is_some_and(|comment| comment.starts_with("bip ")) {
+        return Err(ReadError::Foreign("a bipartite KONECT file"));
+    }
+    Ok(())
 }
 
 /// Refuses a comment that begins with the name of a cell, such as a hashtag: it is surely an arc.

@@ -26,6 +26,8 @@ pub(in crate::read) struct Row<'a> {
     pub(in crate::read) line: usize,
     pub(super) fields: Vec<Cow<'a, str>>,
     pub(super) starts_quoted: bool,
+    /// Whether the second field is in quotes too. It means nothing unless the row starts quoted.
+    pub(super) quotes_second: bool,
     /// Whether an empty row came just before.
     pub(super) after_gap: bool,
 }
@@ -122,6 +124,9 @@ impl<'a> Rows<'a> {
                 );
             }
             line = self.skip_padding(line);
+            if row.fields.len() == 1 {
+                row.quotes_second = line.starts_with('"');
+            }
             let field = if line.starts_with('"') {
                 let field = self.quoted(&mut line, row)?;
                 length = length.max(line.len() + row.fields.len());
