@@ -3,12 +3,15 @@
 use std::io::{self, Write};
 
 use clap::{Args, ValueEnum};
-use psquad_digraph::{CellId, CellIndex, Components, Diameter, Digraph, Loaded, OutputFormat};
+use psquad_digraph::{CellId, CellIndex, Components, Diameter, Loaded, OutputFormat};
 use serde::Serialize;
 
 use crate::exit::Verdict;
 use crate::options::GraphArgs;
 use crate::terminal::{counted, grouped, json_line, printable, some_of};
+
+/// The arc visits that the diameter is worth: about ten seconds.
+const DIAMETER_WORK: u64 = 2_000_000_000;
 
 /// Describe a digraph as it was read, or convert it
 #[derive(Args)]
@@ -47,19 +50,11 @@ impl Graph {
             };
             write!(out, "{}", loaded.digraph.export(format)?)?;
         } else {
-            let work = if self.exact { u64::MAX } else { diameter_work(&loaded.digraph) };
+            let work = if self.exact { u64::MAX } else { DIAMETER_WORK };
             let description = Description::new(&loaded, work);
             if self.json { json_line(out, &description.fields())? } else { description.write(out)? }
         }
         Ok(Verdict::Positive)
-    }
-}
-
-/// The arc visits that the diameter is worth: some seconds, or a few searches of a very large digraph.
-fn diameter_work(digraph: &Digraph) -> u64 {
-    match digraph.arc_count() as u64 {
-        ..=500_000 => 2_000_000_000,
-        arcs => 40 * arcs,
     }
 }
 

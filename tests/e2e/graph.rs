@@ -38,8 +38,9 @@ fn it_tells_a_script_the_same() {
 }
 
 #[test]
-fn a_costly_diameter_is_given_as_bounds() {
-    let described = psquad(&["graph", "random:60000,510000", "--json"]).exits(0).json();
+fn a_diameter_is_given_as_bounds_only_if_it_is_costly() {
+    assert_eq!(psquad(&["graph", "random:3000,510000", "--json"]).exits(0).json()["diameter"], 3);
+    let described = psquad(&["graph", "random:120000,510000", "--json"]).exits(0).json();
     assert_eq!((&described["strongly_connected"], &described["diameter"]), (&json!(true), &json!(null)));
     assert!(
         described["diameter_bounds"][0].as_u64().unwrap() < described["diameter_bounds"][1].as_u64().unwrap()
