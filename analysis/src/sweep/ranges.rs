@@ -39,7 +39,7 @@ pub fn load(
                 limits.max_cells, limits.max_arcs
             )));
         }
-        loaded.warnings.into_iter().for_each(&mut warn);
+        loaded.warnings.iter().for_each(|warning| warn(format!("{name}: {warning}")));
         subjects.push(Subject { name, range: range.clone(), graph: Arc::new(loaded.digraph) });
     }
     let count = impossible.len();

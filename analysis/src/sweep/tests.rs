@@ -37,6 +37,15 @@ fn ranges_include_both_ends_and_multiply() {
 }
 
 #[test]
+fn a_warning_names_its_file() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, "1 1\n").unwrap();
+    let (name, mut warnings) = (file.path().to_str().unwrap(), Vec::new());
+    load(name, &GraphLimits::default(), |warning| warnings.push(warning)).unwrap();
+    assert_eq!(warnings, [format!("{name}: dropped 1 self-loop")]);
+}
+
+#[test]
 fn members_that_cannot_exist_are_left_out_with_one_warning() {
     let mut warnings = Vec::new();
     let pairs = load("pairs:2..6", &GraphLimits::default(), |warning| warnings.push(warning)).unwrap();

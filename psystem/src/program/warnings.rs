@@ -63,7 +63,7 @@ fn dead_ends(document: &Document) -> Vec<Problem> {
     let declared: BTreeSet<&str> = declared_states(document).map(|state| &*state.text).collect();
     let targets = document.start.iter().chain(document.rules.iter().filter_map(|rule| rule.target.as_ref()));
     let warn = |state: &Name| {
-        let hint = did_you_mean(&state.text, declared.iter().copied());
+        let hint = nearest(&state.text, declared.iter().copied());
         Problem::new(&state.span, format!("the state `{}` has no rules and is not final{hint}", state.text))
     };
     first_mentions(targets.filter(|state| !declared.contains(&*state.text))).map(warn).collect()
@@ -85,7 +85,7 @@ fn never_made(document: &Document) -> Vec<Problem> {
         let (name, arity) = signature(item);
         let hint = match made.range((name, 0)..=(name, usize::MAX)).next() {
             Some((_, other)) => format!("; `{}` is made", outline(name, *other)),
-            None => did_you_mean(name, made.iter().map(|(name, _)| *name).filter(|name| name.len() > 1)),
+            None => nearest(name, made.iter().map(|(name, _)| *name)),
         };
         let symbol = outline(name, arity);
         Problem::new(&item.span, format!("the symbol `{symbol}` is needed, but nothing makes it{hint}"))
@@ -94,6 +94,11 @@ fn never_made(document: &Document) -> Vec<Problem> {
     let needed = rules().flat_map(|rule| rule.consumed.iter().chain(&rule.promoters)).filter(has_copies);
     let lacking = needed.filter(|item| !made.contains(&signature(item)) && seen.insert(signature(item)));
     lacking.take(MAX_OF_A_KIND).map(warn).collect()
+}
+
+/// Any name of one letter is one slip from any other, so those make no hint.
+fn nearest<'a>(name: &str, others: impl Iterator<Item = &'a str>) -> String {
+    did_you_mean(name, others.filter(|other| other.len() > 1))
 }
 
 /// A name with a blank for each argument: `x(_,_)`.

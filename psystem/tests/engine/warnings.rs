@@ -29,6 +29,7 @@ fn a_state_with_no_rules_is_named_once_unless_it_is_final() {
         warnings("start Wait\nfinal F\nWait ->min Wiat\nWait ->min Wiat\nWait ->min F"),
         ["3: the state `Wiat` has no rules and is not final; did you mean `Wait`?"]
     );
+    assert_eq!(warnings("start S\nS ->min T"), ["2: the state `T` has no rules and is not final"]);
 }
 
 #[test]
