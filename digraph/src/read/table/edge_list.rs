@@ -2,7 +2,7 @@
 
 use super::header::Columns;
 use super::layout::Layout;
-use super::rows::{Row, Rows, Separator, is_integer, is_number};
+use super::rows::{Row, Rows, is_integer, is_number};
 use super::separator::MARKS;
 use super::weights::weight;
 use crate::error::shown;
@@ -19,8 +19,7 @@ pub(super) fn read_rows(mut rows: Rows, layout: &Layout, builder: &mut Builder) 
     const BATCH: usize = 512;
 
     let (mut row, mut batch) = (Row::default(), Vec::with_capacity(BATCH));
-    // Where semicolons separate, the comma is usually the decimal mark, and a dot groups thousands.
-    let mut doubts_dots = rows.separator == Separator::Mark(";");
+    let mut doubts_dots = layout.has_doubtful_dots;
     loop {
         let has_row = rows.read(&mut row)?;
         if doubts_dots

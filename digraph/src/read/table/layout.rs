@@ -28,6 +28,8 @@ pub(super) struct Layout<'a> {
     pub(super) direction: Direction,
     /// Whether `2.0` is cell 2, as where pandas has made floats of one column.
     pub(super) has_float_ids: bool,
+    /// Whether a dot may group thousands: between semicolons, the decimal mark is usually a comma.
+    pub(super) has_doubtful_dots: bool,
 }
 
 impl<'a> Layout<'a> {
@@ -46,6 +48,7 @@ impl<'a> Layout<'a> {
         let mut ends = sample[layout.skipped..].iter().flat_map(|row| layout.columns.ends(row));
         layout.has_float_ids =
             !is_literal && ends.all(|end| end.is_empty() || is_integer(end) || whole_float(end).is_some());
+        layout.has_doubtful_dots = separator == Separator::Mark(";") && text.contains('.');
         // As SNAP and KONECT mark the files that list each edge once.
         if comments
             .iter()
@@ -65,6 +68,7 @@ impl<'a> Layout<'a> {
             evidence,
             direction: Direction::OneWay,
             has_float_ids: false,
+            has_doubtful_dots: false,
         }
     }
 
