@@ -3,10 +3,12 @@
 mod audit;
 mod certs;
 mod check;
+mod completions;
 mod deploy;
 mod graph;
 mod health;
 mod log;
+mod man_pages;
 mod node;
 mod programs;
 mod reproduce;
@@ -40,6 +42,8 @@ pub enum Command {
     Log(log::Log),
     Audit(audit::Audit),
     View(view::View),
+    Completions(completions::Completions),
+    ManPages(man_pages::ManPages),
 }
 
 impl Command {
@@ -60,6 +64,8 @@ impl Command {
             Self::Log(command) => command.run(out),
             Self::Audit(command) => command.run(out),
             Self::View(command) => command.run(),
+            Self::Completions(command) => command.run(out),
+            Self::ManPages(command) => command.run(),
         }
     }
 }
