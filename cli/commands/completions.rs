@@ -10,7 +10,9 @@ use crate::exit::Verdict;
 
 /// Print the script with which a shell completes commands and flags
 #[derive(Args)]
-#[command(after_help = "Example:\n  psquad completions bash > ~/.local/share/bash-completion/completions/psquad")]
+#[command(
+    after_help = "Example:\n  psquad completions bash > ~/.local/share/bash-completion/completions/psquad"
+)]
 pub struct Completions {
     /// The shell
     shell: Shell,

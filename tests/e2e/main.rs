@@ -7,10 +7,13 @@ mod support;
 
 mod certs;
 mod cluster;
+mod dependencies;
 mod deploy;
+mod docs;
 mod firing_squad;
 mod graph;
 mod library;
+mod manners;
 mod recordings;
 mod research;
 mod series;

@@ -155,3 +155,11 @@ fn cells_steps_and_files_that_make_no_sense_are_refused() {
     refuses(&["view", "--out", &scratch.path("a.svg"), "--step", "99"], "ends with step 18");
     refuses(&["view", "--out", &scratch.path("no/a.svg")], "cannot write");
 }
+
+#[test]
+fn every_version_of_the_format_has_a_fixture_that_opens() {
+    for format in 1..=psquad_recording::FORMAT {
+        let fixture = Path::new(FIXTURE).with_file_name(format!("recording-v{format}"));
+        psquad(&["audit", fixture.to_str().unwrap()]).exits(0).prints("clean");
+    }
+}

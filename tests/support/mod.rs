@@ -12,7 +12,11 @@ use serde_json::Value;
 
 /// The binary, with none of the caller's settings.
 pub fn command(args: &[&str]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_psquad"));
+    clean_command(env!("CARGO_BIN_EXE_psquad"), args)
+}
+
+fn clean_command(program: &str, args: &[&str]) -> Command {
+    let mut command = Command::new(program);
     command.args(args).env_remove("RUST_LOG").env_remove("OTEL_EXPORTER_OTLP_ENDPOINT");
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command
@@ -21,6 +25,13 @@ pub fn command(args: &[&str]) -> Command {
 /// Runs the binary to its end.
 pub fn psquad(args: &[&str]) -> Ran {
     command(args).output().unwrap().into()
+}
+
+/// Runs a script in a folder, with the binary first on its path.
+pub fn shell(folder: &Scratch, script: &str) -> Ran {
+    let binaries = Path::new(env!("CARGO_BIN_EXE_psquad")).parent().unwrap();
+    let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
+    clean_command("sh", &["-c", script]).env("PATH", path).current_dir(&folder.0).output().unwrap().into()
 }
 
 /// Runs the binary to its end, with `input` on its stdin.
