@@ -66,10 +66,12 @@ impl Adjacency {
     }
 
     /// The positions of a cell's arcs among all arcs.
+    #[inline]
     pub(crate) fn span(&self, cell: CellIndex) -> Range<usize> {
         self.starts[cell as usize] as usize..self.starts[cell as usize + 1] as usize
     }
 
+    #[inline]
     pub(crate) fn row(&self, cell: CellIndex) -> &[CellIndex] {
         &self.ends[self.span(cell)]
     }

@@ -103,6 +103,7 @@ impl Digraph {
     }
 
     /// A cell's ID.
+    #[inline]
     pub fn id(&self, cell: CellIndex) -> CellId {
         self.ids[cell as usize]
     }
@@ -129,6 +130,7 @@ impl Digraph {
     }
 
     /// The cells that `cell` has an arc to, ascending.
+    #[inline]
     pub fn children(&self, cell: CellIndex) -> &[CellIndex] {
         self.children.row(cell)
     }

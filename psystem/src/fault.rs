@@ -5,7 +5,8 @@ use crate::limits::{MAX_SYMBOL_DEPTH, MAX_SYMBOL_SIZE, TRIES_PER_INSTANCE};
 /// The cause of an error in a step.
 ///
 /// Where instances of one rule fail in different ways, the least cause is reported, so that the
-/// message does not depend on the order in which they were found.
+/// message does not depend on the order in which they were found. It is one byte, since nearly every
+/// function of a step may return it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
 #[non_exhaustive]
 pub enum Fault {
@@ -48,7 +49,7 @@ pub enum Fault {
     /// A symbol is given another number of arguments than its functor takes.
     #[error("a symbol has another number of arguments than was declared")]
     WrongArity,
-    /// A program written in Rust gave up, for the reason given.
-    #[error("{0}")]
-    Custom(&'static str),
+    /// A program written in Rust gave up. [`Turn::give_up`](crate::Turn::give_up) keeps its reason.
+    #[error("the program gave up")]
+    GaveUp,
 }

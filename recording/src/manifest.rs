@@ -62,8 +62,8 @@ impl<'a> Manifest<'a> {
 struct Absent;
 
 impl CellProgram for Absent {
-    fn step(&self, _: &mut Turn<'_>) -> Result<(), Fault> {
-        Err(Fault::Custom("the program is written in Rust, and this executable does not contain it"))
+    fn step(&self, turn: &mut Turn<'_>) -> Result<(), Fault> {
+        Err(turn.give_up("the program is written in Rust, and this executable does not contain it"))
     }
 }
 

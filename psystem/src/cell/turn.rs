@@ -140,9 +140,9 @@ impl<'a> Turn<'a> {
     }
 
     /// The fault by which to stop the run, for a cause that has no [`Fault`] of its own.
-    pub fn give_up(&mut self, cause: String) -> Fault {
-        self.scratch.excuse = Some(cause);
-        Fault::Custom("the program gave up")
+    pub fn give_up(&mut self, cause: impl Into<String>) -> Fault {
+        self.scratch.excuse = Some(cause.into());
+        Fault::GaveUp
     }
 
     /// Notes, for logs and traces, that a rule was applied so many times and leads to `target`.

@@ -29,7 +29,7 @@ pub(crate) struct Place {
 }
 
 /// A flat symbol of some shelf that a rule is about to consume.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Chosen {
     pub(crate) position: u32,
     pub(crate) args: [i32; FLAT_ARITY],
@@ -162,19 +162,17 @@ impl Content {
         vocabulary: &Vocabulary,
         emptied: &mut Vec<Place>,
     ) {
-        let (before, mut hash) = (emptied.len(), 0_u128);
-        let hasher = vocabulary.flat_hasher(self.shelf(shelf).functor());
-        self.shelf_mut(shelf).consume_each(
-            chosen.iter().map(|one| (one.position, one.times * copies)),
-            |position| {
-                emptied.push(Place { shelf, position });
-            },
-        );
+        let (hasher, mut hash) = (vocabulary.flat_hasher(self.shelf(shelf).functor()), 0_u128);
         for one in chosen {
             hash = hash.wrapping_sub(hasher.hash(one.args).wrapping_mul((one.times * copies).into()));
         }
         self.add_to_hash(hash);
-        self.weight -= (emptied.len() - before) as u64;
+        let takings = chosen.iter().map(|one| (one.position, one.times * copies));
+        self.weight -= u64::from(self.shelf_mut(shelf).consume_each(takings));
+        // A shelf that is mostly used up is swept whole, so one of its places will do.
+        let wanted = if self.shelf(shelf).is_mostly_used_up() { 1 } else { usize::MAX };
+        let places = chosen.iter().map(|one| Place { shelf, position: one.position });
+        emptied.extend(places.filter(|&place| self.entry(place).count == 0).take(wanted));
     }
 
     /// Drops the entries that a step has used up.

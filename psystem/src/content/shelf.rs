@@ -120,22 +120,21 @@ impl Shelf {
         self.indexes = Some(Box::new(Indexes::new(&self.entries, SMALL)));
     }
 
-    /// Takes copies at each position, and calls `emptied` where they were the last.
+    /// Takes copies at each position, and returns at how many they were the last.
     #[inline(always)]
-    pub(super) fn consume_each(
-        &mut self,
-        takings: impl Iterator<Item = (u32, u64)>,
-        mut emptied: impl FnMut(u32),
-    ) {
-        let entries = self.entries.as_mut_slice();
+    pub(super) fn consume_each(&mut self, takings: impl Iterator<Item = (u32, u64)>) -> u32 {
+        let (entries, mut emptied) = (self.entries.as_mut_slice(), 0);
         for (position, copies) in takings {
             let count = &mut entries[position as usize].count;
             *count -= copies;
-            if *count == 0 {
-                self.spent += 1;
-                emptied(position);
-            }
+            emptied += u32::from(*count == 0);
         }
+        self.spent += emptied;
+        emptied
+    }
+
+    pub(super) fn is_mostly_used_up(&self) -> bool {
+        self.spent as usize * 2 >= self.entries.len()
     }
 
     #[inline]
@@ -159,7 +158,7 @@ impl Shelf {
 
     #[inline(never)]
     fn sweep_some(&mut self, position: u32) {
-        if self.spent as usize * 2 >= self.entries.len() {
+        if self.is_mostly_used_up() {
             return self.compact();
         }
         // With a live entry last, no used-up one is ever moved, so the callers' positions hold.

@@ -120,7 +120,7 @@ impl Optimal {
         // No arc overtakes the outdegrees of its ends, so with none missing the digraph is whole.
         let promised: i128 = outdegrees.iter().map(|&[_, children]| i128::from(children)).sum();
         let still_missing = u64::try_from(i128::from(missing) + promised - arcs.len() as i128)
-            .map_err(|_| Fault::Custom("the arcs that the cell has heard of do not fit the outdegrees"))?;
+            .map_err(|_| turn.give_up("the arcs that the cell has heard of do not fit the outdegrees"))?;
         turn.take(&c, missing.saturating_sub(still_missing));
         turn.put(c, still_missing.saturating_sub(missing))?;
 
@@ -147,12 +147,12 @@ impl Optimal {
     /// The steps from now to the firing, or `None` if the digraph is not strongly connected.
     fn delay(
         &self,
-        turn: &Turn<'_>,
+        turn: &mut Turn<'_>,
         new_generals: &[[CellId; 1]],
         new_arcs: &[[CellId; 2]],
     ) -> Result<Option<i64>, Fault> {
         let [[general]] = all_known(turn, self.general, new_generals)?[..] else {
-            return Err(Fault::Custom("the squad needs exactly one general"));
+            return Err(turn.give_up("the squad needs exactly one general"));
         };
         Ok(timing::delay(&all_known(turn, self.arc, new_arcs)?, general, turn.id()))
     }
@@ -162,7 +162,7 @@ impl Optimal {
             take_all(turn, echoes);
         }
         let [Entry { symbol, .. }] = &take_all(turn, self.wait)[..] else {
-            return Err(Fault::Custom("a waiting cell needs exactly one countdown"));
+            return Err(turn.give_up("a waiting cell needs exactly one countdown"));
         };
         let [steps] = integers(symbol)?;
         self.fire_in(turn, steps.saturating_sub(1), self.count)

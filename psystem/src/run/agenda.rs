@@ -68,7 +68,10 @@ impl Agenda {
     #[inline]
     pub fn post(&mut self, from: CellIndex, receivers: &[u32], parcel: Parcel<'_>) {
         let (start, stored) = (self.entries.len(), self.parcels.len() as u32);
-        self.entries.extend_from_slice(parcel.entries);
+        match parcel.entries {
+            [only] => self.entries.push(only.clone()),
+            entries => self.entries.extend_from_slice(entries),
+        }
         self.parcels.push(StoredParcel { from, entries: start..self.entries.len(), hash: parcel.hash });
         for &cell in receivers {
             self.wake(cell);

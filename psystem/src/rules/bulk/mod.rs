@@ -190,16 +190,16 @@ impl Bulk {
             return None;
         }
         let mut chosen = std::mem::take(&mut turn.scratch.matching.chosen);
-        chosen.clear();
-        for (position, entry) in (0..).zip(turn.content.shelf(shelf).entries()) {
-            if entry.count >= self.copies {
-                chosen.push(Chosen {
-                    position,
-                    args: entry.symbol.flat_args()?,
-                    times: self.times(rule, entry.count),
-                });
-            }
+        let entries = turn.content.shelf(shelf).entries();
+        chosen.resize(entries.len(), Chosen::default());
+        let mut kept = 0;
+        for (position, entry) in (0..).zip(entries) {
+            // Written either way, since a branch on which entries are used up is often mispredicted.
+            chosen[kept] =
+                Chosen { position, args: entry.symbol.flat_args()?, times: self.times(rule, entry.count) };
+            kept += usize::from(entry.count >= self.copies);
         }
+        chosen.truncate(kept);
         self.filters.iter().for_each(|test| test.sift(&mut chosen, *values, turn.content));
         if !chosen.is_empty() {
             turn.consume_flat(shelf, &chosen, self.copies);
