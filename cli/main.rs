@@ -2,10 +2,10 @@
 
 mod commands;
 mod exit;
+mod live_log;
 mod options;
 mod summary;
 mod terminal;
-mod tracer;
 mod traces;
 mod watcher;
 

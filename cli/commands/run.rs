@@ -10,10 +10,10 @@ use psquad_psystem::Finished;
 use psquad_recording::{Recording, RecordingError, Slot};
 
 use crate::exit::Verdict;
+use crate::live_log::LiveLog;
 use crate::options::{ClusterArgs, SpecArgs, TraceArgs, describe_mode};
 use crate::summary::OutputArgs;
 use crate::terminal;
-use crate::tracer::Tracer;
 use crate::watcher::Watcher;
 
 /// Run a program on a digraph
@@ -62,8 +62,8 @@ impl Run {
                 psquad_coordinator::resume(&recording, &options, &mut watcher)
             }
             _ if self.trace => {
-                let mut tracer = Tracer::new(&spec, output.json, &mut watcher, out)?;
-                psquad_coordinator::run(&spec, &options, &mut tracer)
+                let mut log = LiveLog::new(&spec, output.json, &mut watcher, out)?;
+                psquad_coordinator::run(&spec, &options, &mut log)
             }
             _ => psquad_coordinator::run(&spec, &options, &mut watcher),
         };

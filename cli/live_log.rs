@@ -7,12 +7,12 @@ use psquad_coordinator::{Notice, Observer};
 use psquad_psystem::{RunSpec, StepRecord};
 
 /// Writes each step's rows, and leaves all else to another observer.
-pub struct Tracer<'a> {
+pub struct LiveLog<'a> {
     log: Log<&'a mut dyn Write>,
     inner: &'a mut dyn Observer,
 }
 
-impl<'a> Tracer<'a> {
+impl<'a> LiveLog<'a> {
     pub fn new(
         spec: &RunSpec,
         json: bool,
@@ -25,7 +25,7 @@ impl<'a> Tracer<'a> {
     }
 }
 
-impl Observer for Tracer<'_> {
+impl Observer for LiveLog<'_> {
     fn wants_records(&self) -> bool {
         true
     }
