@@ -18,6 +18,8 @@ use crate::{CoordinatorError, Loss, Observer};
 
 /// Fewer cells than this are not worth a node of their own.
 const CELLS_PER_NODE: usize = 32;
+/// So many take over 2 GiB before they hold anything. `--nodes` overrides it.
+const MOST_ACTORS: usize = 3_000_000;
 /// A pass is spread over threads if the last one took longer than waking them does.
 const WORTH_THREADS: Duration = Duration::from_micros(100);
 
@@ -34,13 +36,16 @@ pub(crate) struct Actors<'a> {
 }
 
 impl<'a> Actors<'a> {
-    pub(crate) fn new(spec: &'a RunSpec, nodes: Option<NonZeroUsize>) -> Self {
+    pub(crate) fn new(spec: &'a RunSpec, nodes: Option<NonZeroUsize>) -> Result<Self, CoordinatorError> {
+        if nodes.is_none() && spec.graph().cell_count() > MOST_ACTORS {
+            return Err(CoordinatorError::TooManyActors(MOST_ACTORS));
+        }
         let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         let nodes = nodes.map_or_else(
             || cores().min(spec.graph().cell_count() / CELLS_PER_NODE).max(1),
             NonZeroUsize::get,
         );
-        Self {
+        Ok(Self {
             spec,
             nodes,
             stations: Vec::new(),
@@ -48,7 +53,7 @@ impl<'a> Actors<'a> {
             last_work: Duration::ZERO,
             events: VecDeque::new(),
             exporter: None,
-        }
+        })
     }
 
     fn step_several(&mut self) {

@@ -44,6 +44,12 @@ pub enum CoordinatorError {
     /// The machine cannot give the processes, threads or descriptors.
     #[error("{0}; use `--nodes N` to share the cells among fewer processes")]
     Resources(String),
+    /// An actor for each cell would exhaust an ordinary machine. It holds the limit.
+    #[error(
+        "more cells than the limit of {0} for actors; `--mode inline` needs less memory, and \
+         `--mode actors --nodes N` lifts the limit"
+    )]
+    TooManyActors(usize),
     /// A node was lost for good.
     #[error(transparent)]
     Lost(#[from] Loss),
@@ -59,9 +65,12 @@ impl CoordinatorError {
     /// Whether the fault lies in what the user gave, as against a machine that failed.
     pub fn is_bad_input(&self) -> bool {
         match self {
-            Self::Spec(_) | Self::Run(_) | Self::Host { .. } | Self::RepeatedHost(_) | Self::Resources(_) => {
-                true
-            }
+            Self::Spec(_)
+            | Self::Run(_)
+            | Self::Host { .. }
+            | Self::RepeatedHost(_)
+            | Self::Resources(_)
+            | Self::TooManyActors(_) => true,
             Self::Recording(error) => error.is_bad_input(),
             Self::Lost(_) | Self::Observer(_) | Self::Interrupted(_) => false,
         }

@@ -64,7 +64,7 @@ impl<'a> Nodes<'a> {
     fn prepare(spec: &'a RunSpec, options: &'a RunOptions) -> Result<Self, CoordinatorError> {
         Ok(match &options.mode {
             Mode::Inline => Self::Inline,
-            Mode::Actors { nodes } => Self::Actors(Actors::new(spec, *nodes)),
+            Mode::Actors { nodes } => Self::Actors(Actors::new(spec, *nodes)?),
             Mode::Processes { nodes, launcher } => {
                 Self::Remote(Remote::spawning(spec, options, *nodes, launcher)?)
             }
