@@ -1,32 +1,46 @@
 //! A cell as a tokio task, which alone owns its state, its content and its outgoing arcs.
 
+use std::future::poll_fn;
 use std::sync::{Arc, Mutex, MutexGuard};
+use std::task::{Context, Poll, Waker};
 
 use psquad_psystem::{Address, Agenda, Cell, SavedCell, Stepper};
-use tokio::sync::Notify;
 
 use super::outgoing::{OutgoingArcs, Post};
 
 /// What the actors of one host share with it. One runs at a time, so the lock is never contended.
 #[derive(Debug)]
-pub(super) struct Office {
-    pub(super) desk: Mutex<Desk>,
-    /// Rings when an actor has an errand.
-    pub(super) bells: Box<[Notify]>,
-    /// Rings when the last of them is done.
-    pub(super) done: Notify,
-}
+pub(super) struct Office(pub(super) Mutex<Desk>);
 
 #[derive(Debug)]
 pub(super) struct Desk {
     pub(super) errand: Errand,
-    /// The actors that have not yet done it.
+    /// For each actor. Under the one lock they cost a step less than a `Notify` each would.
+    pub(super) bells: Box<[Bell]>,
+    /// The actors that have not yet done the errand.
     pub(super) busy: usize,
+    /// Woken by the last of them.
+    pub(super) host: Option<Waker>,
     pub(super) stepper: Stepper,
     /// The mail of this pass.
     pub(super) due: Box<Agenda>,
     pub(super) post: Post,
     pub(super) saved: Vec<SavedCell>,
+}
+
+/// Tells an actor that it has an errand.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Bell {
+    rung: bool,
+    task: Option<Waker>,
+}
+
+impl Bell {
+    #[inline]
+    pub(super) fn ring(&mut self) {
+        self.rung = true;
+        self.task.iter().for_each(Waker::wake_by_ref);
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -38,7 +52,7 @@ pub(super) enum Errand {
 impl Office {
     /// Passes on the panic of a program written in Rust, as the inline mode would.
     pub(super) fn desk(&self) -> MutexGuard<'_, Desk> {
-        self.desk.lock().expect("a cell's program panicked")
+        self.0.lock().expect("a cell's program panicked")
     }
 }
 
@@ -53,20 +67,23 @@ pub(super) struct Actor {
 }
 
 impl Actor {
-    #[expect(clippy::manual_async_fn, reason = "an `async fn` would store the actor twice in its task")]
+    /// Does its errands until the host is dropped.
     pub(super) fn run(mut self) -> impl Future<Output = ()> {
-        async move {
-            loop {
-                self.office.bells[self.number as usize].notified().await;
-                self.do_errand();
-            }
-        }
+        poll_fn(move |context| {
+            self.answer_bell(context);
+            Poll::Pending
+        })
     }
 
     #[inline]
-    fn do_errand(&mut self) {
+    fn answer_bell(&mut self, context: &Context<'_>) {
         let Self { cell, at, arcs, number, office } = self;
-        let Desk { errand, busy, stepper, due, post, saved } = &mut *office.desk();
+        let Desk { errand, bells, busy, host, stepper, due, post, saved } = &mut *office.desk();
+        let bell = &mut bells[*number as usize];
+        bell.task.get_or_insert_with(|| context.waker().clone()).clone_from(context.waker());
+        if !std::mem::take(&mut bell.rung) {
+            return;
+        }
         match *errand {
             Errand::Turn => {
                 due.parcels_for(*number).for_each(|parcel| stepper.absorb(cell, *at, parcel));
@@ -78,7 +95,7 @@ impl Actor {
         }
         *busy -= 1;
         if *busy == 0 {
-            office.done.notify_one();
+            host.iter().for_each(Waker::wake_by_ref);
         }
     }
 }
@@ -86,8 +103,8 @@ impl Actor {
 impl Drop for Actor {
     fn drop(&mut self) {
         // After a panic the host must not wait for ever.
-        if self.office.desk.is_poisoned() {
-            self.office.done.notify_one();
+        if let Err(poisoned) = self.office.0.lock() {
+            poisoned.get_ref().host.iter().for_each(Waker::wake_by_ref);
         }
     }
 }

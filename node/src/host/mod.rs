@@ -6,16 +6,17 @@
 mod actor;
 mod outgoing;
 
+use std::future::poll_fn;
 use std::sync::{Arc, Mutex};
+use std::task::Poll;
 
-use actor::{Actor, Desk, Errand, Office};
+use actor::{Actor, Bell, Desk, Errand, Office};
 pub use outgoing::OutgoingArcs;
 use outgoing::{Destination, Handle, Post};
 use psquad_digraph::CellIndex;
 use psquad_proto::{Assignment, Batch, HostedCell, Message, NodeId, Report};
 use psquad_psystem::{Address, Agenda, Parcel, Pass, Receipt, SavedCell, Stepper, TableError};
 use tokio::runtime::{Builder, Runtime};
-use tokio::sync::Notify;
 
 /// Why a node cannot host its share of a run.
 #[derive(Debug, thiserror::Error)]
@@ -51,12 +52,9 @@ impl Host {
         }
         let post = Post { local: Agenda::new(cells.len()), remote: Default::default() };
         let (stepper, due) = (Stepper::new(engine.clone(), 0), Agenda::new(cells.len()));
-        let desk = Mutex::new(Desk { errand: Errand::Turn, busy: 0, stepper, due, post, saved: Vec::new() });
-        let office = Arc::new(Office {
-            desk,
-            bells: cells.iter().map(|_| Notify::new()).collect(),
-            done: Notify::new(),
-        });
+        let (errand, bells) = (Errand::Turn, vec![Bell::default(); cells.len()].into());
+        let desk = Desk { errand, bells, busy: 0, host: None, stepper, due, post, saved: Vec::new() };
+        let office = Arc::new(Office(Mutex::new(desk)));
         let runtime = Builder::new_current_thread().build()?;
 
         let (mut desk, mut held) = (office.desk(), 0);
@@ -94,11 +92,11 @@ impl Host {
 
     /// Gives a turn to each cell that has work, and adds what they sent to other nodes to `batches`.
     pub(crate) fn pass(&mut self, step: u64, pass: Pass, batches: &mut Vec<(NodeId, Batch)>) -> Report {
-        self.runtime.block_on(self.errand(Errand::Turn, |desk| {
+        self.errand(Errand::Turn, |desk| {
             desk.stepper.begin(step, pass);
-            desk.due.cells().iter().for_each(|&number| self.office.bells[number as usize].notify_one());
+            desk.due.cells().iter().for_each(|&number| desk.bells[number as usize].ring());
             desk.due.cells().len()
-        }));
+        });
         let Desk { stepper, due, post, .. } = &mut *self.office.desk();
         due.clear();
         std::mem::swap(due, &mut post.local);
@@ -118,22 +116,24 @@ impl Host {
 
     /// Saves every cell. No message may be under way.
     pub(crate) fn save(&mut self, with_content: bool) -> Vec<SavedCell> {
-        self.runtime.block_on(self.errand(Errand::Save { with_content }, |_| {
-            self.office.bells.iter().for_each(Notify::notify_one);
-            self.cells.len()
-        }));
+        self.errand(Errand::Save { with_content }, |desk| {
+            desk.bells.iter_mut().for_each(Bell::ring);
+            desk.bells.len()
+        });
         std::mem::take(&mut self.office.desk().saved)
     }
 
     /// Waits for the actors whose bells `ring` rings, and whose number it returns.
-    async fn errand(&self, errand: Errand, ring: impl FnOnce(&mut Desk) -> usize) {
-        let busy = {
+    fn errand(&self, errand: Errand, ring: impl FnOnce(&mut Desk) -> usize) {
+        let mut ring = Some(ring);
+        self.runtime.block_on(poll_fn(|context| {
             let mut desk = self.office.desk();
-            (desk.errand, desk.busy) = (errand, ring(&mut desk));
-            desk.busy
-        };
-        if busy > 0 {
-            self.office.done.notified().await;
-        }
+            // From inside the runtime, where waking a task takes no lock.
+            if let Some(ring) = ring.take() {
+                (desk.errand, desk.busy) = (errand, ring(&mut desk));
+            }
+            desk.host.get_or_insert_with(|| context.waker().clone()).clone_from(context.waker());
+            if desk.busy == 0 { Poll::Ready(()) } else { Poll::Pending }
+        }));
     }
 }
