@@ -8,8 +8,9 @@ use std::io::{BufRead, BufReader, Lines, read_to_string};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::process::Child;
+use std::sync::Arc;
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process};
 
@@ -29,6 +30,9 @@ pub struct Background {
 
 impl Background {
     pub fn start(args: &[&str]) -> Self {
+        // A shell's background job ignores SIGINT, and children inherit that, but not a handler.
+        signal_hook::flag::register_conditional_default(signal_hook::consts::SIGINT, Arc::new(true.into()))
+            .unwrap();
         let (ours, theirs) = UnixStream::pair().unwrap();
         ours.set_read_timeout(Some(HUNG)).unwrap();
         let logs = "psquad_coordinator=debug,psquad::coordinator=debug";
@@ -79,7 +83,10 @@ impl Background {
     pub fn finish(&mut self) -> Ran {
         let stdout = self.child.stdout.take().unwrap();
         let stdout = thread::spawn(|| read_to_string(stdout).unwrap());
-        while self.next_line().is_some() {}
+        let start = Instant::now();
+        while self.next_line().is_some() {
+            assert!(start.elapsed() < HUNG * 3, "it goes on for ever");
+        }
         let stdout = stdout.join().unwrap();
         Ran { code: self.child.wait().unwrap().code(), stdout, stderr: std::mem::take(&mut self.stderr) }
     }
