@@ -18,8 +18,8 @@ pub(crate) struct Scratch {
     /// Why a program written in Rust gave up, in its own words.
     pub(super) excuse: Option<String>,
     pub(super) produced: Vec<Entry>,
-    /// For each of `applied`, how much had been produced by its end.
-    produced_by: Vec<usize>,
+    /// Each rule that produced something, with how much had been produced by its end.
+    producers: Vec<(RuleId, usize)>,
     /// Kept only while recording.
     pub(super) consumed: Option<Vec<Entry>>,
     emptied: Vec<Place>,
@@ -52,11 +52,11 @@ impl<'a> Turn<'a> {
         id: CellId,
         step: u64,
     ) -> Self {
-        scratch.applied.clear();
         scratch.produced.clear();
-        scratch.produced_by.clear();
+        scratch.producers.clear();
         scratch.emptied.clear();
         scratch.outbox.clear();
+        scratch.applied.clear();
         scratch.consumed.iter_mut().for_each(Vec::clear);
         if !scratch.matching.taken.is_empty() {
             scratch.matching.taken.clear();
@@ -148,8 +148,11 @@ impl<'a> Turn<'a> {
     /// Notes, for logs and traces, that a rule was applied so many times and leads to `target`.
     #[inline]
     pub fn applied(&mut self, rule: RuleId, times: u128, target: State) {
-        self.scratch.applied.push(Applied { rule, times });
-        self.scratch.produced_by.push(self.scratch.produced.len());
+        let Scratch { applied, produced, producers, .. } = self.scratch;
+        applied.push(Applied { rule, times });
+        if producers.last().map_or(0, |(_, end)| *end) < produced.len() {
+            producers.push((rule, produced.len()));
+        }
         self.target = Some(target);
     }
 
@@ -198,7 +201,7 @@ impl<'a> Turn<'a> {
     }
 
     /// [`Self::produce`] for many flat symbols, each with some copies.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn produce_flat(
         &mut self,
         entries: impl ExactSizeIterator<Item = Entry>,
@@ -207,7 +210,7 @@ impl<'a> Turn<'a> {
     }
 
     /// Likewise, for every child.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn post_flat(&mut self, entries: impl ExactSizeIterator<Item = Entry>) -> Result<(), Fault> {
         self.charge(entries.len() as u64).map(|()| self.scratch.outbox.down.extend(entries))
     }
@@ -231,16 +234,18 @@ impl<'a> Turn<'a> {
     pub(super) fn commit(self) -> Result<Option<State>, Fault> {
         let Self { content, scratch, engine, .. } = self;
         content.sweep(&scratch.emptied);
-        let (mut start, mut nth) = (0, 0);
-        while start < scratch.produced.len() {
-            // Rule by rule, so that an overflow can be put down to one.
-            while scratch.produced_by.get(nth) == Some(&start) {
-                nth += 1;
-            }
-            let end = scratch.produced_by.get(nth).copied().unwrap_or(scratch.produced.len());
-            let made = &scratch.produced[std::mem::replace(&mut start, end)..end];
-            let added = content.add_all(made, engine.vocabulary().hash_entries(made));
-            added.inspect_err(|_| scratch.culprit = scratch.applied.get(nth).map(|applied| applied.rule))?;
+        let vocabulary = engine.vocabulary();
+        let mut start = 0;
+        // Rule by rule, so that an overflow can be put down to one.
+        for &(rule, end) in &scratch.producers {
+            let added = match &scratch.produced[std::mem::replace(&mut start, end)..end] {
+                [only] => content.add_one(only, vocabulary.hash_copies(&only.symbol, only.count)),
+                made => content.add_many(made, vocabulary),
+            };
+            added.inspect_err(|_| scratch.culprit = Some(rule))?;
+        }
+        if start < scratch.produced.len() {
+            content.add_many(&scratch.produced[start..], vocabulary)?;
         }
         Ok(self.target.or(self.changed.then_some(self.state)))
     }

@@ -120,12 +120,24 @@ impl Content {
     /// Adds a multiset whose hash is known. After an overflow the content is of no further use.
     #[inline(always)]
     pub(crate) fn add_all(&mut self, entries: &[Entry], hash: u128) -> Result<(), Fault> {
-        self.add_to_hash(hash);
-        match entries {
-            [only] => self.weight += self.shelf_for(only.symbol.functor()).add(only)?,
-            _ => self.add_runs(entries)?,
+        if let [only] = entries {
+            return self.add_one(only, hash);
         }
+        self.add_to_hash(hash);
+        self.add_runs(entries)
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_one(&mut self, entry: &Entry, hash: u128) -> Result<(), Fault> {
+        self.add_to_hash(hash);
+        self.weight += self.shelf_for(entry.symbol.functor()).add(entry)?;
         Ok(())
+    }
+
+    #[inline(never)]
+    pub(crate) fn add_many(&mut self, entries: &[Entry], vocabulary: &Vocabulary) -> Result<(), Fault> {
+        self.add_to_hash(vocabulary.hash_entries(entries));
+        self.add_runs(entries)
     }
 
     fn add_runs(&mut self, mut entries: &[Entry]) -> Result<(), Fault> {

@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::index::{ArgMask, Indexes};
+use crate::symbol::append;
 use crate::{Entry, Fault, Functor, Symbol};
 
 /// Up to this many entries, a scan beats any index.
@@ -80,6 +81,10 @@ impl Shelf {
     /// Returns the symbol's weight if it is new, and otherwise zero.
     #[inline(always)]
     pub(super) fn add(&mut self, entry: &Entry) -> Result<u64, Fault> {
+        if self.entries.is_empty() {
+            self.push(entry);
+            return Ok(entry.symbol.weight());
+        }
         let entries = self.entries.as_mut_slice();
         let found = match &mut self.indexes {
             Some(indexes) => indexes.find_or_push(&entry.symbol, entries).map(|at| &mut entries[at as usize]),
@@ -88,11 +93,20 @@ impl Shelf {
         if let Some(held) = found {
             return held.grow(entry.count).map(|()| 0);
         }
-        self.entries.push(entry.clone());
+        self.push(entry);
         if self.indexes.is_none() && self.entries.len() > SMALL {
             self.build_indexes();
         }
         Ok(entry.symbol.weight())
+    }
+
+    /// Like [`append`], which a `SmallVec` does not inline: the entry is written over a constant.
+    #[inline(always)]
+    fn push(&mut self, entry: &Entry) {
+        self.entries.push(Entry { symbol: Symbol::flat(Functor(0), 0, [0; 3]), count: 0 });
+        if let Some(last) = self.entries.last_mut() {
+            *last = entry.clone();
+        }
     }
 
     /// Adds the entries at the front that have its functor, and leaves the rest. Returns the weight
@@ -225,7 +239,7 @@ fn add_indexed(run: &[Entry], held: &mut Vec<Entry>, indexes: &mut Indexes) -> R
             Some(position) => held[position as usize].grow(entry.count)?,
             None => {
                 weight += entry.symbol.weight();
-                held.push(entry.clone());
+                append(held, || entry.clone());
             }
         }
     }

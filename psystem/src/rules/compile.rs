@@ -44,6 +44,11 @@ pub(crate) fn compile(document: &Document, text: &str, names: &mut Declarations)
     for row in set.by_state.iter_mut().flat_map(|listings| listings.chunk_by_mut(|a, b| a.key == b.key)) {
         row.iter_mut().rev().enumerate().for_each(|(followers, listing)| listing.followers = followers);
     }
+    let trigger = |listing: &Listing| {
+        set.rules[listing.rule.index()].patterns.first().map(|first| functor_bit(first.template.functor))
+    };
+    set.triggers =
+        set.by_state.iter().map(|all| all.iter().try_fold(0, |set, one| Some(set | trigger(one)?))).collect();
     let counted: FxHashSet<Functor> = set.rules.iter().flat_map(counted_functors).collect();
     for rule in &mut set.rules {
         let consumed = &rule.patterns[..rule.consumed];

@@ -24,6 +24,8 @@ pub(crate) struct RuleSet {
     pub(crate) rules: Vec<Rule>,
     /// For each state, its rules from top to bottom.
     by_state: Vec<Vec<Listing>>,
+    /// For each state, functors without one of which none of its rules applies, if there are such.
+    triggers: Vec<Option<FunctorSet>>,
 }
 
 /// What it takes to skip a rule without looking at it.
@@ -63,6 +65,9 @@ impl CellProgram for RuleSet {
     }
 
     fn may_evolve(&self, state: State, content: &Content) -> bool {
-        self.listings(state).iter().any(|listing| listing.needs & !content.present() == 0)
+        let may_apply = |listing: &Listing| listing.needs & !content.present() == 0;
+        let triggers = self.triggers.get(state.index()).copied().flatten();
+        triggers.is_none_or(|triggers| triggers & content.present() != 0)
+            && self.listings(state).iter().any(may_apply)
     }
 }

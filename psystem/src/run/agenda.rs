@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use psquad_digraph::CellIndex;
 
+use crate::symbol::append;
 use crate::{Entry, Parcel, Receipt, Vocabulary};
 
 const IDLE: u32 = u32::MAX;
@@ -69,7 +70,7 @@ impl Agenda {
     pub fn post(&mut self, from: CellIndex, receivers: &[u32], parcel: Parcel<'_>) {
         let (start, stored) = (self.entries.len(), self.parcels.len() as u32);
         match parcel.entries {
-            [only] => self.entries.push(only.clone()),
+            [only] => append(&mut self.entries, || only.clone()),
             entries => self.entries.extend_from_slice(entries),
         }
         self.parcels.push(StoredParcel { from, entries: start..self.entries.len(), hash: parcel.hash });

@@ -57,6 +57,15 @@ impl Entry {
     }
 }
 
+/// Adds an entry that is built where it will stay.
+///
+/// `push` builds it on the stack, and copies it with a wider load than the stores that wrote it.
+/// Such a load stalls, which cost a simple rule a fifth of its time.
+#[inline(always)]
+pub(crate) fn append(entries: &mut Vec<Entry>, build: impl FnOnce() -> Entry) {
+    entries.extend(std::iter::once_with(build));
+}
+
 /// A name with arguments, such as `x(1,7)`. Its [`Vocabulary`] builds it and writes it out.
 ///
 /// A symbol is 16 bytes. With up to three 32-bit integers it needs no more; any other points to
@@ -65,7 +74,7 @@ impl Entry {
 pub struct Symbol(Shape);
 
 /// Every symbol that can be flat is flat, so equal symbols have equal shapes.
-#[derive(Clone, Debug, Eq)]
+#[derive(Debug, Eq)]
 enum Shape {
     /// From the low bit up, `head` is a one, the arity (2 bits), the functor (29) and the first
     /// argument (32). `tail` is the other two.
@@ -74,6 +83,17 @@ enum Shape {
         tail: u64,
     },
     Tree(Arc<Tree>),
+}
+
+/// By hand, since the derived one copies with a wide load. See [`append`].
+impl Clone for Shape {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        match self {
+            Self::Flat { head, tail } => Self::Flat { head: *head, tail: *tail },
+            Self::Tree(tree) => Self::Tree(Arc::clone(tree)),
+        }
+    }
 }
 
 impl PartialEq for Shape {

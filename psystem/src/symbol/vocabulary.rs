@@ -23,6 +23,8 @@ pub struct Vocabulary {
     signatures: Vec<(String, usize)>,
     /// Each functor's name and arity, already hashed.
     seeds: Vec<Mixer>,
+    /// Each seed finished as it is, which is the hash of a symbol with no arguments.
+    bare_hashes: Vec<u128>,
     numbers: FxHashMap<(String, usize), Functor>,
 }
 
@@ -31,7 +33,9 @@ impl Vocabulary {
     pub fn declare(&mut self, name: &str, arity: usize) -> Functor {
         *self.numbers.entry((name.to_owned(), arity)).or_insert_with(|| {
             self.signatures.push((name.to_owned(), arity));
-            self.seeds.push(Mixer::new(Domain::Functor).text(name).word(arity as u64));
+            let seed = Mixer::new(Domain::Functor).text(name).word(arity as u64);
+            self.seeds.push(seed);
+            self.bare_hashes.push(seed.finish());
             Functor(self.seeds.len() as u32 - 1)
         })
     }
@@ -85,6 +89,9 @@ impl Vocabulary {
     pub fn hash(&self, symbol: &Symbol) -> u128 {
         if let Shape::Tree(tree) = &symbol.0 {
             return tree.hash;
+        }
+        if symbol.arity() == 0 {
+            return self.bare_hashes[symbol.functor().0 as usize];
         }
         let seed = self.seeds[symbol.functor().0 as usize];
         FlatHasher { seed, arity: symbol.arity() }.hash(symbol.flat_args().unwrap_or_default())

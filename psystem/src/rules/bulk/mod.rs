@@ -7,6 +7,8 @@
 
 mod compile;
 
+use std::iter::once_with;
+
 use super::rule::Rule;
 use crate::cell::Route;
 use crate::content::{Chosen, Place, SMALL};
@@ -133,7 +135,8 @@ impl Bulk {
     pub(super) fn apply(&self, rule: &Rule, turn: &mut Turn<'_>) -> Option<u128> {
         let content = &*turn.content;
         let shelf = content.shelf_of(self.functor)?;
-        if content.shelf(shelf).is_used_up() {
+        let entries = content.shelf(shelf).entries();
+        if let [Entry { count: 0, .. }] = entries {
             return Some(0);
         }
         let mut values = self.constants;
@@ -144,7 +147,7 @@ impl Bulk {
         if !self.conditions.is_empty() && !self.conditions_hold(&values, content) {
             return Some(0);
         }
-        let [only] = content.shelf(shelf).entries() else {
+        let [only] = entries else {
             return self.apply_to_many(rule, shelf, &mut values, turn);
         };
         let (values, times) = (values.with(only.symbol.flat_args()?), self.times(rule, only.count));
@@ -182,6 +185,9 @@ impl Bulk {
         values: &mut Values,
         turn: &mut Turn<'_>,
     ) -> Option<u128> {
+        if turn.content.shelf(shelf).is_used_up() {
+            return Some(0);
+        }
         let held = turn.content.shelf(shelf).entries().len();
         let has_quicker_way = held > SMALL
             && (!std::ptr::eq(turn.best_plan(rule), &rule.strategy.plan)
@@ -218,8 +224,7 @@ impl Bulk {
 impl Output {
     fn make_each(&self, chosen: &[Chosen], values: &mut Values, turn: &mut Turn<'_>) -> Result<(), Fault> {
         let is_plain = self.offsets.is_none() && self.copies == 1;
-        let entry =
-            |one: &Chosen| Entry { symbol: self.stencil.symbol(values.with(one.args)), count: one.times };
+        let entry = |one: &Chosen| self.entry(values.with(one.args), one.times);
         match self.transfer {
             None if is_plain => turn.produce_flat(chosen.iter().map(entry)),
             Some((Direction::Down, None)) if is_plain => turn.post_flat(chosen.iter().map(entry)),
@@ -235,9 +240,12 @@ impl Output {
     #[inline(always)]
     fn make(&self, values: &Values, times: u64, turn: &mut Turn<'_>) -> Result<(), Fault> {
         let count = self.copies.checked_mul(times).ok_or(Fault::MultiplicityOverflow)?;
-        let symbol = match &self.offsets {
-            None => self.stencil.symbol(values),
-            Some(offsets) => self.shifted(offsets, values, turn)?,
+        let in_place = once_with(|| self.entry(values, count));
+        let symbol = match (&self.offsets, self.transfer) {
+            (None, None) if count > 0 => return turn.produce_flat(in_place),
+            (None, Some((Direction::Down, None))) if count > 0 => return turn.post_flat(in_place),
+            (None, _) => self.stencil.symbol(values),
+            (Some(offsets), _) => self.shifted(offsets, values, turn)?,
         };
         match self.transfer {
             None => turn.produce(Entry { symbol, count }),
@@ -246,6 +254,11 @@ impl Output {
                 turn.post(Route { direction, address }, Entry { symbol, count })
             }
         }
+    }
+
+    #[inline(always)]
+    fn entry(&self, values: &Values, count: u64) -> Entry {
+        Entry { symbol: self.stencil.symbol(values), count }
     }
 
     #[inline]
