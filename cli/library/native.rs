@@ -93,7 +93,7 @@ impl<'a> Turn<'a> {
     pub fn symbols(&self, name: &str, arity: usize) -> Result<Vec<(Vec<i64>, u64)>, Error> {
         let integers =
             |symbol: &Symbol| symbol.args().map(|arg: Value| arg.as_int()).collect::<Option<Vec<i64>>>();
-        let entries = self.cell.content().entries_of(self.functor(name, arity)?).iter();
+        let entries = self.cell.content().entries_of(self.functor(name, arity)?);
         let mut found: Vec<_> =
             entries.filter_map(|entry| Some((integers(&entry.symbol)?, entry.count))).collect();
         found.sort_unstable();

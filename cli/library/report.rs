@@ -1,3 +1,5 @@
+use std::borrow::Borrow;
+
 use psquad_digraph::CellIndex;
 use psquad_psystem::{Entry, Finished, RunSpec, State, decode_entries};
 
@@ -81,11 +83,11 @@ pub struct Cell {
 }
 
 impl Cell {
-    pub(super) fn new<'a>(
+    pub(super) fn new(
         spec: &RunSpec,
         cell: CellIndex,
         state: State,
-        entries: impl IntoIterator<Item = &'a Entry>,
+        entries: impl IntoIterator<Item: Borrow<Entry>>,
     ) -> Self {
         // A content has each symbol once, so its counts fit.
         let content = spec

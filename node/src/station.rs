@@ -1,7 +1,7 @@
 //! A node with no network: its cells behind its gate, and its half of the barrier.
 
-use psquad_proto::{Assignment, Batch, Call, NodeId, Report};
-use psquad_psystem::{GateReason, Receipt, Rejection, SavedCell};
+use psquad_proto::{Assignment, Batch, Call, Message, NodeId, Report};
+use psquad_psystem::{Engine, GateReason, Receipt, Rejection, SavedCell};
 
 use crate::LoadError;
 use crate::gate::Gate;
@@ -12,6 +12,7 @@ use crate::witness::Witness;
 /// One node's share of one incarnation. Calls and batches may come in any order.
 #[derive(Debug)]
 pub struct Station {
+    engine: Engine,
     host: Host,
     gate: Gate,
     call: Option<Call>,
@@ -42,15 +43,16 @@ impl Station {
         let gate = Gate::new(&assignment.incoming, assignment.steps);
         let receipts = assignment.keep_records.then(Vec::new);
         let witness = Witness::summon(&mut assignment, spans);
-        Ok(Self { host: Host::new(assignment)?, gate, call: None, arrived: 0, receipts, witness })
+        let engine = assignment.engine.clone();
+        Ok(Self { engine, host: Host::new(assignment)?, gate, call: None, arrived: 0, receipts, witness })
     }
 
     /// Takes in a batch from a node whose stream has shown its token.
     pub fn receive(&mut self, node: NodeId, batch: Batch) {
         if let Some(receipts) = &mut self.receipts {
-            for message in &batch.messages {
-                let receipt = |&to| Receipt { step: batch.step, from: message.from, to, hash: message.hash };
-                receipts.extend(message.to.iter().map(receipt));
+            for Message { from, to, entries, .. } in &batch.messages {
+                let hash = self.engine.vocabulary().hash_entries(entries);
+                receipts.extend(to.iter().map(|&to| Receipt { step: batch.step, from: *from, to, hash }));
             }
         }
         self.witness.iter_mut().for_each(|witness| witness.arrive(&batch));

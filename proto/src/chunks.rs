@@ -106,7 +106,6 @@ impl Joiner {
             Ok(Message {
                 from: message.from,
                 to: message.to.into(),
-                hash: vocabulary.hash_entries(&entries),
                 entries,
                 context: from_traceparent(&message.traceparent),
             })

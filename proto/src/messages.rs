@@ -96,8 +96,6 @@ pub struct Message {
     pub to: SmallVec<[CellIndex; 4]>,
     /// The symbols.
     pub entries: Vec<Entry>,
-    /// Their hash as a multiset. It does not cross the wire: the receiver works it out again.
-    pub hash: u128,
     /// The sender's `step` span, in a run that is traced.
     pub context: Carried,
 }

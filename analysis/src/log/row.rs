@@ -1,5 +1,6 @@
 //! One row of a log, and what every format does with rows.
 
+use std::borrow::Borrow;
 use std::io::{self, Write};
 
 use psquad_digraph::CellIndex;
@@ -61,7 +62,7 @@ impl<'a> Row<'a> {
         }
     }
 
-    pub(super) fn list<'e>(&self, entries: impl IntoIterator<Item = &'e Entry>) -> Vec<(String, u128)> {
+    pub(super) fn list(&self, entries: impl IntoIterator<Item: Borrow<Entry>>) -> Vec<(String, u128)> {
         self.spec.engine().vocabulary().list(entries)
     }
 

@@ -159,7 +159,7 @@ impl Inquiry {
             format!("unread: {symbol} came from cell {from} in step {step}, and no rule of {state} takes it")
         });
         let notes = abridged(notes);
-        Why { refusals, idle_content: Some(cell.content.entries().cloned().collect()), notes }
+        Why { refusals, idle_content: Some(cell.content.entries().collect()), notes }
     }
 }
 

@@ -2,6 +2,8 @@
 //!
 //! It holds changes, not contents, so its size follows that of the recording.
 
+use std::borrow::Borrow;
+
 use psquad_psystem::{Entry, RuleId, RunSpec, Symbol};
 use psquad_recording::Ending;
 use rustc_hash::FxHashMap;
@@ -104,9 +106,10 @@ impl Script {
     }
 
     /// Symbols' numbers and counts, by turns.
-    fn multiset<'e>(&mut self, entries: impl IntoIterator<Item = &'e Entry>) -> Result<Value, ReadingError> {
+    fn multiset(&mut self, entries: impl IntoIterator<Item: Borrow<Entry>>) -> Result<Value, ReadingError> {
         let mut flat = Vec::new();
-        for Entry { symbol, count } in entries {
+        for entry in entries {
+            let Entry { symbol, count } = entry.borrow();
             let next = self.numbers.len();
             let number = *self.numbers.entry(symbol.clone()).or_insert(next);
             if number == next {

@@ -1,4 +1,5 @@
 use GateReason::{Arc, Malformed, Run, Step};
+use psquad_psystem::{Entry, Vocabulary};
 
 use super::*;
 
@@ -10,14 +11,16 @@ fn gate_after(steps: u64) -> Gate {
     Gate::new(&arcs.map(|(from, to, node)| IncomingArc { from, to, node }), steps)
 }
 
-/// Each message's hash is its step, so that a test can tell which were delivered.
+/// Each message holds as many copies of a symbol as the number of its step, so that a test can tell which were delivered.
 fn batch(step: u64, messages: &[(CellIndex, &[CellIndex])]) -> Batch {
+    let mut vocabulary = Vocabulary::default();
+    let functor = vocabulary.declare("t", 0);
+    let symbol = vocabulary.symbol(functor, &[]).unwrap();
     let message = |&(from, to): &(CellIndex, &[CellIndex])| Message {
         context: None,
         from,
         to: to.into(),
-        entries: Vec::new(),
-        hash: step.into(),
+        entries: vec![Entry { symbol: symbol.clone(), count: step }],
     };
     Batch { step, messages: messages.iter().map(message).collect() }
 }
@@ -27,11 +30,11 @@ fn honest(step: u64) -> Batch {
     batch(step, &[(10, &[0])])
 }
 
-fn open(gate: &mut Gate, step: u64, awaited: &[NodeId]) -> Vec<(u128, Ends)> {
+fn open(gate: &mut Gate, step: u64, awaited: &[NodeId]) -> Vec<(u64, Ends)> {
     let mut delivered = Vec::new();
-    gate.open(step, awaited, |Message { from, to, hash, .. }| {
+    gate.open(step, awaited, |Message { from, to, entries, .. }| {
         assert!(!to.is_empty());
-        delivered.extend(to.iter().map(|&to| (hash, (from, to))));
+        delivered.extend(to.iter().map(|&to| (entries[0].count, (from, to))));
     });
     delivered
 }

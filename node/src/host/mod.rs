@@ -86,8 +86,7 @@ impl Host {
     /// Hands over a message that the gate has admitted, for the next pass.
     pub(crate) fn deliver(&mut self, mut message: Message) {
         message.to.retain(|cell| self.cells.binary_search(cell).map(|number| *cell = number as u32).is_ok());
-        let parcel = Parcel { entries: &message.entries, hash: message.hash };
-        self.office.desk().due.post(message.from, &message.to, parcel);
+        self.office.desk().due.post(message.from, &message.to, Parcel { entries: &message.entries });
     }
 
     /// Gives a turn to each cell that has work, and adds what they sent to other nodes to `batches`.

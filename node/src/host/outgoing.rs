@@ -52,18 +52,12 @@ impl OutgoingArcs {
                 Destination::Node(node) => {
                     let messages = post.remote.entry(node).or_default();
                     match messages.last_mut() {
-                        Some(last) if last.from == from && last.hash == parcel.hash => {
+                        Some(last) if last.from == from && last.entries == parcel.entries => {
                             last.to.push(port.cell)
                         }
                         _ => {
-                            let entries = parcel.entries.to_vec();
-                            messages.push(Message {
-                                from,
-                                to: smallvec![port.cell],
-                                entries,
-                                hash: parcel.hash,
-                                context: None,
-                            });
+                            let (to, entries) = (smallvec![port.cell], parcel.entries.to_vec());
+                            messages.push(Message { from, to, entries, context: None });
                         }
                     }
                 }

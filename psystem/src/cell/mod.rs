@@ -67,7 +67,8 @@ impl SavedCell {
     pub fn restore(&self, vocabulary: &Vocabulary) -> Result<Cell, TableError> {
         let entries = decode_entries(&self.table, vocabulary)?;
         let mut content = Content::default();
-        content.add_all(&entries, vocabulary.hash_entries(&entries)).map_err(TableError::Symbol)?;
+        content.add_all(&entries, vocabulary).map_err(TableError::Symbol)?;
+        content.settle(vocabulary);
         if content.hash() == self.hash {
             Ok(Cell { state: self.state, content })
         } else {

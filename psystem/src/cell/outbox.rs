@@ -33,8 +33,6 @@ pub trait Ports {
 pub struct Parcel<'a> {
     /// The symbols.
     pub entries: &'a [Entry],
-    /// Their hash as a multiset, worked out once for all who receive them.
-    pub hash: u128,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -57,8 +55,10 @@ impl Outbox {
     #[inline]
     pub(super) fn clear(&mut self) {
         self.down.clear();
-        self.against.clear();
-        self.addressed.clear();
+        if !(self.against.is_empty() && self.addressed.is_empty()) {
+            self.against.clear();
+            self.addressed.clear();
+        }
     }
 
     #[inline(always)]

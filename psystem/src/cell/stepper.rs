@@ -7,7 +7,7 @@ use psquad_digraph::{CellId, CellIndex};
 use super::turn::{Scratch, Turn};
 use crate::run::digest;
 use crate::{
-    Cell, CellRecord, Engine, Entry, Failure, Fault, Parcel, Ports, Sent, StepReport, encode_entries,
+    Applied, Cell, CellRecord, Engine, Entry, Failure, Fault, Parcel, Ports, Sent, StepReport, encode_entries,
 };
 
 /// What the cells are called for.
@@ -82,14 +82,14 @@ impl Stepper {
         &mut self.report
     }
 
-    /// Adds a message to its receiver's content.
+    /// Adds a message to its receiver's content. The cell's turn must follow.
     #[inline]
     pub fn absorb(&mut self, cell: &mut Cell, at: Address, parcel: Parcel<'_>) {
         if self.is_over_limit() {
             return;
         }
         let before = cell.content.weight();
-        if let Err(fault) = cell.content.add_all(parcel.entries, parcel.hash) {
+        if let Err(fault) = cell.content.add_all(parcel.entries, self.engine.vocabulary()) {
             // It belongs to the sending step, so it is the same error whichever pass finds it.
             let cause = format!("as its messages arrive, {fault}");
             self.report.fail(Failure { step: self.step - 1, cell: at.cell, rule: None, cause });
@@ -109,22 +109,25 @@ impl Stepper {
         // After other failures every cell still steps, or their order would decide whether the limit
         // on symbols is reached. After a slow one, only a cell that would be named instead does.
         let is_moot = self.exhausted.is_some_and(|first| first <= at.cell);
-        if is_moot || self.is_over_limit() || Some(cell.state) == self.engine.program().final_state() {
-            return false;
+        let is_done =
+            is_moot || self.is_over_limit() || Some(cell.state) == self.engine.program().final_state();
+        if is_done || self.pass != Pass::Step {
+            return self.rest(cell, at, is_done);
         }
-        match self.pass {
-            Pass::Settle => self.engine.is_awake(cell),
-            Pass::Probe => self.probe(cell, at),
-            Pass::Step => {
-                let before = cell.content.weight();
-                let evolved = self.evolve(cell, at).unwrap_or_else(|fault| self.fail(at, fault));
-                self.account(before, cell);
-                if evolved {
-                    self.conclude(cell, at, ports, send);
-                }
-                evolved && self.engine.is_awake(cell)
-            }
+        let before = cell.content.weight();
+        let evolved = self.evolve(cell, at).unwrap_or_else(|fault| self.fail(at, fault));
+        self.account(before, cell);
+        if evolved {
+            self.conclude(cell, at, ports, send);
         }
+        evolved && self.engine.is_awake(cell)
+    }
+
+    /// The turn of a cell that takes no step.
+    #[inline(never)]
+    fn rest(&mut self, cell: &mut Cell, at: Address, is_done: bool) -> bool {
+        cell.content.settle(self.engine.vocabulary());
+        !is_done && if self.pass == Pass::Probe { self.probe(cell, at) } else { self.engine.is_awake(cell) }
     }
 
     #[inline]
@@ -191,10 +194,9 @@ impl Stepper {
             program.is_duplex(),
             #[inline(always)]
             |by, entries| {
-                let (mut copies, mut hash) = (0_u128, 0_u128);
+                let mut copies = 0_u128;
                 for Entry { symbol, count } in entries {
                     copies += u128::from(*count);
-                    hash = hash.wrapping_add(engine.vocabulary().hash_copies(symbol, *count));
                     tally.carried += symbol.weight();
                 }
                 tally.messages += by.len() as u64;
@@ -202,7 +204,7 @@ impl Stepper {
                 if let Some(sent) = &mut sent {
                     sent.push(account_of(ports, by.clone(), entries));
                 }
-                send(by, Parcel { entries, hash });
+                send(by, Parcel { entries });
                 *held + tally.carried <= engine.limits().max_symbols
             },
         );
@@ -215,7 +217,7 @@ impl Stepper {
     fn record(&mut self, cell: &Cell, at: Address, sent: Vec<Sent>) {
         let Scratch { applied, consumed, produced, .. } = &self.scratch;
         let (consumed, produced) = (table(consumed.as_deref().unwrap_or_default()), table(produced));
-        let (cell, state, applied) = (at.cell, cell.state, applied.clone());
+        let (cell, state, applied) = (at.cell, cell.state, applied.iter().map(Applied::from).collect());
         self.report.records.push(CellRecord { cell, state, applied, consumed, produced, sent });
     }
 }

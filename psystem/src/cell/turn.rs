@@ -12,18 +12,30 @@ use crate::{Applied, Cell, Content, Engine, Entry, Fault, Functor, RuleId, State
 #[derive(Debug, Default)]
 pub(crate) struct Scratch {
     pub(crate) matching: MatchScratch,
-    pub(crate) applied: Vec<Applied>,
+    pub(crate) applied: Vec<Application>,
     /// The rule that met a fault.
     pub(crate) culprit: Option<RuleId>,
     /// Why a program written in Rust gave up, in its own words.
     pub(super) excuse: Option<String>,
     pub(super) produced: Vec<Entry>,
-    /// Each rule that produced something, with how much had been produced by its end.
-    producers: Vec<(RuleId, usize)>,
     /// Kept only while recording.
     pub(super) consumed: Option<Vec<Entry>>,
-    emptied: Vec<Place>,
     pub(super) outbox: Outbox,
+}
+
+/// A rule that has applied in the turn.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Application {
+    pub(crate) rule: RuleId,
+    times: u128,
+    /// How many entries had been produced by its end.
+    produced: usize,
+}
+
+impl From<&Application> for Applied {
+    fn from(&Application { rule, times, .. }: &Application) -> Self {
+        Self { rule, times }
+    }
 }
 
 /// One step of one cell. It offers no way to learn of a parent, or to reach one.
@@ -53,8 +65,6 @@ impl<'a> Turn<'a> {
         step: u64,
     ) -> Self {
         scratch.produced.clear();
-        scratch.producers.clear();
-        scratch.emptied.clear();
         scratch.outbox.clear();
         scratch.applied.clear();
         scratch.consumed.iter_mut().for_each(Vec::clear);
@@ -148,11 +158,7 @@ impl<'a> Turn<'a> {
     /// Notes, for logs and traces, that a rule was applied so many times and leads to `target`.
     #[inline]
     pub fn applied(&mut self, rule: RuleId, times: u128, target: State) {
-        let Scratch { applied, produced, producers, .. } = self.scratch;
-        applied.push(Applied { rule, times });
-        if producers.last().map_or(0, |(_, end)| *end) < produced.len() {
-            producers.push((rule, produced.len()));
-        }
+        self.scratch.applied.push(Application { rule, times, produced: self.scratch.produced.len() });
         self.target = Some(target);
     }
 
@@ -164,12 +170,16 @@ impl<'a> Turn<'a> {
     #[inline(always)]
     pub(crate) fn consume(&mut self, place: Place, copies: u64) {
         self.changed = true;
-        if let Some(consumed) = &mut self.scratch.consumed {
-            consumed.push(Entry { symbol: self.content.entry(place).symbol.clone(), count: copies });
+        if self.scratch.consumed.is_some() {
+            self.record_consumed(place, copies);
         }
-        if self.content.consume(place, copies, self.engine.vocabulary()) {
-            self.scratch.emptied.push(place);
-        }
+        self.content.consume(place, copies, self.engine.vocabulary());
+    }
+
+    #[inline(never)]
+    fn record_consumed(&mut self, place: Place, count: u64) {
+        let entry = Entry { symbol: self.content.entry(place).symbol.clone(), count };
+        self.scratch.consumed.get_or_insert_default().push(entry);
     }
 
     #[inline(always)]
@@ -192,12 +202,18 @@ impl<'a> Turn<'a> {
     pub(crate) fn consume_flat(&mut self, shelf: u32, chosen: &[Chosen], copies: u64) {
         self.changed = true;
         if let Some(consumed) = &mut self.scratch.consumed {
-            let symbol =
-                |one: &Chosen| self.content.entry(Place { shelf, position: one.position }).symbol.clone();
-            consumed
-                .extend(chosen.iter().map(|one| Entry { symbol: symbol(one), count: one.times * copies }));
+            consumed.extend(
+                chosen.iter().map(|one| Entry { symbol: one.symbol.into(), count: one.times * copies }),
+            );
         }
-        self.content.consume_flat(shelf, chosen, copies, self.engine.vocabulary(), &mut self.scratch.emptied);
+        self.content.consume_each(shelf, chosen, copies, self.engine.vocabulary());
+    }
+
+    /// Consumes all that is on a packed shelf without looking at it, which a recording does not allow.
+    pub(crate) fn erase_set(&mut self, shelf: u32) -> Option<u64> {
+        let erased = self.scratch.consumed.is_none().then(|| self.content.erase_set(shelf))??;
+        self.changed |= erased > 0;
+        Some(erased)
     }
 
     /// [`Self::produce`] for many flat symbols, each with some copies.
@@ -233,20 +249,20 @@ impl<'a> Turn<'a> {
     #[inline(always)]
     pub(super) fn commit(self) -> Result<Option<State>, Fault> {
         let Self { content, scratch, engine, .. } = self;
-        content.sweep(&scratch.emptied);
-        let vocabulary = engine.vocabulary();
-        let mut start = 0;
-        // Rule by rule, so that an overflow can be put down to one.
-        for &(rule, end) in &scratch.producers {
-            let added = match &scratch.produced[std::mem::replace(&mut start, end)..end] {
-                [only] => content.add_one(only, vocabulary.hash_copies(&only.symbol, only.count)),
-                made => content.add_many(made, vocabulary),
-            };
-            added.inspect_err(|_| scratch.culprit = Some(rule))?;
+        let (vocabulary, mut start) = (engine.vocabulary(), 0);
+        if !scratch.produced.is_empty() {
+            // Rule by rule, so that an overflow can be put down to one.
+            for &Application { rule, produced: end, .. } in &scratch.applied {
+                if start < end {
+                    let made = &scratch.produced[std::mem::replace(&mut start, end)..end];
+                    content.add_all(made, vocabulary).inspect_err(|_| scratch.culprit = Some(rule))?;
+                }
+            }
+            if start < scratch.produced.len() {
+                content.add_all(&scratch.produced[start..], vocabulary)?;
+            }
         }
-        if start < scratch.produced.len() {
-            content.add_many(&scratch.produced[start..], vocabulary)?;
-        }
+        content.settle(vocabulary);
         Ok(self.target.or(self.changed.then_some(self.state)))
     }
 }

@@ -1,21 +1,29 @@
-//! The indexes of a large shelf: by whole symbol, by some arguments, and by rank.
+//! The indexes of a long list: by whole symbol, by some arguments, and by rank.
 
 use std::collections::BTreeMap;
 
 use hashbrown::{HashTable, hash_table};
 use rustc_hash::FxHashMap;
 
-use super::Candidates;
 use crate::hash::fold;
 use crate::{Entry, Symbol};
 
 /// A set of argument positions. Those past the 64th are never indexed.
 pub(crate) type ArgMask = u64;
 
+/// The positions that may hold a symbol with some known arguments.
+#[derive(Clone, Copy)]
+pub(crate) enum Candidates {
+    All,
+    /// The chain of an index that starts at `first`.
+    Chain {
+        index: usize,
+        first: Option<u32>,
+    },
+}
+
 /// Building an index by arguments costs about as much as this many scans.
 const SCANS_PER_BUILD: u32 = 4;
-
-const WARMED_TOGETHER: usize = 32;
 
 /// Combines the hashes of the known arguments into the key of a chain.
 #[inline]
@@ -37,7 +45,7 @@ pub(crate) fn key_in(symbol: &Symbol, mask: ArgMask) -> u64 {
 #[derive(Clone, Debug)]
 pub(super) struct Indexes {
     positions: HashTable<u32>,
-    /// Look-ups by arguments that a scan has served. A shelf that lives for one step is never indexed.
+    /// Look-ups by arguments that a scan has served. A list that lives for one step is never indexed.
     scans: u32,
     optional: Option<Box<OptionalIndexes>>,
 }
@@ -57,22 +65,6 @@ impl Indexes {
     #[inline(always)]
     pub(super) fn find(&self, symbol: &Symbol, entries: &[Entry]) -> Option<u32> {
         self.positions.find(symbol.table_hash(), |&at| entries[at as usize].symbol == *symbol).copied()
-    }
-
-    /// Reads what looking up these hashes will read, one level at a time, so that the cache misses
-    /// of a level overlap. Safe Rust has no other way to prefetch.
-    pub(super) fn warm(&self, mut hashes: impl ExactSizeIterator<Item = u64>, entries: &[Entry]) {
-        while hashes.len() > 0 {
-            let mut slots = [&0; WARMED_TOGETHER];
-            for (slot, hash) in slots.iter_mut().zip(&mut hashes) {
-                *slot = self.positions.iter_hash(hash).next().unwrap_or(&0);
-            }
-            let positions = std::hint::black_box(slots.map(|slot| *slot));
-            let counts = positions.iter().filter_map(|&at| entries.get(at as usize)).map(|entry| entry.count);
-            std::hint::black_box(
-                counts.chain(entries.last().map(|last| last.count)).fold(0, u64::wrapping_add),
-            );
-        }
     }
 
     /// Finds a symbol, or else notes that the caller is about to push it.

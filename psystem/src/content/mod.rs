@@ -1,12 +1,15 @@
 //! A cell's content: a multiset of symbols, shelved by functor.
 
 mod index;
+mod list;
+mod set;
 mod shelf;
 
-pub(crate) use index::{ArgMask, key_in, key_of};
-pub(crate) use shelf::{Candidates, SMALL, Shelf};
+pub(crate) use index::{ArgMask, Candidates, key_in, key_of};
+pub(crate) use list::SMALL;
+pub(crate) use shelf::Shelf;
 
-use crate::symbol::FLAT_ARITY;
+use crate::symbol::Flat;
 use crate::{Entry, Fault, Functor, Symbol, Vocabulary};
 
 /// A set of functors, exact for the first 63. The last bit stands for all the others.
@@ -14,7 +17,11 @@ pub(crate) type FunctorSet = u64;
 
 const OTHERS: u32 = 63;
 /// The shelves of so many functors are found without a search.
-const LISTED: usize = 24;
+const LISTED: usize = 20;
+
+/// The end of the chain of touched shelves.
+const LAST: u32 = u32::MAX - 1;
+const UNTOUCHED: u32 = u32::MAX;
 
 #[inline]
 pub(crate) fn functor_bit(functor: Functor) -> FunctorSet {
@@ -29,28 +36,69 @@ pub(crate) struct Place {
 }
 
 /// A flat symbol of some shelf that a rule is about to consume.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Chosen {
+    pub(crate) symbol: Flat,
     pub(crate) position: u32,
-    pub(crate) args: [i32; FLAT_ARITY],
     /// How many times the rule applies to it.
     pub(crate) times: u64,
 }
 
-/// A multiset of symbols, whose hash is kept up to date as it changes.
+/// A multiset of symbols, with its hash.
 ///
 /// During a step, an entry whose copies are all consumed stays with a count of zero, since it
-/// still promotes and inhibits.
-#[derive(Clone, Debug, Default)]
+/// still promotes and inhibits. The shelves that a step touches are *settled* at its end, and only
+/// then hashed, so a symbol that just passes through is never hashed at all.
+#[derive(Clone, Debug)]
 pub struct Content {
     /// In functor order. An empty shelf is kept, so that a step seldom allocates.
-    shelves: Box<[Shelf]>,
-    /// For each of the first functors, one more than the number of its shelf, or else zero.
+    bays: Box<[Bay]>,
+    /// For each of the first functors, the number of its shelf, or else one that no shelf among them has.
     listed: [u8; LISTED],
+    /// The first of the shelves that have changed since they were settled.
+    touched: u32,
     present: FunctorSet,
-    /// In halves, since a `u128` would pad every cell for its alignment.
-    hash: [u64; 2],
+    hash: Halves,
     weight: u64,
+}
+
+/// A shelf with what the content knows of it.
+#[derive(Clone, Debug)]
+struct Bay {
+    shelf: Shelf,
+    functor: Functor,
+    next_touched: u32,
+    /// Its share of the content's hash.
+    hash: Halves,
+}
+
+/// A `u128` that does not pad every cell for its alignment.
+#[derive(Clone, Copy, Debug, Default)]
+struct Halves([u64; 2]);
+
+impl Halves {
+    #[inline(always)]
+    fn new(whole: u128) -> Self {
+        Self([whole as u64, (whole >> 64) as u64])
+    }
+
+    #[inline(always)]
+    fn get(self) -> u128 {
+        u128::from(self.0[1]) << 64 | u128::from(self.0[0])
+    }
+}
+
+impl Bay {
+    fn new(functor: Functor) -> Self {
+        Self { shelf: Shelf::Empty, functor, next_touched: UNTOUCHED, hash: Halves::default() }
+    }
+}
+
+impl Default for Content {
+    fn default() -> Self {
+        let (bays, present, hash, weight) = Default::default();
+        Self { bays, listed: [u8::MAX; LISTED], touched: LAST, present, hash, weight }
+    }
 }
 
 impl Content {
@@ -59,20 +107,14 @@ impl Content {
         functors.sort_unstable();
         functors.dedup();
         let mut content = Self::default();
-        content.set_shelves(functors.into_iter().map(Shelf::new).collect());
+        content.set_bays(functors.into_iter().map(Bay::new).collect());
         content
     }
 
-    /// The sum of count × symbol hash.
+    /// The sum of count × symbol hash, between steps.
     #[inline]
     pub fn hash(&self) -> u128 {
-        u128::from(self.hash[1]) << 64 | u128::from(self.hash[0])
-    }
-
-    #[inline(always)]
-    fn add_to_hash(&mut self, term: u128) {
-        let hash = self.hash().wrapping_add(term);
-        self.hash = [hash as u64, (hash >> 64) as u64];
+        self.hash.get()
     }
 
     /// The sum of the weights of its distinct symbols.
@@ -82,67 +124,54 @@ impl Content {
     }
 
     /// Its distinct symbols, in no promised order.
-    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
-        self.shelves.iter().flat_map(Shelf::entries)
+    pub fn entries(&self) -> impl Iterator<Item = Entry> {
+        self.bays.iter().flat_map(|bay| bay.shelf.entries())
     }
 
     /// Its distinct symbols with this functor, in no promised order.
-    #[inline]
-    pub fn entries_of(&self, functor: Functor) -> &[Entry] {
-        self.shelf_of(functor).map_or(&[], |shelf| self.shelf(shelf).entries())
+    pub fn entries_of(&self, functor: Functor) -> impl Iterator<Item = Entry> {
+        self.symbols_of(functor).entries()
     }
 
     /// How many copies of a symbol it holds.
     pub fn count(&self, symbol: &Symbol) -> u64 {
-        self.find(symbol).map_or(0, |place| self.entry(place).count)
+        self.symbols_of(symbol.functor()).count(symbol)
     }
 
     /// Adds copies of a symbol.
     #[inline]
     pub fn add(&mut self, entry: &Entry, vocabulary: &Vocabulary) -> Result<(), Fault> {
-        if entry.count == 0 {
-            return Ok(());
+        if entry.count > 0 {
+            self.add_all(std::slice::from_ref(entry), vocabulary)?;
+            self.settle(vocabulary);
         }
-        self.add_all(std::slice::from_ref(entry), vocabulary.hash_copies(&entry.symbol, entry.count))
+        Ok(())
     }
 
     /// Removes copies of a symbol, and says whether there were that many. If not, nothing changes.
     pub fn remove(&mut self, entry: &Entry, vocabulary: &Vocabulary) -> bool {
         let place = self.find(&entry.symbol).filter(|&place| self.entry(place).count >= entry.count);
-        if let Some(place) = place
-            && self.consume(place, entry.count, vocabulary)
-        {
-            self.sweep(&[place]);
+        if let Some(place) = place {
+            self.consume(place, entry.count, vocabulary);
+            self.settle(vocabulary);
         }
         place.is_some()
     }
 
-    /// Adds a multiset whose hash is known. After an overflow the content is of no further use.
+    /// Adds entries that each have some copies. After an overflow the content is of no further use.
     #[inline(always)]
-    pub(crate) fn add_all(&mut self, entries: &[Entry], hash: u128) -> Result<(), Fault> {
-        if let [only] = entries {
-            return self.add_one(only, hash);
-        }
-        self.add_to_hash(hash);
-        self.add_runs(entries)
-    }
-
-    #[inline(always)]
-    pub(crate) fn add_one(&mut self, entry: &Entry, hash: u128) -> Result<(), Fault> {
-        self.add_to_hash(hash);
-        self.weight += self.shelf_for(entry.symbol.functor()).add(entry)?;
+    pub(crate) fn add_all(&mut self, entries: &[Entry], vocabulary: &Vocabulary) -> Result<(), Fault> {
+        let [only] = entries else { return self.add_runs(entries, vocabulary) };
+        self.weight += self.shelf_for(only.symbol.functor()).add(only, vocabulary)?;
         Ok(())
     }
 
     #[inline(never)]
-    pub(crate) fn add_many(&mut self, entries: &[Entry], vocabulary: &Vocabulary) -> Result<(), Fault> {
-        self.add_to_hash(vocabulary.hash_entries(entries));
-        self.add_runs(entries)
-    }
-
-    fn add_runs(&mut self, mut entries: &[Entry]) -> Result<(), Fault> {
-        while let Some(first) = entries.first() {
-            self.weight += self.shelf_for(first.symbol.functor()).add_run(&mut entries)?;
+    fn add_runs(&mut self, entries: &[Entry], vocabulary: &Vocabulary) -> Result<(), Fault> {
+        for run in entries.chunk_by(|a, b| a.symbol.functor() == b.symbol.functor()) {
+            let shelf = self.shelf_for(run[0].symbol.functor());
+            self.weight +=
+                if let [only] = run { shelf.add(only, vocabulary) } else { shelf.add_run(run, vocabulary) }?;
         }
         Ok(())
     }
@@ -152,51 +181,56 @@ impl Content {
     fn shelf_for(&mut self, functor: Functor) -> &mut Shelf {
         let shelf = self.shelf_of(functor).unwrap_or_else(|| self.add_shelf(functor));
         self.present |= functor_bit(functor);
-        self.shelf_mut(shelf)
+        self.touch(shelf)
     }
 
-    /// Takes copies that are there, and says whether they were the last.
     #[inline(always)]
-    pub(crate) fn consume(&mut self, place: Place, copies: u64, vocabulary: &Vocabulary) -> bool {
-        let entry = self.shelves[place.shelf as usize].consume(place.position, copies);
-        let (hash, emptied) = (vocabulary.hash_copies(&entry.symbol, copies), entry.count == 0);
-        self.weight -= if emptied { entry.symbol.weight() } else { 0 };
-        self.add_to_hash(hash.wrapping_neg());
-        emptied
+    fn touch(&mut self, shelf: u32) -> &mut Shelf {
+        let bay = &mut self.bays[shelf as usize];
+        if bay.next_touched == UNTOUCHED {
+            bay.next_touched = std::mem::replace(&mut self.touched, shelf);
+        }
+        &mut bay.shelf
+    }
+
+    /// Takes copies that are there.
+    #[inline(always)]
+    pub(crate) fn consume(&mut self, place: Place, copies: u64, vocabulary: &Vocabulary) {
+        self.weight -= self.touch(place.shelf).consume(place.position, copies, vocabulary);
     }
 
     /// Takes `copies` copies, which are there, for each time that each of some flat symbols is used.
-    pub(crate) fn consume_flat(
+    pub(crate) fn consume_each(
         &mut self,
         shelf: u32,
         chosen: &[Chosen],
         copies: u64,
         vocabulary: &Vocabulary,
-        emptied: &mut Vec<Place>,
     ) {
-        let (hasher, mut hash) = (vocabulary.flat_hasher(self.shelf(shelf).functor()), 0_u128);
-        for one in chosen {
-            hash = hash.wrapping_sub(hasher.hash(one.args).wrapping_mul((one.times * copies).into()));
-        }
-        self.add_to_hash(hash);
-        let takings = chosen.iter().map(|one| (one.position, one.times * copies));
-        self.weight -= u64::from(self.shelf_mut(shelf).consume_each(takings));
-        // A shelf that is mostly used up is swept whole, so one of its places will do.
-        let wanted = if self.shelf(shelf).is_mostly_used_up() { 1 } else { usize::MAX };
-        let places = chosen.iter().map(|one| Place { shelf, position: one.position });
-        emptied.extend(places.filter(|&place| self.entry(place).count == 0).take(wanted));
+        self.weight -= self.touch(shelf).consume_each(chosen, copies, vocabulary);
     }
 
-    /// Drops the entries that a step has used up.
+    /// Takes all that is on a packed shelf, and returns how many copies that was.
+    pub(crate) fn erase_set(&mut self, shelf: u32) -> Option<u64> {
+        let erased = self.touch(shelf).erase_set()? as u64;
+        self.weight -= erased;
+        Some(erased)
+    }
+
+    /// Drops the entries that are used up, and brings the hash up to date.
     #[inline(always)]
-    pub(crate) fn sweep(&mut self, emptied: &[Place]) {
-        for place in emptied {
-            let shelf = &mut self.shelves[place.shelf as usize];
-            shelf.sweep(place.position);
-            if shelf.entries().is_empty() && shelf.functor().0 < OTHERS {
-                self.present &= !functor_bit(shelf.functor());
-            }
+    pub(crate) fn settle(&mut self, vocabulary: &Vocabulary) {
+        let (mut next, mut hash) = (std::mem::replace(&mut self.touched, LAST), self.hash.get());
+        while let Some(bay) = self.bays.get_mut(next as usize) {
+            next = std::mem::replace(&mut bay.next_touched, UNTOUCHED);
+            let share = bay.shelf.settle(vocabulary).unwrap_or_else(|| {
+                self.present &= !functor_bit(bay.functor) | 1 << OTHERS;
+                0
+            });
+            hash = hash.wrapping_sub(bay.hash.get()).wrapping_add(share);
+            bay.hash = Halves::new(share);
         }
+        self.hash = Halves::new(hash);
     }
 
     /// The functors that it may hold.
@@ -205,57 +239,70 @@ impl Content {
         self.present
     }
 
-    #[inline(always)]
-    pub(crate) fn find(&self, symbol: &Symbol) -> Option<Place> {
-        let shelf = self.shelf_of(symbol.functor())?;
+    pub(crate) fn find(&mut self, symbol: &Symbol) -> Option<Place> {
+        let shelf = self.unpacked_shelf(symbol.functor())?;
         Some(Place { shelf, position: self.shelf(shelf).find(symbol)? })
     }
 
     #[inline]
     pub(crate) fn entry(&self, place: Place) -> &Entry {
-        &self.shelf(place.shelf).entries()[place.position as usize]
+        &self.shelf(place.shelf).by_position()[place.position as usize]
     }
 
-    #[inline]
+    #[inline(always)]
+    pub(crate) fn symbols_of(&self, functor: Functor) -> &Shelf {
+        self.shelf_of(functor).map_or(&Shelf::Empty, |shelf| self.shelf(shelf))
+    }
+
+    #[inline(always)]
     pub(crate) fn shelf(&self, shelf: u32) -> &Shelf {
-        &self.shelves[shelf as usize]
+        &self.bays[shelf as usize].shelf
     }
 
+    /// A shelf to index or unpack. What is on it must not change.
     #[inline]
     pub(crate) fn shelf_mut(&mut self, shelf: u32) -> &mut Shelf {
-        &mut self.shelves[shelf as usize]
+        &mut self.bays[shelf as usize].shelf
+    }
+
+    /// The number of a functor's shelf, on which every entry then has a position.
+    #[inline]
+    pub(crate) fn unpacked_shelf(&mut self, functor: Functor) -> Option<u32> {
+        self.shelf_of(functor).inspect(|&shelf| self.shelf_mut(shelf).unpack())
     }
 
     #[inline(always)]
     pub(crate) fn shelf_of(&self, functor: Functor) -> Option<u32> {
         match self.listed.get(functor.0 as usize) {
-            Some(&listed) => u32::from(listed).checked_sub(1),
+            Some(&listed) => (listed != u8::MAX).then_some(listed.into()),
             None => self.search_shelves(functor).ok().map(|shelf| shelf as u32),
         }
     }
 
     #[inline(never)]
     fn search_shelves(&self, functor: Functor) -> Result<usize, usize> {
-        self.shelves.binary_search_by_key(&functor, Shelf::functor)
+        self.bays.binary_search_by_key(&functor, |bay| bay.functor)
     }
 
     #[cold]
     fn add_shelf(&mut self, functor: Functor) -> u32 {
         let (Ok(shelf) | Err(shelf)) = self.search_shelves(functor);
         // Most cells of a large digraph are idle and hold a symbol or two, so they get no slack.
-        let mut shelves = std::mem::take(&mut self.shelves).into_vec();
-        shelves.reserve_exact(1);
-        shelves.insert(shelf, Shelf::new(functor));
-        self.set_shelves(shelves.into());
+        let mut bays = std::mem::take(&mut self.bays).into_vec();
+        bays.reserve_exact(1);
+        bays.insert(shelf, Bay::new(functor));
+        let links = bays.iter_mut().map(|bay| &mut bay.next_touched).chain([&mut self.touched]);
+        links.filter(|link| (shelf as u32..LAST).contains(link)).for_each(|link| *link += 1);
+        self.set_bays(bays.into());
         shelf as u32
     }
 
-    fn set_shelves(&mut self, shelves: Box<[Shelf]>) {
-        for (number, shelf) in (1..=LISTED as u8).zip(&shelves) {
-            if let Some(listed) = self.listed.get_mut(shelf.functor().0 as usize) {
+    fn set_bays(&mut self, bays: Box<[Bay]>) {
+        for (number, bay) in (0..LISTED as u8).zip(&bays) {
+            if let Some(listed) = self.listed.get_mut(bay.functor.0 as usize) {
                 *listed = number;
             }
         }
-        self.shelves = shelves;
+        self.bays = bays;
     }
 }

@@ -1,247 +1,208 @@
-//! The symbols of one functor in one cell.
+//! The symbols of one functor in one cell, in the form that suits them.
 
-use smallvec::SmallVec;
+use std::slice;
 
-use super::index::{ArgMask, Indexes};
-use crate::symbol::append;
-use crate::{Entry, Fault, Functor, Symbol};
+use super::Chosen;
+use super::list::List;
+use super::set::Set;
+use crate::symbol::Flat;
+use crate::{Entry, Fault, Symbol, Vocabulary};
 
-/// Up to this many entries, a scan beats any index.
-pub(crate) const SMALL: usize = 8;
-
-/// The entries of one functor, with no gaps and in no promised order.
-#[derive(Clone, Debug)]
-pub(crate) struct Shelf {
-    functor: Functor,
-    /// How many entries this step has used up.
-    spent: u32,
-    entries: SmallVec<[Entry; 1]>,
-    indexes: Option<Box<Indexes>>,
-}
-
-/// The positions that may hold a symbol with some known arguments.
-#[derive(Clone, Copy)]
-pub(crate) enum Candidates {
-    All,
-    /// The chain of an index that starts at `first`.
-    Chain {
-        index: usize,
-        first: Option<u32>,
-    },
+#[derive(Clone, Debug, Default)]
+#[repr(u8)]
+pub(crate) enum Shelf {
+    #[default]
+    Empty,
+    One(Entry),
+    List(Box<List>),
+    /// It becomes a list as soon as anything wants a position on it.
+    Set(Box<Set>),
 }
 
 impl Shelf {
-    pub(super) fn new(functor: Functor) -> Self {
-        Self { functor, spent: 0, entries: SmallVec::new(), indexes: None }
+    /// How many distinct symbols it held at the start of the step.
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        match self {
+            Self::Set(set) => set.len(),
+            _ => self.by_position().len(),
+        }
+    }
+
+    /// The entries that have a position, which after [`Self::unpack`] is all of them.
+    #[inline]
+    pub(crate) fn by_position(&self) -> &[Entry] {
+        match self {
+            Self::One(only) => slice::from_ref(only),
+            Self::List(list) => list.entries(),
+            Self::Empty | Self::Set(_) => &[],
+        }
+    }
+
+    pub(super) fn entries(&self) -> impl Iterator<Item = Entry> {
+        let set = if let Self::Set(set) = self { Some(set) } else { None };
+        self.by_position().iter().cloned().chain(set.into_iter().flat_map(|set| set.entries()))
+    }
+
+    /// Its symbol and what is left of it, if it has just one and that is flat.
+    #[inline(always)]
+    pub(crate) fn only(&self) -> Option<(Flat, u64)> {
+        let Self::One(only) = self else { return None };
+        Some((only.symbol.as_flat()?, only.count))
     }
 
     #[inline]
-    pub(super) fn functor(&self) -> Functor {
-        self.functor
+    pub(crate) fn list(&mut self) -> Option<&mut List> {
+        if let Self::List(list) = self { Some(list) } else { None }
     }
 
+    /// Gives every entry a position.
     #[inline]
-    pub(crate) fn entries(&self) -> &[Entry] {
-        &self.entries
+    pub(crate) fn unpack(&mut self) {
+        if let Self::Set(set) = self {
+            *self = Self::List(List::unpacked(set));
+        }
     }
 
     /// Whether this step has consumed everything on it.
     #[inline]
     pub(crate) fn is_used_up(&self) -> bool {
-        self.spent as usize == self.entries.len()
-    }
-
-    #[inline(always)]
-    pub(crate) fn find(&self, symbol: &Symbol) -> Option<u32> {
-        match &self.indexes {
-            Some(indexes) => indexes.find(symbol, &self.entries),
-            None => self.entries.iter().position(|entry| entry.symbol == *symbol).map(|found| found as u32),
+        match self {
+            Self::Empty => true,
+            Self::One(only) => only.count == 0,
+            Self::List(list) => list.is_used_up(),
+            Self::Set(set) => set.is_erased(),
         }
     }
 
-    /// Brings into the cache what looking up these symbols will need.
+    /// A symbol's position, if it has one.
     #[inline]
-    pub(crate) fn warm(&self, symbols: impl ExactSizeIterator<Item = Symbol>) {
-        if let Some(indexes) = self.indexes.as_ref().filter(|_| symbols.len() > 3) {
-            indexes.warm(symbols.map(|symbol| symbol.table_hash()), &self.entries);
+    pub(crate) fn find(&self, symbol: &Symbol) -> Option<u32> {
+        match self {
+            Self::One(only) => (only.symbol == *symbol).then_some(0),
+            Self::List(list) => list.find(symbol),
+            Self::Empty | Self::Set(_) => None,
         }
     }
 
-    /// A test of whether it holds a symbol, for use on many.
+    /// Whether it held a symbol at the start of the step.
     #[inline(always)]
-    pub(crate) fn holds(&self) -> impl Fn(&Symbol) -> bool {
-        let (entries, indexes) = (self.entries(), self.indexes.as_deref());
-        #[inline(always)]
-        move |symbol| match indexes {
-            Some(indexes) => indexes.find(symbol, entries).is_some(),
-            None => entries.iter().any(|entry| entry.symbol == *symbol),
+    pub(crate) fn holds(&self, symbol: Flat) -> bool {
+        match self {
+            Self::Empty => false,
+            Self::One(only) => only.symbol.as_flat() == Some(symbol),
+            Self::List(list) => list.holds(symbol),
+            Self::Set(set) => set.holds(symbol),
+        }
+    }
+
+    pub(super) fn count(&self, symbol: &Symbol) -> u64 {
+        match self {
+            Self::Set(set) => {
+                (!set.is_erased() && symbol.as_flat().is_some_and(|flat| set.holds(flat))).into()
+            }
+            _ => self.find(symbol).map_or(0, |position| self.by_position()[position as usize].count),
         }
     }
 
     /// Returns the symbol's weight if it is new, and otherwise zero.
     #[inline(always)]
-    pub(super) fn add(&mut self, entry: &Entry) -> Result<u64, Fault> {
-        if self.entries.is_empty() {
-            self.push(entry);
-            return Ok(entry.symbol.weight());
-        }
-        let entries = self.entries.as_mut_slice();
-        let found = match &mut self.indexes {
-            Some(indexes) => indexes.find_or_push(&entry.symbol, entries).map(|at| &mut entries[at as usize]),
-            None => entries.iter_mut().find(|held| held.symbol == entry.symbol),
+    pub(super) fn add(&mut self, entry: &Entry, vocabulary: &Vocabulary) -> Result<u64, Fault> {
+        let Some(symbol) = entry.symbol.as_flat() else {
+            return self.add_run(slice::from_ref(entry), vocabulary);
         };
-        if let Some(held) = found {
-            return held.grow(entry.count).map(|()| 0);
+        match self {
+            Self::Empty => *self = Self::One(Entry { symbol: symbol.into(), count: entry.count }),
+            Self::One(only) if only.count == 0 => *only = Entry { symbol: symbol.into(), count: entry.count },
+            Self::One(only) if only.symbol.as_flat() == Some(symbol) => {
+                return only.grow(entry.count).map(|()| 0);
+            }
+            _ => return self.add_run(slice::from_ref(entry), vocabulary),
         }
-        self.push(entry);
-        if self.indexes.is_none() && self.entries.len() > SMALL {
-            self.build_indexes();
-        }
-        Ok(entry.symbol.weight())
+        Ok(1)
     }
 
-    /// Like [`append`], which a `SmallVec` does not inline: the entry is written over a constant.
-    #[inline(always)]
-    fn push(&mut self, entry: &Entry) {
-        self.entries.push(Entry { symbol: Symbol::flat(Functor(0), 0, [0; 3]), count: 0 });
-        if let Some(last) = self.entries.last_mut() {
-            *last = entry.clone();
+    /// Adds entries of its functor, and returns the weight of the symbols that were new.
+    #[inline(never)]
+    pub(super) fn add_run(&mut self, mut run: &[Entry], vocabulary: &Vocabulary) -> Result<u64, Fault> {
+        let mut packed = 0;
+        if let Self::Set(set) = self
+            && !set.is_erased()
+        {
+            packed = run.iter().take_while(|entry| set.admits(entry, vocabulary)).count();
+            run = &run[packed..];
         }
+        Ok(packed as u64 + if run.is_empty() { 0 } else { self.add_by_position(run, vocabulary)? })
     }
 
-    /// Adds the entries at the front that have its functor, and leaves the rest. Returns the weight
-    /// of the symbols that were new.
-    pub(super) fn add_run(&mut self, entries: &mut &[Entry]) -> Result<u64, Fault> {
-        let length = entries.iter().take_while(|entry| entry.symbol.functor() == self.functor).count();
-        let run = entries.split_off(..length).unwrap_or_default();
-        if self.indexes.is_none() && self.entries.len() + run.len() <= SMALL {
-            return run.iter().try_fold(0, |weight, entry| Ok(weight + self.add(entry)?));
-        }
-        // What comes may be one symbol many times over, so it is trusted only so far.
-        let coming = run.len().min(1024) * 2;
-        let mut held = std::mem::take(&mut self.entries).into_vec();
-        let indexes = self.indexes.get_or_insert_with(|| {
-            held.reserve(coming);
-            Box::new(Indexes::new(&held, coming))
-        });
-        let added = add_indexed(run, &mut held, indexes);
-        self.entries = held.into();
+    #[inline(never)]
+    fn add_by_position(&mut self, run: &[Entry], vocabulary: &Vocabulary) -> Result<u64, Fault> {
+        let is_used_up = self.is_used_up();
+        let mut list = match (std::mem::take(self), run) {
+            (Self::List(list), _) => list,
+            (_, [only]) if is_used_up => {
+                *self = Self::One(only.clone());
+                return Ok(only.symbol.weight());
+            }
+            _ if is_used_up => List::starting_with(None, run.len()),
+            (Self::Set(set), _) => List::unpacked(&set),
+            (Self::One(first), _) => List::starting_with(Some(first), run.len()),
+            (Self::Empty, _) => List::starting_with(None, run.len()),
+        };
+        let added = list.add(run, vocabulary);
+        *self = Self::List(list);
         added
     }
 
-    #[inline(never)]
-    fn build_indexes(&mut self) {
-        self.indexes = Some(Box::new(Indexes::new(&self.entries, SMALL)));
-    }
-
-    /// Takes copies at each position, and returns at how many they were the last.
+    /// Takes copies that are there, and returns the symbol's weight if they were the last.
     #[inline(always)]
-    pub(super) fn consume_each(&mut self, takings: impl Iterator<Item = (u32, u64)>) -> u32 {
-        let (entries, mut emptied) = (self.entries.as_mut_slice(), 0);
-        for (position, copies) in takings {
-            let count = &mut entries[position as usize].count;
-            *count -= copies;
-            emptied += u32::from(*count == 0);
-        }
-        self.spent += emptied;
-        emptied
-    }
-
-    pub(super) fn is_mostly_used_up(&self) -> bool {
-        self.spent as usize * 2 >= self.entries.len()
-    }
-
-    #[inline]
-    pub(super) fn consume(&mut self, position: u32, copies: u64) -> &Entry {
-        let entry = &mut self.entries[position as usize];
-        entry.count -= copies;
-        self.spent += u32::from(entry.count == 0);
-        entry
-    }
-
-    /// Drops the used-up entry that stood at `position`, unless an earlier call already has.
-    #[inline(always)]
-    pub(super) fn sweep(&mut self, position: u32) {
-        if self.is_used_up() && self.indexes.is_none() {
-            self.spent = 0;
-            self.entries.clear();
-        } else if self.spent > 0 {
-            self.sweep_some(position);
-        }
-    }
-
-    #[inline(never)]
-    fn sweep_some(&mut self, position: u32) {
-        if self.is_mostly_used_up() {
-            return self.compact();
-        }
-        // With a live entry last, no used-up one is ever moved, so the callers' positions hold.
-        while self.entries.last().is_some_and(|entry| entry.count == 0) {
-            self.swap_remove(self.entries.len() as u32 - 1);
-        }
-        if (position as usize) < self.entries.len() {
-            self.swap_remove(position);
-        }
-    }
-
-    /// Drops every used-up entry at once, and gives back the memory of a shelf that was large.
-    fn compact(&mut self) {
-        self.spent = 0;
-        self.entries.retain(|entry| entry.count > 0);
-        if self.indexes.take().is_some() {
-            self.entries.shrink_to_fit();
-        }
-        if self.entries.len() > SMALL {
-            self.build_indexes();
-        }
-    }
-
-    fn swap_remove(&mut self, position: u32) {
-        if let Some(indexes) = &mut self.indexes {
-            indexes.swap_remove(position, &self.entries);
-        }
-        self.entries.swap_remove(position as usize);
-        self.spent -= 1;
-    }
-
-    /// Whether a look-up by arguments may still be served by a scan. Each call counts as one.
-    pub(crate) fn allows_scan(&mut self) -> bool {
-        self.indexes.as_mut().is_none_or(|indexes| indexes.allows_scan())
-    }
-
-    /// Narrows a search for symbols whose arguments in `mask` hash to `key`.
-    #[inline]
-    pub(crate) fn candidates(&mut self, mask: ArgMask, key: u64) -> Candidates {
-        match &mut self.indexes {
-            Some(indexes) => indexes.candidates(mask, key, &self.entries),
-            None => Candidates::All,
-        }
-    }
-
-    /// The position after `position` in a chain of [`Self::candidates`].
-    #[inline]
-    pub(crate) fn next_in_chain(&self, index: usize, position: u32) -> Option<u32> {
-        self.indexes.as_ref()?.next_in_chain(index, position)
-    }
-
-    /// The rank and position of the first symbol whose rank is at least `rank`, or of the one `skip`
-    /// after it, going round. `skip` is below the number of entries.
-    pub(crate) fn next_by_rank(&mut self, rank: u128, skip: usize) -> Option<(u128, u32)> {
-        self.indexes.as_mut()?.next_by_rank(rank, skip, &self.entries)
-    }
-}
-
-/// [`Shelf::add`] for many entries, with all that does not change taken out of the loop.
-fn add_indexed(run: &[Entry], held: &mut Vec<Entry>, indexes: &mut Indexes) -> Result<u64, Fault> {
-    let mut weight = 0;
-    for entry in run {
-        match indexes.find_or_push(&entry.symbol, held) {
-            Some(position) => held[position as usize].grow(entry.count)?,
-            None => {
-                weight += entry.symbol.weight();
-                append(held, || entry.clone());
+    pub(super) fn consume(&mut self, position: u32, copies: u64, vocabulary: &Vocabulary) -> u64 {
+        match self {
+            Self::One(only) => {
+                only.count -= copies;
+                if only.count == 0 { only.symbol.weight() } else { 0 }
             }
+            Self::List(list) => list.consume(position, copies, vocabulary),
+            Self::Empty | Self::Set(_) => 0,
         }
     }
-    Ok(weight)
+
+    /// [`Self::consume`] for flat symbols: `copies` for each time that each is used.
+    pub(super) fn consume_each(&mut self, chosen: &[Chosen], copies: u64, vocabulary: &Vocabulary) -> u64 {
+        match self {
+            Self::List(list) => list.consume_each(chosen, copies, vocabulary),
+            _ => chosen.iter().map(|one| self.consume(one.position, one.times * copies, vocabulary)).sum(),
+        }
+    }
+
+    /// Consumes the whole of a set, and returns how many symbols that was. Any other form is left alone.
+    pub(super) fn erase_set(&mut self) -> Option<usize> {
+        if let Self::Set(set) = self { Some(set.erase()) } else { None }
+    }
+
+    /// Drops what the step has used up, and gives the hash of the rest, if there is any.
+    #[inline(always)]
+    pub(super) fn settle(&mut self, vocabulary: &Vocabulary) -> Option<u128> {
+        match self {
+            Self::One(only) if only.count > 0 => Some(vocabulary.hash_copies(&only.symbol, only.count)),
+            Self::One(_) => {
+                *self = Self::Empty;
+                None
+            }
+            Self::Set(set) if !set.is_erased() => Some(set.hash()),
+            _ => self.settle_list(vocabulary),
+        }
+    }
+
+    #[inline(never)]
+    fn settle_list(&mut self, vocabulary: &Vocabulary) -> Option<u128> {
+        let Self::List(mut list) = std::mem::take(self) else { return None };
+        let hash = list.settle(vocabulary);
+        *self = match list.packed() {
+            Some(set) => Self::Set(Box::new(set)),
+            None if list.entries().len() > 1 => Self::List(list),
+            None => Self::One(list.pop()?),
+        };
+        Some(hash)
+    }
 }

@@ -68,7 +68,7 @@ impl CellProgram for Optimal {
     }
 
     fn may_evolve(&self, state: State, content: &Content) -> bool {
-        let holds = |functor| !content.entries_of(functor).is_empty();
+        let holds = |functor| content.symbols_of(functor).len() > 0;
         state == self.waiting || holds(self.order) || self.inbox().into_iter().any(holds)
     }
 }
@@ -190,7 +190,7 @@ fn integers<const N: usize>(symbol: &Symbol) -> Result<[i64; N], Fault> {
 
 /// Consumes every symbol with this functor.
 fn take_all(turn: &mut Turn<'_>, functor: Functor) -> Vec<Entry> {
-    let entries = turn.content().entries_of(functor).to_vec();
+    let entries: Vec<Entry> = turn.content().entries_of(functor).collect();
     for entry in &entries {
         turn.take(&entry.symbol, entry.count);
     }
@@ -210,7 +210,7 @@ fn take_news<const N: usize>(turn: &mut Turn<'_>, kind: Kind) -> Result<Vec<[i64
 }
 
 fn all_known<const N: usize>(turn: &Turn<'_>, kind: Kind, news: &[[i64; N]]) -> Result<Vec<[i64; N]>, Fault> {
-    let earlier = turn.content().entries_of(kind.known).iter().map(|entry| integers(&entry.symbol));
+    let earlier = turn.content().entries_of(kind.known).map(|entry| integers(&entry.symbol));
     earlier.chain(news.iter().copied().map(Ok)).collect()
 }
 

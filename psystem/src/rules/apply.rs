@@ -48,7 +48,7 @@ impl Turn<'_> {
 
     #[inline]
     fn held(&self, functor: Functor) -> usize {
-        self.content.entries_of(functor).len()
+        self.content.symbols_of(functor).len()
     }
 
     #[inline]
@@ -130,9 +130,10 @@ impl Turn<'_> {
         (mut rank, mut skip): (u128, usize),
         mut enter: impl FnMut(&mut Self) -> Flow,
     ) {
-        let Some(shelf) = self.content.shelf_of(functor) else { return };
+        let Some(shelf) = self.content.unpacked_shelf(functor) else { return };
         for _ in 0..self.held(functor) {
-            let Some((found, position)) = self.content.shelf_mut(shelf).next_by_rank(rank, skip) else {
+            let list = self.content.shelf_mut(shelf).list();
+            let Some((found, position)) = list.and_then(|list| list.next_by_rank(rank, skip)) else {
                 break;
             };
             self.scratch.matching.pinned = Some((slot, position));

@@ -32,7 +32,7 @@ pub(crate) fn compile(document: &Document, text: &str, names: &mut Declarations)
             if listings.last().is_none_or(|last| last.rule != rule.id) {
                 listings.push(Listing {
                     needs,
-                    key: key.clone(),
+                    key,
                     followers: 0,
                     target: target.unwrap_or(state),
                     rule: rule.id,

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::language::syntax::{Comparison, Operator};
-use crate::symbol::FLAT_ARITY;
+use crate::symbol::{FLAT_ARITY, Flat};
 use crate::{Entry, Fault, Functor, Symbol, Value, Vocabulary};
 
 /// The number of a variable within its rule.
@@ -105,14 +105,14 @@ impl Template {
     #[inline]
     pub(crate) fn build(&self, bindings: Bindings<'_>) -> Result<Symbol, Fault> {
         match self.build_flat(bindings.values) {
-            Some(symbol) => Ok(symbol),
+            Some(symbol) => Ok(symbol.into()),
             None => self.build_any(bindings),
         }
     }
 
     /// The common case, in which the arguments are a few small integers that are at hand.
     #[inline]
-    pub(crate) fn build_flat(&self, values: &[Value]) -> Option<Symbol> {
+    pub(crate) fn build_flat(&self, values: &[Value]) -> Option<Flat> {
         let small = |position: usize| match self.args.get(position) {
             None => Some(0),
             Some(Expr::Variable(register)) => i32::try_from(values[*register].as_int()?).ok(),
@@ -120,7 +120,7 @@ impl Template {
             Some(_) => None,
         };
         let args = [small(0)?, small(1)?, small(2)?];
-        (self.args.len() <= FLAT_ARITY).then(|| Symbol::flat(self.functor, self.args.len(), args))
+        (self.args.len() <= FLAT_ARITY).then(|| Flat::blank(self.functor, self.args.len()).filled(args))
     }
 
     #[inline(never)]

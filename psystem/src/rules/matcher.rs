@@ -78,8 +78,8 @@ impl Turn<'_> {
         rest: &[Lookup],
         found: &mut impl FnMut(&mut Self) -> Flow,
     ) -> Flow {
-        let Some(shelf) = self.content.shelf_of(lookup.functor) else { return Continue(()) };
-        let length = self.content.shelf(shelf).entries().len() as u32;
+        let Some(shelf) = self.content.unpacked_shelf(lookup.functor) else { return Continue(()) };
+        let length = self.content.shelf(shelf).len() as u32;
         let mut positions = 0..length;
         match (&lookup.access, self.scratch.matching.pinned) {
             (_, Some((slot, position))) if slot == lookup.slot => positions = position..position + 1,
@@ -92,13 +92,17 @@ impl Turn<'_> {
             }
             (Access::Keyed(mask, args), _) => {
                 let key = self.key(args);
-                if let Candidates::Chain { index, first } =
-                    self.content.shelf_mut(shelf).candidates(*mask, key)
+                if let Some(list) = self.content.shelf_mut(shelf).list()
+                    && let Candidates::Chain { index, first } = list.candidates(*mask, key)
                 {
                     let mut next = first;
                     while let Some(position) = next {
                         self.try_entry(lookup, Place { shelf, position }, rest, found)?;
-                        next = self.content.shelf(shelf).next_in_chain(index, position);
+                        next = self
+                            .content
+                            .shelf_mut(shelf)
+                            .list()
+                            .and_then(|list| list.next_in_chain(index, position));
                     }
                     return Continue(());
                 }

@@ -16,7 +16,8 @@ pub(crate) use matcher::MatchScratch;
 use rule::Rule;
 
 use crate::content::FunctorSet;
-use crate::{CellProgram, Content, Fault, RuleId, State, Symbol, Turn};
+use crate::symbol::Flat;
+use crate::{CellProgram, Content, Fault, RuleId, State, Turn};
 
 /// The compiled rules of a program.
 #[derive(Debug, Default)]
@@ -33,7 +34,7 @@ pub(crate) struct RuleSet {
 struct Listing {
     needs: FunctorSet,
     /// A promoter with arguments and no variables.
-    key: Option<Symbol>,
+    key: Option<Flat>,
     /// How many rules right after this one wait for the same key, and can be skipped with it.
     followers: usize,
     target: State,
@@ -55,7 +56,7 @@ impl CellProgram for RuleSet {
                 continue;
             }
             match &listing.key {
-                Some(key) if turn.content().find(key).is_none() => {
+                Some(key) if !turn.content().symbols_of(key.functor()).holds(*key) => {
                     listings = listings.as_slice()[listing.followers..].iter()
                 }
                 _ => apply::apply(&self.rules[listing.rule.index()], listing.target, turn)?,

@@ -34,7 +34,6 @@ struct Delivery {
 struct StoredParcel {
     from: CellIndex,
     entries: Range<usize>,
-    hash: u128,
 }
 
 impl Agenda {
@@ -73,7 +72,7 @@ impl Agenda {
             [only] => append(&mut self.entries, || only.clone()),
             entries => self.entries.extend_from_slice(entries),
         }
-        self.parcels.push(StoredParcel { from, entries: start..self.entries.len(), hash: parcel.hash });
+        self.parcels.push(StoredParcel { from, entries: start..self.entries.len() });
         for &cell in receivers {
             self.wake(cell);
             let earlier = std::mem::replace(&mut self.heads[cell as usize], self.deliveries.len() as u32);
@@ -84,8 +83,7 @@ impl Agenda {
     /// A cell's messages. They do not say who sent them.
     #[inline]
     pub fn parcels_for(&self, cell: u32) -> impl Iterator<Item = Parcel<'_>> {
-        self.stored_for(cell)
-            .map(|stored| Parcel { entries: &self.entries[stored.entries.clone()], hash: stored.hash })
+        self.stored_for(cell).map(|stored| Parcel { entries: &self.entries[stored.entries.clone()] })
     }
 
     /// The receivers' account of all its messages, which were sent in `step`.

@@ -1,16 +1,17 @@
 //! Symbols, the things that cells hold and send.
 
+mod flat;
 mod table;
 mod vocabulary;
 
-use std::num::NonZeroU64;
 use std::sync::Arc;
 
+pub(crate) use flat::{FLAT_ARITY, Flat};
 pub use table::{TableError, decode_entries, encode_entries};
 pub use vocabulary::{Functor, Vocabulary};
 
 use crate::Fault;
-use crate::hash::{Domain, Mixer, fold};
+use crate::hash::{Domain, Mixer};
 
 /// An argument of a symbol.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -76,12 +77,7 @@ pub struct Symbol(Shape);
 /// Every symbol that can be flat is flat, so equal symbols have equal shapes.
 #[derive(Debug, Eq)]
 enum Shape {
-    /// From the low bit up, `head` is a one, the arity (2 bits), the functor (29) and the first
-    /// argument (32). `tail` is the other two.
-    Flat {
-        head: NonZeroU64,
-        tail: u64,
-    },
+    Flat(Flat),
     Tree(Arc<Tree>),
 }
 
@@ -90,7 +86,7 @@ impl Clone for Shape {
     #[inline(always)]
     fn clone(&self) -> Self {
         match self {
-            Self::Flat { head, tail } => Self::Flat { head: *head, tail: *tail },
+            Self::Flat(flat) => Self::Flat(*flat),
             Self::Tree(tree) => Self::Tree(Arc::clone(tree)),
         }
     }
@@ -105,9 +101,7 @@ impl PartialEq for Shape {
             a == b
         }
         match (self, other) {
-            (Self::Flat { head, tail }, Self::Flat { head: other_head, tail: other_tail }) => {
-                head == other_head && tail == other_tail
-            }
+            (Self::Flat(a), Self::Flat(b)) => a == b,
             (Self::Tree(a), Self::Tree(b)) => same_tree(a, b),
             _ => false,
         }
@@ -124,31 +118,33 @@ struct Tree {
     args: Box<[Value]>,
 }
 
-pub(crate) const FLAT_ARITY: usize = 3;
+impl From<Flat> for Symbol {
+    #[inline(always)]
+    fn from(flat: Flat) -> Self {
+        Self(Shape::Flat(flat))
+    }
+}
 
 impl Symbol {
-    /// Arguments past `arity` must be zero.
-    #[inline]
-    pub(crate) fn flat(functor: Functor, arity: usize, args: [i32; FLAT_ARITY]) -> Self {
-        let [first, second, third] = args.map(|arg| u64::from(arg as u32));
-        let head = NonZeroU64::MIN | (first << 32 | u64::from(functor.0) << 3 | (arity as u64) << 1);
-        Self(Shape::Flat { head, tail: third << 32 | second })
+    #[inline(always)]
+    pub(crate) fn as_flat(&self) -> Option<Flat> {
+        match self.0 {
+            Shape::Flat(flat) => Some(flat),
+            Shape::Tree(_) => None,
+        }
     }
 
     /// The arguments of a flat symbol, padded with zeros.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn flat_args(&self) -> Option<[i32; FLAT_ARITY]> {
-        match self.0 {
-            Shape::Flat { head, tail } => Some([(head.get() >> 32) as i32, tail as i32, (tail >> 32) as i32]),
-            Shape::Tree(_) => None,
-        }
+        self.as_flat().map(Flat::args)
     }
 
     /// The arguments of a symbol that is not flat.
     #[inline]
     pub(crate) fn tree_args(&self) -> &[Value] {
         match &self.0 {
-            Shape::Flat { .. } => &[],
+            Shape::Flat(_) => &[],
             Shape::Tree(tree) => &tree.args,
         }
     }
@@ -157,7 +153,7 @@ impl Symbol {
     #[inline]
     pub fn functor(&self) -> Functor {
         match &self.0 {
-            Shape::Flat { head, .. } => Functor(head.get() as u32 >> 3),
+            Shape::Flat(flat) => flat.functor(),
             Shape::Tree(tree) => tree.functor,
         }
     }
@@ -166,7 +162,7 @@ impl Symbol {
     #[inline]
     pub fn arity(&self) -> usize {
         match &self.0 {
-            Shape::Flat { head, .. } => (head.get() >> 1 & 3) as usize,
+            Shape::Flat(flat) => flat.arity(),
             Shape::Tree(tree) => tree.args.len(),
         }
     }
@@ -190,14 +186,14 @@ impl Symbol {
     #[inline]
     pub fn weight(&self) -> u64 {
         match &self.0 {
-            Shape::Flat { .. } => 1,
+            Shape::Flat(_) => 1,
             Shape::Tree(tree) => u64::from(tree.size) + 2,
         }
     }
 
     fn depth_and_size(&self) -> (u32, u32) {
         match &self.0 {
-            Shape::Flat { .. } => (1, 1 + self.arity() as u32),
+            Shape::Flat(_) => (1, 1 + self.arity() as u32),
             Shape::Tree(tree) => (tree.depth, tree.size),
         }
     }
@@ -206,9 +202,7 @@ impl Symbol {
     #[inline]
     pub(crate) fn table_hash(&self) -> u64 {
         match &self.0 {
-            Shape::Flat { head, tail } => {
-                fold(head.get() ^ 0x2d35_8dcc_aa6c_78a5, tail ^ 0x8bb8_4b93_962e_acc9)
-            }
+            Shape::Flat(flat) => flat.table_hash(),
             Shape::Tree(tree) => tree.hash as u64,
         }
     }
@@ -216,8 +210,8 @@ impl Symbol {
     /// Its place in a fixed pseudo-random order of the symbols that share its functor.
     pub(crate) fn rank(&self) -> u128 {
         match &self.0 {
-            Shape::Flat { head, tail } => {
-                Mixer::new(Domain::Rank).word(head.get() >> 32).word(*tail).finish()
+            Shape::Flat(flat) => {
+                flat.words().into_iter().fold(Mixer::new(Domain::Rank), Mixer::word).finish()
             }
             Shape::Tree(tree) => tree.hash,
         }

@@ -10,6 +10,8 @@
 //! | 2 | The same, but the symbol is an entry with one copy |
 //! | 3 | Pop a symbol: it is an entry with `n` copies |
 
+use std::borrow::Borrow;
+
 use super::{Entry, Functor, Symbol, Value, Vocabulary};
 use crate::Fault;
 use crate::limits::MAX_SYMBOL_SIZE;
@@ -34,8 +36,9 @@ pub enum TableError {
 }
 
 /// Appends the table of `entries` to `bytes`.
-pub fn encode_entries<'a>(entries: impl IntoIterator<Item = &'a Entry>, bytes: &mut Vec<u8>) {
+pub fn encode_entries(entries: impl IntoIterator<Item: Borrow<Entry>>, bytes: &mut Vec<u8>) {
     for entry in entries {
+        let entry = entry.borrow();
         if entry.count == 1 {
             encode_symbol(&entry.symbol, SINGLE, bytes);
         } else {

@@ -1,12 +1,13 @@
 //! The names that a run's symbols can have.
 
+use std::borrow::Borrow;
 use std::cmp::Ordering;
 use std::fmt::Write;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Entry, FLAT_ARITY, Shape, Symbol, Tree, Value};
+use super::{Entry, FLAT_ARITY, Flat, Shape, Symbol, Tree, Value};
 use crate::Fault;
 use crate::hash::{Domain, Mixer};
 use crate::limits::{MAX_SYMBOL_DEPTH, MAX_SYMBOL_SIZE};
@@ -61,7 +62,7 @@ impl Vocabulary {
             return Err(Fault::WrongArity);
         }
         if let Some(flat) = flatten(args) {
-            return Ok(Symbol::flat(functor, args.len(), flat));
+            return Ok(Flat::blank(functor, args.len()).filled(flat).into());
         }
         let (mut mixer, mut depth, mut size) = (self.seeds[functor.0 as usize], 1, 1_u32);
         for arg in args {
@@ -87,19 +88,27 @@ impl Vocabulary {
     /// The hash of a symbol, which depends only on how it is written.
     #[inline(always)]
     pub fn hash(&self, symbol: &Symbol) -> u128 {
-        if let Shape::Tree(tree) = &symbol.0 {
-            return tree.hash;
+        match &symbol.0 {
+            Shape::Flat(flat) => self.hash_flat(*flat),
+            Shape::Tree(tree) => tree.hash,
         }
-        if symbol.arity() == 0 {
-            return self.bare_hashes[symbol.functor().0 as usize];
-        }
-        let seed = self.seeds[symbol.functor().0 as usize];
-        FlatHasher { seed, arity: symbol.arity() }.hash(symbol.flat_args().unwrap_or_default())
     }
 
-    #[inline]
-    pub(crate) fn flat_hasher(&self, functor: Functor) -> FlatHasher {
-        FlatHasher { seed: self.seeds[functor.0 as usize], arity: self.signatures[functor.0 as usize].1 }
+    #[inline(always)]
+    pub(crate) fn hash_flat(&self, flat: Flat) -> u128 {
+        let functor = flat.functor().0 as usize;
+        if flat.arity() == 0 {
+            return self.bare_hashes[functor];
+        }
+        let word = |nth: usize| i64::from(flat.args()[nth]) as u64;
+        let mut mixer = self.seeds[functor].word(word(0));
+        if flat.arity() > 1 {
+            mixer = mixer.word(word(1));
+            if flat.arity() > 2 {
+                mixer = mixer.word(word(2));
+            }
+        }
+        mixer.finish()
     }
 
     /// The hash of a multiset: the sum of count × symbol hash.
@@ -133,16 +142,16 @@ impl Vocabulary {
     }
 
     /// Writes a multiset as a program would: `a c^3 x(1,7)`.
-    pub fn show_entries<'a>(&self, entries: impl IntoIterator<Item = &'a Entry>) -> String {
+    pub fn show_entries(&self, entries: impl IntoIterator<Item: Borrow<Entry>>) -> String {
         let item = |(text, count): (String, u128)| if count == 1 { text } else { format!("{text}^{count}") };
         self.list(entries).into_iter().map(item).collect::<Vec<_>>().join(" ")
     }
 
     /// Each distinct symbol of a multiset as text, with its count, by name and then by arguments.
-    pub fn list<'a>(&self, entries: impl IntoIterator<Item = &'a Entry>) -> Vec<(String, u128)> {
-        let mut entries: Vec<&Entry> = entries.into_iter().collect();
+    pub fn list(&self, entries: impl IntoIterator<Item: Borrow<Entry>>) -> Vec<(String, u128)> {
+        let mut entries: Vec<Entry> = entries.into_iter().map(|entry| entry.borrow().clone()).collect();
         entries.sort_by(|a, b| self.compare(&a.symbol, &b.symbol));
-        let total = |run: &[&Entry]| run.iter().map(|entry| u128::from(entry.count)).sum();
+        let total = |run: &[Entry]| run.iter().map(|entry| u128::from(entry.count)).sum();
         entries
             .chunk_by(|a, b| a.symbol == b.symbol)
             .map(|run| (self.show(&run[0].symbol), total(run)))
@@ -173,27 +182,6 @@ impl Vocabulary {
         if symbol.arity() > 0 {
             text.push(')');
         }
-    }
-}
-
-/// Hashes the flat symbols of one functor.
-#[derive(Clone, Copy)]
-pub(crate) struct FlatHasher {
-    seed: Mixer,
-    arity: usize,
-}
-
-impl FlatHasher {
-    #[inline(always)]
-    pub(crate) fn hash(self, args: [i32; FLAT_ARITY]) -> u128 {
-        let word = |nth: usize| i64::from(args[nth]) as u64;
-        let mixer = match self.arity {
-            0 => self.seed,
-            1 => self.seed.word(word(0)),
-            2 => self.seed.word(word(0)).word(word(1)),
-            _ => self.seed.word(word(0)).word(word(1)).word(word(2)),
-        };
-        mixer.finish()
     }
 }
 

@@ -1,5 +1,6 @@
 //! The engine against the naive interpreter, step by step.
 
+use std::borrow::Borrow;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
@@ -145,9 +146,10 @@ fn recorded(record: &CellRecord, program: &Program) -> Move {
     }
 }
 
-fn bag<'a>(entries: impl IntoIterator<Item = &'a Entry>, program: &Program) -> Bag {
+fn bag(entries: impl IntoIterator<Item: Borrow<Entry>>, program: &Program) -> Bag {
     let mut bag = Bag::new();
     for entry in entries {
+        let entry = entry.borrow();
         naive::add(&mut bag, &term(Value::Symbol(entry.symbol.clone()), program), entry.count).unwrap();
     }
     bag

@@ -8,7 +8,7 @@ use crate::language::syntax::{Direction, Operator};
 use crate::rules::expr::{Copies, Expr, Product, Register, Template};
 use crate::rules::plan::{Access, Lookup};
 use crate::rules::rule::{Need, Pattern, Rule};
-use crate::symbol::FLAT_ARITY;
+use crate::symbol::{FLAT_ARITY, Flat};
 
 /// The slots of a rule's variables and constants.
 struct Layout {
@@ -139,7 +139,7 @@ impl Layout {
             };
             (args[nth], offsets[nth]) = (self.slot(base)?, offset.try_into().ok()?);
         }
-        let stencil = Stencil { functor: template.functor, arity: template.args.len() as u8, args };
+        let stencil = Stencil { blank: Flat::blank(template.functor, template.args.len()), args };
         Some((stencil, Some(offsets).filter(|offsets| *offsets != [0; FLAT_ARITY])))
     }
 
@@ -157,7 +157,7 @@ impl Layout {
     }
 
     fn output(&mut self, product: &Product, transfer: Option<(Direction, Option<Slot>)>) -> Option<Output> {
-        let Copies::Fixed(copies) = product.copies else { return None };
+        let Copies::Fixed(copies @ 1..) = product.copies else { return None };
         let (stencil, offsets) = self.stencil(&product.template)?;
         Some(Output { stencil, offsets, copies, transfer })
     }

@@ -11,9 +11,9 @@ use std::iter::once_with;
 
 use super::rule::Rule;
 use crate::cell::Route;
-use crate::content::{Chosen, Place, SMALL};
+use crate::content::{Chosen, Place, SMALL, Shelf};
 use crate::language::syntax::Direction;
-use crate::symbol::FLAT_ARITY;
+use crate::symbol::{FLAT_ARITY, Flat};
 use crate::{Content, Entry, Fault, Functor, Symbol, Turn, Value};
 
 const SLOTS: usize = 16;
@@ -40,8 +40,8 @@ impl Values {
 
     /// Itself, with the arguments of a consumed symbol.
     #[inline(always)]
-    fn with(&mut self, args: [i32; FLAT_ARITY]) -> &Self {
-        self.load(Slot(0), args);
+    fn with(&mut self, consumed: Flat) -> &Self {
+        self.load(Slot(0), consumed.args());
         self
     }
 }
@@ -71,8 +71,7 @@ enum Test {
 /// A flat symbol whose arguments stand in slots.
 #[derive(Clone, Copy, Debug)]
 struct Stencil {
-    functor: Functor,
-    arity: u8,
+    blank: Flat,
     args: [Slot; FLAT_ARITY],
 }
 
@@ -87,32 +86,37 @@ struct Output {
 
 impl Stencil {
     #[inline(always)]
-    fn symbol(&self, values: &Values) -> Symbol {
+    fn symbol(&self, values: &Values) -> Flat {
         let [first, second, third] = self.args;
-        Symbol::flat(
-            self.functor,
-            self.arity.into(),
-            [values.get(first), values.get(second), values.get(third)],
-        )
+        self.blank.filled([values.get(first), values.get(second), values.get(third)])
     }
 }
 
 impl Test {
     /// Keeps the chosen symbols that pass.
     fn sift(&self, chosen: &mut Vec<Chosen>, mut values: Values, content: &Content) {
-        let Self::Held(stencil, wanted) = self else {
-            return chosen.retain(|one| all_pass(std::slice::from_ref(self), values.with(one.args), content));
-        };
-        match content.shelf_of(stencil.functor).map(|shelf| content.shelf(shelf)) {
-            Some(shelf) => {
-                shelf.warm(chosen.iter().map(|one| stencil.symbol(values.with(one.args))));
-                let holds = shelf.holds();
-                chosen.retain(|one| holds(&stencil.symbol(values.with(one.args))) == *wanted);
+        match self {
+            Self::Equal(left, right) => {
+                keep(chosen, |symbol| values.with(symbol).get(*left) == values.get(*right))
             }
-            None if *wanted => chosen.clear(),
-            None => {}
+            Self::Held(stencil, wanted) => {
+                let shelf = content.symbols_of(stencil.blank.functor());
+                keep(chosen, |symbol| shelf.holds(stencil.symbol(values.with(symbol))) == *wanted);
+            }
         }
     }
+}
+
+/// `retain` without a branch on the answer, which would often be mispredicted.
+#[inline(always)]
+fn keep(chosen: &mut Vec<Chosen>, mut passes: impl FnMut(Flat) -> bool) {
+    let (all, mut kept) = (chosen.as_mut_slice(), 0);
+    for nth in 0..all.len() {
+        let one = all[nth];
+        all[kept] = one;
+        kept += usize::from(passes(one.symbol));
+    }
+    chosen.truncate(kept);
 }
 
 #[inline(always)]
@@ -120,7 +124,9 @@ fn all_pass(tests: &[Test], values: &Values, content: &Content) -> bool {
     for test in tests {
         let passes = match test {
             Test::Equal(left, right) => values.get(*left) == values.get(*right),
-            Test::Held(stencil, wanted) => content.find(&stencil.symbol(values)).is_some() == *wanted,
+            Test::Held(stencil, wanted) => {
+                content.symbols_of(stencil.blank.functor()).holds(stencil.symbol(values)) == *wanted
+            }
         };
         if !passes {
             return false;
@@ -135,22 +141,21 @@ impl Bulk {
     pub(super) fn apply(&self, rule: &Rule, turn: &mut Turn<'_>) -> Option<u128> {
         let content = &*turn.content;
         let shelf = content.shelf_of(self.functor)?;
-        let entries = content.shelf(shelf).entries();
-        if let [Entry { count: 0, .. }] = entries {
+        let only = content.shelf(shelf).only();
+        if let Some((_, 0)) = only {
             return Some(0);
         }
         let mut values = self.constants;
         for &(functor, first) in &self.given {
-            let [only] = content.entries_of(functor) else { return None };
-            values.load(first, only.symbol.flat_args()?);
+            values.load(first, content.symbols_of(functor).only()?.0.args());
         }
         if !self.conditions.is_empty() && !self.conditions_hold(&values, content) {
             return Some(0);
         }
-        let [only] = entries else {
+        let Some((symbol, left)) = only else {
             return self.apply_to_many(rule, shelf, &mut values, turn);
         };
-        let (values, times) = (values.with(only.symbol.flat_args()?), self.times(rule, only.count));
+        let (values, times) = (values.with(symbol), self.times(rule, left));
         if times == 0 || !all_pass(&self.filters, values, content) {
             return Some(0);
         }
@@ -188,24 +193,25 @@ impl Bulk {
         if turn.content.shelf(shelf).is_used_up() {
             return Some(0);
         }
-        let held = turn.content.shelf(shelf).entries().len();
+        let held = turn.content.shelf(shelf).len();
+        // A list that has only just arrived is scanned, since indexing it would take longer.
         let has_quicker_way = held > SMALL
-            && (!std::ptr::eq(turn.best_plan(rule), &rule.strategy.plan)
-                || self.keyed && !turn.content.shelf_mut(shelf).allows_scan());
+            && (self.keyed || !rule.strategy.alternatives.is_empty())
+            && turn.content.shelf_mut(shelf).list().is_none_or(|list| !list.allows_scan())
+            && (self.keyed || !std::ptr::eq(turn.best_plan(rule), &rule.strategy.plan));
         if !rule.mode.every_instance || has_quicker_way || held as u64 > turn.engine.limits().max_instances {
             return None;
         }
-        let mut chosen = std::mem::take(&mut turn.scratch.matching.chosen);
-        let entries = turn.content.shelf(shelf).entries();
-        chosen.resize(entries.len(), Chosen::default());
-        let mut kept = 0;
-        for (position, entry) in (0..).zip(entries) {
-            // Written either way, since a branch on which entries are used up is often mispredicted.
-            chosen[kept] =
-                Chosen { position, args: entry.symbol.flat_args()?, times: self.times(rule, entry.count) };
-            kept += usize::from(entry.count >= self.copies);
+        if self.copies == 1
+            && self.filters.is_empty()
+            && self.outputs.is_empty()
+            && let Some(erased) = turn.erase_set(shelf)
+        {
+            return Some(erased.into());
         }
-        chosen.truncate(kept);
+        turn.content.shelf_mut(shelf).unpack();
+        let mut chosen = std::mem::take(&mut turn.scratch.matching.chosen);
+        self.choose(rule, turn.content.shelf(shelf), &mut chosen)?;
         self.filters.iter().for_each(|test| test.sift(&mut chosen, *values, turn.content));
         if !chosen.is_empty() {
             turn.consume_flat(shelf, &chosen, self.copies);
@@ -219,19 +225,39 @@ impl Bulk {
         turn.scratch.matching.chosen = chosen;
         Some(times)
     }
+
+    /// Lists the symbols that have enough copies left, if all are flat.
+    fn choose(&self, rule: &Rule, shelf: &Shelf, chosen: &mut Vec<Chosen>) -> Option<()> {
+        let entries = shelf.by_position();
+        if chosen.len() < entries.len() {
+            chosen.resize(
+                entries.len(),
+                Chosen { symbol: entries[0].symbol.as_flat()?, position: 0, times: 0 },
+            );
+        }
+        let (all, mut kept) = (chosen.as_mut_slice(), 0);
+        for (position, entry) in (0..).zip(entries) {
+            // Written either way, since a branch on which entries are used up is often mispredicted.
+            all[kept] =
+                Chosen { symbol: entry.symbol.as_flat()?, position, times: self.times(rule, entry.count) };
+            kept += usize::from(entry.count >= self.copies);
+        }
+        chosen.truncate(kept);
+        Some(())
+    }
 }
 
 impl Output {
     fn make_each(&self, chosen: &[Chosen], values: &mut Values, turn: &mut Turn<'_>) -> Result<(), Fault> {
         let is_plain = self.offsets.is_none() && self.copies == 1;
-        let entry = |one: &Chosen| self.entry(values.with(one.args), one.times);
+        let entry = |one: &Chosen| self.entry(values.with(one.symbol), one.times);
         match self.transfer {
             None if is_plain => turn.produce_flat(chosen.iter().map(entry)),
             Some((Direction::Down, None)) if is_plain => turn.post_flat(chosen.iter().map(entry)),
             // Every symbol has its go, so that the fault does not depend on their order.
             _ => chosen
                 .iter()
-                .filter_map(|one| self.make(values.with(one.args), one.times, turn).err())
+                .filter_map(|one| self.make(values.with(one.symbol), one.times, turn).err())
                 .min()
                 .map_or(Ok(()), Err),
         }
@@ -242,9 +268,9 @@ impl Output {
         let count = self.copies.checked_mul(times).ok_or(Fault::MultiplicityOverflow)?;
         let in_place = once_with(|| self.entry(values, count));
         let symbol = match (&self.offsets, self.transfer) {
-            (None, None) if count > 0 => return turn.produce_flat(in_place),
-            (None, Some((Direction::Down, None))) if count > 0 => return turn.post_flat(in_place),
-            (None, _) => self.stencil.symbol(values),
+            (None, None) => return turn.produce_flat(in_place),
+            (None, Some((Direction::Down, None))) => return turn.post_flat(in_place),
+            (None, _) => self.stencil.symbol(values).into(),
             (Some(offsets), _) => self.shifted(offsets, values, turn)?,
         };
         match self.transfer {
@@ -258,7 +284,7 @@ impl Output {
 
     #[inline(always)]
     fn entry(&self, values: &Values, count: u64) -> Entry {
-        Entry { symbol: self.stencil.symbol(values), count }
+        Entry { symbol: self.stencil.symbol(values).into(), count }
     }
 
     #[inline]
@@ -268,14 +294,12 @@ impl Output {
         values: &Values,
         turn: &Turn<'_>,
     ) -> Result<Symbol, Fault> {
-        let Stencil { functor, arity, args } = self.stencil;
+        let Stencil { blank, args } = self.stencil;
         let sum = |nth: usize| i64::from(values.get(args[nth])) + i64::from(offsets[nth]);
         let sums = [sum(0), sum(1), sum(2)];
         match (sums[0].try_into(), sums[1].try_into(), sums[2].try_into()) {
-            (Ok(first), Ok(second), Ok(third)) => {
-                Ok(Symbol::flat(functor, arity.into(), [first, second, third]))
-            }
-            _ => turn.vocabulary().symbol(functor, &sums.map(Value::Int)[..arity.into()]),
+            (Ok(first), Ok(second), Ok(third)) => Ok(blank.filled([first, second, third]).into()),
+            _ => turn.vocabulary().symbol(blank.functor(), &sums.map(Value::Int)[..blank.arity()]),
         }
     }
 }

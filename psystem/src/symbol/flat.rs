@@ -1,0 +1,58 @@
+//! Symbols that need no allocation.
+
+use std::num::NonZeroU64;
+
+use super::Functor;
+use crate::hash::fold;
+
+pub(crate) const FLAT_ARITY: usize = 3;
+
+/// A symbol whose arguments are at most three 32-bit integers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Flat {
+    /// From the low bit up: a one, the arity (2 bits), the functor (29) and the first argument (32).
+    head: NonZeroU64,
+    /// The other two arguments.
+    tail: u64,
+}
+
+impl Flat {
+    /// The symbol whose arguments are all zero.
+    #[inline]
+    pub(crate) fn blank(functor: Functor, arity: usize) -> Self {
+        Self { head: NonZeroU64::MIN | (u64::from(functor.0) << 3 | (arity as u64) << 1), tail: 0 }
+    }
+
+    /// A blank with its arguments filled in. Those past its arity must be zero.
+    #[inline(always)]
+    pub(crate) fn filled(self, args: [i32; FLAT_ARITY]) -> Self {
+        let word = |nth: usize| u64::from(args[nth] as u32);
+        Self { head: self.head | word(0) << 32, tail: word(2) << 32 | word(1) }
+    }
+
+    /// Its arguments, padded with zeros.
+    #[inline(always)]
+    pub(crate) fn args(self) -> [i32; FLAT_ARITY] {
+        [(self.head.get() >> 32) as i32, self.tail as i32, (self.tail >> 32) as i32]
+    }
+
+    #[inline(always)]
+    pub(crate) fn functor(self) -> Functor {
+        Functor(self.head.get() as u32 >> 3)
+    }
+
+    #[inline(always)]
+    pub(crate) fn arity(self) -> usize {
+        (self.head.get() >> 1 & 3) as usize
+    }
+
+    #[inline(always)]
+    pub(super) fn table_hash(self) -> u64 {
+        fold(self.head.get() ^ 0x2d35_8dcc_aa6c_78a5, self.tail ^ 0x8bb8_4b93_962e_acc9)
+    }
+
+    /// Its arguments as two words, which do not depend on how functors are numbered.
+    pub(super) fn words(self) -> [u64; 2] {
+        [self.head.get() >> 32, self.tail]
+    }
+}
