@@ -2,6 +2,7 @@
 
 use super::{dot, gml};
 use crate::ReadError;
+use crate::write::EDGE_LIST_HEADER;
 
 pub(super) enum Syntax {
     /// Rows of fields: an edge list or an adjacency list.
@@ -18,6 +19,10 @@ const OPENING_LINES: usize = 12;
 
 pub(super) fn syntax(text: &str, extension: &str) -> Result<Syntax, ReadError> {
     let text = text.trim_start();
+    // Under the header that psquad writes, a row is an arc even if it reads `graph TD`.
+    if text.lines().next().is_some_and(|line| line.trim_end_matches(" weight") == EDGE_LIST_HEADER) {
+        return Ok(Syntax::Table);
+    }
     if dot::begins(text) {
         return Ok(Syntax::Dot);
     }

@@ -6,9 +6,11 @@ use super::Arc;
 use crate::read::could_head_a_column;
 use crate::{CellIndex, Digraph};
 
+/// As a comment, it stops psquad from guessing and is skipped by other readers.
+pub(crate) const EDGE_LIST_HEADER: &str = "# source target";
+
 pub(super) fn write(digraph: &Digraph, f: &mut Formatter) -> fmt::Result {
-    // As a comment, the header stops psquad from guessing and is skipped by other readers.
-    writeln!(f, "# source target{}", if digraph.is_weighted() { " weight" } else { "" })?;
+    writeln!(f, "{EDGE_LIST_HEADER}{}", if digraph.is_weighted() { " weight" } else { "" })?;
     if digraph.names.is_empty() { by_parent(digraph, f) } else { by_first_mention(digraph, f) }
 }
 
@@ -44,8 +46,8 @@ fn by_first_mention(digraph: &Digraph, f: &mut Formatter) -> fmt::Result {
         let next_line = order.get(rank + 1).and_then(|&next| arcs_back(next).next());
         let is_unplaced = arcs_back(cell).next().is_none() && next_line.is_none_or(|arc| arc.from != cell);
         // Only the first line can be taken for a header, and not if it has one name.
-        let looks_like_header =
-            rank == 0 && order.iter().take(2).filter_map(|&cell| digraph.name(cell)).any(could_head_a_column);
+        let names = order.iter().take(2).filter_map(|&cell| digraph.name(cell));
+        let looks_like_header = rank == 0 && names.chain(digraph.text_weights()).any(could_head_a_column);
         if is_unplaced || looks_like_header {
             writeln!(f, "{}", quoted(digraph.label(cell)))?;
         }

@@ -7,6 +7,8 @@ mod json;
 
 use std::fmt;
 
+pub(crate) use edge_list::EDGE_LIST_HEADER;
+
 use crate::error::shown;
 use crate::weight::Weight;
 use crate::{CellIndex, Digraph};
@@ -45,14 +47,20 @@ impl Digraph {
             OutputFormat::GraphMl => is_plain_text(&text.replace('\r', "")),
             OutputFormat::Json => true,
         };
-        let weights = self.weights.iter().filter_map(|weight| match weight {
-            Weight::Text(text) => Some(&**text),
-            _ => None,
-        });
-        match self.names.iter().chain(weights).find(|text| !can_write(text)) {
-            Some(text) => Err(UnwritableText(text.clone())),
+        // In an edge list, a brace opens networkx's attributes.
+        let opens_attributes = |weight: &&str| format == OutputFormat::EdgeList && weight.starts_with('{');
+        let mut texts = self.names.iter().map(String::as_str).chain(self.text_weights());
+        match texts.find(|text| !can_write(text)).or_else(|| self.text_weights().find(opens_attributes)) {
+            Some(text) => Err(UnwritableText(text.to_owned())),
             None => Ok(Export { digraph: self, format }),
         }
+    }
+
+    fn text_weights(&self) -> impl Iterator<Item = &str> {
+        self.weights.iter().filter_map(|weight| match weight {
+            Weight::Text(text) => Some(text.as_str()),
+            _ => None,
+        })
     }
 
     /// A cell's arcs, each with its weight if the digraph has weights.

@@ -88,3 +88,22 @@ fn a_name_that_a_format_cannot_spell_is_refused() {
     assert_eq!(writers("\0"), [false, false, false, true]);
     assert!(named("\0").export(OutputFormat::Dot).unwrap_err().to_string().contains("JSON can"));
 }
+
+#[test]
+fn a_written_edge_list_passes_for_no_other_format_and_no_header() {
+    for arcs in [
+        json!([["graph", "TD", 2], ["TD", "graph", 3]]),
+        json!([["leda.graph", "a", 1]]),
+        json!([["dl", "n", 5]]),
+        json!([["a", "target", "source"], ["b", "c", 1]]),
+    ] {
+        let digraph = read(&json!({"links": arcs}).to_string()).digraph;
+        assert_eq!(read(&digraph.export(OutputFormat::EdgeList).unwrap().to_string()).digraph, digraph);
+    }
+}
+
+#[test]
+fn a_weight_that_would_read_as_attributes_is_refused_in_an_edge_list() {
+    let digraph = read("digraph { a -> b [weight=\"{x\"] }").digraph;
+    assert_eq!(FORMATS.map(|format| digraph.export(format).is_ok()), [false, true, true, true]);
+}
