@@ -210,7 +210,7 @@ impl<'a> Turn<'a> {
     }
 
     /// Consumes all that is on a packed shelf without looking at it, which a recording does not allow.
-    pub(crate) fn erase_set(&mut self, shelf: u32) -> Option<u64> {
+    pub(crate) fn erase_set(&mut self, shelf: u32) -> Option<u128> {
         let erased = self.scratch.consumed.is_none().then(|| self.content.erase_set(shelf))??;
         self.changed |= erased > 0;
         Some(erased)

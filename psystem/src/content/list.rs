@@ -1,5 +1,7 @@
 //! Any entries of one functor, by position.
 
+use std::sync::OnceLock;
+
 use super::Chosen;
 use super::index::{ArgMask, Candidates, Indexes};
 use super::set::Set;
@@ -9,14 +11,14 @@ use crate::{Entry, Fault, Symbol, Vocabulary};
 /// Up to this many entries, a scan beats any index.
 pub(crate) const SMALL: usize = 8;
 
-/// Entries with no gaps and in no promised order. Past [`SMALL`] they are indexed.
+/// Entries with no gaps and in no promised order. Past [`SMALL`] they are indexed, once that is of use.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct List {
     entries: Vec<Entry>,
-    indexes: Option<Indexes>,
+    indexes: OnceLock<Indexes>,
     /// How many entries this step has used up.
     spent: usize,
-    /// Their positions, if it is indexed and not mostly used up.
+    /// Their positions, if it is long and not mostly used up.
     emptied: Vec<u32>,
     /// The hash of its entries, given up in a step that changes so many that starting anew is quicker.
     hash: Option<u128>,
@@ -33,16 +35,8 @@ impl List {
     }
 
     pub(super) fn unpacked(set: &Set) -> Box<Self> {
-        let entries: Vec<Entry> = set.entries().collect();
-        let (indexes, spent) = (Some(Indexes::new(&entries, 0)), if set.is_erased() { set.len() } else { 0 });
-        Box::new(Self {
-            entries,
-            indexes,
-            spent,
-            hash: Some(set.hash()),
-            unfit_at: set.len(),
-            ..Self::default()
-        })
+        let (entries, spent) = (set.entries().collect(), if set.is_erased() { set.len() } else { 0 });
+        Box::new(Self { entries, spent, hash: Some(set.hash()), unfit_at: set.len(), ..Self::default() })
     }
 
     /// The same as a set, if it is long and has lately only been added to and tested.
@@ -74,9 +68,25 @@ impl List {
         self.spent * 2 >= self.entries.len()
     }
 
+    #[inline]
+    fn is_long(&self) -> bool {
+        self.entries.len() > SMALL
+    }
+
+    #[inline(always)]
+    fn indexes(&self) -> Option<&Indexes> {
+        self.is_long().then(|| self.indexes.get_or_init(|| Indexes::new(&self.entries, SMALL)))
+    }
+
+    #[inline]
+    fn indexes_mut(&mut self) -> Option<(&mut Indexes, &[Entry])> {
+        self.indexes()?;
+        Some((self.indexes.get_mut()?, &self.entries))
+    }
+
     #[inline(always)]
     pub(super) fn find(&self, symbol: &Symbol) -> Option<u32> {
-        match &self.indexes {
+        match self.indexes() {
             Some(indexes) => indexes.find(symbol, &self.entries),
             None => self.entries.iter().position(|entry| entry.symbol == *symbol).map(|found| found as u32),
         }
@@ -104,12 +114,13 @@ impl List {
             *hash = hash.wrapping_add(vocabulary.hash_entries(run));
         }
         let Self { entries, indexes, .. } = self;
-        if indexes.is_none() && entries.len() + run.len() <= SMALL {
-            let find =
-                |symbol: &Symbol, held: &[Entry]| held.iter().position(|entry| entry.symbol == *symbol);
-            return merge(run, entries, find);
+        if indexes.get().is_none() && entries.len() + run.len() > SMALL {
+            entries.reserve(room_for(run.len()));
+            *indexes = Indexes::new(entries, room_for(run.len())).into();
         }
-        let indexes = indexes.get_or_insert_with(|| Indexes::new(entries, room_for(run.len())));
+        let Some(indexes) = indexes.get_mut() else {
+            return merge(run, entries, |symbol, held| held.iter().position(|entry| entry.symbol == *symbol));
+        };
         merge(run, entries, |symbol, held| indexes.find_or_push(symbol, held).map(|at| at as usize))
     }
 
@@ -127,7 +138,7 @@ impl List {
         }
         let weight = entry.symbol.weight();
         self.spent += 1;
-        if self.indexes.is_some() && !self.is_mostly_used_up() {
+        if self.is_long() && !self.is_mostly_used_up() {
             self.emptied.push(position);
         }
         weight
@@ -148,7 +159,7 @@ impl List {
             emptied += usize::from(*count == 0);
         }
         self.spent += emptied;
-        if self.indexes.is_some() && !self.is_mostly_used_up() {
+        if self.is_long() && !self.is_mostly_used_up() {
             let positions = chosen.iter().map(|one| one.position);
             self.emptied.extend(positions.filter(|&position| self.entries[position as usize].count == 0));
         }
@@ -167,17 +178,17 @@ impl List {
         if self.spent == 0 {
             return;
         }
-        let is_mostly_used_up = self.is_mostly_used_up();
-        match &mut self.indexes {
-            Some(indexes) if !is_mostly_used_up => {
-                // From the back, so that no used-up entry is moved.
-                self.emptied.sort_unstable();
-                for &position in self.emptied.iter().rev() {
+        if self.is_long() && !self.is_mostly_used_up() {
+            // From the back, so that no used-up entry is moved.
+            self.emptied.sort_unstable();
+            for &position in self.emptied.iter().rev() {
+                if let Some(indexes) = self.indexes.get_mut() {
                     indexes.swap_remove(position, &self.entries);
-                    self.entries.swap_remove(position as usize);
                 }
+                self.entries.swap_remove(position as usize);
             }
-            _ => self.compact(),
+        } else {
+            self.compact();
         }
         self.emptied.clear();
         self.spent = 0;
@@ -185,25 +196,23 @@ impl List {
 
     /// Drops every used-up entry at once, and gives back the memory of a list that was long.
     fn compact(&mut self) {
+        let was_long = self.indexes.take().is_some() || self.is_long();
         self.entries.retain(|entry| entry.count > 0);
-        if self.indexes.take().is_some() && self.entries.len() > 1 {
+        if was_long && self.entries.len() > 1 {
             self.entries.shrink_to_fit();
-        }
-        if self.entries.len() > SMALL {
-            self.indexes = Some(Indexes::new(&self.entries, SMALL));
         }
     }
 
     /// Whether a look-up by arguments may still be served by a scan. Each call counts as one.
     pub(crate) fn allows_scan(&mut self) -> bool {
-        self.indexes.as_mut().is_none_or(|indexes| indexes.allows_scan())
+        self.indexes_mut().is_none_or(|(indexes, _)| indexes.allows_scan())
     }
 
     /// Narrows a search for symbols whose arguments in `mask` hash to `key`.
     #[inline]
     pub(crate) fn candidates(&mut self, mask: ArgMask, key: u64) -> Candidates {
-        match &mut self.indexes {
-            Some(indexes) => indexes.candidates(mask, key, &self.entries),
+        match self.indexes_mut() {
+            Some((indexes, entries)) => indexes.candidates(mask, key, entries),
             None => Candidates::All,
         }
     }
@@ -211,13 +220,13 @@ impl List {
     /// The position after `position` in a chain of [`Self::candidates`].
     #[inline]
     pub(crate) fn next_in_chain(&self, index: usize, position: u32) -> Option<u32> {
-        self.indexes.as_ref()?.next_in_chain(index, position)
+        self.indexes.get()?.next_in_chain(index, position)
     }
 
     /// The rank and position of the first symbol whose rank is at least `rank`, or of the one `skip`
     /// after it, going round. `skip` is below the number of entries.
     pub(crate) fn next_by_rank(&mut self, rank: u128, skip: usize) -> Option<(u128, u32)> {
-        self.indexes.as_mut()?.next_by_rank(rank, skip, &self.entries)
+        self.indexes_mut().and_then(|(indexes, entries)| indexes.next_by_rank(rank, skip, entries))
     }
 }
 

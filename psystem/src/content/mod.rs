@@ -4,10 +4,12 @@ mod index;
 mod list;
 mod set;
 mod shelf;
+mod words;
 
 pub(crate) use index::{ArgMask, Candidates, key_in, key_of};
 pub(crate) use list::SMALL;
 pub(crate) use shelf::Shelf;
+pub(crate) use words::BATCH;
 
 use crate::symbol::Flat;
 use crate::{Entry, Fault, Functor, Symbol, Vocabulary};
@@ -53,7 +55,7 @@ pub(crate) struct Chosen {
 pub struct Content {
     /// In functor order. An empty shelf is kept, so that a step seldom allocates.
     bays: Box<[Bay]>,
-    /// For each of the first functors, the number of its shelf, or else one that no shelf among them has.
+    /// For each of the first functors, the number of its shelf, or else `u8::MAX`.
     listed: [u8; LISTED],
     /// The first of the shelves that have changed since they were settled.
     touched: u32,
@@ -211,10 +213,10 @@ impl Content {
     }
 
     /// Takes all that is on a packed shelf, and returns how many copies that was.
-    pub(crate) fn erase_set(&mut self, shelf: u32) -> Option<u64> {
-        let erased = self.touch(shelf).erase_set()? as u64;
-        self.weight -= erased;
-        Some(erased)
+    pub(crate) fn erase_set(&mut self, shelf: u32) -> Option<u128> {
+        let (symbols, copies) = self.touch(shelf).erase_set()?;
+        self.weight -= symbols;
+        Some(copies)
     }
 
     /// Drops the entries that are used up, and brings the hash up to date.

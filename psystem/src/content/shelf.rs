@@ -1,5 +1,6 @@
 //! The symbols of one functor in one cell, in the form that suits them.
 
+use std::mem::{forget, replace, take};
 use std::slice;
 
 use super::Chosen;
@@ -98,9 +99,7 @@ impl Shelf {
 
     pub(super) fn count(&self, symbol: &Symbol) -> u64 {
         match self {
-            Self::Set(set) => {
-                (!set.is_erased() && symbol.as_flat().is_some_and(|flat| set.holds(flat))).into()
-            }
+            Self::Set(set) => symbol.as_flat().map_or(0, |flat| set.count(flat)),
             _ => self.find(symbol).map_or(0, |position| self.by_position()[position as usize].count),
         }
     }
@@ -112,33 +111,49 @@ impl Shelf {
             return self.add_run(slice::from_ref(entry), vocabulary);
         };
         match self {
-            Self::Empty => *self = Self::One(Entry { symbol: symbol.into(), count: entry.count }),
+            // An assignment would call the destructor, which has nothing to do.
+            Self::Empty => {
+                forget(replace(self, Self::One(Entry { symbol: symbol.into(), count: entry.count })))
+            }
             Self::One(only) if only.count == 0 => *only = Entry { symbol: symbol.into(), count: entry.count },
             Self::One(only) if only.symbol.as_flat() == Some(symbol) => {
                 return only.grow(entry.count).map(|()| 0);
             }
+            Self::Set(_) => return self.add_to_set(entry, vocabulary),
             _ => return self.add_run(slice::from_ref(entry), vocabulary),
         }
         Ok(1)
     }
 
+    #[inline(never)]
+    fn add_to_set(&mut self, entry: &Entry, vocabulary: &Vocabulary) -> Result<u64, Fault> {
+        if let Self::Set(set) = self
+            && !set.is_erased()
+            && let Some(is_new) = set.add(entry, vocabulary)
+        {
+            return Ok(is_new.into());
+        }
+        self.add_by_position(slice::from_ref(entry), vocabulary)
+    }
+
     /// Adds entries of its functor, and returns the weight of the symbols that were new.
     #[inline(never)]
     pub(super) fn add_run(&mut self, mut run: &[Entry], vocabulary: &Vocabulary) -> Result<u64, Fault> {
-        let mut packed = 0;
+        let mut weight = 0;
         if let Self::Set(set) = self
             && !set.is_erased()
         {
-            packed = run.iter().take_while(|entry| set.admits(entry, vocabulary)).count();
-            run = &run[packed..];
+            while let Some(is_new) = run.first().and_then(|entry| set.add(entry, vocabulary)) {
+                (weight, run) = (weight + u64::from(is_new), &run[1..]);
+            }
         }
-        Ok(packed as u64 + if run.is_empty() { 0 } else { self.add_by_position(run, vocabulary)? })
+        Ok(weight + if run.is_empty() { 0 } else { self.add_by_position(run, vocabulary)? })
     }
 
     #[inline(never)]
     fn add_by_position(&mut self, run: &[Entry], vocabulary: &Vocabulary) -> Result<u64, Fault> {
         let is_used_up = self.is_used_up();
-        let mut list = match (std::mem::take(self), run) {
+        let mut list = match (take(self), run) {
             (Self::List(list), _) => list,
             (_, [only]) if is_used_up => {
                 *self = Self::One(only.clone());
@@ -175,8 +190,8 @@ impl Shelf {
         }
     }
 
-    /// Consumes the whole of a set, and returns how many symbols that was. Any other form is left alone.
-    pub(super) fn erase_set(&mut self) -> Option<usize> {
+    /// Consumes the whole of a set, and returns how many symbols and copies that was.
+    pub(super) fn erase_set(&mut self) -> Option<(u64, u128)> {
         if let Self::Set(set) = self { Some(set.erase()) } else { None }
     }
 
@@ -185,8 +200,8 @@ impl Shelf {
     pub(super) fn settle(&mut self, vocabulary: &Vocabulary) -> Option<u128> {
         match self {
             Self::One(only) if only.count > 0 => Some(vocabulary.hash_copies(&only.symbol, only.count)),
-            Self::One(_) => {
-                *self = Self::Empty;
+            Self::One(only) if only.symbol.as_flat().is_some() => {
+                forget(take(self));
                 None
             }
             Self::Set(set) if !set.is_erased() => Some(set.hash()),
@@ -196,7 +211,7 @@ impl Shelf {
 
     #[inline(never)]
     fn settle_list(&mut self, vocabulary: &Vocabulary) -> Option<u128> {
-        let Self::List(mut list) = std::mem::take(self) else { return None };
+        let Self::List(mut list) = take(self) else { return None };
         let hash = list.settle(vocabulary);
         *self = match list.packed() {
             Some(set) => Self::Set(Box::new(set)),

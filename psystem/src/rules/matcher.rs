@@ -28,7 +28,7 @@ pub(crate) struct MatchScratch {
     pub(super) fault: Option<Fault>,
     /// A slot that may match one position only.
     pub(super) pinned: Option<(usize, u32)>,
-    /// The symbols that a rule is about to consume in bulk.
+    /// Room for the symbols that a rule is about to consume in bulk.
     pub(super) chosen: Vec<Chosen>,
 }
 

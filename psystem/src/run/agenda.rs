@@ -65,7 +65,7 @@ impl Agenda {
     }
 
     /// Gives each receiver a message and a turn.
-    #[inline]
+    #[inline(always)]
     pub fn post(&mut self, from: CellIndex, receivers: &[u32], parcel: Parcel<'_>) {
         let (start, stored) = (self.entries.len(), self.parcels.len() as u32);
         match parcel.entries {

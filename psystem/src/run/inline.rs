@@ -114,7 +114,13 @@ impl Simulation {
                 (&mut cells[index as usize], Address { cell: index, id: spec.graph().id(index) });
             due.parcels_for(index).for_each(|parcel| stepper.absorb(cell, at, parcel));
             let ports = spec.ports(index);
-            if stepper.turn(cell, at, &ports, |by, parcel| later.post(index, &ports.targets[by], parcel)) {
+            if stepper.turn(
+                cell,
+                at,
+                &ports,
+                #[inline(always)]
+                |by, parcel| later.post(index, &ports.targets[by], parcel),
+            ) {
                 later.wake(index);
             }
         }

@@ -5,7 +5,7 @@ use proptest::sample::select;
 use psquad_psystem::bundled;
 
 use crate::random_programs::seeded;
-use crate::support::load;
+use crate::support::{load, numbered};
 
 /// A guard that always holds changes nothing, but keeps a rule from being applied in bulk.
 fn guarded(text: &str) -> String {
@@ -69,6 +69,30 @@ fn symbol() -> impl Strategy<Value = String> {
     })
 }
 
+/// Single copies, which are packed once there are many, and now and then one that cannot be.
+fn note() -> impl Strategy<Value = String> {
+    (0..3, 0..40, 0..6, 0..400).prop_map(|(kind, x, y, odd)| match (kind, odd) {
+        (_, 0) => format!(" a({x},-1)"),
+        (_, 1) => format!(" c({x},1024,{y})"),
+        (0, _) => format!(" a({x},{y})"),
+        (1, _) => format!(" b({})", x * 6 + y),
+        _ => format!(" c({x},{y},{x})"),
+    })
+}
+
+#[test]
+fn a_packed_shelf_that_is_erased_still_promotes_and_counts_its_copies() {
+    let notes = numbered("v(#,7)", 0..100);
+    let rules = "S v(_,_) ->max.max S\nS a(K) ->max S v(K,8) | v(K,7)\n";
+    let setup = load(&format!("start S\neach {notes} v(5,7)^3 a(99) a(100)\n{rules}")).steps(1);
+    assert_eq!(setup.cells(), ["S a(100) v(99,8)"]);
+    let mut recorded = setup.start();
+    recorded.keep_records();
+    recorded.step().unwrap();
+    assert_eq!(recorded.last_record().unwrap().cells[0].applied[0].times, 103);
+    assert_eq!(recorded.finish(false), setup.finish());
+}
+
 proptest! {
     #![proptest_config(seeded(600))]
 
@@ -78,5 +102,13 @@ proptest! {
         rules in prop::collection::vec(rule(), 1..6),
     ) {
         assert_same(&format!("start S\neach id(ID){}\n{}", content.concat(), rules.concat()), "complete:3", 8);
+    }
+
+    #[test]
+    fn so_do_they_on_packed_shelves(
+        content in prop::collection::vec(note(), 30..300),
+        rules in prop::collection::vec(rule(), 1..4),
+    ) {
+        assert_same(&format!("start S\neach id(ID){}\n{}", content.concat(), rules.concat()), "ring:2", 4);
     }
 }

@@ -132,7 +132,7 @@ fn commit(made: Move, cell: usize, cells: &mut [(String, Bag)]) {
 }
 
 fn recorded(record: &CellRecord, program: &Program) -> Move {
-    let read = |table: &[u8]| bag(&decode_entries(table, program.vocabulary()).unwrap(), program);
+    let read = |table: &[u8]| bag(decode_entries(table, program.vocabulary()).unwrap(), program);
     let mut sent = BTreeMap::new();
     for (to, table) in record.sent.iter().flat_map(|sent| sent.to.iter().map(|to| (*to, &sent.table))) {
         assert!(sent.insert(to, read(table)).is_none(), "two messages on one arc");

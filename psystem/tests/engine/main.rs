@@ -4,6 +4,7 @@
 
 mod bulk;
 mod choice;
+mod content;
 mod differential;
 mod explain;
 mod firing_squad;

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Bulk, Output, SLOTS, Slot, Stencil, Test, Values, ZERO};
+use super::values::{SLOTS, Slot, Stencil, Values, ZERO};
+use super::{Bulk, Filter, Output};
 use crate::Functor;
 use crate::language::syntax::{Direction, Operator};
 use crate::rules::expr::{Copies, Expr, Product, Register, Template};
@@ -15,7 +16,7 @@ struct Layout {
     variables: FxHashMap<Register, Slot>,
     constants: Values,
     used: usize,
-    tests: Vec<Test>,
+    filters: Vec<Filter>,
 }
 
 impl Bulk {
@@ -36,8 +37,12 @@ impl Bulk {
             return None;
         }
         let used = usize::from(ZERO.0) + 1;
-        let mut layout =
-            Layout { variables: FxHashMap::default(), constants: Values::default(), used, tests: Vec::new() };
+        let mut layout = Layout {
+            variables: FxHashMap::default(),
+            constants: Values::default(),
+            used,
+            filters: Vec::new(),
+        };
         let (known, mut given) = (consumed.variables(), Vec::new());
         let is_given = |pattern: &&Pattern| {
             let variables = pattern.template.variables();
@@ -50,7 +55,7 @@ impl Bulk {
             given.push((template.functor, first));
         }
         layout.bind(consumed, Slot(0))?;
-        let keyed = layout.tests.iter().any(Test::uses_consumed);
+        let keyed = layout.filters.iter().any(Filter::uses_consumed);
         for Pattern { template, .. } in closed {
             layout.require(template, true)?;
         }
@@ -60,8 +65,8 @@ impl Bulk {
             layout.require(template, false)?;
         }
         let outputs = layout.outputs(rule)?;
-        let (filters, conditions): (Vec<Test>, Vec<Test>) =
-            layout.tests.into_iter().partition(Test::uses_consumed);
+        let (filters, conditions): (Vec<Filter>, Vec<Filter>) =
+            layout.filters.into_iter().partition(Filter::uses_consumed);
         Some(Self {
             functor: consumed.functor,
             copies: *copies,
@@ -75,7 +80,7 @@ impl Bulk {
     }
 }
 
-impl Test {
+impl Filter {
     fn uses_consumed(&self) -> bool {
         match self {
             Self::Equal(left, right) => left.0.min(right.0) < ZERO.0,
@@ -99,7 +104,7 @@ impl Layout {
                 }
                 known => {
                     let known = self.slot(known)?;
-                    self.tests.push(Test::Equal(slot, known));
+                    self.filters.push(Filter::Equal(slot, known));
                 }
             }
         }
@@ -121,7 +126,7 @@ impl Layout {
 
     fn require(&mut self, template: &Template, present: bool) -> Option<()> {
         let (stencil, None) = self.stencil(template)? else { return None };
-        self.tests.push(Test::Held(stencil, present));
+        self.filters.push(Filter::Held(stencil, present));
         Some(())
     }
 

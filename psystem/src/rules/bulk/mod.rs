@@ -6,45 +6,18 @@
 //! takes over whenever the rule or the content is of another kind.
 
 mod compile;
+mod filter;
+mod output;
+mod values;
 
-use std::iter::once_with;
+use filter::{Filter, all_pass};
+use output::Output;
+use values::{Slot, Values};
 
 use super::rule::Rule;
-use crate::cell::Route;
 use crate::content::{Chosen, Place, SMALL, Shelf};
-use crate::language::syntax::Direction;
-use crate::symbol::{FLAT_ARITY, Flat};
-use crate::{Content, Entry, Fault, Functor, Symbol, Turn, Value};
-
-const SLOTS: usize = 16;
-/// The first slots hold the arguments of the consumed symbol, and the next is always zero.
-const ZERO: Slot = Slot(FLAT_ARITY as u8);
-
-/// The place of an integer among a rule's [`Values`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Slot(u8);
-
-#[derive(Clone, Copy, Debug, Default)]
-struct Values([i32; SLOTS]);
-
-impl Values {
-    #[inline(always)]
-    fn get(&self, slot: Slot) -> i32 {
-        self.0[usize::from(slot.0) % SLOTS]
-    }
-
-    #[inline(always)]
-    fn load(&mut self, first: Slot, args: [i32; FLAT_ARITY]) {
-        self.0[usize::from(first.0)..][..FLAT_ARITY].copy_from_slice(&args);
-    }
-
-    /// Itself, with the arguments of a consumed symbol.
-    #[inline(always)]
-    fn with(&mut self, consumed: Flat) -> &Self {
-        self.load(Slot(0), consumed.args());
-        self
-    }
-}
+use crate::symbol::Flat;
+use crate::{Content, Entry, Functor, Turn};
 
 #[derive(Debug)]
 pub(crate) struct Bulk {
@@ -54,85 +27,11 @@ pub(crate) struct Bulk {
     /// Promoters with variables of their own, such as `id(I)`. The cell must hold just one of each.
     given: Box<[(Functor, Slot)]>,
     /// What does not depend on the consumed symbol, and so is tested once.
-    conditions: Box<[Test]>,
-    filters: Box<[Test]>,
+    conditions: Box<[Filter]>,
+    filters: Box<[Filter]>,
     /// Whether the general matcher could look the consumed symbol up by some of its arguments.
     keyed: bool,
     outputs: Box<[Output]>,
-}
-
-#[derive(Debug)]
-enum Test {
-    Equal(Slot, Slot),
-    /// Whether the symbol was there at the start of the step must be as given.
-    Held(Stencil, bool),
-}
-
-/// A flat symbol whose arguments stand in slots.
-#[derive(Clone, Copy, Debug)]
-struct Stencil {
-    blank: Flat,
-    args: [Slot; FLAT_ARITY],
-}
-
-#[derive(Debug)]
-struct Output {
-    stencil: Stencil,
-    /// Added to the arguments, for the likes of `f(K-1)`.
-    offsets: Option<[i32; FLAT_ARITY]>,
-    copies: u64,
-    transfer: Option<(Direction, Option<Slot>)>,
-}
-
-impl Stencil {
-    #[inline(always)]
-    fn symbol(&self, values: &Values) -> Flat {
-        let [first, second, third] = self.args;
-        self.blank.filled([values.get(first), values.get(second), values.get(third)])
-    }
-}
-
-impl Test {
-    /// Keeps the chosen symbols that pass.
-    fn sift(&self, chosen: &mut Vec<Chosen>, mut values: Values, content: &Content) {
-        match self {
-            Self::Equal(left, right) => {
-                keep(chosen, |symbol| values.with(symbol).get(*left) == values.get(*right))
-            }
-            Self::Held(stencil, wanted) => {
-                let shelf = content.symbols_of(stencil.blank.functor());
-                keep(chosen, |symbol| shelf.holds(stencil.symbol(values.with(symbol))) == *wanted);
-            }
-        }
-    }
-}
-
-/// `retain` without a branch on the answer, which would often be mispredicted.
-#[inline(always)]
-fn keep(chosen: &mut Vec<Chosen>, mut passes: impl FnMut(Flat) -> bool) {
-    let (all, mut kept) = (chosen.as_mut_slice(), 0);
-    for nth in 0..all.len() {
-        let one = all[nth];
-        all[kept] = one;
-        kept += usize::from(passes(one.symbol));
-    }
-    chosen.truncate(kept);
-}
-
-#[inline(always)]
-fn all_pass(tests: &[Test], values: &Values, content: &Content) -> bool {
-    for test in tests {
-        let passes = match test {
-            Test::Equal(left, right) => values.get(*left) == values.get(*right),
-            Test::Held(stencil, wanted) => {
-                content.symbols_of(stencil.blank.functor()).holds(stencil.symbol(values)) == *wanted
-            }
-        };
-        if !passes {
-            return false;
-        }
-    }
-    true
 }
 
 impl Bulk {
@@ -202,104 +101,47 @@ impl Bulk {
         if !rule.mode.every_instance || has_quicker_way || held as u64 > turn.engine.limits().max_instances {
             return None;
         }
-        if self.copies == 1
+        if rule.mode.repeatedly
+            && self.copies == 1
             && self.filters.is_empty()
             && self.outputs.is_empty()
             && let Some(erased) = turn.erase_set(shelf)
         {
-            return Some(erased.into());
+            return Some(erased);
         }
         turn.content.shelf_mut(shelf).unpack();
-        let mut chosen = std::mem::take(&mut turn.scratch.matching.chosen);
-        self.choose(rule, turn.content.shelf(shelf), &mut chosen)?;
-        self.filters.iter().for_each(|test| test.sift(&mut chosen, *values, turn.content));
+        let mut room = std::mem::take(&mut turn.scratch.matching.chosen);
+        let all = self.choose(rule, turn.content.shelf(shelf), &mut room)?;
+        let chosen =
+            self.filters.iter().fold(all, |chosen, filter| filter.sift(chosen, *values, turn.content));
         if !chosen.is_empty() {
-            turn.consume_flat(shelf, &chosen, self.copies);
+            turn.consume_flat(shelf, chosen, self.copies);
             for output in &self.outputs {
-                if let Err(fault) = output.make_each(&chosen, values, turn) {
+                if let Err(fault) = output.make_each(chosen, values, turn) {
                     turn.note(fault);
                 }
             }
         }
         let times = chosen.iter().map(|one| u128::from(one.times)).sum();
-        turn.scratch.matching.chosen = chosen;
+        turn.scratch.matching.chosen = room;
         Some(times)
     }
 
     /// Lists the symbols that have enough copies left, if all are flat.
-    fn choose(&self, rule: &Rule, shelf: &Shelf, chosen: &mut Vec<Chosen>) -> Option<()> {
+    fn choose<'a>(&self, rule: &Rule, shelf: &Shelf, room: &'a mut Vec<Chosen>) -> Option<&'a mut [Chosen]> {
         let entries = shelf.by_position();
-        if chosen.len() < entries.len() {
-            chosen.resize(
+        if room.len() < entries.len() {
+            room.resize(
                 entries.len(),
-                Chosen { symbol: entries[0].symbol.as_flat()?, position: 0, times: 0 },
+                Chosen { symbol: Flat::blank(self.functor, 0), position: 0, times: 0 },
             );
         }
-        let (all, mut kept) = (chosen.as_mut_slice(), 0);
-        for (position, entry) in (0..).zip(entries) {
+        let (room, mut kept) = (room.as_mut_slice(), 0);
+        for (position, Entry { symbol, count }) in (0..).zip(entries) {
             // Written either way, since a branch on which entries are used up is often mispredicted.
-            all[kept] =
-                Chosen { symbol: entry.symbol.as_flat()?, position, times: self.times(rule, entry.count) };
-            kept += usize::from(entry.count >= self.copies);
+            room[kept] = Chosen { symbol: symbol.as_flat()?, position, times: self.times(rule, *count) };
+            kept += usize::from(*count >= self.copies);
         }
-        chosen.truncate(kept);
-        Some(())
-    }
-}
-
-impl Output {
-    fn make_each(&self, chosen: &[Chosen], values: &mut Values, turn: &mut Turn<'_>) -> Result<(), Fault> {
-        let is_plain = self.offsets.is_none() && self.copies == 1;
-        let entry = |one: &Chosen| self.entry(values.with(one.symbol), one.times);
-        match self.transfer {
-            None if is_plain => turn.produce_flat(chosen.iter().map(entry)),
-            Some((Direction::Down, None)) if is_plain => turn.post_flat(chosen.iter().map(entry)),
-            // Every symbol has its go, so that the fault does not depend on their order.
-            _ => chosen
-                .iter()
-                .filter_map(|one| self.make(values.with(one.symbol), one.times, turn).err())
-                .min()
-                .map_or(Ok(()), Err),
-        }
-    }
-
-    #[inline(always)]
-    fn make(&self, values: &Values, times: u64, turn: &mut Turn<'_>) -> Result<(), Fault> {
-        let count = self.copies.checked_mul(times).ok_or(Fault::MultiplicityOverflow)?;
-        let in_place = once_with(|| self.entry(values, count));
-        let symbol = match (&self.offsets, self.transfer) {
-            (None, None) => return turn.produce_flat(in_place),
-            (None, Some((Direction::Down, None))) => return turn.post_flat(in_place),
-            (None, _) => self.stencil.symbol(values).into(),
-            (Some(offsets), _) => self.shifted(offsets, values, turn)?,
-        };
-        match self.transfer {
-            None => turn.produce(Entry { symbol, count }),
-            Some((direction, to)) => {
-                let address = to.map(|slot| values.get(slot).into());
-                turn.post(Route { direction, address }, Entry { symbol, count })
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn entry(&self, values: &Values, count: u64) -> Entry {
-        Entry { symbol: self.stencil.symbol(values).into(), count }
-    }
-
-    #[inline]
-    fn shifted(
-        &self,
-        offsets: &[i32; FLAT_ARITY],
-        values: &Values,
-        turn: &Turn<'_>,
-    ) -> Result<Symbol, Fault> {
-        let Stencil { blank, args } = self.stencil;
-        let sum = |nth: usize| i64::from(values.get(args[nth])) + i64::from(offsets[nth]);
-        let sums = [sum(0), sum(1), sum(2)];
-        match (sums[0].try_into(), sums[1].try_into(), sums[2].try_into()) {
-            (Ok(first), Ok(second), Ok(third)) => Ok(blank.filled([first, second, third]).into()),
-            _ => turn.vocabulary().symbol(blank.functor(), &sums.map(Value::Int)[..blank.arity()]),
-        }
+        Some(&mut room[..kept])
     }
 }
