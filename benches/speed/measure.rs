@@ -2,7 +2,7 @@
 
 use std::path::Path;
 use std::process::Command;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
@@ -10,7 +10,9 @@ use serde_json::Value;
 use crate::table::Table;
 
 pub const PSQUAD: &str = env!("CARGO_BIN_EXE_psquad");
-const ROUNDS: usize = 5;
+const LEAST_ROUNDS: usize = 5;
+/// Quick rounds go on for so long, since five of them could all fall into one busy spell.
+const LEAST_TIME: Duration = Duration::from_secs(20);
 
 pub struct Bench {
     pub table: Table,
@@ -72,7 +74,9 @@ pub fn run(wrapper: &[&str], args: &[&str]) -> Result<(f64, Value)> {
 
 /// The least of each of some times over several rounds. They take turns, so a busy spell hits all alike.
 pub fn best<const N: usize>(mut round: impl FnMut() -> Result<[f64; N]>) -> Result<[f64; N]> {
-    (0..ROUNDS).try_fold([f64::MAX; N], |best, _| {
+    let start = Instant::now();
+    let mut rounds = (0..).take_while(|&done| done < LEAST_ROUNDS || start.elapsed() < LEAST_TIME);
+    rounds.try_fold([f64::MAX; N], |best, _| {
         let times = round()?;
         Ok(std::array::from_fn(|nth| best[nth].min(times[nth])))
     })

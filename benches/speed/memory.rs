@@ -9,6 +9,7 @@ use crate::measure::{Bench, PSQUAD, baseline, output};
 use crate::table::Target::AtMost;
 
 pub fn sizes(bench: &mut Bench) -> Result<()> {
+    let hoard = bench.write("hoard.psys", "start S\neach n(0)\nS n(K) ->min S n(K+1) v(K,-1)\n")?;
     let mut per_item = |work: &str, large: &[&str], small: &[&str], items: f64, target: f64| {
         let (large, small) = (peak(large)?, peak(small)?);
         let measured = format!("{} less {}", megabytes(large), megabytes(small));
@@ -24,6 +25,9 @@ pub fn sizes(bench: &mut Bench) -> Result<()> {
     // At the end every cell of `fssp` holds a `v(J,K)` for each arc.
     let ring = |cells: &'static str| [cells, "--mode", "inline"];
     per_item("A stored `v(J,K)`, on `ring:2000`", &ring("ring:2000"), &ring("ring:10"), 4e6, 64.0)?;
+    let hoard =
+        |steps: &'static str| ["ring:1000", "--mode", "inline", "--program", &hoard, "--max-steps", steps];
+    per_item("A stored `v(K,-1)`, which cannot be packed", &hoard("4001"), &hoard("1"), 4e6, 64.0)?;
 
     let private = private_memory_of_a_node()?;
     bench.table.row(

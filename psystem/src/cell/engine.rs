@@ -58,8 +58,7 @@ impl Engine {
     /// Whether a cell must be stepped even if no message comes.
     #[inline]
     pub fn is_awake(&self, cell: &Cell) -> bool {
-        Some(cell.state) != self.program.final_state()
-            && self.program.behaviour().may_evolve(cell.state, &cell.content)
+        Some(cell.state) != self.program.final_state() && self.program.may_evolve(cell.state, &cell.content)
     }
 
     /// Why each rule of a cell's state that does not apply in `step` does not.

@@ -52,7 +52,7 @@ pub(super) struct Outbox {
 }
 
 impl Outbox {
-    #[inline]
+    #[inline(always)]
     pub(super) fn clear(&mut self) {
         self.down.clear();
         if !(self.against.is_empty() && self.addressed.is_empty()) {
@@ -70,8 +70,13 @@ impl Outbox {
         }
     }
 
-    /// Calls `send` with each message and the ports that it leaves by, for as long as it returns true.
+    /// What goes to every child, unless something is addressed to one.
     #[inline(always)]
+    pub(super) fn broadcast(&self) -> Option<&[Entry]> {
+        self.addressed.is_empty().then_some(&self.down)
+    }
+
+    /// Calls `send` with each message and the ports that it leaves by, for as long as it returns true.
     pub(super) fn dispatch(
         &mut self,
         ports: &impl Ports,
@@ -85,7 +90,6 @@ impl Outbox {
         }
     }
 
-    #[inline(never)]
     fn dispatch_apart(&mut self, ports: &impl Ports, send: &mut impl FnMut(Range<usize>, &[Entry]) -> bool) {
         self.addressed.sort_by_key(|(id, ..)| *id);
         let (broadcasts, mut addressed) =

@@ -133,7 +133,7 @@ impl Stepper {
     #[inline]
     fn evolve(&mut self, cell: &mut Cell, at: Address) -> Result<bool, Fault> {
         let mut turn = Turn::begin(&self.engine, cell, &mut self.scratch, at.id, self.step);
-        self.engine.program().behaviour().step(&mut turn)?;
+        self.engine.program().step(&mut turn)?;
         Ok(turn.commit()?.map(|state| cell.state = state).is_some())
     }
 
@@ -181,50 +181,50 @@ impl Stepper {
         ports: &impl Ports,
         mut send: impl FnMut(Range<usize>, Parcel<'_>),
     ) {
-        let Self { engine, scratch, report, held, .. } = self;
+        let Self { engine, scratch, report, .. } = self;
         let (program, tally) = (engine.program(), &mut report.tally);
         tally.evolved += 1;
         tally.fired += u64::from(Some(cell.state) == program.final_state());
         let share = digest::evolution(self.step, at.id, program.state_hash(cell.state), cell.content.hash());
         tally.digest = tally.digest.wrapping_add(share);
 
-        let mut sent = scratch.consumed.is_some().then(Vec::new);
-        scratch.outbox.dispatch(
-            ports,
-            program.is_duplex(),
-            #[inline(always)]
-            |by, entries| {
-                let mut copies = 0_u128;
-                for Entry { symbol, count } in entries {
-                    copies += u128::from(*count);
-                    tally.carried += symbol.weight();
-                }
-                tally.messages += by.len() as u64;
-                tally.symbols += copies * by.len() as u128;
-                if let Some(sent) = &mut sent {
-                    sent.push(account_of(ports, by.clone(), entries));
-                }
-                send(by, Parcel { entries });
-                *held + tally.carried <= engine.limits().max_symbols
-            },
-        );
-        if let Some(sent) = sent {
-            self.record(cell, at, sent);
+        match scratch.outbox.broadcast().filter(|_| !program.is_duplex() && scratch.consumed.is_none()) {
+            Some([]) => {}
+            Some(entries) if ports.count() > 0 => {
+                tally.count_messages(ports.count(), entries);
+                send(0..ports.count(), Parcel { entries });
+            }
+            _ => self.send_and_record(cell, at, ports, send),
         }
     }
 
     #[inline(never)]
-    fn record(&mut self, cell: &Cell, at: Address, sent: Vec<Sent>) {
+    fn send_and_record(
+        &mut self,
+        cell: &Cell,
+        at: Address,
+        ports: &impl Ports,
+        mut send: impl FnMut(Range<usize>, Parcel<'_>),
+    ) {
+        let Self { engine, scratch, report: StepReport { tally, .. }, held, .. } = self;
+        let mut sent = scratch.consumed.is_some().then(Vec::new);
+        scratch.outbox.dispatch(ports, engine.program().is_duplex(), |by, entries| {
+            tally.count_messages(by.len(), entries);
+            if let Some(sent) = &mut sent {
+                sent.push(Sent {
+                    to: by.clone().map(|nth| ports.port(nth).cell).collect(),
+                    table: table(entries),
+                });
+            }
+            send(by, Parcel { entries });
+            *held + tally.carried <= engine.limits().max_symbols
+        });
+        let Some(sent) = sent else { return };
         let Scratch { applied, consumed, produced, .. } = &self.scratch;
         let (consumed, produced) = (table(consumed.as_deref().unwrap_or_default()), table(produced));
         let (cell, state, applied) = (at.cell, cell.state, applied.iter().map(Applied::from).collect());
         self.report.records.push(CellRecord { cell, state, applied, consumed, produced, sent });
     }
-}
-
-#[inline(never)]
-fn account_of(ports: &impl Ports, by: Range<usize>, entries: &[Entry]) -> Sent {
-    Sent { to: by.map(|nth| ports.port(nth).cell).collect(), table: table(entries) }
 }
 
 fn table(entries: &[Entry]) -> Vec<u8> {

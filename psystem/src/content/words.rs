@@ -113,8 +113,8 @@ impl Words {
         self.len += 1;
         let bucket = &mut self.buckets[at];
         if bits != 0 {
-            let joined = |held: u32| u32::from(Slot(held).row() == slot.row()).wrapping_neg() & slot.0 | held;
-            bucket.0 = bucket.0.map(joined);
+            let before = slot.0 & !Slot::BITS | bits;
+            bucket.0.iter_mut().for_each(|held| *held |= u32::from(*held == before).wrapping_neg() & slot.0);
             return true;
         }
         bucket.push(slot);

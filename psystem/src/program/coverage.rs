@@ -36,7 +36,7 @@ struct Watched {
 
 impl CellProgram for Watched {
     fn step(&self, turn: &mut Turn<'_>) -> Result<(), Fault> {
-        self.program.behaviour().step(turn)?;
+        self.program.step(turn)?;
         for used in turn.scratch.applied.iter().filter_map(|one| self.coverage.0.get(one.rule.index())) {
             // Writing every time would make the threads fight over the cache line.
             if !used.load(Relaxed) {
@@ -47,6 +47,6 @@ impl CellProgram for Watched {
     }
 
     fn may_evolve(&self, state: State, content: &Content) -> bool {
-        self.program.behaviour().may_evolve(state, content)
+        self.program.may_evolve(state, content)
     }
 }

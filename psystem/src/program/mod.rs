@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::language::{Problem, parse_program};
 use crate::rules::{RuleSet, compile::compile};
-use crate::{CellProgram, ProgramError, Vocabulary};
+use crate::{CellProgram, Content, Fault, ProgramError, Turn, Vocabulary};
 
 /// A program that is ready to run. Clones share it.
 #[derive(Clone)]
@@ -187,9 +187,20 @@ impl Program {
         self.0.names.state_hashes.get(state.index()).copied().unwrap_or(0)
     }
 
-    #[inline]
-    pub(crate) fn behaviour(&self) -> &dyn CellProgram {
-        self.0.native.as_deref().unwrap_or(&self.0.rules)
+    #[inline(always)]
+    pub(crate) fn step(&self, turn: &mut Turn<'_>) -> Result<(), Fault> {
+        match &self.0.native {
+            Some(native) => native.step(turn),
+            None => self.0.rules.step(turn),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn may_evolve(&self, state: State, content: &Content) -> bool {
+        match &self.0.native {
+            Some(native) => native.may_evolve(state, content),
+            None => self.0.rules.may_evolve(state, content),
+        }
     }
 
     pub(crate) fn rules(&self) -> &RuleSet {

@@ -18,8 +18,10 @@ const PLAN_ADVANTAGE: usize = 16;
 /// Applies a rule as far as its mode says, and notes it in the turn if it applied at all.
 #[inline(always)]
 pub(super) fn apply(rule: &Rule, target: State, turn: &mut Turn<'_>) -> Result<(), Fault> {
-    let in_bulk = rule.strategy.bulk.as_ref().and_then(|bulk| bulk.apply(rule, turn));
-    let times = in_bulk.unwrap_or_else(|| turn.match_and_fire(rule));
+    let times = match &rule.strategy.bulk {
+        Some(bulk) => bulk.apply(rule, turn),
+        None => turn.match_and_fire(rule),
+    };
     if let Some(fault) = turn.scratch.matching.fault {
         (turn.scratch.matching.fault, turn.scratch.culprit) = (None, Some(rule.id));
         return Err(fault);
@@ -32,7 +34,7 @@ pub(super) fn apply(rule: &Rule, target: State, turn: &mut Turn<'_>) -> Result<(
 
 impl Turn<'_> {
     #[inline(never)]
-    fn match_and_fire(&mut self, rule: &Rule) -> u128 {
+    pub(super) fn match_and_fire(&mut self, rule: &Rule) -> u128 {
         self.begin_matching(rule);
         let lookups = &self.best_plan(rule).lookups;
         if rule.strategy.rivals.iter().all(|&functor| self.held(functor) <= 1) {

@@ -65,6 +65,7 @@ impl CellProgram for RuleSet {
         Ok(())
     }
 
+    #[inline]
     fn may_evolve(&self, state: State, content: &Content) -> bool {
         let may_apply = |listing: &Listing| listing.needs & !content.present() == 0;
         let triggers = self.triggers.get(state.index()).copied().flatten();

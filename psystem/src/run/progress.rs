@@ -1,7 +1,7 @@
 //! The running totals of a run, and the rules by which it goes on or ends.
 
 use super::digest;
-use crate::{CellRecord, Digest, Failure, Finished, Outcome, Pass, RunError, RunSpec, SavedCell};
+use crate::{CellRecord, Digest, Entry, Failure, Finished, Outcome, Pass, RunError, RunSpec, SavedCell};
 
 /// What some cells did in one pass. Tallies add up in any order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,6 +24,19 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// Counts a message that goes to so many cells.
+    #[inline(always)]
+    pub(crate) fn count_messages(&mut self, receivers: usize, entries: &[Entry]) {
+        let size = |entry: &Entry| (u128::from(entry.count), entry.symbol.weight());
+        let (copies, weight) = match entries {
+            [only] => size(only),
+            _ => entries.iter().map(size).fold((0, 0), |sum, one| (sum.0 + one.0, sum.1 + one.1)),
+        };
+        self.messages += receivers as u64;
+        self.symbols += copies * receivers as u128;
+        self.carried += weight;
+    }
+
     /// Adds another's counts. They may come from a peer, so nothing here may overflow.
     #[inline]
     pub fn add(&mut self, other: &Self) {

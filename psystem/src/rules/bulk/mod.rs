@@ -35,28 +35,29 @@ pub(crate) struct Bulk {
 }
 
 impl Bulk {
-    /// Applies the rule and returns how many times, or else changes nothing and returns `None`.
+    /// Applies the rule and returns how many times.
     #[inline(always)]
-    pub(super) fn apply(&self, rule: &Rule, turn: &mut Turn<'_>) -> Option<u128> {
+    pub(super) fn apply(&self, rule: &Rule, turn: &mut Turn<'_>) -> u128 {
         let content = &*turn.content;
-        let shelf = content.shelf_of(self.functor)?;
+        let Some(shelf) = content.shelf_of(self.functor) else { return 0 };
         let only = content.shelf(shelf).only();
         if let Some((_, 0)) = only {
-            return Some(0);
+            return 0;
         }
         let mut values = self.constants;
         for &(functor, first) in &self.given {
-            values.load(first, content.symbols_of(functor).only()?.0.args());
+            let Some((symbol, _)) = content.symbols_of(functor).only() else {
+                return turn.match_and_fire(rule);
+            };
+            values.load(first, symbol.args());
         }
         if !self.conditions.is_empty() && !self.conditions_hold(&values, content) {
-            return Some(0);
+            return 0;
         }
-        let Some((symbol, left)) = only else {
-            return self.apply_to_many(rule, shelf, &mut values, turn);
-        };
+        let Some((symbol, left)) = only else { return self.apply_to_many(rule, shelf, &mut values, turn) };
         let (values, times) = (values.with(symbol), self.times(rule, left));
         if times == 0 || !all_pass(&self.filters, values, content) {
-            return Some(0);
+            return 0;
         }
         turn.consume(Place { shelf, position: 0 }, self.copies * times);
         for output in &self.outputs {
@@ -64,7 +65,7 @@ impl Bulk {
                 turn.note(fault);
             }
         }
-        Some(times.into())
+        times.into()
     }
 
     #[inline(never)]
@@ -82,13 +83,12 @@ impl Bulk {
     }
 
     #[inline(never)]
-    fn apply_to_many(
-        &self,
-        rule: &Rule,
-        shelf: u32,
-        values: &mut Values,
-        turn: &mut Turn<'_>,
-    ) -> Option<u128> {
+    fn apply_to_many(&self, rule: &Rule, shelf: u32, values: &mut Values, turn: &mut Turn<'_>) -> u128 {
+        self.try_on_many(rule, shelf, values, turn).unwrap_or_else(|| turn.match_and_fire(rule))
+    }
+
+    /// Changes nothing and gives `None` where the general matcher is needed, or quicker.
+    fn try_on_many(&self, rule: &Rule, shelf: u32, values: &mut Values, turn: &mut Turn<'_>) -> Option<u128> {
         if turn.content.shelf(shelf).is_used_up() {
             return Some(0);
         }
