@@ -209,10 +209,7 @@ impl<'a> Barrier<'a> {
     fn conclude_saving(&mut self, outcome: Option<Outcome>, last: NodeId) {
         let mut cells = std::mem::take(&mut self.saved);
         cells.sort_by_key(|saved| saved.cell);
-        let states = self.spec.program().state_names().len();
-        if !cells.iter().map(|saved| saved.cell).eq(self.spec.graph().cells())
-            || cells.iter().any(|one| one.state.index() >= states)
-        {
+        if !self.spec.fits(&cells) {
             return self.end(Effect::Absurd(last));
         }
         self.close_accounts();

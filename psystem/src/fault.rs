@@ -1,6 +1,6 @@
 //! What can go wrong while a cell steps.
 
-use crate::limits::{MAX_SYMBOL_DEPTH, MAX_SYMBOL_SIZE, TRIES_PER_INSTANCE};
+use crate::limits::{Limits, MAX_SYMBOL_DEPTH, MAX_SYMBOL_SIZE, TRIES_PER_INSTANCE};
 
 /// The cause of an error in a step.
 ///
@@ -52,4 +52,16 @@ pub enum Fault {
     /// A program written in Rust gave up. [`Turn::give_up`](crate::Turn::give_up) keeps its reason.
     #[error("the program gave up")]
     GaveUp,
+}
+
+impl Fault {
+    /// Its message, with the value of a limit that the run has set.
+    pub(crate) fn under(self, limits: &Limits) -> String {
+        let limit = match self {
+            Self::TooManyInstances => limits.max_instances,
+            Self::TooManySymbols => limits.max_symbols,
+            _ => return self.to_string(),
+        };
+        self.to_string().replacen("the limit", &format!("the limit of {limit}"), 1)
+    }
 }

@@ -82,10 +82,7 @@ impl Recording {
         let Some(checkpoint) = decode::<wire::Checkpoint>(frame, &path, None)?.map(Checkpoint::from) else {
             return Ok(None);
         };
-        let states = self.spec.program().state_names().len();
-        let fits = checkpoint.cells.iter().map(|saved| saved.cell).eq(self.spec.graph().cells())
-            && checkpoint.cells.iter().all(|saved| saved.state.index() < states);
-        if fits {
+        if self.spec.fits(&checkpoint.cells) {
             Ok(Some(checkpoint))
         } else {
             Err(RecordingError::damaged(&path, None, "its cells are not the run's"))

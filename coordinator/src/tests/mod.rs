@@ -49,7 +49,7 @@ impl<'a> Witness<'a> {
     /// A table lists its symbols in no particular order, and its text does in one.
     fn spell_out(&self, table: &mut Vec<u8>) {
         let vocabulary = self.spec.engine().vocabulary();
-        *table = vocabulary.show_entries(&decode_entries(table, vocabulary).unwrap()).into_bytes();
+        *table = vocabulary.show_entries(decode_entries(table, vocabulary).unwrap()).into_bytes();
     }
 }
 

@@ -62,7 +62,7 @@ fn a_sender_may_stay_one_step_ahead() {
     gate.receive(1, honest(1));
     for step in 2..300 {
         gate.receive(1, honest(step));
-        assert_eq!(open(&mut gate, step, &[1]), [((step - 1).into(), (10, 0))]);
+        assert_eq!(open(&mut gate, step, &[1]), [(step - 1, (10, 0))]);
     }
     assert_eq!(refused(&mut gate), []);
 }

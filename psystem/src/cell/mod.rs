@@ -66,7 +66,7 @@ impl SavedCell {
     /// The cell that was saved with its content.
     pub fn restore(&self, vocabulary: &Vocabulary) -> Result<Cell, TableError> {
         let entries = decode_entries(&self.table, vocabulary)?;
-        let mut content = Content::default();
+        let mut content = Content::with_shelves(entries.iter().map(|entry| entry.symbol.functor()).collect());
         content.add_all(&entries, vocabulary).map_err(TableError::Symbol)?;
         content.settle(vocabulary);
         if content.hash() == self.hash {

@@ -28,7 +28,7 @@ pub trait Ports {
     fn port(&self, nth: usize) -> Port;
 }
 
-/// The symbols of a message. One symbol may stand in several entries.
+/// The symbols of a message, and nothing of who sent it. One symbol may stand in several entries.
 #[derive(Clone, Copy, Debug)]
 pub struct Parcel<'a> {
     /// The symbols.
@@ -70,10 +70,10 @@ impl Outbox {
         }
     }
 
-    /// What goes to every child, unless something is addressed to one.
+    /// What goes to every child, if every port gets just that.
     #[inline(always)]
-    pub(super) fn broadcast(&self) -> Option<&[Entry]> {
-        self.addressed.is_empty().then_some(&self.down)
+    pub(super) fn broadcast(&self, duplex: bool) -> Option<&[Entry]> {
+        (!duplex && self.addressed.is_empty()).then_some(&self.down)
     }
 
     /// Calls `send` with each message and the ports that it leaves by, for as long as it returns true.
@@ -83,10 +83,10 @@ impl Outbox {
         duplex: bool,
         mut send: impl FnMut(Range<usize>, &[Entry]) -> bool,
     ) {
-        if duplex || !self.addressed.is_empty() {
-            self.dispatch_apart(ports, &mut send);
-        } else if !self.down.is_empty() && ports.count() > 0 {
-            send(0..ports.count(), &self.down);
+        match self.broadcast(duplex) {
+            None => self.dispatch_apart(ports, &mut send),
+            Some(entries) if entries.is_empty() || ports.count() == 0 => {}
+            Some(entries) => _ = send(0..ports.count(), entries),
         }
     }
 

@@ -42,6 +42,8 @@ pub struct Stepper {
     held: u64,
     /// The last cell that had too many instances, and so took long to fail.
     exhausted: Option<CellIndex>,
+    /// The last cell whose content overflowed as its messages arrived, and so cannot step.
+    spoilt: Option<CellIndex>,
 }
 
 impl Stepper {
@@ -55,6 +57,7 @@ impl Stepper {
             report: StepReport::default(),
             held,
             exhausted: None,
+            spoilt: None,
         }
     }
 
@@ -90,6 +93,7 @@ impl Stepper {
         }
         let before = cell.content.weight();
         if let Err(fault) = cell.content.add_all(parcel.entries, self.engine.vocabulary()) {
+            self.spoilt = Some(at.cell);
             // It belongs to the sending step, so it is the same error whichever pass finds it.
             let cause = format!("as its messages arrive, {fault}");
             self.report.fail(Failure { step: self.step - 1, cell: at.cell, rule: None, cause });
@@ -108,7 +112,7 @@ impl Stepper {
     ) -> bool {
         // After other failures every cell still steps, or their order would decide whether the limit
         // on symbols is reached. After a slow one, only a cell that would be named instead does.
-        let is_moot = self.exhausted.is_some_and(|first| first <= at.cell);
+        let is_moot = self.exhausted.is_some_and(|first| first <= at.cell) || self.spoilt == Some(at.cell);
         let is_done =
             is_moot || self.is_over_limit() || Some(cell.state) == self.engine.program().final_state();
         if is_done || self.pass != Pass::Step {
@@ -151,8 +155,8 @@ impl Stepper {
         if fault == Fault::TooManyInstances {
             self.exhausted = Some(at.cell);
         }
-        let (rule, cause) =
-            (self.scratch.culprit.take(), self.scratch.excuse.take().unwrap_or_else(|| fault.to_string()));
+        let cause = self.scratch.excuse.take().unwrap_or_else(|| fault.under(self.engine.limits()));
+        let rule = self.scratch.culprit.take();
         self.report.fail(Failure { step: self.step, cell: at.cell, rule, cause });
         false
     }
@@ -188,7 +192,7 @@ impl Stepper {
         let share = digest::evolution(self.step, at.id, program.state_hash(cell.state), cell.content.hash());
         tally.digest = tally.digest.wrapping_add(share);
 
-        match scratch.outbox.broadcast().filter(|_| !program.is_duplex() && scratch.consumed.is_none()) {
+        match scratch.outbox.broadcast(program.is_duplex()).filter(|_| scratch.consumed.is_none()) {
             Some([]) => {}
             Some(entries) if ports.count() > 0 => {
                 tally.count_messages(ports.count(), entries);

@@ -45,7 +45,7 @@ pub(crate) fn key_in(symbol: &Symbol, mask: ArgMask) -> u64 {
 #[derive(Clone, Debug)]
 pub(super) struct Indexes {
     positions: HashTable<u32>,
-    /// Look-ups by arguments that a scan has served. A list that lives for one step is never indexed.
+    /// Look-ups by arguments that a scan has served.
     scans: u32,
     optional: Option<Box<OptionalIndexes>>,
 }

@@ -11,7 +11,7 @@ use crate::{Entry, Fault, Symbol, Vocabulary};
 /// Up to this many entries, a scan beats any index.
 pub(crate) const SMALL: usize = 8;
 
-/// Entries with no gaps and in no promised order. Past [`SMALL`] they are indexed, once that is of use.
+/// Entries with no gaps and in no promised order. Past [`SMALL`], adding or finding one indexes them.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct List {
     entries: Vec<Entry>,
@@ -170,6 +170,11 @@ impl List {
     pub(super) fn settle(&mut self, vocabulary: &Vocabulary) -> u128 {
         self.sweep();
         self.changes = 0;
+        // No limit counts spare room, so a long run of a few symbols must not leave any behind.
+        if self.entries.capacity() / 8 > self.entries.len() {
+            self.indexes.take();
+            self.entries.shrink_to_fit();
+        }
         *self.hash.get_or_insert_with(|| vocabulary.hash_entries(&self.entries))
     }
 

@@ -59,8 +59,11 @@ impl Set {
     }
 
     pub(super) fn entries(&self) -> impl Iterator<Item = Entry> {
-        self.words
-            .iter()
+        // In the order of their buckets, they would crowd one end of any set that they were copied to.
+        let mut words: Vec<u32> = self.words.iter().collect();
+        words.sort_unstable();
+        words
+            .into_iter()
             .map(|word| Entry { symbol: unpack(self.blank, word).into(), count: self.left_of(word) })
     }
 

@@ -159,10 +159,9 @@ impl Shelf {
                 *self = Self::One(only.clone());
                 return Ok(only.symbol.weight());
             }
-            _ if is_used_up => List::starting_with(None, run.len()),
-            (Self::Set(set), _) => List::unpacked(&set),
-            (Self::One(first), _) => List::starting_with(Some(first), run.len()),
-            (Self::Empty, _) => List::starting_with(None, run.len()),
+            (Self::Set(set), _) if !is_used_up => List::unpacked(&set),
+            (Self::One(first), _) if !is_used_up => List::starting_with(Some(first), run.len()),
+            _ => List::starting_with(None, run.len()),
         };
         let added = list.add(run, vocabulary);
         *self = Self::List(list);

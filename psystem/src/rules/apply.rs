@@ -36,6 +36,18 @@ impl Turn<'_> {
     #[inline(never)]
     pub(super) fn match_and_fire(&mut self, rule: &Rule) -> u128 {
         self.begin_matching(rule);
+        self.fire_all(rule)
+    }
+
+    /// Matches a rule that could also be applied in bulk, and so must not run out of tries.
+    #[inline(never)]
+    pub(super) fn match_and_fire_freely(&mut self, rule: &Rule) -> u128 {
+        self.begin_matching(rule);
+        self.allow_any_tries();
+        self.fire_all(rule)
+    }
+
+    fn fire_all(&mut self, rule: &Rule) -> u128 {
         let lookups = &self.best_plan(rule).lookups;
         if rule.strategy.rivals.iter().all(|&functor| self.held(functor) <= 1) {
             let mut times = 0;

@@ -28,14 +28,27 @@ pub(crate) struct MatchScratch {
     pub(super) fault: Option<Fault>,
     /// A slot that may match one position only.
     pub(super) pinned: Option<(usize, u32)>,
+    /// For a slot and a key, the position at which a long search of this rule ended.
+    last_hits: FxHashMap<(usize, u64), u32>,
     /// Room for the symbols that a rule is about to consume in bulk.
     pub(super) chosen: Vec<Chosen>,
+}
+
+/// The positions on a shelf whose known arguments have one key.
+struct Chain {
+    shelf: u32,
+    index: usize,
+    key: u64,
+    first: Option<u32>,
 }
 
 impl Turn<'_> {
     #[inline]
     pub(super) fn begin_matching(&mut self, rule: &Rule) {
         let scratch = &mut self.scratch.matching;
+        if !scratch.last_hits.is_empty() {
+            scratch.last_hits = FxHashMap::default();
+        }
         if scratch.values.len() < rule.variables.len() {
             scratch.values.resize(rule.variables.len(), Value::Int(0));
         }
@@ -43,6 +56,11 @@ impl Turn<'_> {
             scratch.places.resize(rule.slots, Place::default());
         }
         scratch.tries_left = self.engine.max_tries();
+    }
+
+    /// Lifts the limit on tries, for a rule whose work is known to be in step with its instances.
+    pub(super) fn allow_any_tries(&mut self) {
+        self.scratch.matching.tries_left = u64::MAX;
     }
 
     #[inline]
@@ -95,16 +113,7 @@ impl Turn<'_> {
                 if let Some(list) = self.content.shelf_mut(shelf).list()
                     && let Candidates::Chain { index, first } = list.candidates(*mask, key)
                 {
-                    let mut next = first;
-                    while let Some(position) = next {
-                        self.try_entry(lookup, Place { shelf, position }, rest, found)?;
-                        next = self
-                            .content
-                            .shelf_mut(shelf)
-                            .list()
-                            .and_then(|list| list.next_in_chain(index, position));
-                    }
-                    return Continue(());
+                    return self.go_round(lookup, Chain { shelf, index, key, first }, rest, found);
                 }
                 // Tries just what the index would, so that the limit does not depend on having one.
                 for place in positions.map(|position| Place { shelf, position }) {
@@ -121,6 +130,31 @@ impl Turn<'_> {
             (Access::Scan, _) => {}
         }
         positions.try_for_each(|position| self.try_entry(lookup, Place { shelf, position }, rest, found))
+    }
+
+    /// Tries a whole chain, from where the last long search of it ended. Symbols often arrive sorted,
+    /// and from the start each search for a smaller one would pass all the larger ones.
+    fn go_round(
+        &mut self,
+        lookup: &Lookup,
+        Chain { shelf, index, key, first }: Chain,
+        rest: &[Lookup],
+        found: &mut impl FnMut(&mut Self) -> Flow,
+    ) -> Flow {
+        let start = self.scratch.matching.last_hits.get(&(lookup.slot, key)).copied().or(first);
+        let (mut next, mut passed) = (start, 0);
+        while let Some(position) = next {
+            if self.try_entry(lookup, Place { shelf, position }, rest, found).is_break() {
+                if passed > SMALL {
+                    self.scratch.matching.last_hits.insert((lookup.slot, key), position);
+                }
+                return Break(());
+            }
+            let after =
+                self.content.shelf_mut(shelf).list().and_then(|list| list.next_in_chain(index, position));
+            (next, passed) = (after.or(first).filter(|&next| Some(next) != start), passed + 1);
+        }
+        Continue(())
     }
 
     fn key(&self, args: &[Expr]) -> u64 {

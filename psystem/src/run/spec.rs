@@ -7,7 +7,8 @@ use psquad_digraph::{CellId, CellIndex, Digraph};
 
 use crate::program::parse_multiset;
 use crate::{
-    Cell, Checkpoint, ContentError, Engine, Entry, Port, Ports, Program, ProgramError, Progress, TableError,
+    Cell, Checkpoint, ContentError, Engine, Entry, Port, Ports, Program, ProgramError, Progress, SavedCell,
+    TableError,
 };
 
 /// An engine on a digraph, with its general and any symbols put in by hand.
@@ -102,6 +103,12 @@ impl RunSpec {
     #[inline]
     pub fn ports(&self, cell: CellIndex) -> CellPorts<'_> {
         CellPorts { spec: self, cell, targets: self.channels.children(cell) }
+    }
+
+    /// Whether these are just its cells, in order of ID and in states that its program has.
+    pub fn fits(&self, cells: &[SavedCell]) -> bool {
+        cells.iter().map(|saved| saved.cell).eq(self.graph.cells())
+            && cells.iter().all(|saved| saved.state.index() < self.program().state_names().len())
     }
 
     /// Every cell before the first step, in order of ID.

@@ -91,7 +91,8 @@ fn a_join_that_is_too_large_names_its_rule_and_the_flag() {
 fn the_instances_of_a_wide_rule_count_by_their_size() {
     let (content, ground) = (numbered("a(#) b(#)", 0..300), numbered("p#", 0..190));
     let error = tight(&format!("each {content} {ground}\nA a(_) b(_) ->max B | {ground}")).error();
-    assert!(error.contains("--max-instances"), "{error}");
+    let named = format!("the limit of {},", tight("").limits.max_instances);
+    assert!(error.contains(&named) && error.contains("--max-instances"), "{error}");
 }
 
 #[test]
@@ -101,6 +102,45 @@ fn keeping_the_least_of_many_stays_within_the_limit_in_any_order() {
             tight(&format!("each {content}\nA x(K) ->max B y(K) not (x(L) if L < K)\nB x(_) ->max C"));
         assert_eq!(least.cells(), ["C y(0)"]);
     }
+}
+
+#[test]
+fn so_does_keeping_the_least_of_each_group() {
+    let offers = "o(1,#) o(2,#)";
+    for content in [numbered(offers, 0..5_000), numbered(offers, (0..5_000).rev())] {
+        let rules = "A o(G,K) ->max B best(G,K) not (o(G,L) if L < K)\nB o(_,_) ->max C";
+        // A negative argument keeps the order of arrival, since the shelf is then never packed.
+        let least = tight(&format!("each o(-1,7) {content}\n{rules}"));
+        assert_eq!(least.cells(), ["C best(-1,7) best(1,0) best(2,0)"]);
+    }
+}
+
+#[test]
+fn the_limit_on_tries_does_not_depend_on_how_a_shelf_is_stored() {
+    let (singles, doubles) = (numbered("x(1,#)", 1..10), numbered("x(1,#)^2", 10..21));
+    let others = numbered("p(#) q(#)", 101..109);
+    for content in [format!("{singles} {doubles}"), format!("{doubles} {singles}")] {
+        let mut setup = tight(&format!("each {content} {others}\nA x(1,K) ->max B y(K) not p(K) not q(K)"));
+        setup.limits.max_instances = 20;
+        assert_eq!(setup.finish().map(|run| run.outcome), Ok(Outcome::Halted));
+    }
+}
+
+#[test]
+fn a_large_packed_shelf_is_copied_into_a_small_one() {
+    let fill = "A n(K) ->max A x(K) n(2*K) n(2*K+1) if K < 524288\nA ->min B\nB x(K) ->max C y(K)";
+    let setup = load(&format!("start A\neach n(1) {}\n{fill}", numbered("y(#)", 1..10)));
+    let mut run = setup.start();
+    assert_eq!(run.run(), Ok(Outcome::Halted));
+    assert_eq!(run.progress().held, 2 * 524_288 - 1);
+}
+
+#[test]
+fn a_cell_whose_messages_overflow_takes_no_step() {
+    let content = "cell 1 s\ncell 2 x(0)^18446744073709551615";
+    let rules = "A s ->min B down(x(1) x(2) x(3) x(0))\nA x(K) ->max B | x(1)";
+    let error = tight(&format!("{content}\n{rules}")).on("ring:2").error();
+    assert_eq!(error, "cell 2, step 1: as its messages arrive, a multiplicity overflows 64 bits");
 }
 
 #[test]

@@ -84,23 +84,30 @@ impl Bulk {
 
     #[inline(never)]
     fn apply_to_many(&self, rule: &Rule, shelf: u32, values: &mut Values, turn: &mut Turn<'_>) -> u128 {
-        self.try_on_many(rule, shelf, values, turn).unwrap_or_else(|| turn.match_and_fire(rule))
-    }
-
-    /// Changes nothing and gives `None` where the general matcher is needed, or quicker.
-    fn try_on_many(&self, rule: &Rule, shelf: u32, values: &mut Values, turn: &mut Turn<'_>) -> Option<u128> {
         if turn.content.shelf(shelf).is_used_up() {
-            return Some(0);
+            return 0;
         }
         let held = turn.content.shelf(shelf).len();
-        // A list that has only just arrived is scanned, since indexing it would take longer.
+        if !rule.mode.every_instance || held as u64 > turn.engine.limits().max_instances {
+            return turn.match_and_fire(rule);
+        }
+        // A list that has only just arrived is scanned, since indexing it by arguments would take longer.
         let has_quicker_way = held > SMALL
             && (self.keyed || !rule.strategy.alternatives.is_empty())
             && turn.content.shelf_mut(shelf).list().is_none_or(|list| !list.allows_scan())
             && (self.keyed || !std::ptr::eq(turn.best_plan(rule), &rule.strategy.plan));
-        if !rule.mode.every_instance || has_quicker_way || held as u64 > turn.engine.limits().max_instances {
-            return None;
-        }
+        let in_bulk = if has_quicker_way { None } else { self.rewrite_shelf(rule, shelf, values, turn) };
+        in_bulk.unwrap_or_else(|| turn.match_and_fire_freely(rule))
+    }
+
+    /// Changes nothing and gives `None` if a symbol is not flat.
+    fn rewrite_shelf(
+        &self,
+        rule: &Rule,
+        shelf: u32,
+        values: &mut Values,
+        turn: &mut Turn<'_>,
+    ) -> Option<u128> {
         if rule.mode.repeatedly
             && self.copies == 1
             && self.filters.is_empty()
