@@ -60,7 +60,7 @@ fn code_of(error: &(dyn std::error::Error + 'static)) -> Option<u8> {
     match error.downcast_ref() {
         Some(ReadingError::Recording(cause)) => return code_of(cause),
         Some(ReadingError::Output(cause)) => return code_of(cause),
-        Some(ReadingError::Start(_)) => return Some(NO_VERDICT),
+        Some(ReadingError::Start(_) | ReadingError::CutShort { .. }) => return Some(NO_VERDICT),
         _ => {}
     }
     let recording = error.downcast_ref::<RecordingError>().map(|error| by_blame(error.is_bad_input()));

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::io::Write;
 
 use clap::Args;
+use psquad_analysis::text::Ordered;
 use psquad_coordinator::Trace;
 use psquad_digraph::CellIndex;
 use psquad_psystem::{Finished, Outcome, RunSpec, SavedCell, State, decode_entries};
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use crate::terminal::{counted, grouped, json_line, printable, some_of};
 use crate::traces::TraceJson;
@@ -49,15 +50,6 @@ struct Dumped<'a> {
     name: Option<&'a str>,
     state: &'a str,
     content: Ordered<String, u128>,
-}
-
-/// A JSON object that keeps its keys in the order given.
-struct Ordered<K, V>(Vec<(K, V)>);
-
-impl<K: Serialize, V: Serialize> Serialize for Ordered<K, V> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|(key, value)| (key, value)))
-    }
 }
 
 impl OutputArgs {

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 use comfy_table::{CellAlignment, Table, presets};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+pub use psquad_analysis::text::{counted, grouped, printable};
 use tracing_subscriber::EnvFilter;
 
 /// Sends the logs that `RUST_LOG` asks for to stderr.
@@ -26,32 +27,12 @@ pub fn warn(message: impl Display) {
     tell(format_args!("warning: {message}"));
 }
 
-/// A number with its thousands set off: `28,726`.
-pub fn grouped(number: impl Into<u128>) -> String {
-    let digits = number.into().to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    groups.join(",")
-}
-
-/// `1 cell`, `2 cells`.
-pub fn counted(number: impl Into<u128>, noun: &str) -> String {
-    let number = number.into();
-    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
-}
-
 /// The first few of some names, and how many more there are.
 pub fn some_of(names: impl ExactSizeIterator<Item = String>) -> String {
     const SHOWN: usize = 12;
     let more = names.len().saturating_sub(SHOWN);
     let shown = names.take(SHOWN).map(|name| printable(&name)).collect::<Vec<_>>().join(", ");
     if more == 0 { shown } else { format!("{shown} and {} more", grouped(more as u64)) }
-}
-
-/// A user's text with its control characters escaped, so that it cannot drive the terminal.
-pub fn printable(text: &str) -> String {
-    text.chars()
-        .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() })
-        .collect()
 }
 
 /// A user's text as one word of a shell command.

@@ -7,6 +7,7 @@ pub mod log;
 mod reading;
 mod replay;
 pub mod sweep;
+pub mod text;
 pub mod verify;
 pub mod view;
 

@@ -31,6 +31,14 @@ pub enum ReadingError {
         /// The last that there is.
         last: u64,
     },
+    /// Likewise, where the run may have gone on.
+    #[error("there is no step {asked}: the recording is incomplete, and stops after step {last}")]
+    CutShort {
+        /// The step.
+        asked: u64,
+        /// The last whole one.
+        last: u64,
+    },
     /// There is too much to draw.
     #[error("too large to draw: it is past the limit of {limit} {what}; {advice}")]
     TooLarge {

@@ -20,6 +20,9 @@ pub struct Audit {
     /// Go by this digraph's arcs instead of the run's own
     #[arg(long)]
     graph: Option<String>,
+    /// Permute that digraph's IDs as `run --shuffle-ids` did
+    #[arg(long, requires = "graph")]
+    shuffle_ids: bool,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -30,8 +33,12 @@ pub struct Audit {
 impl Audit {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
         let recording = Recording::open(&self.folder, &[])?;
-        let other = self.graph.map(|source| self.limits.load(&source)).transpose()?;
-        let audit = audit::Audit::new(&recording, other.as_ref().map(|loaded| &loaded.digraph))?;
+        let mut other =
+            self.graph.map(|source| self.limits.load(&source)).transpose()?.map(|one| one.digraph);
+        if self.shuffle_ids {
+            other = other.map(|graph| graph.shuffle_ids(recording.spec().engine().seed()).0);
+        }
+        let audit = audit::Audit::new(&recording, other.as_ref())?;
         if self.json {
             audit.write_json(out)?;
         } else {

@@ -1,7 +1,7 @@
 //! `psquad sweep`.
 
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use psquad_analysis::sweep::{self, COLUMNS, Row, Subject};
 use psquad_psystem::{Limits, Program};
 
 use crate::exit::Verdict;
-use crate::options::{GraphLimitArgs, SizeLimitArgs, load_program, require_connected};
+use crate::options::{GraphLimitArgs, SizeLimitArgs, largest_component, load_program, require_connected};
 use crate::terminal::{counted, printable, progress_bar, table, warn};
 
 /// Run programs over ranges of digraphs, for a table, a CSV and a plot
@@ -24,10 +24,10 @@ pub struct Sweep {
     /// Bundled programs, or files of rules
     #[arg(long, value_name = "A,B", value_delimiter = ',', default_value = "fssp")]
     program: Vec<String>,
-    /// Write the table as CSV
+    /// Write the table as CSV; `-` prints it in place of the table
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
-    /// Plot the steps against the size
+    /// Plot the steps against the size; `-` prints the SVG in place of the table
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
     /// The seed of every choice
@@ -69,8 +69,7 @@ impl Sweep {
 
         // The files and the table are each written even if the other cannot be.
         let saved = self.save(&rows);
-        let lines = rows.iter().map(|row| row.fields().iter().map(|field| printable(field)).collect());
-        writeln!(out, "{}", table(&COLUMNS, 2, lines))?;
+        self.print(&rows, out)?;
         saved?;
         let lost = counted(errors.len() as u64, "run");
         match errors.into_iter().next() {
@@ -86,7 +85,8 @@ impl Sweep {
         }
         for Subject { name, graph, .. } in &mut subjects {
             if self.largest_component {
-                *graph = Arc::new(graph.largest_component());
+                // Programs are compared on one digraph, so it must suit the simplex ones.
+                *graph = Arc::new(largest_component(graph, programs.iter().all(Program::is_duplex)));
             }
             for squad in programs.iter().filter(|program| program.final_state().is_some() && !self.force) {
                 require_connected(graph, squad.is_duplex()).with_context(|| printable(name))?;
@@ -102,9 +102,10 @@ impl Sweep {
             extension.is_none_or(|extension| extension.eq_ignore_ascii_case("svg")),
             "--plot writes SVG: expected a file that ends in .svg"
         );
-        ensure!(self.csv.is_none() || self.csv != self.plot, "--csv and --plot name the same file");
+        let [csv, plot] = [&self.csv, &self.plot].map(|output| output.as_deref().map(resolved));
+        ensure!(csv.is_none() || csv != plot, "--csv and --plot name the same file");
         let inputs: Vec<_> = self.graphs.iter().chain(&self.program).flat_map(fs::canonicalize).collect();
-        for path in self.csv.iter().chain(&self.plot) {
+        for path in [&self.csv, &self.plot].into_iter().filter_map(file) {
             let (folder, shown) = (Path::new(".").join(path.parent().unwrap_or(path)), path.display());
             ensure!(folder.is_dir(), "cannot write {shown}: its folder does not exist");
             ensure!(!path.is_dir(), "cannot write {shown}: it is a folder");
@@ -114,14 +115,42 @@ impl Sweep {
         Ok(())
     }
 
+    fn print(&self, rows: &[Row<'_>], out: &mut dyn Write) -> io::Result<()> {
+        if is_stdout(&self.csv) {
+            sweep::csv(rows, out)
+        } else if is_stdout(&self.plot) {
+            out.write_all(sweep::plot(rows).as_bytes())
+        } else {
+            let lines = rows.iter().map(|row| row.fields().iter().map(|field| printable(field)).collect());
+            writeln!(out, "{}", table(&COLUMNS, 2, lines))
+        }
+    }
+
     fn save(&self, rows: &[Row<'_>]) -> anyhow::Result<()> {
         let failure = |path: &Path| format!("cannot write {}", path.display());
-        if let Some(path) = &self.csv {
+        if let Some(path) = file(&self.csv) {
             File::create(path).and_then(|file| sweep::csv(rows, file)).with_context(|| failure(path))?;
         }
-        if let Some(path) = &self.plot {
+        if let Some(path) = file(&self.plot) {
             fs::write(path, sweep::plot(rows)).with_context(|| failure(path))?;
         }
         Ok(())
     }
+}
+
+fn is_stdout(output: &Option<PathBuf>) -> bool {
+    output.as_deref() == Some(Path::new("-"))
+}
+
+fn file(output: &Option<PathBuf>) -> Option<&Path> {
+    output.as_deref().filter(|_| !is_stdout(output))
+}
+
+/// One spelling of a file that need not exist yet.
+fn resolved(path: &Path) -> PathBuf {
+    let in_folder = || {
+        let folder = fs::canonicalize(Path::new(".").join(path.parent()?)).ok()?;
+        Some(folder.join(path.file_name()?))
+    };
+    fs::canonicalize(path).ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
 }

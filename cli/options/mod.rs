@@ -14,5 +14,5 @@ pub use graph::{GraphArgs, GraphLimitArgs};
 pub use limits::SizeLimitArgs;
 pub use plan::PlanArgs;
 pub use program::load_program;
-pub use spec::{SpecArgs, require_connected};
+pub use spec::{SpecArgs, largest_component, require_connected};
 pub use traces::TraceArgs;

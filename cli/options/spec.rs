@@ -54,10 +54,8 @@ impl SpecArgs {
 
     /// The run of a program and a digraph that are already loaded.
     pub fn spec(&self, program: Program, mut graph: Digraph) -> anyhow::Result<RunSpec> {
-        if self.largest_component && program.is_duplex() {
-            graph = graph.induced(graph.symmetric().components().largest());
-        } else if self.largest_component {
-            graph = graph.largest_component();
+        if self.largest_component {
+            graph = largest_component(&graph, program.is_duplex());
         }
         let general =
             self.general.as_deref().map(|name| self.find(&graph, name).context("--general")).transpose()?;
@@ -95,6 +93,11 @@ impl SpecArgs {
             )
         })
     }
+}
+
+/// The largest part in which every cell can reach every other.
+pub fn largest_component(graph: &Digraph, duplex: bool) -> Digraph {
+    if duplex { graph.induced(graph.symmetric().components().largest()) } else { graph.largest_component() }
 }
 
 /// Refuses a digraph on which no firing squad can work.

@@ -93,6 +93,19 @@ fn a_recording_that_is_cut_short_is_incomplete() {
     audit.prints("incomplete: no violation among 186 messages in 52 steps");
     view.complains("incomplete");
     psquad(&["log", &folder, "--step", "..52"]).exits(0);
+    for out in ["late.html", "late.svg"] {
+        psquad(&["view", &folder, "--step", "53", "--out", &scratch.path(out)])
+            .exits(3)
+            .complains("incomplete");
+    }
+}
+
+#[test]
+fn a_run_with_shuffled_ids_is_audited_against_the_digraph_that_was_given() {
+    let scratch = Scratch::new();
+    let folder = record(&scratch, "run", &["sample", "--shuffle-ids", "--seed", "3"]);
+    psquad(&["audit", &folder, "--graph", "sample", "--shuffle-ids"]).exits(0).prints("clean");
+    psquad(&["audit", &folder, "--graph", "ring:10", "--shuffle-ids"]).exits(1).prints("violated");
 }
 
 #[test]
@@ -147,6 +160,7 @@ fn cells_steps_and_files_that_make_no_sense_are_refused() {
     let scratch = Scratch::new();
     let folder = record(&scratch, "run", &[&scratch.write("names.csv", "ann,bob\nbob,ann\n")]);
     psquad(&["log", &folder, "--cell", "bob", "--step", "2"]).exits(0).prints("x(2,2) -> ann");
+    assert_eq!(psquad(&["log", &folder, "--cell", "bob", "--step", "2", "--json"]).json()["name"], "bob");
     let refuses = |args: &[&str], text| psquad(&[args, &[&folder]].concat()).exits(2).complains(text);
     refuses(&["log", "--cell", "cyd"], "no cell `cyd`; its cells are ann, bob");
     refuses(&["log", "--step", "9..3"], "ends before it begins");

@@ -107,6 +107,19 @@ fn sweep_writes_a_table_a_csv_and_a_plot_even_if_a_run_fails() {
 }
 
 #[test]
+fn sweep_prints_its_csv_or_its_plot_for_a_dash() {
+    assert!(psquad(&["sweep", "ring:3", "--csv", "-"]).exits(0).stdout.contains("\nring:3,fssp,3,3,"));
+    assert!(psquad(&["sweep", "ring:3", "--plot", "-"]).exits(0).stdout.starts_with("<svg"));
+}
+
+#[test]
+fn sweep_takes_the_component_that_run_takes() {
+    let flags = ["arcs:1-2,2-3,3-2", "--program", "fssp-duplex", "--largest-component"];
+    assert_eq!(psquad(&[&["run", "--json"], &flags[..]].concat()).exits(0).json()["cells"], 3);
+    psquad(&[&["sweep", "--csv", "-"], &flags[..]].concat()).exits(0).prints("fssp-duplex,3,3,");
+}
+
+#[test]
 fn sweep_refuses_bad_input_before_it_runs_or_writes() {
     let scratch = Scratch::new();
     let graph = scratch.write("chain.csv", "1,2\n2,1\n2,3\n");
@@ -118,6 +131,8 @@ fn sweep_refuses_bad_input_before_it_runs_or_writes() {
     ] {
         assert_eq!(psquad(&[&["sweep", &graph][..], &flags].concat()).exits(2).complains(cause).stdout, "");
     }
+    let (csv, plot) = (scratch.path("out.svg"), scratch.path("./out.svg"));
+    psquad(&["sweep", "ring:3", "--csv", &csv, "--plot", &plot]).exits(2).complains("the same file");
     psquad(&["sweep", &graph, "--largest-component"]).exits(0).prints("fired");
     psquad(&["sweep", &graph, "--force"]).exits(1).prints("stalled");
 }

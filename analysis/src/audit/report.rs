@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::{Audit, Verdict};
 use crate::ReadingError;
-use crate::replay::{counted, label};
+use crate::text::{counted, label};
 
 impl Audit<'_> {
     /// Writes the traffic on each arc, each violation, and last the verdict.

@@ -3,7 +3,7 @@
 use psquad_digraph::{CellIndex, Digraph};
 use psquad_psystem::GateReason;
 
-use crate::replay::printable;
+use crate::text::printable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Kind {

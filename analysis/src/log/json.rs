@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use psquad_digraph::CellId;
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use super::row::{Row, Table, rules};
+use crate::text::Ordered;
 
 pub(super) struct Json;
 
@@ -14,6 +15,8 @@ pub(super) struct Json;
 struct Line<'a> {
     step: u64,
     cell: CellId,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<&'a str>,
     state: &'a str,
     applied: Vec<Application>,
     sent: BTreeMap<CellId, Multiset>,
@@ -34,20 +37,13 @@ struct Reason<'a> {
     reason: String,
 }
 
-#[derive(Clone)]
-struct Multiset(Vec<(String, u128)>);
-
-impl Serialize for Multiset {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|(symbol, count)| (symbol, count)))
-    }
-}
+type Multiset = Ordered<String, u128>;
 
 impl Table for Json {
     fn row(&mut self, row: &Row<'_>, out: &mut dyn Write) -> io::Result<()> {
         let (graph, program) = (row.spec.graph(), row.spec.program());
         let sent = row.sent().iter().flat_map(|message| {
-            let symbols = Multiset(row.list(&message.symbols));
+            let symbols = Ordered(row.list(&message.symbols));
             message.to.iter().map(move |&to| (graph.id(to), symbols.clone()))
         });
         let applied =
@@ -61,10 +57,11 @@ impl Table for Json {
         let line = Line {
             step: row.step,
             cell: graph.id(row.cell),
+            name: graph.name(row.cell),
             state: program.state_name(row.now.state),
             applied: applied.collect(),
             sent: sent.collect(),
-            content: Multiset(row.content()),
+            content: Ordered(row.content()),
             why,
         };
         serde_json::to_writer(&mut *out, &line)?;

@@ -7,7 +7,8 @@ use psquad_digraph::CellIndex;
 use psquad_psystem::{Applied, Cell, Entry, RunSpec, State};
 
 use super::why::Why;
-use crate::replay::{Evolution, Message, Replay, label};
+use crate::replay::{Evolution, Message, Replay};
+use crate::text::label;
 
 /// One cell in one step.
 pub(super) struct Row<'a> {

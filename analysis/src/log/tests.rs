@@ -110,7 +110,7 @@ fn why_names_the_message_that_the_printed_rules_ignore() {
     let text = log(graph, "fssp-printed", options(Format::Text, "15", true));
     assert!(text.starts_with("The run stalled: no rule applies in step 15."), "{text}");
     let unread: Vec<_> = text.lines().map(str::trim).filter(|line| line.starts_with("unread")).collect();
-    assert_eq!(unread, ["unread: x(6,7) came from cell 7 in step 6, and no rule of S2 takes it"]);
+    assert_eq!(unread, ["unread: x(6,7) came from cell 7 in step 6, and no rule of S2 applies to it"]);
 }
 
 #[test]
@@ -175,4 +175,11 @@ fn a_record_that_cannot_be_true_is_a_caveat() {
             assert_eq!(caveats, Caveats { cut_short_at: Some(9), first_flaw: Some(2) });
         }
     }
+}
+
+#[test]
+fn a_copy_that_is_left_of_a_message_is_unread() {
+    let rules = "start A\ngeneral t\nA t ->min B down(n^2)\nA n ->min B";
+    let text = log("ring:2", rules, options(Format::Text, "..", true));
+    assert!(text.contains("unread: n came from cell 1 in step 1"), "{text}");
 }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use psquad_psystem::RunSpec;
 
 use super::row::{Row, Table, powers, rules};
-use crate::replay::label;
+use crate::text::label;
 
 const ARROW: &str = " -> ";
 const STEP_WIDTH: usize = 4;

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::Options;
 use super::row::{powers, rules};
-use crate::replay::{Evolution, Replay, label};
+use crate::replay::{Evolution, Replay};
+use crate::text::label;
 
 /// How many of a waiting cell's changes of state are recalled when the run halts.
 const MOVES_RECALLED: usize = 3;
@@ -34,9 +35,16 @@ pub(super) struct Inquiry {
 }
 
 #[derive(Clone, Default)]
+struct Unread {
+    copies: u64,
+    /// The step and the sender of the last to come.
+    came: (u64, CellIndex),
+}
+
+#[derive(Clone, Default)]
 struct Past {
-    /// The symbols that came in messages and are still there, with the step and the sender.
-    unread: FxHashMap<Symbol, (u64, CellIndex)>,
+    /// The symbols that came in messages and are still there.
+    unread: FxHashMap<Symbol, Unread>,
     moves: VecDeque<Move>,
 }
 
@@ -96,7 +104,12 @@ impl Inquiry {
         self.touched.clear();
         for &Evolution { cell, before, after, ref applied, ref consumed, ref produced, .. } in evolutions {
             let past = &mut self.pasts[cell as usize];
-            consumed.iter().for_each(|entry| _ = past.unread.remove(&entry.symbol));
+            for Entry { symbol, count } in consumed {
+                match past.unread.get_mut(symbol) {
+                    Some(unread) if unread.copies > *count => unread.copies -= count,
+                    _ => _ = past.unread.remove(symbol),
+                }
+            }
             if before != after {
                 let (applied, consumed, produced) = (applied.clone(), consumed.clone(), produced.clone());
                 past.moves.push_front(Move {
@@ -113,9 +126,11 @@ impl Inquiry {
         }
         for Evolution { cell: from, sent, .. } in evolutions {
             for (message, &to) in sent.iter().flat_map(|one| one.to.iter().map(move |to| (one, to))) {
-                let arrivals =
-                    message.symbols.iter().map(|entry| (entry.symbol.clone(), (replay.step(), *from)));
-                self.pasts[to as usize].unread.extend(arrivals);
+                for Entry { symbol, count } in &message.symbols {
+                    let unread = self.pasts[to as usize].unread.entry(symbol.clone()).or_default();
+                    *unread =
+                        Unread { copies: unread.copies.saturating_add(*count), came: (replay.step(), *from) };
+                }
                 self.touched.push(to);
             }
         }
@@ -151,12 +166,14 @@ impl Inquiry {
         }
         let unread = self.pasts[index as usize].unread.iter();
         let mut unread: Vec<_> =
-            unread.map(|(symbol, &came)| (came, spec.engine().vocabulary().show(symbol))).collect();
+            unread.map(|(symbol, unread)| (unread.came, spec.engine().vocabulary().show(symbol))).collect();
         unread.sort_unstable();
         let state = spec.program().state_name(cell.state);
         let notes = unread.iter().map(|&((step, from), ref symbol)| {
             let from = label(spec.graph(), from);
-            format!("unread: {symbol} came from cell {from} in step {step}, and no rule of {state} takes it")
+            format!(
+                "unread: {symbol} came from cell {from} in step {step}, and no rule of {state} applies to it"
+            )
         });
         let notes = abridged(notes);
         Why { refusals, idle_content: Some(cell.content.entries().collect()), notes }

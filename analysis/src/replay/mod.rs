@@ -3,7 +3,7 @@
 #[cfg(test)]
 pub(crate) mod recorded;
 
-use psquad_digraph::{CellIndex, Digraph};
+use psquad_digraph::CellIndex;
 use psquad_psystem::{
     Applied, Cell, CellRecord, Checkpoint, Entry, RunSpec, State, StepRecord, TableError, decode_entries,
 };
@@ -120,27 +120,4 @@ impl Replay {
         }
         condition
     }
-}
-
-/// A cell's name or ID, fit to be printed.
-pub(crate) fn label(graph: &Digraph, cell: CellIndex) -> String {
-    printable(&graph.label(cell))
-}
-
-/// Text in which whatever would steer a terminal or break XML is spelt out.
-pub(crate) fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for letter in text.chars() {
-        if letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}') {
-            shown.extend(letter.escape_default());
-        } else {
-            shown.push(letter);
-        }
-    }
-    shown
-}
-
-/// `1 step`, `2 steps`.
-pub(crate) fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -11,7 +11,8 @@ use super::Pair;
 use super::layout::{self, Point, RADIUS};
 use super::palette::{INK, Look, looks};
 use super::route::{Route, spread_labels};
-use crate::replay::{Evolution, Replay, printable};
+use crate::replay::{Evolution, Replay};
+use crate::text::printable;
 
 const IDLE: &str = "#76818f";
 const ALARM: &str = "#c81e1e";

@@ -40,7 +40,7 @@ pub fn page(recording: &Recording, step: u64) -> Result<(String, Caveats), Readi
         used.extend(pairs(&evolutions));
         script.add_step(&evolutions)?;
     }
-    require_step(&replay, step)?;
+    require_step(&replay, step, steps.is_complete())?;
     let audit = Audit::new(recording, None)?;
     audit.violations(|violation| {
         used.extend(violation.from.zip(violation.to));
@@ -70,10 +70,11 @@ pub fn page(recording: &Recording, step: u64) -> Result<(String, Caveats), Readi
 pub fn figure(recording: &Recording, step: u64) -> Result<(String, Caveats), ReadingError> {
     require_drawable(recording.spec().graph(), 0)?;
     let (mut replay, mut evolutions) = (Replay::new(recording.spec(), &recording.start()?)?, Vec::new());
-    for (_, record) in (0..step).zip(recording.steps()?) {
+    let mut steps = recording.steps()?;
+    for (_, record) in (0..step).zip(&mut steps) {
         evolutions = replay.advance(&record?);
     }
-    require_step(&replay, step)?;
+    require_step(&replay, step, steps.is_complete())?;
     let mut faulty = BTreeSet::new();
     Audit::new(recording, None)?.violations(|violation| {
         faulty.extend(violation.from.zip(violation.to).filter(|_| violation.step == step));
@@ -107,6 +108,10 @@ fn require_drawable(graph: &Digraph, strays: usize) -> Result<(), ReadingError> 
     }
 }
 
-fn require_step(replay: &Replay, asked: u64) -> Result<(), ReadingError> {
-    if asked > replay.step() { Err(ReadingError::NoSuchStep { asked, last: replay.step() }) } else { Ok(()) }
+fn require_step(replay: &Replay, asked: u64, is_whole: bool) -> Result<(), ReadingError> {
+    match replay.step() {
+        last if asked <= last => Ok(()),
+        last if is_whole => Err(ReadingError::NoSuchStep { asked, last }),
+        last => Err(ReadingError::CutShort { asked, last }),
+    }
 }

@@ -13,7 +13,8 @@ use super::MAX_PAGE_MIB;
 use super::drawing::Drawing;
 use crate::ReadingError;
 use crate::audit::{Audit, Violation};
-use crate::replay::{Evolution, Replay, counted, label};
+use crate::replay::{Evolution, Replay};
+use crate::text::{counted, label};
 
 /// Past this, JavaScript's numbers are not exact.
 const LARGEST_EXACT: u128 = 1 << 53;
