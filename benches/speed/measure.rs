@@ -72,7 +72,7 @@ pub fn run(wrapper: &[&str], args: &[&str]) -> Result<(f64, Value)> {
     Ok((seconds, serde_json::from_str(&stdout)?))
 }
 
-/// The least of each of some times over several rounds. They take turns, so a busy spell hits all alike.
+/// The least of each of some figures over several rounds. They take turns, so a busy spell hits all alike.
 pub fn best<const N: usize>(mut round: impl FnMut() -> Result<[f64; N]>) -> Result<[f64; N]> {
     let start = Instant::now();
     let mut rounds = (0..).take_while(|&done| done < LEAST_ROUNDS || start.elapsed() < LEAST_TIME);

@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result};
 
-use crate::measure::{Bench, PSQUAD, baseline, output};
+use crate::measure::{Bench, PSQUAD, baseline, best, output};
 use crate::table::Target::AtMost;
 
 pub fn sizes(bench: &mut Bench) -> Result<()> {
@@ -42,7 +42,7 @@ pub fn sizes(bench: &mut Bench) -> Result<()> {
         bench.write("counter.psys", "start S\ngeneral n(box(0))\nS n(box(K)) ->min S n(box(K+1))\n")?;
     let count =
         |steps: &str| peak(&["ring:1", "--mode", "inline", "--program", &counter, "--max-steps", steps]);
-    let (long, short) = (count("10000000")?, count("1000000")?);
+    let [long, short] = best(|| Ok([count("10000000")?, count("1000000")?]))?;
     let measured = format!("{} against {}", megabytes(long), megabytes(short));
     bench.table.row(
         "A counter after 10,000,000 steps, against 1,000,000",
