@@ -12,16 +12,16 @@ use smallvec::SmallVec;
 
 use crate::cluster::{Event, Order};
 
-/// What the barrier wants done.
+/// What the barrier wants done. The rare and large are boxed, so that the others are cheap to move.
 #[derive(Debug)]
 pub(crate) enum Effect {
     Send(NodeId, Order),
     /// So many steps are done. Nothing more happens until [`Barrier::proceed`] is called.
     Stepped(u64),
-    Record(StepRecord),
-    Checkpoint(Checkpoint),
-    Finished(Finished),
-    Failed(RunError),
+    Record(Box<StepRecord>),
+    Checkpoint(Box<Checkpoint>),
+    Finished(Box<Finished>),
+    Failed(Box<RunError>),
     /// A node said something impossible.
     Absurd(NodeId),
 }
@@ -154,7 +154,7 @@ impl<'a> Barrier<'a> {
         }
     }
 
-    fn take_report(&mut self, id: NodeId, report: Report) {
+    fn take_report(&mut self, id: NodeId, report: Box<Report>) {
         for &receiver in &report.sent_to {
             self.nodes[receiver as usize].senders.push(id);
         }
@@ -201,7 +201,7 @@ impl<'a> Barrier<'a> {
                     .iter_mut()
                     .for_each(|accounts| accounts.receipts.retain(|one| one.step != failed_step));
                 self.close_accounts();
-                self.end(Effect::Failed(error));
+                self.end(Effect::Failed(Box::new(error)));
             }
         }
     }
@@ -214,9 +214,12 @@ impl<'a> Barrier<'a> {
         }
         self.close_accounts();
         match outcome {
-            Some(outcome) => self.end(Effect::Finished(self.progress.finish(outcome, cells, self.spec))),
+            Some(outcome) => {
+                self.end(Effect::Finished(Box::new(self.progress.finish(outcome, cells, self.spec))))
+            }
             None => {
-                self.effects.push_back(Effect::Checkpoint(Checkpoint { progress: self.progress, cells }));
+                self.effects
+                    .push_back(Effect::Checkpoint(Box::new(Checkpoint { progress: self.progress, cells })));
                 self.proceed(false);
             }
         }
@@ -243,7 +246,7 @@ struct Accounts {
 
 impl Accounts {
     /// Completes the open record with all that does not belong to `next`, which takes its place.
-    fn close(&mut self, next: Option<StepRecord>) -> Option<StepRecord> {
+    fn close(&mut self, next: Option<StepRecord>) -> Option<Box<StepRecord>> {
         let next_step = next.as_ref().map(|next| next.step);
         let mut record = std::mem::replace(&mut self.open, next)?;
         record.receipts = self.receipts.extract_if(.., |receipt| Some(receipt.step) != next_step).collect();
@@ -251,6 +254,6 @@ impl Accounts {
             self.rejections.extract_if(.., |one| one.step.is_none() || one.step != next_step).collect();
         record.cells.sort_unstable_by_key(|cell| cell.cell);
         record.receipts.sort_unstable();
-        Some(record)
+        Some(Box::new(record))
     }
 }

@@ -19,7 +19,7 @@ pub(crate) enum Order {
 /// What a node tells the barrier.
 #[derive(Clone, Debug)]
 pub(crate) enum Event {
-    Report(Report),
+    Report(Box<Report>),
     Saved(Vec<SavedCell>),
     Rejected(Rejection),
 }

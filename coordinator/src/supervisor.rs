@@ -71,13 +71,13 @@ impl Supervisor<'_, '_> {
                     let checkpoint = self.journal.stepped(barrier.progress());
                     barrier.proceed(checkpoint);
                 }
-                Effect::Record(record) => self.journal.record(record)?,
+                Effect::Record(record) => self.journal.record(*record)?,
                 Effect::Checkpoint(checkpoint) => {
                     self.journal.checkpoint(&checkpoint)?;
-                    self.checkpoint = checkpoint;
+                    self.checkpoint = *checkpoint;
                 }
-                Effect::Finished(finished) => return Ok(finished),
-                Effect::Failed(error) => return Err(error.into()),
+                Effect::Finished(finished) => return Ok(*finished),
+                Effect::Failed(error) => return Err((*error).into()),
                 Effect::Absurd(node) => {
                     let cause = "it reported nodes, cells or states that the run does not have".to_owned();
                     return Err(Loss { what: cluster.name(node), cause, permanent: true }.into());

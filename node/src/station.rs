@@ -28,8 +28,8 @@ pub struct Station {
 pub struct Answer {
     /// For the children's nodes.
     pub batches: Vec<(NodeId, Batch)>,
-    /// For the coordinator.
-    pub report: Report,
+    /// For the coordinator. It changes hands too often to be copied each time.
+    pub report: Box<Report>,
 }
 
 impl Station {

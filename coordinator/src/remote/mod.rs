@@ -245,7 +245,7 @@ impl Cluster for Remote<'_> {
         }
         loop {
             match self.hear()? {
-                (node, Said::Report(report)) => return Ok((node, Event::Report(report.into()))),
+                (node, Said::Report(report)) => return Ok((node, Event::Report(Box::new(report.into())))),
                 (node, Said::Saved(saved)) => {
                     return Ok((node, Event::Saved(saved.cells.into_iter().map(Into::into).collect())));
                 }

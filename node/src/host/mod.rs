@@ -90,7 +90,7 @@ impl Host {
     }
 
     /// Gives a turn to each cell that has work, and adds what they sent to other nodes to `batches`.
-    pub(crate) fn pass(&mut self, step: u64, pass: Pass, batches: &mut Vec<(NodeId, Batch)>) -> Report {
+    pub(crate) fn pass(&mut self, step: u64, pass: Pass, batches: &mut Vec<(NodeId, Batch)>) -> Box<Report> {
         self.errand(Errand::Turn, |desk| {
             desk.stepper.begin(step, pass);
             desk.due.cells().iter().for_each(|&number| desk.bells[number as usize].ring());
@@ -105,7 +105,7 @@ impl Host {
             receipts.extend(local.map(|receipt| Receipt { to: self.cells[receipt.to as usize], ..receipt }));
         }
         let (cells, awake) = (std::mem::take(stepper.report()), !due.cells().is_empty());
-        let mut report = Report { step, pass, cells, awake, sent_to: Default::default(), receipts };
+        let mut report = Box::new(Report { step, pass, cells, awake, sent_to: Default::default(), receipts });
         if !post.remote.is_empty() {
             report.sent_to.extend(post.remote.keys().copied());
             batches.extend(post.remote.drain().map(|(node, messages)| (node, Batch { step, messages })));

@@ -132,7 +132,7 @@ impl Share {
         if let Some(exported) = self.export.as_mut().and_then(Export::news) {
             self.events.tell(Event::Exported(exported));
         }
-        self.events.tell(Event::Report(report.into()));
+        self.events.tell(Event::Report((*report).into()));
     }
 
     /// Gives up on a node whose batch, or whose `unopened` stream, should have come long ago.

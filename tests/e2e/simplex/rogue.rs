@@ -23,7 +23,7 @@ pub struct Step<'a> {
     /// Sent after the tampering, unless that takes it away.
     pub batch: Option<Batch>,
     /// What the coordinator will be told.
-    pub report: Report,
+    pub report: Box<Report>,
     /// The child's node, and the token that opened the stream to it.
     pub child: &'a wire::Peer,
     /// The token that the parent's node was given for the rogue.
@@ -109,7 +109,7 @@ impl Session {
                         tamper(&mut step);
                     }
                     step.batch.iter().for_each(|batch| step.send(step.frame(batch)));
-                    Event::Report(step.report.into())
+                    Event::Report((*step.report).into())
                 }
                 Command::Save(save) => {
                     let cells = station.save(save.with_contents).into_iter().map(Into::into).collect();
