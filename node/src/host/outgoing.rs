@@ -46,13 +46,16 @@ impl OutgoingArcs {
     #[inline]
     pub(super) fn send(&self, by: Range<usize>, parcel: Parcel<'_>, post: &mut Post) {
         let (from, mut local) = (self.from, SmallVec::<[u32; 16]>::new());
+        // The node that was served last. Its last message is this one, and need not be compared.
+        let mut served = None;
         for Handle { port, destination } in &self.handles[by] {
             match *destination {
                 Destination::Here(cell) => local.push(cell),
                 Destination::Node(node) => {
                     let messages = post.remote.entry(node).or_default();
+                    let is_served = served.replace(node) == Some(node);
                     match messages.last_mut() {
-                        Some(last) if last.from == from && last.entries == parcel.entries => {
+                        Some(last) if is_served || last.from == from && last.entries == parcel.entries => {
                             last.to.push(port.cell)
                         }
                         _ => {

@@ -88,7 +88,7 @@ impl List {
     pub(super) fn find(&self, symbol: &Symbol) -> Option<u32> {
         match self.indexes() {
             Some(indexes) => indexes.find(symbol, &self.entries),
-            None => self.entries.iter().position(|entry| entry.symbol == *symbol).map(|found| found as u32),
+            None => scan(symbol, &self.entries),
         }
     }
 
@@ -119,9 +119,9 @@ impl List {
             *indexes = Indexes::new(entries, room_for(run.len())).into();
         }
         let Some(indexes) = indexes.get_mut() else {
-            return merge(run, entries, |symbol, held| held.iter().position(|entry| entry.symbol == *symbol));
+            return merge(run, entries, scan);
         };
-        merge(run, entries, |symbol, held| indexes.find_or_push(symbol, held).map(|at| at as usize))
+        merge(run, entries, |symbol, held| indexes.find_or_push(symbol, held))
     }
 
     /// Takes copies that are there, and returns the symbol's weight if they were the last.
@@ -241,15 +241,20 @@ fn room_for(coming: usize) -> usize {
 }
 
 #[inline(always)]
+fn scan(symbol: &Symbol, entries: &[Entry]) -> Option<u32> {
+    entries.iter().position(|entry| entry.symbol == *symbol).map(|found| found as u32)
+}
+
+#[inline(always)]
 fn merge(
     run: &[Entry],
     held: &mut Vec<Entry>,
-    mut find: impl FnMut(&Symbol, &[Entry]) -> Option<usize>,
+    mut find: impl FnMut(&Symbol, &[Entry]) -> Option<u32>,
 ) -> Result<u64, Fault> {
     let mut weight = 0;
     for entry in run {
         match find(&entry.symbol, held) {
-            Some(position) => held[position].grow(entry.count)?,
+            Some(position) => held[position as usize].grow(entry.count)?,
             None => {
                 weight += entry.symbol.weight();
                 append(held, || entry.clone());

@@ -119,21 +119,9 @@ impl Shelf {
             Self::One(only) if only.symbol.as_flat() == Some(symbol) => {
                 return only.grow(entry.count).map(|()| 0);
             }
-            Self::Set(_) => return self.add_to_set(entry, vocabulary),
             _ => return self.add_run(slice::from_ref(entry), vocabulary),
         }
         Ok(1)
-    }
-
-    #[inline(never)]
-    fn add_to_set(&mut self, entry: &Entry, vocabulary: &Vocabulary) -> Result<u64, Fault> {
-        if let Self::Set(set) = self
-            && !set.is_erased()
-            && let Some(is_new) = set.add(entry, vocabulary)
-        {
-            return Ok(is_new.into());
-        }
-        self.add_by_position(slice::from_ref(entry), vocabulary)
     }
 
     /// Adds entries of its functor, and returns the weight of the symbols that were new.
