@@ -16,9 +16,9 @@ const SHARED_SIZE: u64 = 4_000_000;
 
 /// The part of the limits on memory that some work may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Share(u64);
+pub(crate) struct MemoryShare(u64);
 
-impl Share {
+impl MemoryShare {
     pub(crate) const WHOLE: Self = Self(1);
 
     /// Its part of an amount.
@@ -41,7 +41,7 @@ enum Slot<R> {
     Alone,
 }
 
-impl Share {
+impl MemoryShare {
     /// A share is that of one thread, so only the whole has more.
     fn threads(self) -> usize {
         if self == Self::WHOLE { rayon::current_num_threads() } else { 1 }
@@ -63,7 +63,7 @@ impl Share {
         self,
         mut items: impl Iterator<Item = T>,
         size: impl Fn(&T) -> u64 + Sync,
-        work: impl Fn(&T, Share) -> Result<R, E> + Sync,
+        work: impl Fn(&T, MemoryShare) -> Result<R, E> + Sync,
         mut take: impl FnMut(&T, Result<R, E>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let share = Self(self.threads() as u64);
@@ -75,7 +75,7 @@ impl Share {
             if batch.is_empty() {
                 return ControlFlow::Continue(());
             }
-            let is_shared = share != Share::WHOLE && batch.len() > 1;
+            let is_shared = share != MemoryShare::WHOLE && batch.len() > 1;
             let mut slots: Vec<_> =
                 batch.iter().map(|_| if is_shared { Slot::Waiting } else { Slot::Alone }).collect();
             for (nth, item) in batch.iter().enumerate() {
@@ -84,7 +84,7 @@ impl Share {
                 }
                 match std::mem::replace(&mut slots[nth], Slot::Alone) {
                     Slot::Done(result) => take(item, Ok(result))?,
-                    Slot::Waiting | Slot::Alone => take(item, work(item, Share::WHOLE))?,
+                    Slot::Waiting | Slot::Alone => take(item, work(item, MemoryShare::WHOLE))?,
                 }
             }
             taken += batch.len();
@@ -119,7 +119,7 @@ mod tests {
     #[test]
     fn the_work_in_progress_never_has_more_than_the_whole() {
         let (in_use, most, mut results) = (AtomicU64::new(0), AtomicU64::new(0), Vec::new());
-        let work = |&needs: &u64, share: Share| {
+        let work = |&needs: &u64, share: MemoryShare| {
             most.fetch_max(in_use.fetch_add(share.of(800), Relaxed) + share.of(800), Relaxed);
             std::thread::yield_now();
             in_use.fetch_sub(share.of(800), Relaxed);
@@ -131,7 +131,7 @@ mod tests {
             results.push(result);
             ControlFlow::<()>::Continue(())
         };
-        _ = pool.install(|| Share::WHOLE.in_order(needs(), |_| 0, work, take));
+        _ = pool.install(|| MemoryShare::WHOLE.in_order(needs(), |_| 0, work, take));
         assert_eq!(most.into_inner(), 800);
         assert!(results.into_iter().eq(needs().map(|needs| if needs <= 800 {
             Ok(needs)

@@ -19,7 +19,7 @@ pub use command::CommandLine;
 use pool::Pool;
 use protocol::{Breach, Reply, Request};
 use psquad_digraph::CellId;
-use psquad_psystem::{Answer, Cell, CellProgram, Engine, Program, StepError, Turn};
+use psquad_psystem::{Cell, CellProgram, Engine, PreparedStep, Program, StepError, Turn};
 pub use purity::Purity;
 use purity::Transcript;
 
@@ -110,10 +110,13 @@ impl CellProgram for Exec {
         true
     }
 
-    fn step_batch(&self, engine: &Engine, step: u64, cells: &[(CellId, &Cell)]) -> Vec<Answer<'_>> {
+    fn step_batch(&self, engine: &Engine, step: u64, cells: &[(CellId, &Cell)]) -> Vec<PreparedStep<'_>> {
         let request =
             |(id, cell): &(CellId, &Cell)| Request::new(engine, step, *id, cell.state, &cell.content);
         let replies = self.ask(&cells.iter().map(request).collect::<Vec<_>>());
-        replies.into_iter().map(|reply| -> Answer<'_> { Box::new(|turn| self.apply(reply, turn)) }).collect()
+        replies
+            .into_iter()
+            .map(|reply| -> PreparedStep<'_> { Box::new(|turn| self.apply(reply, turn)) })
+            .collect()
     }
 }

@@ -10,6 +10,7 @@ mod plan;
 mod program;
 mod setup;
 mod spec;
+mod text_file;
 mod timeout;
 mod traces;
 

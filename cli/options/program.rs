@@ -1,14 +1,15 @@
 //! The PROGRAM argument.
 
-use std::fs::File;
-use std::io::{ErrorKind, Read};
+use std::io::ErrorKind;
 use std::path::Path;
 
-use anyhow::{Context, anyhow, bail, ensure};
+use anyhow::{Context, bail, ensure};
 use psquad_digraph::{Loaded, Reader, Source};
 use psquad_programs::{bundled, spiking};
 use psquad_psystem::limits::MAX_PROGRAM_BYTES;
 use psquad_psystem::{Program, did_you_mean};
+
+use super::text_file::{self, TextFileError};
 
 /// The program of a run whose user names none, and whose digraph has none of its own.
 pub const DEFAULT_PROGRAM: &str = "fssp";
@@ -18,31 +19,22 @@ pub fn load_program(name_or_file: &str) -> anyhow::Result<Program> {
     if let Some(bundled) = bundled::find(name_or_file) {
         return Ok(bundled.load()?);
     }
-    let mut bytes = Vec::new();
-    match File::open(name_or_file)
-        .and_then(|file| file.take(MAX_PROGRAM_BYTES as u64 + 1).read_to_end(&mut bytes))
-    {
-        Err(error) if error.kind() == ErrorKind::NotFound => {
+    let text = match text_file::read(name_or_file) {
+        Err(TextFileError::Unreadable { cause, .. }) if cause.kind() == ErrorKind::NotFound => {
             let hint = did_you_mean(name_or_file, bundled::ALL.iter().map(|bundled| bundled.name));
             bail!(
                 "`{name_or_file}` is neither a file nor one of the programs that `psquad programs` lists{hint}"
             )
         }
-        Ok(length) if length > MAX_PROGRAM_BYTES => {
-            bail!("{name_or_file} is longer than the limit of {} MiB for a program", MAX_PROGRAM_BYTES >> 20)
-        }
-        other => other.with_context(|| format!("cannot read {name_or_file}"))?,
+        other => other?,
     };
-    let text = std::str::from_utf8(&bytes).map_err(|error| {
-        let line = 1 + bytes[..error.valid_up_to()].iter().filter(|&&byte| byte == b'\n').count();
-        anyhow!("{name_or_file}:{line}: expected UTF-8 text; save the program in that encoding")
-    })?;
     if text.trim_start_matches('\u{feff}').trim_start().starts_with('{') {
-        let loaded = Reader::default().digraph(Source::File { name: name_or_file.to_owned(), bytes })?;
+        let loaded = Reader::default()
+            .digraph(Source::File { name: name_or_file.to_owned(), bytes: text.into_bytes() })?;
         ensure!(!loaded.neurons.is_empty(), "{name_or_file} is a digraph, where a program is expected");
         return default_program(name_or_file, &loaded);
     }
-    Ok(Program::parse(name_or_file, text)?)
+    Ok(Program::parse(name_or_file, &text)?)
 }
 
 /// The program for what was loaded from `file`: a spiking system's own, or else the usual one.

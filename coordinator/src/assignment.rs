@@ -11,8 +11,8 @@ pub(crate) fn assignments(
     keep_records: bool,
 ) -> Vec<Assignment> {
     let share = |node: NodeId| {
-        let (engine, steps) = (spec.engine().clone(), from.progress.clock);
-        Assignment { node, engine, steps, keep_records, cells: Vec::new(), incoming: Vec::new() }
+        let (engine, clock) = (spec.engine().clone(), from.progress.clock);
+        Assignment { node, engine, clock, keep_records, cells: Vec::new(), incoming: Vec::new() }
     };
     let mut shares: Vec<Assignment> =
         (0..placement.iter().max().map_or(0, |last| last + 1)).map(share).collect();

@@ -6,10 +6,10 @@
 
 use std::collections::VecDeque;
 
-use psquad_proto::{Call, Leased, NodeId, Report};
+use psquad_proto::{Call, NodeId, Report};
 use psquad_psystem::{
-    Advance, Alarms, Checkpoint, Finished, Lease, Pass, Progress, RunError, RunSpec, SavedCell, StepRecord,
-    StepReport, Stop,
+    Advance, Alarms, Checkpoint, Finished, Lease, Leased, Pass, Progress, RunError, RunSpec, SavedCell,
+    StepRecord, StepReport, Stop,
 };
 use smallvec::SmallVec;
 
@@ -128,15 +128,19 @@ impl Barrier {
                 }
                 self.take_report(node, *report);
                 if self.release(node) {
-                    self.conclude(pass);
+                    self.end_pass(pass);
                 }
             }
             (Event::Saved(step, cells), Phase::Saving(stop))
                 if is_busy && step.is_none_or(|step| step == self.progress.next_step()) =>
             {
-                self.saved.extend(cells);
+                if self.saved.is_empty() {
+                    self.saved = cells;
+                } else {
+                    self.saved.extend(cells);
+                }
                 if self.release(node) {
-                    self.conclude_saving(stop, node);
+                    self.end_saving(stop, node);
                 }
             }
             _ => {}
@@ -162,7 +166,7 @@ impl Barrier {
                 .push_back(Effect::Send(id, Order::Call(Call { step, pass, awaited, lease, tick: None })));
         }
         if self.busy == 0 {
-            self.conclude(pass);
+            self.end_pass(pass);
         }
     }
 
@@ -214,7 +218,7 @@ impl Barrier {
         self.busy == 0
     }
 
-    fn conclude(&mut self, pass: Pass) {
+    fn end_pass(&mut self, pass: Pass) {
         let step = self.progress.next_step();
         self.report.wake_by(self.alarms.first());
         match self.progress.advance(pass, &self.report, &self.spec) {
@@ -245,7 +249,7 @@ impl Barrier {
         }
     }
 
-    fn conclude_saving(&mut self, stop: Option<Stop>, last: NodeId) {
+    fn end_saving(&mut self, stop: Option<Stop>, last: NodeId) {
         let mut cells = std::mem::take(&mut self.saved);
         if !cells.is_sorted_by_key(|saved| saved.cell) {
             cells.sort_by_key(|saved| saved.cell);

@@ -5,9 +5,9 @@ use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
 use psquad_digraph::CellIndex;
-use psquad_proto::{Call, Leased, NodeId, Report};
+use psquad_proto::{Call, NodeId, Report};
 use psquad_psystem::{
-    Cell, Checkpoint, Lease, Outgoing, Pass, Progress, RunSpec, Shard, SpecError, StepRecord,
+    Cell, Checkpoint, HeldLease, Outgoing, Pass, Progress, Receipt, RunSpec, Shard, SpecError,
 };
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -18,8 +18,6 @@ use crate::{CoordinatorError, Loss, Observer};
 const CELLS_PER_THREAD: usize = 32;
 /// A pass is spread over threads if the last one took longer than waking them does.
 const WORTH_THREADS: Duration = Duration::from_micros(60);
-/// Reading the clock costs as much as a light step, so it is read once in at most so many.
-const MOST_STEPS_UNTIMED: u32 = 32;
 
 pub(crate) struct Inline {
     spec: RunSpec,
@@ -34,12 +32,6 @@ pub(crate) struct Inline {
     last_work: Duration,
     /// The threads beside this one, from the first pass that is worth them.
     helpers: Option<ThreadPool>,
-}
-
-/// A shard's answer to a call, before its messages are handed on.
-struct ShardReport {
-    report: Box<Report>,
-    outbox: Vec<Outgoing>,
 }
 
 impl Inline {
@@ -84,28 +76,29 @@ impl Inline {
     /// Has every shard that was called make its pass, and only then hands their messages on.
     fn answer_calls(&mut self) {
         let mut calls = std::mem::take(&mut self.calls);
-        let answers = if let [(node, call)] = &calls[..] {
-            vec![answer(&mut self.shards[*node as usize], call, &self.spec, self.keep_records)]
+        let reports = if let [(node, call)] = &calls[..] {
+            vec![make_passes(&mut self.shards[*node as usize], call, &self.spec, self.keep_records)]
         } else {
             calls.sort_unstable_by_key(|(node, _)| *node);
             self.answer_several(&calls)
         };
-        for ((node, _), ShardReport { mut report, outbox }) in calls.drain(..).zip(answers) {
+        for ((node, _), mut report) in calls.drain(..).zip(reports) {
+            let outbox = std::mem::take(self.shards[node as usize].outbox());
             outbox.iter().for_each(|message| self.hand_on(message, &mut report));
-            self.events.push_back((node, Event::Report(report)));
+            self.events.push_back((node, Event::Report(Box::new(report))));
         }
         self.calls = calls;
     }
 
     /// The calls are in order of their shards.
-    fn answer_several(&mut self, calls: &[(NodeId, Call)]) -> Vec<ShardReport> {
+    fn answer_several(&mut self, calls: &[(NodeId, Call)]) -> Vec<Report> {
         let Self { spec, shards, keep_records, helpers, .. } = self;
         let is_heavy = self.last_work > WORTH_THREADS;
         if is_heavy && helpers.is_none() {
             // Without threads the run is merely slower.
             *helpers = ThreadPoolBuilder::new().num_threads((shards.len() - 1).max(1)).build().ok();
         }
-        let mut answers: Vec<Option<(ShardReport, Duration)>> = calls.iter().map(|_| None).collect();
+        let mut answers: Vec<Option<(Report, Duration)>> = calls.iter().map(|_| None).collect();
         let (mut shards, mut passed) = (shards.iter_mut(), 0);
         let mut jobs = calls.iter().zip(&mut answers).filter_map(|((node, call), slot)| {
             // Skips the shards between the last one called and this one.
@@ -113,7 +106,7 @@ impl Inline {
             let (spec, keep_records) = (&*spec, *keep_records);
             Some(move || {
                 let start = Instant::now();
-                *slot = Some((answer(shard, call, spec, keep_records), start.elapsed()));
+                *slot = Some((make_passes(shard, call, spec, keep_records), start.elapsed()));
             })
         });
         match helpers.as_ref().filter(|_| is_heavy) {
@@ -138,71 +131,26 @@ impl Inline {
             }
         }
         if self.keep_records {
-            report.receipts.extend(message.receipts(report.step, self.spec.engine().vocabulary()));
+            let hash = self.spec.engine().vocabulary().hash_entries(&message.entries);
+            report.receipts.extend(Receipt::of_each(report.step, message.from, &message.to, hash));
         }
     }
 }
 
-fn answer(shard: &mut Shard, call: &Call, spec: &RunSpec, keep_records: bool) -> ShardReport {
-    let leased = match call.lease.as_deref() {
-        Some(&lease) => Some(Box::new(step_alone(shard, lease, spec, keep_records))),
-        None => {
-            shard.pass(call.step, call.pass);
-            None
-        }
-    };
-    let (step, output) = (leased.as_ref().map_or(call.step, |all| all.progress.next_step()), shard.output());
-    let (cells, receipts) = (std::mem::take(output.report), std::mem::take(output.receipts));
-    let report = Report {
-        step,
-        pass: call.pass,
-        cells,
-        awake: output.awake,
-        sent_to: Default::default(),
-        receipts,
-        leased,
-    };
-    ShardReport { report: Box::new(report), outbox: std::mem::take(output.outbox) }
-}
-
-/// Takes steps until one is left for the barrier to conclude.
-fn step_alone(shard: &mut Shard, mut lease: Lease, spec: &RunSpec, keep_records: bool) -> Leased {
-    let (mut timer, mut records, limits) = (LeaseTimer::start(), Vec::new(), spec.engine().limits());
+/// Makes the pass that was called for, and under a lease the next ones too. Reports on the last.
+fn make_passes(shard: &mut Shard, call: &Call, spec: &RunSpec, keep_records: bool) -> Report {
+    let hold = |&lease| HeldLease::new(lease, spec.engine().limits(), keep_records, Instant::now);
+    let (mut step, mut lease) = (call.step, call.lease.as_deref().map(hold));
     loop {
-        let step = lease.progress.next_step();
-        let output = shard.pass(step, Pass::Step);
-        if !(output.outbox.is_empty() && timer.has_time() && lease.conclude(output.report, limits)) {
-            return Leased { progress: lease.progress, records };
+        shard.pass(step, call.pass);
+        let is_alone = call.pass == Pass::Step && shard.outbox().is_empty();
+        let Some(held) = lease.as_mut().filter(|_| is_alone) else { break };
+        if !held.count(&mut shard.output()) {
+            break;
         }
-        if keep_records {
-            let (cells, receipts) =
-                (std::mem::take(&mut output.report.records), std::mem::take(output.receipts));
-            records.push(StepRecord { step, cells, receipts, ..StepRecord::default() });
-        }
+        step = held.next_step();
     }
-}
-
-/// Reads the clock the more seldom, the more steps have fitted into the lease.
-struct LeaseTimer {
-    start: Instant,
-    steps: u32,
-    next_look: u32,
-}
-
-impl LeaseTimer {
-    fn start() -> Self {
-        Self { start: Instant::now(), steps: 0, next_look: 1 }
-    }
-
-    #[inline]
-    fn has_time(&mut self) -> bool {
-        self.steps += 1;
-        if self.steps < self.next_look {
-            return true;
-        }
-        self.next_look += self.steps.min(MOST_STEPS_UNTIMED);
-        self.start.elapsed() < Lease::LONGEST
-    }
+    Report::of(step, call.pass, shard.output(), lease.map(HeldLease::hand_back))
 }
 
 impl Cluster for Inline {
@@ -221,9 +169,13 @@ impl Cluster for Inline {
     fn send(&mut self, node: NodeId, order: Order) {
         match order {
             Order::Call(call) => self.calls.push((node, call)),
-            Order::Save { step, with_contents } => self
-                .events
-                .push_back((node, Event::Saved(Some(step), self.shards[node as usize].save(with_contents)))),
+            Order::Save { step, with_contents } => {
+                // The first answers for all, since joining their lists would take half as much memory again.
+                let shards = if node == 0 { &self.shards[..] } else { &[] };
+                let mut cells = Vec::with_capacity(shards.iter().map(|shard| shard.cells().len()).sum());
+                shards.iter().for_each(|shard| cells.extend(shard.save(with_contents)));
+                self.events.push_back((node, Event::Saved(Some(step), cells)));
+            }
         }
     }
 

@@ -64,8 +64,13 @@ impl<'a> Supervisor<'a> {
 
     /// Steps until the clock is at `until` or past it, and completes the last step's record.
     pub(crate) fn run_to(&mut self, cluster: &mut dyn Cluster, until: u64) -> Ended {
+        self.despite_losses(|this| this.try_to_reach(cluster, until))
+    }
+
+    /// Makes an attempt again after each loss that the run can recover from.
+    fn despite_losses(&mut self, mut attempt: impl FnMut(&mut Self) -> Ended) -> Ended {
         loop {
-            match self.try_to_reach(cluster, until) {
+            match attempt(self) {
                 Err(CoordinatorError::Lost(loss)) => self.go_back(loss)?,
                 ended => {
                     self.losses = 0;
@@ -89,15 +94,12 @@ impl<'a> Supervisor<'a> {
     /// Goes on as `spec`, which must agree with the run so far. The cluster is reloaded for it.
     pub(crate) fn amend(&mut self, cluster: &mut dyn Cluster, spec: RunSpec) -> Ended {
         let clock = self.progress().clock;
-        loop {
-            if let Some(finished) = self.run_to(cluster, clock)? {
-                return Ok(Some(finished));
-            }
-            match self.take_checkpoint(cluster) {
-                Ok(()) => break,
-                Err(CoordinatorError::Lost(loss)) => self.go_back(loss)?,
-                Err(error) => return Err(error),
-            }
+        let ended = self.despite_losses(|this| match this.try_to_reach(cluster, clock)? {
+            None => this.take_checkpoint(cluster).map(|()| None),
+            finished => Ok(finished),
+        })?;
+        if ended.is_some() {
+            return Ok(ended);
         }
         self.journal.amend(&spec)?;
         (self.spec, self.barrier) = (spec, None);

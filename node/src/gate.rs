@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 /// An honest sender is at most one step ahead of its receiver.
 const MOST_UNCONSUMED: u8 = 2;
-/// So many refusals are reported. More is still refused, but cannot flood the coordinator.
+/// So many rejections are reported. More is still refused, but cannot flood the coordinator.
 const MOST_REPORTED: usize = 10_000;
 
 /// Admits only messages along the assigned arcs, and holds them until their step.
@@ -22,7 +22,7 @@ pub(crate) struct Gate {
     inbox: Vec<(NodeId, Batch)>,
     /// Batches of earlier steps are too late.
     earliest: u64,
-    refusals: Refusals,
+    rejections: Rejections,
 }
 
 #[derive(Debug)]
@@ -54,15 +54,15 @@ impl Sender {
 }
 
 impl Gate {
-    /// A gate for a run that has taken `steps` steps, with no message under way.
-    pub(crate) fn new(incoming: &[IncomingArc], steps: u64) -> Self {
+    /// A gate for a run whose clock stands at `clock`, with no message under way.
+    pub(crate) fn new(incoming: &[IncomingArc], clock: u64) -> Self {
         let admission = |arc: &IncomingArc| ((arc.from, arc.to), Admission { node: arc.node, last_step: 0 });
         Self {
             arcs: incoming.iter().map(admission).collect(),
             senders: FxHashMap::default(),
             inbox: Vec::new(),
-            earliest: steps.saturating_add(1),
-            refusals: Refusals::default(),
+            earliest: clock.saturating_add(1),
+            rejections: Rejections::default(),
         }
     }
 
@@ -70,13 +70,13 @@ impl Gate {
     pub(crate) fn receive(&mut self, node: NodeId, mut batch: Batch) {
         let (sender, step) = (self.senders.entry(node).or_default(), batch.step);
         if !sender.claim(step) || step < self.earliest {
-            return self.refusals.add_batch(node, &batch);
+            return self.rejections.add_batch(node, &batch);
         }
         if sender.unconsumed < MOST_UNCONSUMED {
             sender.unconsumed += 1;
         } else if let Some(oldest) = self.inbox.iter().position(|(from, _)| *from == node) {
             // An announced batch would already have been consumed.
-            self.refusals.add_batch(node, &self.inbox.remove(oldest).1);
+            self.rejections.add_batch(node, &self.inbox.remove(oldest).1);
         }
         batch.messages.retain_mut(|Message { from, to, .. }| {
             to.retain(|to| {
@@ -88,7 +88,7 @@ impl Gate {
                         return true;
                     }
                 };
-                self.refusals.add(reason, node, step, Some((*from, *to)));
+                self.rejections.add(reason, node, step, Some((*from, *to)));
                 false
             });
             !to.is_empty()
@@ -101,7 +101,7 @@ impl Gate {
         if reason == GateReason::Malformed {
             self.senders.entry(node).or_default().claim(step);
         }
-        self.refusals.add(reason, node, step, None);
+        self.rejections.add(reason, node, step, None);
     }
 
     /// Whether a node's batch for `step` to take is there, or a refusal stands in its place.
@@ -122,7 +122,7 @@ impl Gate {
             if batch.step.checked_add(1) == Some(step) && awaited.binary_search(&node).is_ok() {
                 batch.messages.into_iter().for_each(&mut deliver);
             } else {
-                self.refusals.add_batch(node, &batch);
+                self.rejections.add_batch(node, &batch);
             }
         }
     }
@@ -131,23 +131,23 @@ impl Gate {
     pub(crate) fn refuse_leftovers(&mut self) {
         for (node, batch) in self.inbox.drain(..) {
             self.senders.entry(node).and_modify(|sender| sender.unconsumed = 0);
-            self.refusals.add_batch(node, &batch);
+            self.rejections.add_batch(node, &batch);
         }
     }
 
     /// What it has refused since this was last called.
     pub(crate) fn take_rejections(&mut self) -> Vec<Rejection> {
-        std::mem::take(&mut self.refusals.unreported)
+        std::mem::take(&mut self.rejections.unreported)
     }
 }
 
 #[derive(Debug, Default)]
-struct Refusals {
+struct Rejections {
     unreported: Vec<Rejection>,
     count: usize,
 }
 
-impl Refusals {
+impl Rejections {
     #[cold]
     fn add(&mut self, reason: GateReason, node: NodeId, step: u64, arc: Option<(CellIndex, CellIndex)>) {
         if self.count < MOST_REPORTED {

@@ -2,13 +2,13 @@
 
 use psquad_programs::bundled;
 use psquad_psystem::{
-    Checkpoint, Draw, Engine, Failure, Lease, Limits, Pass, Port, Program, Progress, RuleId, Script, Source,
-    StepReport, StoredFault, Tally,
+    Checkpoint, Draw, Engine, Failure, Lease, Leased, Limits, Pass, Port, Program, Progress, RuleId, Script,
+    Source, StepReport, StoredFault, Tally,
 };
 
 use crate::context::{from_traceparent, to_traceparent};
 use crate::record::{all, number, wide};
-use crate::{Assignment, Call, HostedCell, IncomingArc, Leased, PROTOCOL, Report, WireError, wire};
+use crate::{Assignment, Call, HostedCell, IncomingArc, PROTOCOL, Report, WireError, wire};
 
 impl From<Pass> for wire::call::Pass {
     fn from(pass: Pass) -> Self {
@@ -116,7 +116,7 @@ impl From<wire::Report> for Report {
 
 /// Leaves what belongs to the network for the caller to fill in: the senders, the patience and tracing.
 impl From<Assignment> for wire::Load {
-    fn from(Assignment { node, engine, steps, keep_records, cells, incoming }: Assignment) -> Self {
+    fn from(Assignment { node, engine, clock, keep_records, cells, incoming }: Assignment) -> Self {
         let Source { name, text, native, constants } = engine.program().source().clone();
         let script = engine.script().into_iter().flat_map(Script::iter);
         let functor =
@@ -144,7 +144,7 @@ impl From<Assignment> for wire::Load {
                 .collect(),
             max_instances: engine.limits().max_instances,
             max_symbols: engine.limits().max_symbols,
-            steps,
+            steps: clock,
             keep_records,
             cells: cells.into_iter().map(cell).collect(),
             incoming: incoming
@@ -159,7 +159,7 @@ impl From<Assignment> for wire::Load {
 impl Assignment {
     /// Reads a node's share. A program written in Rust must be bundled, or among `natives`.
     pub fn from_wire(load: wire::Load, natives: &[Program]) -> Result<Self, WireError> {
-        let wire::Load { node, seed, max_instances, max_symbols, steps, keep_records, .. } = load;
+        let wire::Load { node, seed, max_instances, max_symbols, steps: clock, keep_records, .. } = load;
         let wire::Program { name, text, native, constants } = load.program.unwrap_or_default();
         let constants = constants.into_iter().collect();
         let program = bundled::from_source(&Source { name, text, native, constants }, natives)?;
@@ -184,6 +184,6 @@ impl Assignment {
         let incoming =
             load.incoming.iter().map(|&wire::IncomingArc { from, to, node }| IncomingArc { from, to, node });
         let cells = load.cells.into_iter().map(cell).collect();
-        Ok(Self { node, engine, steps, keep_records, cells, incoming: incoming.collect() })
+        Ok(Self { node, engine, clock, keep_records, cells, incoming: incoming.collect() })
     }
 }

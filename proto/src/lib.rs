@@ -20,7 +20,7 @@ pub use chunks::{CHUNK_BYTES, Joiner, Splittable, WireError, frames};
 pub use context::{Carried, Parent, SpanContext, SpanHandle};
 pub use features::{FAIR_DRAW, FEATURES, Feature, SERVICE_NAMES, needs};
 pub use incarnation::Incarnation;
-pub use messages::{Assignment, Batch, Call, HostedCell, IncomingArc, Leased, Message, NodeId, Report};
+pub use messages::{Assignment, Batch, Call, HostedCell, IncomingArc, Message, NodeId, Report};
 
 /// The version of the protocol. Nodes and coordinators work together only if theirs are equal.
 pub const PROTOCOL: u32 = 1;

@@ -1,9 +1,7 @@
 //! What coordinator and nodes say to each other, whether or not a network is between them.
 
 use psquad_digraph::{CellId, CellIndex};
-use psquad_psystem::{
-    Engine, Entry, Lease, Pass, Port, Progress, Receipt, SavedCell, StepRecord, StepReport,
-};
+use psquad_psystem::{Engine, Entry, Lease, Leased, Pass, PassOutput, Port, Receipt, SavedCell, StepReport};
 use smallvec::SmallVec;
 
 use crate::Carried;
@@ -19,7 +17,7 @@ pub struct Assignment {
     /// What every cell runs.
     pub engine: Engine,
     /// The last step that is over.
-    pub steps: u64,
+    pub clock: u64,
     /// Whether reports hold records and receipts.
     pub keep_records: bool,
     /// Its cells, in order of ID.
@@ -84,13 +82,12 @@ pub struct Report {
     pub leased: Option<Box<Leased>>,
 }
 
-/// The steps that a node has concluded by itself.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Leased {
-    /// The run's totals after them.
-    pub progress: Progress,
-    /// If records are kept, one for each, with all the receipts that the node had by its end.
-    pub records: Vec<StepRecord>,
+impl Report {
+    /// Takes over the output of a node's last pass. It names no node as sent to.
+    pub fn of(step: u64, pass: Pass, output: PassOutput<'_>, leased: Option<Box<Leased>>) -> Self {
+        let (cells, receipts) = (std::mem::take(output.report), std::mem::take(output.receipts));
+        Self { step, pass, cells, awake: output.awake, sent_to: SmallVec::new(), receipts, leased }
+    }
 }
 
 /// All that one node sends to another in one step.

@@ -18,14 +18,13 @@ mod program;
 mod rules;
 mod run;
 mod shard;
+mod shortcut;
 mod step_error;
+mod stepper;
 mod suggest;
 mod symbol;
 
-pub use cell::{
-    Address, Answer, Cell, CellProgram, Engine, Move, Pass, Port, Ports, SavedCell, Stepper, TooManyMoves,
-    Turn, Wake,
-};
+pub use cell::{Address, Cell, CellProgram, Engine, Port, Ports, PreparedStep, SavedCell, Turn, Wake};
 pub use choice::{Draw, Script};
 pub use content::Content;
 pub use faults::{
@@ -42,5 +41,6 @@ pub use program::{
 pub use run::*;
 pub use shard::{Alarms, Outgoing, PassOutput, Shard};
 pub use step_error::StepError;
+pub use stepper::{Move, Pass, Stepper, TooManyMoves};
 pub use suggest::did_you_mean;
 pub use symbol::{Entry, Functor, Symbol, TableError, Value, Vocabulary, decode_entries, encode_entries};

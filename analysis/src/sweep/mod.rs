@@ -16,7 +16,7 @@ use psquad_programs::minimal_firing_time;
 use psquad_psystem::{Engine, Limits, Outcome, Program, RunSpec, Simulation};
 pub use table::Table;
 
-use crate::parallel::Share;
+use crate::parallel::MemoryShare;
 use crate::subjects::Subject;
 use crate::{Deadline, Setup};
 
@@ -112,7 +112,7 @@ impl<'a> Sweep<'a> {
         let runs =
             pairs.flat_map(|(nth, one)| (0..seeds.get()).map(move |n| (nth, one, seed.wrapping_add(n))));
         let mut rows = Vec::new();
-        _ = Share::WHOLE.in_order(
+        _ = MemoryShare::WHOLE.in_order(
             runs,
             |&(nth, ..)| subjects[nth].size(),
             |&(nth, candidate, seed), share| {
@@ -144,7 +144,7 @@ impl<'a> Sweep<'a> {
         subject: &Subject,
         program: &Program,
         seed: u64,
-        share: Share,
+        share: MemoryShare,
         distances: &[OnceLock<Distances>; 2],
     ) -> Result<Measured, Stop> {
         let engine = Engine::new(program.clone(), seed, share.limits(self.limits));

@@ -27,7 +27,7 @@ pub use report::{Conclusion, Limit, Progress, Report, Unfinished, VerifyError};
 pub use trial::Tally;
 use trial::{Context, Rejection, Stop, Trial};
 
-use crate::parallel::Share;
+use crate::parallel::MemoryShare;
 use crate::subjects::Subject;
 use crate::{Deadline, Setup};
 
@@ -115,10 +115,10 @@ impl<'a> Verifier<'a> {
     /// Works on the threads of the current rayon pool.
     pub fn run(&self, progress: &(dyn Fn(Progress) + Sync)) -> Result<Report, VerifyError> {
         let (trial @ Trial { options, .. }, kind) = (&self.trial, Kind::of(&self.trial.program));
-        let context = Context { share: Share::WHOLE, deadline: options.deadline, progress };
+        let context = Context { share: MemoryShare::WHOLE, deadline: options.deadline, progress };
         let one_by_one = options.choices.is_some() && self.total <= FEW_DIGRAPHS;
         let (mut checked, mut tally) = (0, Tally::default());
-        let flow = Share::WHOLE.in_order(
+        let flow = MemoryShare::WHOLE.in_order(
             options.graphs.items(kind),
             |item| if one_by_one { u64::MAX } else { item.size() },
             |item, share| trial.attempt(&item.build(options.seed), item.name(), Context { share, ..context }),

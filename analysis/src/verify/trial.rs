@@ -7,7 +7,7 @@ use psquad_psystem::{Engine, Limits, Program, RunSpec, SavedCell};
 
 use super::claims::{Claims, Judge, Unworkable};
 use super::{Counterexample, Flaw, Options, Progress, Unfinished, choices, seeded, weights};
-use crate::parallel::Share;
+use crate::parallel::MemoryShare;
 use crate::{Deadline, Setup};
 
 static NO_CLAIMS: Claims = Claims::none();
@@ -23,7 +23,7 @@ pub(super) struct Trial<'a> {
 /// What some work may use, and whom it tells how far it is.
 #[derive(Clone, Copy)]
 pub(super) struct Context<'a> {
-    pub(super) share: Share,
+    pub(super) share: MemoryShare,
     pub(super) deadline: Deadline,
     pub(super) progress: &'a (dyn Fn(Progress) + Sync),
 }

@@ -1,11 +1,9 @@
 //! The arguments that inject faults.
 
-use std::fs::File;
-use std::io::Read;
-
 use clap::Args;
-use psquad_psystem::limits::MAX_PROGRAM_BYTES;
 use psquad_psystem::{ProgramError, RunSpec};
+
+use crate::options::text_file::{self, TextFileError};
 
 #[derive(Args)]
 pub struct FaultArgs {
@@ -26,14 +24,8 @@ pub struct FaultFile {
 }
 
 impl FaultFile {
-    fn read(path: &str) -> Result<Self, String> {
-        let (mut bytes, limit) = (Vec::new(), MAX_PROGRAM_BYTES);
-        let read = File::open(path).and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes));
-        if read.map_err(|error| error.to_string())? > limit {
-            return Err(format!("it is longer than the limit of {} MiB", limit >> 20));
-        }
-        let text = String::from_utf8(bytes).or(Err("it is not text in UTF-8"))?;
-        Ok(Self { path: path.to_owned(), text })
+    fn read(path: &str) -> Result<Self, TextFileError> {
+        Ok(Self { path: path.to_owned(), text: text_file::read(path)? })
     }
 }
 

@@ -3,7 +3,7 @@
 use psquad_psystem::{Address, Cell, Stepper};
 
 use super::arcs::OutgoingArcs;
-use super::mail::{Letter, Mail, Mailbox, Reply, Tick, ToClock, Turned};
+use super::mail::{Letter, Mail, Mailbox, Reply, Tick, ToClock};
 use super::scratch;
 use crate::spans::CellSpans;
 
@@ -61,8 +61,7 @@ impl Actor {
             let letter = Letter::new(tick, at.cell, symbols, span.as_ref().and_then(|span| span.parent()));
             children.send(arcs, letter, &mut woken);
         });
-        let report = stepper.take_report();
-        span.into_iter().for_each(|span| span.end(report.records.last()));
-        clock.turned(Turned { wake, woken, report });
+        span.into_iter().for_each(|span| span.end(stepper.report().records.last()));
+        clock.turned(wake, woken, stepper);
     }
 }

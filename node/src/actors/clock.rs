@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use futures_channel::mpsc::{UnboundedReceiver, UnboundedSender};
 use psquad_digraph::CellIndex;
 use psquad_proto::Carried;
-use psquad_psystem::{Alarms, Pass, Receipt, SavedCell, StepReport, Wake};
+use psquad_psystem::{Alarms, Pass, PassOutput, Receipt, SavedCell, StepReport, Wake};
 
 use super::mail::{Letter, Mail, Reply, Slot, Tick, Turned};
 
@@ -16,15 +16,8 @@ const AT_A_TIME: usize = 1_024;
 #[derive(Debug)]
 pub(super) struct Panicked(pub(super) Slot);
 
-/// What a pass gave rise to.
-#[derive(Debug, Default)]
-pub(crate) struct Passed {
-    pub(crate) report: StepReport,
-    /// The receivers' account of the letters within the node, if records are kept.
-    pub(crate) receipts: Vec<Receipt>,
-    /// The letters for cells of other nodes.
-    pub(crate) leaving: Vec<(CellIndex, Letter)>,
-}
+/// The letters for cells of other nodes.
+pub(super) type Leaving = Vec<(CellIndex, Letter)>;
 
 #[derive(Debug)]
 pub(super) struct Clock {
@@ -39,7 +32,10 @@ pub(super) struct Clock {
     round: u64,
     held: u64,
     wants_receipts: bool,
-    pub(super) passed: Passed,
+    report: StepReport,
+    /// The receivers' account of the letters within the node, if records are kept.
+    receipts: Vec<Receipt>,
+    leaving: Leaving,
 }
 
 impl Clock {
@@ -48,8 +44,22 @@ impl Clock {
         replies: UnboundedReceiver<Reply>,
         wants_receipts: bool,
     ) -> Self {
-        let ((due, uncalled, alarms, passed), is_due) = (Default::default(), vec![false; mailboxes.len()]);
-        Self { mailboxes, replies, due, is_due, uncalled, alarms, round: 0, held: 0, wants_receipts, passed }
+        let ((due, uncalled, alarms, report, receipts, leaving), is_due) =
+            (Default::default(), vec![false; mailboxes.len()]);
+        Self {
+            mailboxes,
+            replies,
+            due,
+            is_due,
+            uncalled,
+            alarms,
+            round: 0,
+            held: 0,
+            wants_receipts,
+            report,
+            receipts,
+            leaving,
+        }
     }
 
     /// Takes on an actor whose cell has this weight.
@@ -84,7 +94,7 @@ impl Clock {
         }
     }
 
-    /// Gives a turn to each actor that has work, and leaves the result in [`Self::passed`].
+    /// Gives a turn to each actor that has work, and leaves the result for [`Self::output`].
     pub(super) async fn pass(&mut self, step: u64, pass: Pass, span: Carried) -> Result<(), Panicked> {
         while let Some(slot) = self.alarms.ring(step) {
             self.schedule(slot, Wake::Next);
@@ -92,7 +102,7 @@ impl Clock {
         std::mem::swap(&mut self.due, &mut self.uncalled);
         self.uncalled.iter().for_each(|&slot| self.is_due[slot as usize] = false);
         self.round += 1;
-        self.passed.report.clear();
+        self.report.clear();
         let tick = Tick {
             step,
             pass,
@@ -104,24 +114,30 @@ impl Clock {
 
         let (mut turns, mut letters) = (self.uncalled.len(), 0);
         (0..turns.min(AT_A_TIME)).for_each(|_| self.call_next(&tick));
-        while turns > 0 || self.wants_receipts && self.passed.receipts.len() < letters {
+        while turns > 0 || self.wants_receipts && self.receipts.len() < letters {
             match self.replies.recv().await {
-                Ok(Reply::Turned(slot, Turned { wake, woken, report })) => {
+                Ok(Reply::Turned(slot, Turned { wake, woken, tally })) => {
                     (turns, letters) = (turns - 1, letters + woken.len());
                     woken.into_iter().for_each(|child| self.schedule(child, Wake::Next));
                     self.schedule(slot, wake);
-                    self.passed.report.merge(report);
+                    self.report.tally.add(&tally);
                     self.call_next(&tick);
                 }
-                Ok(Reply::Received(receipt)) => self.passed.receipts.push(receipt),
-                Ok(Reply::Leaving(to, letter)) => self.passed.leaving.push((to, letter)),
+                Ok(Reply::Details(details)) => self.report.merge(*details),
+                Ok(Reply::Received(receipt)) => self.receipts.push(receipt),
+                Ok(Reply::Leaving(to, letter)) => self.leaving.push((to, letter)),
                 Ok(Reply::Panicked(slot)) => return Err(Panicked(slot)),
                 Ok(Reply::Saved(_)) | Err(_) => unreachable!("each actor that is called takes its turn"),
             }
         }
-        self.held = self.held.saturating_add_signed(self.passed.report.tally.growth);
-        self.passed.report.wake_at = self.alarms.first();
+        self.held = self.held.saturating_add_signed(self.report.tally.growth);
+        self.report.wake_at = self.alarms.first();
         Ok(())
+    }
+
+    pub(super) fn output(&mut self) -> (PassOutput<'_>, &mut Leaving) {
+        let Self { report, receipts, leaving, due, .. } = self;
+        (PassOutput { report, receipts, awake: !due.is_empty() }, leaving)
     }
 
     #[inline]

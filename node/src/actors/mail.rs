@@ -6,7 +6,7 @@ use std::sync::Arc;
 use futures_channel::mpsc::{UnboundedReceiver, UnboundedSender};
 use psquad_digraph::CellIndex;
 use psquad_proto::Carried;
-use psquad_psystem::{Entry, Pass, Receipt, SavedCell, StepReport, Wake};
+use psquad_psystem::{Entry, Pass, Receipt, SavedCell, StepReport, Stepper, Tally, Wake};
 use smallvec::SmallVec;
 
 /// An actor's place among those of its clock.
@@ -53,6 +53,8 @@ pub(super) struct Tick {
 #[derive(Debug)]
 pub(super) enum Reply {
     Turned(Slot, Turned),
+    /// The record or the failure of a turn, ahead of its `Turned`. Few turns have either.
+    Details(Box<StepReport>),
     Received(Receipt),
     /// A letter along an arc to this cell of another node.
     Leaving(CellIndex, Letter),
@@ -66,7 +68,7 @@ pub(super) struct Turned {
     pub(super) wake: Wake,
     /// The children on this node that now have a letter.
     pub(super) woken: SmallVec<[Slot; 4]>,
-    pub(super) report: StepReport,
+    pub(super) tally: Tally,
 }
 
 /// An actor's line to its clock.
@@ -90,9 +92,14 @@ impl ToClock {
         _ = self.replies.unbounded_send(reply);
     }
 
+    /// Tells what came of a turn.
     #[inline]
-    pub(super) fn turned(&self, turned: Turned) {
-        self.reply(Reply::Turned(self.slot, turned));
+    pub(super) fn turned(&self, wake: Wake, woken: SmallVec<[Slot; 4]>, stepper: &mut Stepper) {
+        let (tally, report) = (stepper.take_tally(), stepper.report());
+        if report.failure.is_some() || !report.records.is_empty() {
+            self.reply(Reply::Details(Box::new(std::mem::take(report))));
+        }
+        self.reply(Reply::Turned(self.slot, Turned { wake, woken, tally }));
     }
 }
 

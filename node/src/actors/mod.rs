@@ -18,13 +18,12 @@ use std::time::Instant;
 use actor::Actor;
 pub use arcs::OutgoingArcs;
 use arcs::Sender;
-pub(crate) use clock::Passed;
-use clock::{Clock, Panicked};
+use clock::{Clock, Leaving, Panicked};
 use futures_channel::mpsc::unbounded;
 use mail::{Letter, Mail, Slot, ToClock};
 use psquad_digraph::CellIndex;
 use psquad_proto::{Assignment, Carried, HostedCell, Message};
-use psquad_psystem::{Address, Engine, Pass, Port, SavedCell, TableError, Wake};
+use psquad_psystem::{Address, Engine, Pass, PassOutput, Port, SavedCell, TableError, Wake};
 use scratch::Scratch;
 use spreading::Spreading;
 use tokio::runtime::{Builder, Handle, Runtime};
@@ -59,7 +58,8 @@ impl Actors {
         spans: Option<NodeSpans>,
         runtime: &Handle,
     ) -> Result<Self, TableError> {
-        let Assignment { engine, steps, keep_records: wants_receipts, cells: hosted, .. } = assignment;
+        let Assignment { engine, clock: last_step, keep_records: wants_receipts, cells: hosted, .. } =
+            assignment;
         let cells: Vec<CellIndex> = hosted.iter().map(|hosted| hosted.saved.cell).collect();
         let (senders, mailboxes): (Vec<_>, Vec<_>) = cells.iter().map(|_| unbounded()).unzip();
         let (replies, to_read) = unbounded();
@@ -82,7 +82,7 @@ impl Actors {
             clock.enrol(
                 slot,
                 actor.cell.weight(),
-                engine.wake(&actor.cell, saved.cell, steps.saturating_add(1)),
+                engine.wake(&actor.cell, saved.cell, last_step.saturating_add(1)),
             );
             tasks.push(AbortOnDropHandle::new(runtime.spawn(actor.run())));
         }
@@ -102,10 +102,15 @@ impl Actors {
         }
     }
 
-    /// Gives a turn to each actor that has work. Returns the result, and whether any has work in the next pass.
+    /// Gives a turn to each actor that has work. Returns what they did, and what they sent to other nodes.
     ///
     /// The panic of a program written in Rust is passed on, as in the inline mode.
-    pub(crate) async fn pass(&mut self, step: u64, pass: Pass, span: &Carried) -> (&mut Passed, bool) {
+    pub(crate) async fn pass(
+        &mut self,
+        step: u64,
+        pass: Pass,
+        span: &Carried,
+    ) -> (PassOutput<'_>, &mut Leaving) {
         let turns = clock_of(&mut self.clock).due();
         let began = (self.threads > 1 && self.spreading.needs_time(turns)).then(Instant::now);
         let passed = if self.spreading.is_spread() {
@@ -125,9 +130,7 @@ impl Actors {
         } else {
             self.change_threads(next).await;
         }
-        let clock = clock_of(&mut self.clock);
-        let awake = clock.due() > 0;
-        (&mut clock.passed, awake)
+        clock_of(&mut self.clock).output()
     }
 
     /// Saves every cell. No letter may be waiting, which is so after any pass that is not a step.

@@ -22,7 +22,7 @@ pub(super) struct Scratch {
 
 impl Scratch {
     pub(super) fn new(engine: &Engine, keep_records: bool) -> Box<Self> {
-        let mut stepper = Stepper::new(engine.clone(), 0);
+        let mut stepper = Stepper::new(engine.clone());
         if keep_records {
             stepper.keep_records();
         }
@@ -46,8 +46,7 @@ fn with<T>(work: impl FnOnce(&mut Scratch) -> T) -> T {
 pub(super) fn with_stepper(tick: &Tick, turn: impl FnOnce(&mut Stepper)) {
     with(|Scratch { stepper, round }| {
         if std::mem::replace(round, tick.round) != tick.round {
-            stepper.begin(tick.step, tick.pass);
-            stepper.set_held(tick.held);
+            stepper.begin(tick.step, tick.pass, tick.held);
         }
         turn(stepper);
     });

@@ -27,7 +27,7 @@ fn with_actors(spec: &RunSpec, test: impl AsyncFnOnce(&mut Actors)) {
     let (engine, cells) =
         (spec.engine().clone(), spec.first_checkpoint().unwrap().cells.into_iter().map(host).collect());
     let assignment =
-        Assignment { node: 0, engine, steps: 0, keep_records: true, cells, incoming: Vec::new() };
+        Assignment { node: 0, engine, clock: 0, keep_records: true, cells, incoming: Vec::new() };
     let runtime = Builder::new_current_thread().build().unwrap();
     let mut actors = Actors::start(assignment, 3, None, runtime.handle()).unwrap();
     runtime.block_on(test(&mut actors));

@@ -71,7 +71,7 @@ impl Loaded {
             None => (None, NodeSpans::new(&assignment, Vec::new, None)),
         };
         Log::loaded(incarnation, &assignment);
-        let (engine, last_step) = (assignment.engine.clone(), assignment.steps);
+        let (engine, last_step) = (assignment.engine.clone(), assignment.clock);
         let (worker, senders) = (Worker::new(assignment, Hosting::BySize, spans)?, FxHashMap::default());
         Ok(Self { incarnation, worker, engine, patience, senders, last_step, failed: false, export })
     }

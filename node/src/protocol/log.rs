@@ -19,7 +19,7 @@ pub(super) struct Log {
 
 impl Log {
     pub(super) fn loaded(Incarnation { run, number }: Incarnation, assignment: &Assignment) {
-        let Assignment { node, engine, steps, cells, .. } = assignment;
+        let Assignment { node, engine, clock, cells, .. } = assignment;
         let (node, program) = (u64::from(*node) + 1, &engine.program().source().name);
         let cells = match &cells[..] {
             [only] => format!("cell {}", only.id),
@@ -27,7 +27,7 @@ impl Log {
         };
         info!(
             target: TARGET,
-            "loaded {cells} of {program:?} after step {steps}, as node {node} of run {run:016x}.{number}"
+            "loaded {cells} of {program:?} after step {clock}, as node {node} of run {run:016x}.{number}"
         );
     }
 

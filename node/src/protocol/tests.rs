@@ -24,7 +24,7 @@ impl Fixture {
         let saved = spec.first_checkpoint().unwrap().cells.remove(1);
         let cells = vec![HostedCell { saved, id: 2, outgoing: Vec::new() }];
         let incoming = vec![IncomingArc { from: 0, to: 1, node: 0 }];
-        let assignment = Assignment { node: 1, engine, steps: 0, keep_records: false, cells, incoming };
+        let assignment = Assignment { node: 1, engine, clock: 0, keep_records: false, cells, incoming };
         let senders = vec![wire::Peer { node: 0, token: "key".into(), address: String::new() }];
         let load = wire::Load { senders, patience_ms: PATIENCE.as_millis() as u64, ..assignment.into() };
 

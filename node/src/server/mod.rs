@@ -3,8 +3,8 @@
 //! The gRPC handlers only pass on what they read. One loop gives it all to the node, and carries out
 //! the node's effects, so no state is shared.
 
-mod arrival;
 mod export;
+mod notice;
 mod services;
 mod spawned;
 mod streams;
@@ -13,7 +13,7 @@ use std::io;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::time::{Duration, Instant};
 
-use arrival::Arrival;
+use notice::Notice;
 use psquad_psystem::Program;
 pub use spawned::{ANNOUNCEMENT, exit_with_stdin};
 use streams::Streams;
@@ -64,8 +64,8 @@ pub struct Server {
     reactor: Reactor,
     address: SocketAddr,
     options: ServerOptions,
-    arrivals: mpsc::Receiver<Arrival>,
-    feed: mpsc::Sender<Arrival>,
+    notices: mpsc::Receiver<Notice>,
+    feed: mpsc::Sender<Notice>,
 }
 
 impl Server {
@@ -90,20 +90,20 @@ impl Server {
         let listener = listener.map_err(failed)?;
         let address = listener.local_addr().map_err(failed)?;
 
-        let (feed, arrivals) = mpsc::channel(32);
+        let (feed, notices) = mpsc::channel(32);
         let (security, stopped, ticks) = (options.security.clone(), feed.clone(), feed.clone());
         reactor.spawn(async move {
             let served = services::serve(listener, security, stopped.clone()).await;
             let cause =
                 served.err().map_or_else(|| "its socket closed".to_owned(), |error| root_cause(&error));
-            _ = stopped.send(Arrival::Stopped(cause)).await;
+            _ = stopped.send(Notice::Stopped(cause)).await;
         });
         reactor.spawn(async move {
-            while ticks.send(Arrival::Tick).await.is_ok() {
+            while ticks.send(Notice::Tick).await.is_ok() {
                 tokio::time::sleep(TICK).await;
             }
         });
-        Ok(Self { reactor, address, options, arrivals, feed })
+        Ok(Self { reactor, address, options, notices, feed })
     }
 
     /// The address that it got.
@@ -113,21 +113,21 @@ impl Server {
 
     /// Serves until the process ends, or else returns why it cannot.
     pub fn serve(self) -> ServeError {
-        let Self { reactor, options, mut arrivals, feed, .. } = self;
+        let Self { reactor, options, mut notices, feed, .. } = self;
         let equipment = Equipment { natives: options.natives, start_export: Some(export::start) };
         let (mut node, mut streams) = (Node::new(options.advertise, equipment), None::<Streams>);
         loop {
             // Within the runtime a task is woken with no system call. The node works outside of it,
             // where a long step cannot hold up the keepalives.
-            let arrival = reactor.block_on(async {
+            let notice = reactor.block_on(async {
                 while let Some(effect) = node.poll() {
                     streams.take_if(|streams| streams.apply(effect).is_break());
                 }
-                arrivals.recv().await
+                notices.recv().await
             });
-            match arrival.unwrap_or_else(|| Arrival::Stopped("its tasks ended".to_owned())) {
-                Arrival::Input(session, input) => node.handle(session, input, Instant::now),
-                Arrival::Control { incarnation, peer, events, reply } => {
+            match notice.unwrap_or_else(|| Notice::Stopped("its tasks ended".to_owned())) {
+                Notice::Input(session, input) => node.handle(session, input, Instant::now),
+                Notice::Control { incarnation, peer, events, reply } => {
                     hang_up_if_deserted(&mut node, streams.as_ref());
                     let opened = node.open_control(incarnation, &peer).map(|session| {
                         let security = options.security.clone();
@@ -137,7 +137,7 @@ impl Server {
                     });
                     _ = reply.send(opened);
                 }
-                Arrival::Arcs { claim, peer, reply } => {
+                Notice::Arcs { claim, peer, reply } => {
                     let opened = node.open_arcs(claim, &peer, Instant::now());
                     if let Some(answer) =
                         opened.map(|(_, from)| Some((streams.as_ref()?.grant(), from))).transpose()
@@ -145,11 +145,11 @@ impl Server {
                         _ = reply.send(answer);
                     }
                 }
-                Arrival::Tick => {
+                Notice::Tick => {
                     hang_up_if_deserted(&mut node, streams.as_ref());
                     node.handle_time(Instant::now());
                 }
-                Arrival::Stopped(cause) => return ServeError::Stopped(cause),
+                Notice::Stopped(cause) => return ServeError::Stopped(cause),
             }
         }
     }

@@ -172,8 +172,8 @@ impl CellSpans {
     fn may_evolve(&self, step: u64, cell: &Cell) -> bool {
         let engine = &self.node.engine;
         engine.program().rule_labels().is_empty() || {
-            let mut trial = Stepper::new(engine.clone(), 0);
-            trial.begin(step, Pass::Step);
+            let mut trial = Stepper::new(engine.clone());
+            trial.begin(step, Pass::Step, 0);
             trial.turn(&mut cell.clone(), self.at, &(&[] as &[Port]), |_, _| {});
             trial.report().tally.evolved > 0
         }

@@ -2,11 +2,11 @@
 
 use psquad_digraph::CellIndex;
 use psquad_proto::{Assignment, Carried, HostedCell, Message};
-use psquad_psystem::{Address, Pass, Receipt, SavedCell, Shard, StepReport, TableError};
+use psquad_psystem::{Address, Pass, PassOutput, SavedCell, Shard, TableError};
 use tokio::runtime::Handle;
 
 use super::outbox::Outbox;
-use crate::actors::{Actors, Passed};
+use crate::actors::Actors;
 use crate::spans::NodeSpans;
 
 /// Beyond so many cells, what the actors' mail costs is no longer small beside the network's part in a step.
@@ -22,20 +22,12 @@ pub enum Hosting {
 }
 
 #[derive(Debug)]
-pub(super) enum Cells {
+pub(super) enum HostedCells {
     Actors(Box<Actors>),
     Shard(Box<Shard>),
 }
 
-/// What the cells did in a pass, beyond what they put into the outbox.
-pub(super) struct PassResult<'a> {
-    pub(super) report: &'a mut StepReport,
-    /// Of the messages within the node. The caller must take them all.
-    pub(super) receipts: &'a mut Vec<Receipt>,
-    pub(super) awake: bool,
-}
-
-impl Cells {
+impl HostedCells {
     pub(super) fn new(
         assignment: Assignment,
         hosting: Hosting,
@@ -60,25 +52,26 @@ impl Cells {
         }
     }
 
+    /// Puts what is for other nodes into `outbox`. The caller must take all the receipts.
     pub(super) async fn pass(
         &mut self,
         step: u64,
         pass: Pass,
         tick: &Carried,
         outbox: &mut Outbox,
-    ) -> PassResult<'_> {
+    ) -> PassOutput<'_> {
         match self {
             Self::Actors(actors) => {
-                let (Passed { report, receipts, leaving }, awake) = actors.pass(step, pass, tick).await;
+                let (output, leaving) = actors.pass(step, pass, tick).await;
                 for (to, letter) in leaving.drain(..) {
                     outbox.post(letter.from, &[to], &letter.symbols, &letter.span);
                 }
-                PassResult { report, receipts, awake }
+                output
             }
             Self::Shard(shard) => {
-                let output = shard.pass(step, pass);
-                output.outbox.iter().for_each(|sent| outbox.post(sent.from, &sent.to, &sent.entries, &None));
-                PassResult { report: output.report, receipts: output.receipts, awake: output.awake }
+                shard.pass(step, pass);
+                shard.outbox().iter().for_each(|sent| outbox.post(sent.from, &sent.to, &sent.entries, &None));
+                shard.output()
             }
         }
     }
@@ -86,18 +79,18 @@ impl Cells {
     pub(super) async fn save(&mut self, with_contents: bool) -> Vec<SavedCell> {
         match self {
             Self::Actors(actors) => actors.save(with_contents).await,
-            Self::Shard(shard) => shard.save(with_contents),
+            Self::Shard(shard) => shard.save(with_contents).collect(),
         }
     }
 }
 
-fn shard(Assignment { engine, steps, keep_records, cells, .. }: Assignment) -> Result<Shard, TableError> {
+fn shard(Assignment { engine, clock, keep_records, cells, .. }: Assignment) -> Result<Shard, TableError> {
     let restore = |HostedCell { saved, id, outgoing }| {
         let ports = Vec::into_iter(outgoing).map(|(port, _)| port);
         Ok((Address { cell: saved.cell, id }, saved.restore(engine.vocabulary())?, ports))
     };
     let cells = cells.into_iter().map(restore).collect::<Result<Vec<_>, TableError>>()?;
-    let mut shard = Shard::part(engine, steps, cells);
+    let mut shard = Shard::part(engine, clock, cells);
     if keep_records {
         shard.keep_records();
     }

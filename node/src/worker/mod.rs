@@ -6,12 +6,10 @@ mod outbox;
 use std::time::Instant;
 
 pub use cells::Hosting;
-use cells::{Cells, PassResult, arcs_fit};
+use cells::{HostedCells, arcs_fit};
 use outbox::Outbox;
-use psquad_proto::{Assignment, Batch, Call, Leased, Message, NodeId, Report};
-use psquad_psystem::{
-    Engine, GateReason, Lease, Pass, Receipt, Rejection, SavedCell, StepRecord, TableError,
-};
+use psquad_proto::{Assignment, Batch, Call, Message, NodeId, Report};
+use psquad_psystem::{Engine, GateReason, HeldLease, Pass, Receipt, Rejection, SavedCell, TableError};
 use tokio::runtime::{Builder, Runtime};
 
 use crate::gate::Gate;
@@ -35,7 +33,7 @@ pub enum LoadError {
 #[derive(Debug)]
 pub struct Worker {
     engine: Engine,
-    cells: Cells,
+    cells: HostedCells,
     gate: Gate,
     outbox: Outbox,
     call: Option<Call>,
@@ -66,10 +64,10 @@ impl Worker {
         if !arcs_fit(&assignment) {
             return Err(LoadError::Arcs);
         }
-        let (gate, outbox) = (Gate::new(&assignment.incoming, assignment.steps), Outbox::new(&assignment));
+        let (gate, outbox) = (Gate::new(&assignment.incoming, assignment.clock), Outbox::new(&assignment));
         let (engine, receipts) = (assignment.engine.clone(), assignment.keep_records.then(Vec::new));
         let runtime = Builder::new_current_thread().build()?;
-        let cells = Cells::new(assignment, hosting, spans, runtime.handle())?;
+        let cells = HostedCells::new(assignment, hosting, spans, runtime.handle())?;
         Ok(Self { engine, cells, gate, outbox, call: None, arrived: 0, receipts, runtime })
     }
 
@@ -78,7 +76,7 @@ impl Worker {
         if let Some(receipts) = &mut self.receipts {
             for Message { from, to, entries, .. } in &batch.messages {
                 let hash = self.engine.vocabulary().hash_entries(entries);
-                receipts.extend(to.iter().map(|&to| Receipt { step: batch.step, from: *from, to, hash }));
+                receipts.extend(Receipt::of_each(batch.step, *from, to, hash));
             }
         }
         self.gate.receive(node, batch);
@@ -134,36 +132,26 @@ impl Worker {
 
 /// Makes the pass that was called for, and under a lease the next ones too. Reports on the last.
 async fn make_passes(
-    cells: &mut Cells,
+    cells: &mut HostedCells,
     outbox: &mut Outbox,
     engine: &Engine,
-    Call { mut step, pass, tick, mut lease, .. }: Call,
+    Call { mut step, pass, tick, lease, .. }: Call,
     mut remote_receipts: Option<&mut Vec<Receipt>>,
-    mut now: impl FnMut() -> Instant,
+    now: impl FnMut() -> Instant,
 ) -> Box<Report> {
-    let (began, mut records) = (lease.is_some().then(&mut now), Vec::new());
     let keep_records = remote_receipts.is_some();
+    let mut lease = lease.map(|lease| HeldLease::new(*lease, engine.limits(), keep_records, now));
     loop {
-        let PassResult { report, receipts, awake } = cells.pass(step, pass, &tick, outbox).await;
-        remote_receipts.iter_mut().for_each(|remote| receipts.append(remote));
-        let is_alone = pass == Pass::Step && outbox.is_empty();
-        if let Some((lease, began)) = lease.as_mut().zip(began)
-            && is_alone
-            && awake
-            && now().saturating_duration_since(began) < Lease::LONGEST
-            && lease.conclude(report, engine.limits())
+        let mut output = cells.pass(step, pass, &tick, outbox).await;
+        remote_receipts.iter_mut().for_each(|remote| output.receipts.append(remote));
+        if let Some(lease) = lease.as_mut().filter(|_| pass == Pass::Step && outbox.is_empty())
+            && lease.count(&mut output)
         {
-            if keep_records {
-                let (cells, receipts) = (std::mem::take(&mut report.records), std::mem::take(receipts));
-                records.push(StepRecord { step, cells, receipts, ..StepRecord::default() });
-            }
-            step = lease.progress.next_step();
+            step = lease.next_step();
             continue;
         }
         // Spans have the cells keep records that the coordinator may not want.
-        report.records.retain(|_| keep_records);
-        let (cells, receipts) = (std::mem::take(report), std::mem::take(receipts));
-        let leased = lease.map(|lease| Box::new(Leased { progress: lease.progress, records }));
-        return Box::new(Report { step, pass, cells, awake, sent_to: Default::default(), receipts, leased });
+        output.report.records.retain(|_| keep_records);
+        return Box::new(Report::of(step, pass, output, lease.map(HeldLease::hand_back)));
     }
 }

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use psquad_digraph::{CellId, CellIndex, Digraph};
+use psquad_digraph::{CellIndex, Digraph};
 
-use super::turn::{Scratch, Turn};
 use crate::limits::TRIES_PER_INSTANCE;
-use crate::machine::Machine;
 use crate::{
-    Cell, Draw, Faults, Limits, Program, ProgramError, Refusal, Script, Status, StepError, StoredFault,
-    Vocabulary, Wake,
+    Cell, Draw, Faults, Limits, Program, ProgramError, Script, Status, StepError, StoredFault, Vocabulary,
+    Wake,
 };
+
+/// A stepper leaves so many turns to the machine first. A shorter run would not repay its shortcuts.
+const WARM_UP: u64 = 4_096;
 
 /// A program with a run's vocabulary, seed and limits. It knows nothing of the digraph.
 #[derive(Clone, Debug)]
@@ -22,6 +23,7 @@ pub struct Engine {
     pub(crate) faults: Arc<Faults>,
     draw: Draw,
     script: Option<Arc<Script>>,
+    warm_up: u64,
 }
 
 impl Engine {
@@ -36,6 +38,7 @@ impl Engine {
             faults: Arc::new(Faults::new(seed)),
             draw: Draw::Fair,
             script: None,
+            warm_up: WARM_UP,
         }
     }
 
@@ -52,6 +55,11 @@ impl Engine {
     /// The same, but following a script wherever that has picks.
     pub fn with_script(self, script: Script) -> Self {
         Self { script: (!script.is_empty()).then(|| Arc::new(script)), ..self }
+    }
+
+    /// The same, but each stepper takes shortcuts after so many turns. No result depends on it.
+    pub fn with_warm_up(self, turns: u64) -> Self {
+        Self { warm_up: turns, ..self }
     }
 
     /// The same, with the constants that its program takes from a digraph.
@@ -135,7 +143,7 @@ impl Engine {
 
     /// When a sleeping cell wants its next turn, from `step` on.
     #[inline]
-    pub(super) fn alarm(&self, cell: &Cell, index: CellIndex, step: u64) -> Wake {
+    pub(crate) fn alarm(&self, cell: &Cell, index: CellIndex, step: u64) -> Wake {
         if self.faults.is_empty() {
             return Wake::OnMessage;
         }
@@ -143,19 +151,8 @@ impl Engine {
         late.into_iter().chain(self.faults.next_event(index, step)).min().map_or(Wake::OnMessage, Wake::At)
     }
 
-    /// Why each rule of a cell's state that does not apply in `step` does not.
-    ///
-    /// `cell` is as it stands at the start of that step. A program written in Rust has no reasons.
-    pub fn explain(&self, cell: &Cell, id: CellId, step: u64) -> Vec<Refusal> {
-        let (mut stepped, mut untouched) = (cell.clone(), cell.clone());
-        let (mut scratch, mut spare) = (Scratch::new(self), Scratch::new(self));
-        let mut turn = Turn::begin(self, &mut stepped, &mut scratch, id, step);
-        let plan = self.program.plan();
-        Machine::new(self).explain(
-            plan,
-            &mut turn,
-            &mut Turn::begin(self, &mut untouched, &mut spare, id, step),
-        )
+    pub(crate) fn warm_up(&self) -> u64 {
+        self.warm_up
     }
 
     #[inline]

@@ -1,18 +1,15 @@
-//! A cell and its step, which is the same wherever the cell runs.
+//! A cell, and all that its program may see and do in a step.
 
 mod engine;
-mod injection;
-mod moves;
 mod outbox;
-mod stepper;
+mod ports;
 mod turn;
 
 pub use engine::Engine;
-pub use moves::{Move, TooManyMoves};
-pub(crate) use outbox::Route;
-pub use outbox::{Port, Ports};
+pub(crate) use outbox::{Broadcast, Route};
+pub use ports::{Port, Ports};
 use psquad_digraph::{CellId, CellIndex};
-pub use stepper::{Address, Pass, Stepper, Wake};
+pub(crate) use turn::Scratch;
 pub use turn::Turn;
 
 use crate::{
@@ -39,15 +36,15 @@ pub trait CellProgram: Send + Sync + 'static {
         false
     }
 
-    /// Works out the steps of several cells, which come in order of ID. A cell that is left without an
-    /// answer gets an ordinary step.
-    fn step_batch(&self, _engine: &Engine, _step: u64, _cells: &[(CellId, &Cell)]) -> Vec<Answer<'_>> {
+    /// Works out the steps of several cells, which come in order of ID. A cell that is left without
+    /// one gets an ordinary step.
+    fn step_batch(&self, _engine: &Engine, _step: u64, _cells: &[(CellId, &Cell)]) -> Vec<PreparedStep<'_>> {
         Vec::new()
     }
 }
 
 /// A cell's step that has been worked out, and is yet to be applied to its turn.
-pub type Answer<'a> = Box<dyn FnOnce(&mut Turn<'_>) -> Result<(), StepError> + 'a>;
+pub type PreparedStep<'a> = Box<dyn FnOnce(&mut Turn<'_>) -> Result<(), StepError> + 'a>;
 
 /// All that a cell remembers.
 #[derive(Clone, Debug)]
@@ -58,6 +55,26 @@ pub struct Cell {
     pub content: Content,
     /// What faults have left with it, which its program cannot see.
     pub faults: Option<Box<FaultState>>,
+}
+
+/// Which cell is stepping.
+#[derive(Clone, Copy, Debug)]
+pub struct Address {
+    /// Its place in the digraph.
+    pub cell: CellIndex,
+    /// Its ID.
+    pub id: CellId,
+}
+
+/// When a cell wants its next turn, apart from the turn that a message gives it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wake {
+    /// In the next pass.
+    Next,
+    /// In the pass of this step, for which a fault has something in store.
+    At(u64),
+    /// Never.
+    OnMessage,
 }
 
 /// A cell at rest between two steps, as it is moved, stored and reported.

@@ -2,43 +2,12 @@
 
 use std::ops::Range;
 
-use psquad_digraph::{CellId, CellIndex};
+use psquad_digraph::CellId;
 
+use super::ports::{Port, Ports, first_port_from};
 use crate::Entry;
 use crate::language::syntax::Direction;
-
-/// The far end of one of a cell's outgoing channels.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Port {
-    /// The cell that it leads to.
-    pub cell: CellIndex,
-    /// That cell's ID.
-    pub id: CellId,
-    /// Whether that cell is a child. It always is, unless the program is duplex.
-    pub child: bool,
-    /// Whether that cell is a parent, and the program is duplex.
-    pub parent: bool,
-}
-
-/// A cell's outgoing channels, in order of ID.
-pub trait Ports {
-    /// How many there are.
-    fn count(&self) -> usize;
-    /// One of them.
-    fn port(&self, nth: usize) -> Port;
-}
-
-impl Ports for &[Port] {
-    #[inline]
-    fn count(&self) -> usize {
-        self.len()
-    }
-
-    #[inline]
-    fn port(&self, nth: usize) -> Port {
-        self[nth]
-    }
-}
+use crate::symbol::{Flat, append};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Route {
@@ -46,96 +15,116 @@ pub(crate) struct Route {
     pub(crate) address: Option<CellId>,
 }
 
+/// Equal messages from one cell.
+#[derive(Clone, Debug)]
+pub(crate) struct Broadcast<'a> {
+    /// The ports that they leave by.
+    pub(crate) ports: Range<usize>,
+    pub(crate) entries: &'a [Entry],
+    /// Where those lie among all that the pass has sent.
+    pub(crate) span: Range<usize>,
+}
+
 #[derive(Debug, Default)]
-pub(super) struct Outbox {
-    /// What goes to every child.
-    pub(super) down: Vec<Entry>,
-    /// What goes to every parent, or to every neighbour.
-    against: Vec<(Direction, Entry)>,
-    addressed: Vec<(CellId, Direction, Entry)>,
-    message: Vec<Entry>,
+pub(crate) struct Outbox {
+    /// What the pass has sent, and after that what this turn sends to every child. A shard takes it
+    /// over whole, so that a symbol is written once on its way to the next cell.
+    pub(crate) entries: Vec<Entry>,
+    /// Where this turn's part of that begins.
+    start: usize,
+    /// What this turn sends to every parent or neighbour, or by ID.
+    routed: Vec<(Route, Entry)>,
 }
 
 impl Outbox {
     #[inline(always)]
-    pub(super) fn clear(&mut self) {
-        self.down.clear();
-        if !(self.against.is_empty() && self.addressed.is_empty()) {
-            self.against.clear();
-            self.addressed.clear();
-        }
+    pub(crate) fn begin_turn(&mut self) {
+        self.start = self.entries.len();
     }
 
+    /// Forgets what this turn has sent.
+    pub(crate) fn discard(&mut self) {
+        self.entries.truncate(self.start);
+        self.routed.clear();
+    }
+
+    /// Sends to every child.
     #[inline(always)]
-    pub(super) fn push(&mut self, route: Route, entry: Entry) {
+    pub(crate) fn push_down(&mut self, symbol: Flat, count: u64) {
+        append(&mut self.entries, || Entry { symbol: symbol.into(), count });
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, route: Route, entry: Entry) {
         match route {
-            Route { address: Some(id), direction } => self.addressed.push((id, direction, entry)),
-            Route { direction: Direction::Down, .. } => self.down.push(entry),
-            Route { direction, .. } => self.against.push((direction, entry)),
+            Route { direction: Direction::Down, address: None } => self.entries.push(entry),
+            route => self.routed.push((route, entry)),
         }
     }
 
-    /// What goes to every child, if every port gets just that.
+    /// Whether this turn sends only to every child.
     #[inline(always)]
-    pub(super) fn broadcast(&self, duplex: bool) -> Option<&[Entry]> {
-        (!duplex && self.addressed.is_empty()).then_some(&self.down)
+    pub(crate) fn is_all_down(&self) -> bool {
+        self.routed.is_empty()
     }
 
-    /// Calls `send` with each message and the ports that it leaves by, for as long as it returns true.
-    pub(super) fn dispatch(
+    /// What this turn sends to every child, as it leaves by the first so many ports.
+    #[inline(always)]
+    pub(crate) fn down(&self, ports: usize) -> Broadcast<'_> {
+        self.since(self.start, 0..ports)
+    }
+
+    #[inline(always)]
+    fn since(&self, start: usize, ports: Range<usize>) -> Broadcast<'_> {
+        Broadcast { ports, entries: &self.entries[start..], span: start..self.entries.len() }
+    }
+
+    /// Calls `send` with each of this turn's messages, for as long as it returns true.
+    pub(crate) fn dispatch(
         &mut self,
         ports: &impl Ports,
         duplex: bool,
-        mut send: impl FnMut(Range<usize>, &[Entry]) -> bool,
+        mut send: impl FnMut(Broadcast<'_>) -> bool,
     ) {
-        match self.broadcast(duplex) {
-            None if self.is_for_all_neighbours() => {
-                self.message.clear();
-                self.message.extend(self.against.iter().map(|(_, entry)| entry.clone()));
-                _ = (0..ports.count())
-                    .all(|nth| !self.message.is_empty() && send(nth..nth + 1, &self.message));
-            }
-            None => self.dispatch_apart(ports, &mut send),
-            Some(entries) if entries.is_empty() || ports.count() == 0 => {}
-            Some(entries) => _ = send(0..ports.count(), entries),
+        let (count, has_down) = (ports.count(), self.entries.len() > self.start);
+        let is_for_all =
+            |(route, _): &(Route, _)| route.direction == Direction::Both && route.address.is_none();
+        if count == 0 || !has_down && self.is_all_down() {
+            self.discard();
+        } else if !duplex && self.is_all_down() {
+            send(self.down(count));
+        } else if !has_down && self.routed.iter().all(is_for_all) {
+            self.entries.extend(self.routed.drain(..).map(|(_, entry)| entry));
+            _ = (0..count).all(|nth| send(self.since(self.start, nth..nth + 1)));
+        } else {
+            let down = Route { direction: Direction::Down, address: None };
+            self.routed.extend(self.entries.drain(self.start..).map(|entry| (down, entry)));
+            self.dispatch_apart(ports, &mut send);
+            self.routed.clear();
         }
     }
 
-    /// Whether every port gets the same, wherever it leads.
-    fn is_for_all_neighbours(&self) -> bool {
-        self.down.is_empty()
-            && self.addressed.is_empty()
-            && self.against.iter().all(|(direction, _)| *direction == Direction::Both)
-    }
-
-    fn dispatch_apart(&mut self, ports: &impl Ports, send: &mut impl FnMut(Range<usize>, &[Entry]) -> bool) {
-        self.addressed.sort_by_key(|(id, ..)| *id);
-        let (broadcasts, mut addressed) =
-            (!(self.down.is_empty() && self.against.is_empty()), &self.addressed[..]);
+    fn dispatch_apart(&mut self, ports: &impl Ports, send: &mut impl FnMut(Broadcast<'_>) -> bool) {
+        self.routed.sort_by_key(|(route, _)| route.address);
+        let (shared, mut addressed) =
+            self.routed.split_at(self.routed.partition_point(|(route, _)| route.address.is_none()));
         let mut nth = 0;
         while nth < ports.count() {
-            if !broadcasts {
+            if shared.is_empty() {
                 // A hub that answers one child must not pay for the others.
-                let Some((id, ..)) = addressed.first() else { return };
-                nth = first_port_from(ports, *id).min(ports.count() - 1).max(nth);
+                let Some(id) = addressed.first().and_then(|(route, _)| route.address) else { return };
+                nth = first_port_from(ports, id).min(ports.count() - 1).max(nth);
             }
-            let port = ports.port(nth);
-            let (passed, rest) = addressed.split_at(addressed.partition_point(|(id, ..)| *id <= port.id));
-            let own = passed
-                .iter()
-                .filter(|(id, ..)| *id == port.id)
-                .map(|(_, direction, entry)| (direction, entry));
-            let shared = self.down.iter().map(|entry| (&Direction::Down, entry));
-            let all =
-                shared.chain(self.against.iter().map(|(direction, entry)| (direction, entry))).chain(own);
-            self.message.clear();
-            self.message.extend(
-                all.filter(|(direction, _)| reaches(**direction, port)).map(|(_, entry)| entry.clone()),
-            );
-            if !self.message.is_empty() && !send(nth..nth + 1, &self.message) {
+            let (port, start) = (ports.port(nth), self.entries.len());
+            let passed = addressed.iter().take_while(|(route, _)| route.address <= Some(port.id)).count();
+            let own = addressed[..passed].iter().filter(|(route, _)| route.address == Some(port.id));
+            for (_, entry) in shared.iter().chain(own).filter(|(route, _)| reaches(route.direction, port)) {
+                self.entries.push(entry.clone());
+            }
+            if self.entries.len() > start && !send(self.since(start, nth..nth + 1)) {
                 return;
             }
-            (addressed, nth) = (rest, nth + 1);
+            (addressed, nth) = (&addressed[passed..], nth + 1);
         }
     }
 }
@@ -146,14 +135,4 @@ fn reaches(direction: Direction, port: Port) -> bool {
         Direction::Up => port.parent,
         Direction::Both => true,
     }
-}
-
-/// The first port whose ID is at least `id`.
-fn first_port_from(ports: &impl Ports, id: CellId) -> usize {
-    let (mut low, mut high) = (0, ports.count());
-    while low < high {
-        let middle = low.midpoint(high);
-        if ports.port(middle).id < id { low = middle + 1 } else { high = middle }
-    }
-    low
 }

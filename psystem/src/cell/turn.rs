@@ -7,6 +7,7 @@ use crate::choice::{Chooser, Picks, Random};
 use crate::content::{Overflow, Place, Storage};
 use crate::hash::{Domain, Mixer};
 use crate::language::syntax::Direction;
+use crate::plan::instruction::Destination;
 use crate::symbol::{Flat, append};
 use crate::{
     Applied, Cell, Content, Engine, Entry, Functor, RuleId, State, StepError, Symbol, Value, Vocabulary,
@@ -22,16 +23,22 @@ pub(crate) struct Scratch {
     /// The rule that met an error.
     pub(crate) culprit: Option<RuleId>,
     /// Why a program written in Rust gave up, in its own words.
-    pub(super) reason_to_stop: Option<String>,
-    pub(super) produced: Vec<Entry>,
+    pub(crate) reason_to_stop: Option<String>,
+    pub(crate) produced: Vec<Entry>,
     /// Kept only while recording.
-    pub(super) consumed: Option<Vec<Entry>>,
-    pub(super) outbox: Outbox,
+    pub(crate) consumed: Option<Vec<Entry>>,
+    pub(crate) outbox: Outbox,
 }
 
 impl Scratch {
-    pub(super) fn new(engine: &Engine) -> Self {
+    pub(crate) fn new(engine: &Engine) -> Self {
         Self { storage: Storage::new(&engine.program().plan().layouts), ..Self::default() }
+    }
+
+    /// Forgets a turn that has failed, or was only tried.
+    pub(crate) fn discard(&mut self) {
+        (self.culprit, self.reason_to_stop) = (None, None);
+        self.outbox.discard();
     }
 }
 
@@ -71,7 +78,7 @@ pub struct Turn<'a> {
 
 impl<'a> Turn<'a> {
     #[inline(always)]
-    pub(super) fn begin(
+    pub(crate) fn begin(
         engine: &'a Engine,
         cell: &'a mut Cell,
         scratch: &'a mut Scratch,
@@ -79,7 +86,6 @@ impl<'a> Turn<'a> {
         step: u64,
     ) -> Self {
         scratch.produced.clear();
-        scratch.outbox.clear();
         scratch.applied.clear();
         scratch.consumed.iter_mut().for_each(Vec::clear);
         if let Some(script) = engine.script() {
@@ -244,16 +250,29 @@ impl<'a> Turn<'a> {
         Ok(())
     }
 
-    /// [`Self::produce`] for the common case. In any other it does nothing, and says so.
+    /// The list that takes what is made for a destination, if one does. Its user must charge for that.
     #[inline(always)]
-    pub(crate) fn produce_flat(&mut self, symbol: Flat, count: u64) -> bool {
-        push_flat(&mut self.scratch.produced, &mut self.room, symbol, count)
+    pub(crate) fn list_for(&mut self, to: &Destination) -> Option<&mut Vec<Entry>> {
+        match to {
+            Destination::Here => Some(&mut self.scratch.produced),
+            Destination::Children => Some(&mut self.scratch.outbox.entries),
+            Destination::Neighbours(..) => None,
+        }
     }
 
-    /// Likewise, to every child.
+    /// Produces or sends in the common case. In any other it does nothing, and says so.
     #[inline(always)]
-    pub(crate) fn broadcast_flat(&mut self, symbol: Flat, count: u64) -> bool {
-        push_flat(&mut self.scratch.outbox.down, &mut self.room, symbol, count)
+    pub(crate) fn make_flat(&mut self, symbol: Flat, count: u64, to: &Destination) -> bool {
+        if count == 0 || self.room == 0 {
+            return false;
+        }
+        let Some(list) = self.list_for(to) else { return false };
+        if list.len() == list.capacity() {
+            return false;
+        }
+        list.push(Entry { symbol: symbol.into(), count });
+        self.room -= 1;
+        true
     }
 
     /// Consumes all that is left on a shelf, and returns how many copies that was.
@@ -264,8 +283,9 @@ impl<'a> Turn<'a> {
         self.content.erase(shelf)
     }
 
+    /// Takes so much of the weight that the turn may make, or else none.
     #[inline(always)]
-    fn charge(&mut self, weight: u64) -> Result<(), StepError> {
+    pub(crate) fn charge(&mut self, weight: u64) -> Result<(), StepError> {
         self.room = self
             .room
             .checked_sub(weight)
@@ -283,7 +303,7 @@ impl<'a> Turn<'a> {
 
     /// Makes the effects visible. Returns the new state if the cell evolved.
     #[inline(always)]
-    pub(super) fn commit(&mut self) -> Result<Option<State>, StepError> {
+    pub(crate) fn commit(&mut self) -> Result<Option<State>, StepError> {
         let Scratch { produced, applied, storage, culprit, .. } = &mut *self.scratch;
         if let Err(Overflow(nth)) = self.content.add_all(produced, self.vocabulary, storage) {
             *culprit = applied.iter().find(|one| one.produced > nth).map(|one| one.rule);
@@ -292,14 +312,4 @@ impl<'a> Turn<'a> {
         self.content.close(self.vocabulary, storage);
         Ok(self.target.or(self.changed.then_some(self.state)))
     }
-}
-
-#[inline(always)]
-fn push_flat(entries: &mut Vec<Entry>, room: &mut u64, symbol: Flat, count: u64) -> bool {
-    let fits = count > 0 && *room > 0 && entries.len() < entries.capacity();
-    if fits {
-        *room -= 1;
-        entries.push(Entry { symbol: symbol.into(), count });
-    }
-    fits
 }

@@ -57,6 +57,13 @@ impl List {
         self.entries.push(first);
     }
 
+    /// Gives an empty list the entries of another, which is left with none.
+    pub(super) fn take_over(&mut self, other: &mut Self) {
+        other.sweep();
+        self.entries.append(&mut other.entries);
+        self.hash = other.hash;
+    }
+
     /// Gives an empty list the entries of a set.
     pub(super) fn unpack(&mut self, set: &Set) {
         self.entries.reserve(set.len());
@@ -123,9 +130,15 @@ impl List {
     #[inline(always)]
     fn expect_changes(&mut self, changes: usize) {
         self.changes += changes;
-        if self.changes * 2 >= self.entries.len() {
+        if !self.is_hash_worth(self.changes) {
             self.hash = None;
         }
+    }
+
+    /// Whether keeping the hash through so many changes is quicker than starting anew.
+    #[inline(always)]
+    fn is_hash_worth(&self, changes: usize) -> bool {
+        changes * 2 < self.entries.len()
     }
 
     /// Adds the first entries, as far as they have one functor. Returns how many, and adds to `weight`
@@ -140,21 +153,17 @@ impl List {
         self.sweep();
         let (functor, before, mut added) = (run[0].symbol.functor(), self.entries.len(), 0);
         while let Some(entry) = run.get(added).filter(|entry| entry.symbol.functor() == functor) {
-            if self.entries.len() >= self.positions.room().max(SMALL) {
+            let is_long = self.entries.len() >= SMALL || run.len() > 2 * SMALL;
+            if is_long && self.entries.len() >= self.positions.room() {
                 self.grow_positions(run.len() - added);
             }
-            if self.positions.is_built() {
-                added = merge(&mut self.entries, &mut self.positions, run, added, weight)?;
-                continue;
+            let len = self.entries.len();
+            let merged = if self.positions.is_built() { self.merge_flat(&run[added..]) } else { 0 };
+            *weight += (self.entries.len() - len) as u64;
+            if merged == 0 {
+                *weight += self.add_one(entry).ok_or(Overflow(added))?;
             }
-            match self.entries.iter_mut().find(|held| held.symbol == entry.symbol) {
-                Some(held) => held.count = held.count.checked_add(entry.count).ok_or(Overflow(added))?,
-                None => {
-                    *weight += entry.symbol.weight();
-                    append(&mut self.entries, || entry.clone());
-                }
-            }
-            added += 1;
+            added += merged.max(1);
         }
         if let Some(indexes) = &mut self.indexes {
             let new = (before as u32..).zip(&self.entries[before..]);
@@ -163,6 +172,50 @@ impl List {
         self.expect_changes(added);
         self.hash = self.hash.map(|hash| hash.wrapping_add(vocabulary.hash_entries(&run[..added])));
         Ok(added)
+    }
+
+    /// Gives the weight gained, unless the copies overflow. The positions must have room, if they are built.
+    #[inline(always)]
+    fn add_one(&mut self, entry: &Entry) -> Option<u64> {
+        let found = if self.positions.is_built() {
+            let end = self.entries.len() as u32;
+            self.positions
+                .find(&entry.symbol, &self.entries)
+                .map_err(|slot| self.positions.fill(slot, end))
+                .ok()
+        } else {
+            self.find(&entry.symbol)
+        };
+        let Some(position) = found else {
+            append(&mut self.entries, || entry.clone());
+            return Some(entry.symbol.weight());
+        };
+        let count = &mut self.entries[position as usize].count;
+        *count = count.checked_add(entry.count)?;
+        Some(0)
+    }
+
+    /// Does the same for the first entries, while they are flat and of one functor, and there is room. Returns how many.
+    #[inline(never)]
+    fn merge_flat(&mut self, run: &[Entry]) -> usize {
+        let Self { entries, positions, .. } = self;
+        let Some(first) = run[0].symbol.as_flat() else { return 0 };
+        let run = &run[..run.len().min(positions.room() - entries.len())];
+        let mut merge = |entry: &Entry| {
+            let symbol = entry.symbol.as_flat().filter(|symbol| symbol.has_functor_of(first))?;
+            match positions.find_flat(symbol, entries) {
+                Ok(position) => {
+                    let count = &mut entries[position as usize].count;
+                    *count = count.checked_add(entry.count)?;
+                }
+                Err(slot) => {
+                    positions.fill(slot, entries.len() as u32);
+                    append(entries, || Entry { symbol: symbol.into(), count: entry.count });
+                }
+            }
+            Some(())
+        };
+        run.iter().position(|entry| merge(entry).is_none()).unwrap_or(run.len())
     }
 
     /// More often follows a run of entries. But it may be one symbol many times over, so it is
@@ -193,6 +246,29 @@ impl List {
         weight
     }
 
+    /// [`Self::consume`] for many flat entries. Each position comes with a value for `copies`.
+    #[inline(always)]
+    pub(super) fn consume_each<T>(
+        &mut self,
+        positions: impl ExactSizeIterator<Item = (u32, T)>,
+        mut copies: impl FnMut(T, u64) -> u64,
+        vocabulary: &Vocabulary,
+    ) -> u64 {
+        if self.hash.is_some() && self.is_hash_worth(self.changes + positions.len()) {
+            return positions
+                .map(|(at, value)| self.consume(at, |left| copies(value, left), vocabulary))
+                .sum();
+        }
+        let (entries, mut spent) = (&mut self.entries[..], 0);
+        for (position, value) in positions {
+            let count = &mut entries[position as usize].count;
+            *count -= copies(value, *count);
+            spent += usize::from(*count == 0);
+        }
+        (self.spent, self.hash) = (self.spent + spent, None);
+        spent as u64
+    }
+
     #[inline(never)]
     fn note_consumed(&mut self, position: u32, copies: u64, vocabulary: &Vocabulary) {
         self.expect_changes(1);
@@ -220,7 +296,12 @@ impl List {
     }
 
     /// Readies a closed list to stay in its cell, or gives the set that is to take its place.
-    pub(super) fn lay_out(&mut self, functor: Functor, storage: &mut Storage) -> Option<Set> {
+    pub(super) fn lay_out(
+        &mut self,
+        functor: Functor,
+        vocabulary: &Vocabulary,
+        storage: &mut Storage,
+    ) -> Option<Set> {
         // No limit counts spare room, so a cell that many symbols have passed through keeps none.
         if self.entries.capacity() / 8 > self.entries.len() {
             self.entries.shrink_to(self.entries.len() * 2);
@@ -230,7 +311,7 @@ impl List {
             Layout::Set if self.entries.len() > SMALL.max(self.unfit_at * 2) => {
                 self.unfit_at = self.entries.len();
                 self.index_if_long();
-                return Set::of(&self.entries, self.hash?, storage.numbering(functor));
+                return Set::of(&self.entries, storage.numbering(functor), vocabulary);
             }
             Layout::Buffer => {}
             _ => self.index_if_long(),
@@ -292,33 +373,4 @@ impl List {
     pub(crate) fn next_by_rank(&mut self, rank: u128, skip: usize) -> Option<(u128, u32)> {
         self.indexes.get_or_insert_default().next_by_rank(rank, skip, &self.entries)
     }
-}
-
-/// Adds entries of one functor from `run[from]` on, until the table is full. Returns where it stopped.
-#[inline(never)]
-fn merge(
-    held: &mut Vec<Entry>,
-    positions: &mut Positions,
-    run: &[Entry],
-    from: usize,
-    weight: &mut u64,
-) -> Result<usize, Overflow> {
-    let (functor, room) = (run[from].symbol.functor(), positions.room());
-    let mut rest = run[from..].iter();
-    while let Some(entry) = rest.next() {
-        let nth = || run.len() - rest.len() - 1;
-        match positions.find(&entry.symbol, held) {
-            Ok(position) => {
-                let count = &mut held[position as usize].count;
-                *count = count.checked_add(entry.count).ok_or_else(|| Overflow(nth()))?;
-            }
-            Err(_) if held.len() == room || entry.symbol.functor() != functor => return Ok(nth()),
-            Err(slot) => {
-                positions.fill(slot, held.len() as u32);
-                *weight += entry.symbol.weight();
-                append(held, || entry.clone());
-            }
-        }
-    }
-    Ok(run.len())
 }

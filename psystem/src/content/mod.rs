@@ -15,7 +15,7 @@ pub(crate) use index::{ArgMask, Candidates, key_in, key_of, positions_in};
 pub(crate) use list::{Overflow, SMALL};
 pub(crate) use shelf::Shelf;
 use shelves::Shelves;
-pub(crate) use shelves::{FunctorSet, functor_bit};
+pub(crate) use shelves::{FunctorSet, functor_bit, has_own_bit};
 pub(crate) use storage::{Layout, Storage};
 
 use crate::symbol::Flat;
@@ -115,6 +115,48 @@ impl Content {
         Ok(())
     }
 
+    /// [`Self::add_all`] for one entry.
+    #[inline(never)]
+    pub(crate) fn add_flat(
+        &mut self,
+        symbol: Flat,
+        count: u64,
+        vocabulary: &Vocabulary,
+        storage: &mut Storage,
+    ) -> Result<(), Overflow> {
+        self.add_all(&[Entry { symbol: symbol.into(), count }], vocabulary, storage)
+    }
+
+    /// Adds a copy of a symbol if that just sets a bit, and says whether it did.
+    #[inline(always)]
+    pub(crate) fn add_to_set(&mut self, symbol: Flat) -> bool {
+        let is_added = self.shelves.add_to_set(symbol).is_some();
+        self.weight += u64::from(is_added);
+        is_added
+    }
+
+    /// A functor's shelf, symbol and count, if it has just one symbol and that is flat.
+    #[inline(always)]
+    pub(crate) fn lone(&self, functor: Functor) -> Option<(u32, Flat, u64)> {
+        let (shelf, Shelf::One(only)) = self.look_up(functor)? else { return None };
+        Some((shelf, only.symbol.as_flat()?, only.count))
+    }
+
+    /// Takes all copies of a [lone](Self::lone) symbol.
+    #[inline(always)]
+    pub(crate) fn clear_lone(&mut self, shelf: u32) {
+        if let Shelf::One(only) = self.shelves.open(shelf) {
+            (only.count, self.weight) = (0, self.weight - 1);
+        }
+    }
+
+    /// Puts so many copies of a symbol in the place of the [lone](Self::lone) one of its functor.
+    #[inline(always)]
+    pub(crate) fn replace_lone(&mut self, shelf: u32, symbol: Flat, count: u64) {
+        self.shelves.open(shelf).replace_flat(symbol, count);
+        self.weight -= u64::from(count == 0);
+    }
+
     /// Takes copies that are there.
     #[inline(always)]
     pub(crate) fn consume(&mut self, place: Place, copies: u64, vocabulary: &Vocabulary) {
@@ -132,18 +174,17 @@ impl Content {
         self.weight -= self.shelves.open(place.shelf).consume(place.position, copies, vocabulary);
     }
 
-    /// [`Self::consume_by`] for many entries of a list.
-    #[inline(always)]
-    pub(crate) fn consume_each(
+    /// [`Self::consume_by`] for many flat entries of a list. Each position comes with a value for `copies`.
+    #[inline(never)]
+    pub(crate) fn consume_each<T>(
         &mut self,
         shelf: u32,
-        positions: impl Iterator<Item = u32>,
-        mut copies: impl FnMut(u64) -> u64,
+        positions: impl ExactSizeIterator<Item = (u32, T)>,
+        copies: impl FnMut(T, u64) -> u64,
         vocabulary: &Vocabulary,
     ) {
         if let Shelf::List(list) = self.shelves.open(shelf) {
-            self.weight -=
-                positions.map(|position| list.consume(position, &mut copies, vocabulary)).sum::<u64>();
+            self.weight -= list.consume_each(positions, copies, vocabulary);
         }
     }
 
@@ -157,6 +198,9 @@ impl Content {
     /// Ends a step: drops the entries that are used up, and brings the hash up to date.
     #[inline(always)]
     pub(crate) fn close(&mut self, vocabulary: &Vocabulary, storage: &mut Storage) {
+        if self.shelves.are_closed() {
+            return;
+        }
         self.shelves.close(
             #[inline(always)]
             |functor, shelf| shelf.close(functor, vocabulary, storage),

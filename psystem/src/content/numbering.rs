@@ -11,6 +11,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use crate::symbol::Flat;
 
 const FIRST_CAPACITY: usize = 32;
+/// Up to this capacity the slots are mostly empty. A second probe is hard to predict, and costs more than the room.
+const MOST_SPARSE: usize = 1 << 13;
 /// No limit counts a numbering, so it must be bounded.
 const MAX_LEN: usize = 1 << 20;
 
@@ -18,10 +20,39 @@ const MAX_LEN: usize = 1 << 20;
 pub(super) struct Numbering {
     /// Open addressing. A slot is zero, or a symbol's words with its number plus one in place of the functor.
     slots: Box<[[AtomicU64; 2]]>,
-    /// The slot of each number.
-    by_number: Box<[AtomicU32]>,
+    by_number: Box<[Numbered]>,
     len: Mutex<usize>,
     larger: OnceLock<Arc<Numbering>>,
+}
+
+#[derive(Debug, Default)]
+struct Numbered {
+    slot: AtomicU32,
+    /// That of the symbol, which each cell that takes it in would otherwise work out again.
+    hash: [AtomicU64; 2],
+}
+
+/// The slots of a numbering. A loop can keep them at hand, where it must read a numbering's fields anew
+/// after each atomic load.
+#[derive(Clone, Copy)]
+pub(super) struct Numbers<'a>(&'a [[AtomicU64; 2]]);
+
+impl Numbers<'_> {
+    /// The number of a symbol, or else the slot where it would go.
+    #[inline(always)]
+    pub(super) fn find(self, symbol: Flat) -> Result<u32, usize> {
+        let ([first, rest], mut at) = (symbol.words(), symbol.table_hash() as usize);
+        loop {
+            at &= self.0.len().wrapping_sub(1);
+            let [head, tail] = self.0.get(at).ok_or(at)?;
+            let head = head.load(Acquire);
+            let Some(number) = (head as u32).checked_sub(1) else { return Err(at) };
+            if head >> 32 == first && tail.load(Relaxed) == rest {
+                return Ok(number);
+            }
+            at += 1;
+        }
+    }
 }
 
 impl Default for Numbering {
@@ -33,8 +64,10 @@ impl Default for Numbering {
 impl Numbering {
     fn with_capacity(capacity: usize) -> Self {
         Self {
-            slots: (0..capacity * 2).map(|_| Default::default()).collect(),
-            by_number: (0..capacity).map(|_| AtomicU32::new(0)).collect(),
+            slots: (0..capacity * if capacity <= MOST_SPARSE { 8 } else { 2 })
+                .map(|_| Default::default())
+                .collect(),
+            by_number: (0..capacity).map(|_| Numbered::default()).collect(),
             len: Mutex::new(0),
             larger: OnceLock::new(),
         }
@@ -44,26 +77,22 @@ impl Numbering {
         *self.len.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The number of a symbol, or else the slot where it would go.
     #[inline(always)]
-    pub(super) fn find(&self, symbol: Flat) -> Result<u32, usize> {
-        let ([first, rest], mut at) = (symbol.words(), symbol.table_hash() as usize);
-        loop {
-            at &= self.slots.len().wrapping_sub(1);
-            let [head, tail] = self.slots.get(at).ok_or(at)?;
-            let head = head.load(Acquire);
-            let Some(number) = (head as u32).checked_sub(1) else { return Err(at) };
-            if head >> 32 == first && tail.load(Relaxed) == rest {
-                return Ok(number);
-            }
-            at += 1;
-        }
+    pub(super) fn numbers(&self) -> Numbers<'_> {
+        Numbers(&self.slots)
+    }
+
+    /// The hash of the symbol that has a number.
+    #[inline(always)]
+    pub(super) fn hash(&self, number: u32) -> u128 {
+        let [low, high] = &self.by_number[number as usize].hash;
+        u128::from(high.load(Relaxed)) << 64 | u128::from(low.load(Relaxed))
     }
 
     /// The symbol that has a number. `blank` gives its functor.
     #[inline]
     pub(super) fn symbol(&self, number: usize, blank: Flat) -> Flat {
-        let [head, tail] = &self.slots[self.by_number[number].load(Relaxed) as usize];
+        let [head, tail] = &self.slots[self.by_number[number].slot.load(Relaxed) as usize];
         let (head, tail) = (head.load(Relaxed), tail.load(Relaxed));
         blank.filled([(head >> 32) as i32, tail as i32, (tail >> 32) as i32])
     }
@@ -77,18 +106,18 @@ impl Numbering {
 
     /// The number of a symbol, which is given one unless `most` symbols have one already.
     #[cold]
-    pub(super) fn find_or_add(this: &mut Arc<Self>, symbol: Flat, most: usize) -> Option<u32> {
+    pub(super) fn find_or_add(this: &mut Arc<Self>, symbol: Flat, hash: u128, most: usize) -> Option<u32> {
         loop {
             Self::catch_up(this);
             let mut len = this.len.lock().unwrap_or_else(PoisonError::into_inner);
-            match this.find(symbol) {
+            match this.numbers().find(symbol) {
                 Ok(number) => return Some(number),
                 Err(_) if *len >= most.min(MAX_LEN) => return None,
                 Err(_) if *len == this.by_number.len() => {
                     _ = this.larger.get_or_init(|| this.doubled(symbol))
                 }
                 Err(slot) => {
-                    this.fill(slot, symbol, *len);
+                    this.fill(slot, symbol, hash, *len);
                     *len += 1;
                     return Some(*len as u32 - 1);
                 }
@@ -96,9 +125,12 @@ impl Numbering {
         }
     }
 
-    fn fill(&self, slot: usize, symbol: Flat, number: usize) {
+    fn fill(&self, slot: usize, symbol: Flat, hash: u128, number: usize) {
         let [first, rest] = symbol.words();
-        self.by_number[number].store(slot as u32, Relaxed);
+        let numbered = &self.by_number[number];
+        numbered.slot.store(slot as u32, Relaxed);
+        numbered.hash[0].store(hash as u64, Relaxed);
+        numbered.hash[1].store((hash >> 64) as u64, Relaxed);
         self.slots[slot][1].store(rest, Relaxed);
         self.slots[slot][0].store(first << 32 | (number as u64 + 1), Release);
     }
@@ -109,8 +141,8 @@ impl Numbering {
         let larger = Self { len: Mutex::new(len), ..Self::with_capacity(len * 2) };
         for number in 0..len {
             let symbol = self.symbol(number, blank);
-            if let Err(slot) = larger.find(symbol) {
-                larger.fill(slot, symbol, number);
+            if let Err(slot) = larger.numbers().find(symbol) {
+                larger.fill(slot, symbol, self.hash(number as u32), number);
             }
         }
         Arc::new(larger)

@@ -1,5 +1,6 @@
 //! Finds a symbol in a long list.
 
+use crate::symbol::Flat;
 use crate::{Entry, Symbol};
 
 /// It is past the end of any list.
@@ -42,9 +43,14 @@ impl Positions {
     #[inline(always)]
     pub(super) fn find(&self, symbol: &Symbol, entries: &[Entry]) -> Result<u32, usize> {
         match symbol.as_flat() {
-            Some(flat) => self.find_by(flat.table_hash(), |held| held.as_flat() == Some(flat), entries),
+            Some(flat) => self.find_flat(flat, entries),
             None => self.find_by(symbol.table_hash(), |held| held == symbol, entries),
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn find_flat(&self, symbol: Flat, entries: &[Entry]) -> Result<u32, usize> {
+        self.find_by(symbol.table_hash(), |held| held.as_flat() == Some(symbol), entries)
     }
 
     #[inline(always)]

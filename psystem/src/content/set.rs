@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::numbering::Numbering;
+use super::numbering::{Numbering, Numbers};
 use crate::symbol::Flat;
 use crate::{Entry, Vocabulary};
 
@@ -25,19 +25,38 @@ pub(crate) struct Set {
     counts: FxHashMap<u32, u64>,
 }
 
+/// What a set held at the start of the step.
+#[derive(Clone, Copy)]
+pub(crate) struct Members<'a> {
+    numbers: Numbers<'a>,
+    bits: &'a [u64],
+}
+
+impl Members<'_> {
+    #[inline(always)]
+    pub(crate) fn holds(self, symbol: Flat) -> bool {
+        self.numbers.find(symbol).is_ok_and(|number| self.has(number))
+    }
+
+    #[inline(always)]
+    fn has(self, number: u32) -> bool {
+        self.bits.get(number as usize / 64).is_some_and(|word| word >> (number % 64) & 1 == 1)
+    }
+}
+
 /// The numbers that a set of so many symbols may use. Past that, a list takes less room.
 fn numbers_for(len: usize) -> usize {
     4096 + len * 128
 }
 
 impl Set {
-    /// The set of these entries, which are distinct and have this hash, if it suits them.
-    pub(super) fn of(entries: &[Entry], hash: u128, numbering: Arc<Numbering>) -> Option<Self> {
+    /// The set of these entries, which are distinct, if it suits them.
+    pub(super) fn of(entries: &[Entry], numbering: Arc<Numbering>, vocabulary: &Vocabulary) -> Option<Self> {
         let first = entries.first()?.symbol.as_flat()?;
         let (blank, counts) = (Flat::blank(first.functor(), first.arity()), FxHashMap::default());
-        let mut set = Self { numbering, bits: Vec::new(), hash, len: 0, is_erased: false, blank, counts };
+        let mut set = Self { numbering, bits: Vec::new(), hash: 0, len: 0, is_erased: false, blank, counts };
         for entry in entries {
-            set.insert(entry.symbol.as_flat()?, entry.count, entries.len())?;
+            set.insert(entry, entries.len(), vocabulary)?;
         }
         (set.counts.len() * 8 <= entries.len()).then_some(set)
     }
@@ -68,22 +87,18 @@ impl Set {
         })
     }
 
-    /// Whether it held a symbol at the start of the step.
     #[inline(always)]
-    pub(crate) fn holds(&self, symbol: Flat) -> bool {
-        self.numbering.find(symbol).is_ok_and(|number| self.has(number))
-    }
-
-    #[inline(always)]
-    fn has(&self, number: u32) -> bool {
-        self.bits.get(number as usize / 64).is_some_and(|word| word >> (number % 64) & 1 == 1)
+    pub(crate) fn members(&self) -> Members<'_> {
+        Members { numbers: self.numbering.numbers(), bits: &self.bits }
     }
 
     pub(super) fn count(&self, symbol: Flat) -> u64 {
-        self.numbering
+        let members = self.members();
+        members
+            .numbers
             .find(symbol)
             .ok()
-            .filter(|&number| self.has(number))
+            .filter(|&number| members.has(number))
             .map_or(0, |held| self.left_of(held))
     }
 
@@ -93,40 +108,58 @@ impl Set {
         if self.is_erased { 0 } else { self.counts.get(&number).copied().unwrap_or(1) }
     }
 
-    /// Adds the first entries, up to one that does not fit. Returns how many, and adds to `weight`.
-    #[inline]
-    pub(super) fn add(&mut self, entries: &[Entry], weight: &mut u64, vocabulary: &Vocabulary) -> usize {
-        let (before, mut added) = (self.len, 0);
-        while let Some(Entry { symbol, count }) = entries.get(added)
-            && let Some(symbol) = symbol.as_flat().filter(|symbol| symbol.has_functor_of(self.blank))
-            && self.insert(symbol, *count, self.len()).is_some()
-        {
-            let hash = vocabulary.hash_flat(symbol);
-            self.hash =
-                self.hash.wrapping_add(if *count == 1 { hash } else { hash.wrapping_mul((*count).into()) });
-            added += 1;
-        }
-        *weight += u64::from(self.len - before);
-        added
+    /// Adds the first entries, for as long as [`Self::insert_new`] can. Returns how many.
+    #[inline(never)]
+    pub(super) fn add_new(&mut self, entries: &[Entry]) -> usize {
+        let blank = self.blank;
+        let single = |entry: &Entry| {
+            entry.symbol.as_flat().filter(|flat| entry.count == 1 && flat.has_functor_of(blank))
+        };
+        entries
+            .iter()
+            .take_while(|entry| single(entry).and_then(|symbol| self.insert_new(symbol)).is_some())
+            .count()
     }
 
-    /// Adds copies to a set that is to hold at least `len` symbols, or else changes nothing.
+    /// Adds one copy of a symbol with its functor and gives its hash, if it only has to set a bit for that.
     #[inline(always)]
-    fn insert(&mut self, symbol: Flat, copies: u64, len: usize) -> Option<()> {
-        let number = self.numbering.find(symbol).ok();
-        let number =
-            number.or_else(|| Numbering::find_or_add(&mut self.numbering, symbol, numbers_for(len)))?;
+    pub(super) fn insert_new(&mut self, symbol: Flat) -> Option<u128> {
+        let number = self.numbering.numbers().find(symbol).ok().filter(|_| !self.is_erased)?;
+        let bit = 1 << (number % 64);
+        *self.bits.get_mut(number as usize / 64).filter(|word| **word & bit == 0)? |= bit;
+        let hash = self.numbering.hash(number);
+        (self.hash, self.len) = (self.hash.wrapping_add(hash), self.len + 1);
+        Some(hash)
+    }
+
+    /// Adds an entry of its functor and says whether the symbol is new, or else changes nothing.
+    pub(super) fn add(&mut self, entry: &Entry, vocabulary: &Vocabulary) -> Option<bool> {
+        self.insert(entry, self.len(), vocabulary)
+    }
+
+    /// Likewise, to a set that is to hold at least `len` symbols.
+    fn insert(&mut self, entry: &Entry, len: usize, vocabulary: &Vocabulary) -> Option<bool> {
+        let symbol = entry.symbol.as_flat()?;
+        let number = self.numbering.numbers().find(symbol).ok().or_else(|| {
+            Numbering::find_or_add(
+                &mut self.numbering,
+                symbol,
+                vocabulary.hash_flat(symbol),
+                numbers_for(len),
+            )
+        })?;
         let (word, bit) = (number as usize / 64, 1 << (number % 64));
         if word >= self.bits.len() {
             self.widen(word, len)?;
         }
         let is_new = self.bits[word] & bit == 0;
-        if !is_new || copies > 1 {
-            self.add_copies(number, copies - u64::from(is_new))?;
+        if !is_new || entry.count > 1 {
+            self.add_copies(number, entry.count - u64::from(is_new))?;
         }
         self.bits[word] |= bit;
         self.len += u32::from(is_new);
-        Some(())
+        self.hash = self.hash.wrapping_add(self.numbering.hash(number).wrapping_mul(entry.count.into()));
+        Some(is_new)
     }
 
     #[cold]

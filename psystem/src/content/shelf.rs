@@ -3,9 +3,9 @@
 use std::mem::{forget, replace, take};
 use std::slice;
 
-use super::list::{List, Overflow};
+use super::list::{List, Overflow, SMALL};
 use super::set::Set;
-use super::storage::Storage;
+use super::storage::{Layout, Storage};
 use crate::symbol::Flat;
 use crate::{Entry, Functor, Symbol, Vocabulary};
 
@@ -84,7 +84,7 @@ impl Shelf {
     pub(crate) fn position(&mut self, symbol: &Symbol, storage: &mut Storage) -> Option<u32> {
         match self {
             Self::One(only) => (only.symbol == *symbol).then_some(0),
-            Self::Set(set) if !symbol.as_flat().is_some_and(|flat| set.holds(flat)) => None,
+            Self::Set(set) if !symbol.as_flat().is_some_and(|flat| set.members().holds(flat)) => None,
             _ => self.list(storage)?.position(symbol),
         }
     }
@@ -100,7 +100,7 @@ impl Shelf {
             Self::Empty => false,
             Self::One(only) => only.symbol.as_flat() == Some(symbol),
             Self::List(list) => listed(list, symbol),
-            Self::Set(set) => set.holds(symbol),
+            Self::Set(set) => set.members().holds(symbol),
         }
     }
 
@@ -126,15 +126,38 @@ impl Shelf {
         } else if !self.is_empty() {
             return None;
         }
-        // An assignment would call the destructor, which has nothing to do.
-        forget(replace(self, Self::One(Entry { symbol: symbol.into(), count: entry.count })));
+        self.replace_flat(symbol, entry.count);
         Some(1)
+    }
+
+    /// Makes this its only symbol, when it holds one flat symbol or none.
+    #[inline(always)]
+    pub(super) fn replace_flat(&mut self, symbol: Flat, count: u64) {
+        // An assignment would call the destructor, which has nothing to do.
+        forget(replace(self, Self::One(Entry { symbol: symbol.into(), count })));
     }
 
     /// Adds the first entry, which has its functor, and perhaps some that follow. Returns how many,
     /// and adds to `weight` that of the symbols that were new.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn add(
+        &mut self,
+        entries: &[Entry],
+        weight: &mut u64,
+        vocabulary: &Vocabulary,
+        storage: &mut Storage,
+    ) -> Result<usize, Overflow> {
+        if let Self::Set(set) = self
+            && let added @ 1.. = set.add_new(entries)
+        {
+            *weight += added as u64;
+            return Ok(added);
+        }
+        self.add_any(entries, weight, vocabulary, storage)
+    }
+
+    #[inline(never)]
+    fn add_any(
         &mut self,
         entries: &[Entry],
         weight: &mut u64,
@@ -144,10 +167,22 @@ impl Shelf {
         let first = &entries[0];
         loop {
             match self {
-                Self::List(list) => return list.add(entries, weight, vocabulary),
-                Self::Set(set) if !set.is_erased() => match set.add(entries, weight, vocabulary) {
-                    0 => self.make_list(storage),
-                    added => return Ok(added),
+                Self::List(list) => {
+                    if entries.len() > list.capacity()
+                        && storage.layout(first.symbol.functor()) == Layout::Buffer
+                    {
+                        let mut roomy = storage.list();
+                        roomy.take_over(list);
+                        *list = roomy;
+                    }
+                    return list.add(entries, weight, vocabulary);
+                }
+                Self::Set(set) if !set.is_erased() => match set.add(first, vocabulary) {
+                    None => self.make_list(storage),
+                    Some(is_new) => {
+                        *weight += u64::from(is_new);
+                        return Ok(1);
+                    }
                 },
                 Self::One(only) if only.count > 0 && only.symbol == first.symbol => {
                     only.count = only.count.checked_add(first.count).ok_or(Overflow(0))?;
@@ -225,8 +260,16 @@ impl Shelf {
         let hash = if list.unspent() > 0 { Some(list.close(vocabulary)) } else { None };
         if list.unspent() == 1 {
             *self = Self::One(list.pop()?);
+        } else if hash.is_some()
+            && storage.layout(functor) == Layout::Buffer
+            && list.capacity() > 4 * list.unspent() + 4 * SMALL
+        {
+            // The room that the step has used is in the processor's cache, and so serves the next cell best.
+            let mut rest = Box::<List>::default();
+            rest.take_over(&mut list);
+            *self = Self::List(rest);
         } else if hash.is_some() {
-            let Some(set) = list.lay_out(functor, storage) else {
+            let Some(set) = list.lay_out(functor, vocabulary, storage) else {
                 *self = Self::List(list);
                 return hash;
             };

@@ -5,6 +5,7 @@
 
 use super::shelf::Shelf;
 use crate::Functor;
+use crate::symbol::Flat;
 
 /// A set of functors, exact for the first 63. The last bit stands for all the others.
 pub(crate) type FunctorSet = u64;
@@ -22,6 +23,12 @@ const CLOSED: u32 = u32::MAX;
 #[inline(always)]
 pub(crate) fn functor_bit(functor: Functor) -> FunctorSet {
     1 << functor.0.min(OTHERS)
+}
+
+/// Whether a [`FunctorSet`] is exact about a functor.
+#[inline(always)]
+pub(crate) fn has_own_bit(functor: Functor) -> bool {
+    functor.0 < OTHERS
 }
 
 #[derive(Clone, Debug)]
@@ -201,6 +208,25 @@ impl Shelves {
         &mut slot.shelf
     }
 
+    /// Adds a symbol that is new to a set. Its hash is at hand, so the shelf need not be opened.
+    #[inline(always)]
+    pub(super) fn add_to_set(&mut self, symbol: Flat) -> Option<()> {
+        let Slot { shelf: Shelf::Set(set), hash, .. } =
+            self.slots.get_mut(self.at_home(symbol.functor())? as usize)?
+        else {
+            return None;
+        };
+        let added = set.insert_new(symbol)?;
+        *hash = Halves::new(hash.get().wrapping_add(added));
+        self.hash = Halves::new(self.hash.get().wrapping_add(added));
+        Some(())
+    }
+
+    #[inline(always)]
+    pub(super) fn are_closed(&self) -> bool {
+        self.first_open == LAST
+    }
+
     /// Calls `close`, which gives the hash of what is left, on each open shelf.
     #[inline(always)]
     pub(super) fn close(&mut self, mut close: impl FnMut(Functor, &mut Shelf) -> Option<u128>) {
@@ -210,7 +236,7 @@ impl Shelves {
             hash = hash.wrapping_sub(std::mem::replace(&mut slot.hash, Halves::new(0)).get());
             match close(slot.functor, &mut slot.shelf) {
                 Some(share) => (slot.hash, hash) = (Halves::new(share), hash.wrapping_add(share)),
-                None if slot.functor.0 < OTHERS => self.present &= !(1 << slot.functor.0),
+                None if has_own_bit(slot.functor) => self.present &= !(1 << slot.functor.0),
                 None => {}
             }
         }

@@ -11,8 +11,8 @@ use crate::Functor;
 
 /// How many empty lists are kept for the next cell.
 const SPARE_LISTS: usize = 8;
-/// A list with room for more entries than this is not kept.
-const LONGEST_SPARE: usize = 4096;
+/// How many entries they may have room for together.
+const SPARE_ENTRIES: usize = 1 << 15;
 
 /// How the symbols of one functor are stored, which follows from what the rules do with them.
 ///
@@ -70,7 +70,8 @@ impl Storage {
 
     #[inline]
     pub(super) fn give_back(&mut self, mut list: Box<List>) {
-        if self.spare.len() < SPARE_LISTS && list.capacity() <= LONGEST_SPARE {
+        let room = self.spare.iter().chain([&list]).map(|list| list.capacity());
+        if self.spare.len() < SPARE_LISTS && room.sum::<usize>() <= SPARE_ENTRIES {
             list.clear();
             self.spare.push(list);
         }

@@ -25,14 +25,14 @@ pub(super) struct Fault {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
-    Message { from: Target, to: Target, effect: Effect, chance: u64 },
+    Message { from: Target, to: Target, effect: Action, chance: u64 },
     Freeze(Target),
     Crash(Target),
     Put(Target, Vec<Entry>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Effect {
+pub(super) enum Action {
     Drop,
     Delay(RangeInclusive<u64>),
     Repeat,
@@ -94,9 +94,9 @@ impl Fault {
         }
         // What the spec means, and not how it is spelt or where it stands among the others.
         let (kind, least, most) = match effect {
-            Effect::Drop => (0, 0, 0),
-            Effect::Delay(by) => (1, *by.start(), *by.end()),
-            Effect::Repeat => (2, 0, 0),
+            Action::Drop => (0, 0, 0),
+            Action::Delay(by) => (1, *by.start(), *by.end()),
+            Action::Repeat => (2, 0, 0),
         };
         let [from, to] = [from, to].map(|target| target.map_or(u64::MAX, u64::from));
         let spec = [kind, least, most, from, to, *self.steps.start(), *self.steps.end(), *chance];
@@ -104,9 +104,9 @@ impl Fault {
         let random = words.fold(Mixer::new(Domain::Fault), Mixer::word).finish();
         match effect {
             _ if random as u64 % CERTAIN >= *chance => Arrival::ON_TIME,
-            Effect::Drop => Arrival::Dropped,
-            Effect::Repeat => Arrival::Usable { delay: 0, repeated: true },
-            Effect::Delay(_) => {
+            Action::Drop => Arrival::Dropped,
+            Action::Repeat => Arrival::Usable { delay: 0, repeated: true },
+            Action::Delay(_) => {
                 let above_least = (random >> CERTAIN.ilog2()) % u128::from(most - least + 1);
                 Arrival::Usable { delay: least + above_least as u64, repeated: false }
             }

@@ -11,7 +11,7 @@ mod summary;
 
 pub use fault::{Arrival, StoredFault};
 use fault::{Fault, Kind, LAST_STEP, Target};
-pub(crate) use parser::{Cells, quoted};
+pub(crate) use parser::{CellNames, quoted};
 use psquad_digraph::CellIndex;
 use rustc_hash::FxHashMap;
 pub use state::{FaultState, MessageCounts, SavedFaultState};
@@ -50,7 +50,7 @@ impl Faults {
         &mut self,
         source: &str,
         text: &str,
-        cells: &mut dyn Cells,
+        cells: &mut dyn CellNames,
         vocabulary: &mut Vocabulary,
     ) -> Result<(), ProgramError> {
         let mut start = 0;
@@ -72,7 +72,7 @@ impl Faults {
         vocabulary: &mut Vocabulary,
     ) -> Result<(), ProgramError> {
         struct Known<'a>(std::slice::Iter<'a, CellIndex>);
-        impl Cells for Known<'_> {
+        impl CellNames for Known<'_> {
             fn find(&mut self, _: &str) -> Result<CellIndex, String> {
                 self.0.next().copied().ok_or_else(|| "this cell was not stored".to_owned())
             }

@@ -2,7 +2,7 @@
 
 use psquad_digraph::CellIndex;
 
-use super::fault::{CERTAIN, Effect, Fault, Kind, LAST_STEP};
+use super::fault::{Action, CERTAIN, Fault, Kind, LAST_STEP};
 use super::{Arrival, Faults};
 
 impl Faults {
@@ -48,12 +48,12 @@ impl Fault {
     fn outcomes(&self) -> impl Iterator<Item = Arrival> {
         let (effect, chance) = match &self.kind {
             Kind::Message { effect, chance, .. } => (effect, *chance),
-            _ => (&Effect::Drop, 0),
+            _ => (&Action::Drop, 0),
         };
-        let delays = if let Effect::Delay(by) = effect { by.clone() } else { 0..=0 };
+        let delays = if let Action::Delay(by) = effect { by.clone() } else { 0..=0 };
         let hit = move |delay| match effect {
-            Effect::Drop => Arrival::Dropped,
-            _ => Arrival::Usable { delay, repeated: *effect == Effect::Repeat },
+            Action::Drop => Arrival::Dropped,
+            _ => Arrival::Usable { delay, repeated: *effect == Action::Repeat },
         };
         let miss = (chance < CERTAIN).then_some(Arrival::ON_TIME);
         miss.into_iter().chain(delays.take_while(move |_| chance > 0).map(hit))

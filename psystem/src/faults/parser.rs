@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use psquad_digraph::CellIndex;
 
-use super::fault::{CERTAIN, Effect, Fault, Kind, LAST_STEP, StoredFault, Target};
+use super::fault::{Action, CERTAIN, Fault, Kind, LAST_STEP, StoredFault, Target};
 use crate::language::Problem;
 use crate::program::parse_multiset;
 use crate::{Vocabulary, did_you_mean};
@@ -12,7 +12,7 @@ use crate::{Vocabulary, did_you_mean};
 const KINDS: [&str; 6] = ["drop", "delay", "repeat", "freeze", "crash", "put"];
 
 /// The cells that a spec may name.
-pub(crate) trait Cells {
+pub(crate) trait CellNames {
     /// The cell with this name or ID, or why there is none.
     fn find(&mut self, name: &str) -> Result<CellIndex, String>;
     fn has_channel(&self, from: CellIndex, to: CellIndex) -> bool;
@@ -22,7 +22,7 @@ pub(crate) trait Cells {
 pub(super) fn parse(
     text: &str,
     line: Range<usize>,
-    cells: &mut dyn Cells,
+    cells: &mut dyn CellNames,
     vocabulary: &mut Vocabulary,
 ) -> Result<Option<Fault>, Problem> {
     let mut parser = Parser { text: &text[..line.end], at: line.start, cells, named: Vec::new() };
@@ -69,7 +69,7 @@ type Timed = (Kind, RangeInclusive<u64>);
 struct Parser<'a> {
     text: &'a str,
     at: usize,
-    cells: &'a mut dyn Cells,
+    cells: &'a mut dyn CellNames,
     named: Vec<CellIndex>,
 }
 
@@ -85,9 +85,9 @@ impl<'a> Parser<'a> {
         }
         let steps = if self.accept("at") { self.steps()? } else { 1..=LAST_STEP };
         let effect = match kind {
-            "drop" => Effect::Drop,
-            "repeat" => Effect::Repeat,
-            _ => Effect::Delay(self.delay()?),
+            "drop" => Action::Drop,
+            "repeat" => Action::Repeat,
+            _ => Action::Delay(self.delay()?),
         };
         let chance = if self.accept("with") { self.chance()? } else { CERTAIN };
         Ok((Kind::Message { from, to, effect, chance }, steps))

@@ -150,12 +150,13 @@ impl Guard {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Comparison {
-    Equal,
-    Unequal,
-    Less,
-    AtMost,
-    Greater,
-    AtLeast,
+    // A bit each for less, equal and greater, so that comparing needs no branch.
+    Less = 0b001,
+    Equal = 0b010,
+    Greater = 0b100,
+    AtMost = 0b011,
+    AtLeast = 0b110,
+    Unequal = 0b101,
 }
 
 #[derive(Debug)]
@@ -190,14 +191,7 @@ pub(crate) enum Operator {
 impl Comparison {
     #[inline(always)]
     pub(crate) fn holds(self, left: i64, right: i64) -> bool {
-        match self {
-            Self::Equal => left == right,
-            Self::Unequal => left != right,
-            Self::Less => left < right,
-            Self::AtMost => left <= right,
-            Self::Greater => left > right,
-            Self::AtLeast => left >= right,
-        }
+        self as u8 >> (u8::from(left >= right) + u8::from(left > right)) & 1 == 1
     }
 }
 

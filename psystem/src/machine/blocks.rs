@@ -59,7 +59,7 @@ impl Machine {
             if !Candidates::grouped(rule, None, self, turn).is_empty() {
                 applicable.push((rule, target));
             }
-            self.conclude(rule, target, turn)?;
+            self.end_rule(rule, target, turn)?;
         }
         let Some(last) = applicable.len().checked_sub(1) else { return Ok(()) };
         let (rule, target) = applicable[turn.chooser(Domain::Block, block.first).up_to(last as u64) as usize];
@@ -76,7 +76,7 @@ impl Machine {
         for &(rule, target) in members {
             self.begin();
             let candidates = Candidates::singly(rule, self, turn);
-            self.conclude(rule, target, turn)?;
+            self.end_rule(rule, target, turn)?;
             candidates.enter(&mut competition, turn);
             targets.resize(competition.times().len(), target);
             lists.push(candidates);
@@ -86,7 +86,7 @@ impl Machine {
         for (&(rule, target), candidates) in members.iter().zip(lists) {
             self.begin();
             candidates.fire(&mut times, self, turn);
-            self.conclude(rule, target, turn)?;
+            self.end_rule(rule, target, turn)?;
         }
         Ok(())
     }

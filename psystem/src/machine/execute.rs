@@ -7,7 +7,7 @@ use super::interval::Interval;
 use super::{Detour, Flow, Machine, Search};
 use crate::content::{Place, SMALL, Shelf};
 use crate::language::syntax::{Comparison, Operator};
-use crate::plan::instruction::{Destination, Instruction, Register, Source};
+use crate::plan::instruction::{Instruction, Register, Source};
 use crate::{Functor, StepError, Turn};
 
 impl Machine {
@@ -88,12 +88,8 @@ impl Machine {
                 Instruction::Copies(copies) => self.multiply(copies),
                 Instruction::Make { ref symbol, ref to, has_copies } => {
                     let count = if has_copies { self.copies } else { self.times };
-                    let is_made = match (self.flat(symbol, turn), to) {
-                        (Some(symbol), Destination::Here) => turn.produce_flat(symbol, count),
-                        (Some(symbol), Destination::Children) => turn.broadcast_flat(symbol, count),
-                        _ => false,
-                    };
-                    is_made || self.make(symbol, count, to, turn)
+                    self.flat(symbol, turn).is_some_and(|symbol| turn.make_flat(symbol, count, to))
+                        || self.make(symbol, count, to, turn)
                 }
             };
             if !passes {
@@ -149,7 +145,7 @@ impl Machine {
                 only.symbol.as_flat() == Some(flat)
             }
             (Shelf::Set(set), Some(flat)) => {
-                let holds = set.holds(flat);
+                let holds = set.members().holds(flat);
                 self.left.tries -= i64::from(holds);
                 holds
             }

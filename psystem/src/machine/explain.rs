@@ -167,6 +167,7 @@ fn example(
     let mut lend_taken = |to: &mut Machine| {
         stepping.iter_mut().for_each(|from| std::mem::swap(&mut from.taken, &mut to.taken))
     };
+    machine.watch();
     (machine.left.tries, machine.left.instances) = (tries, 1);
     let mut text = None;
     let mut show = |machine: &Machine, _: &Turn<'_>| {

@@ -23,7 +23,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use interval::Interval;
 pub use refusal::{Reason, Refusal};
 use rustc_hash::FxHashMap;
-use sieve::Row;
+use sieve::Rows;
 use taken::Taken;
 use values::Values;
 
@@ -63,8 +63,7 @@ pub(crate) struct Machine {
     pinned: Option<(Slot, u32)>,
     /// For a slot and a key, the position at which a long search of this rule ended.
     last_hits: FxHashMap<(Slot, u64), u32>,
-    /// Room for the entries of a list that is being sieved.
-    rows: Vec<Row>,
+    rows: Rows,
     /// Room for the rules that a state's tree picks out.
     picked: (Vec<u32>, Vec<Listing>),
 }
@@ -113,12 +112,17 @@ impl Machine {
             error: None,
             detour: None,
             is_eventful: false,
-            is_unwatched: false,
+            is_unwatched: true,
             pinned: None,
             last_hits: FxHashMap::default(),
-            rows: Vec::new(),
+            rows: Rows::default(),
             picked: Default::default(),
         }
+    }
+
+    /// Makes it tell the turn of each symbol that it consumes, for a record.
+    pub(crate) fn watch(&mut self) {
+        self.is_unwatched = false;
     }
 
     /// Begins a rule, with the whole of each limit.

@@ -41,7 +41,7 @@ impl Machine {
             (_, Some((slot, position))) if slot == lookup.slot => {
                 self.try_entry(over, position, search, turn)
             }
-            _ if len as usize <= SMALL => self.sweep::<false>(over, (0, 0), search, turn),
+            _ if len as usize <= SMALL => self.sweep(over, search, turn),
             (Access::Exact, _) => {
                 let flat =
                     lookup.flat.as_ref().and_then(|tests| self.values.sought_flat(lookup.functor, tests));
@@ -63,7 +63,7 @@ impl Machine {
             (Access::Scan, _) => {
                 held.list(storage);
                 let sieved = self.sieve(lookup, shelf, rest, search, turn);
-                sieved.unwrap_or_else(|| self.sweep::<false>(over, (0, 0), search, turn))
+                sieved.unwrap_or_else(|| self.sweep(over, search, turn))
             }
         }
     }
@@ -82,19 +82,18 @@ impl Machine {
         };
         match list.candidates(mask, key, search.rule.id) {
             // It tries just what the index would, so that the limit does not depend on having one.
-            Candidates::All => self.sweep::<true>(over, (mask, key), search, turn),
-            Candidates::Unindexed => self.sweep::<false>(over, (0, 0), search, turn),
+            Candidates::All => self.sweep_by_key(over, (mask, key), search, turn),
+            Candidates::Unindexed => self.sweep(over, search, turn),
             Candidates::Chain { index, first } => self.go_round(over, (index, key), first, search, turn),
         }
     }
 
-    /// Tries every entry in order, or those with one key. The machine's loop is inlined here, since
-    /// a call for each entry would cost as much as a simple rule.
+    /// Tries every entry in order. The machine's loop is inlined here, since a call for each entry
+    /// would cost as much as a simple rule.
     #[inline(never)]
-    fn sweep<const KEYED: bool>(
+    fn sweep(
         &mut self,
         Loop { lookup, shelf, rest }: Loop<'_>,
-        key: (ArgMask, u64),
         search: &mut Search<'_>,
         turn: &mut Turn<'_>,
     ) -> Flow {
@@ -105,25 +104,36 @@ impl Machine {
             loop {
                 let Some(entry) = entries.get(position) else { return self.check_tries(search, turn) };
                 position += 1;
-                if KEYED && !self.has_key(lookup, &entry.symbol, key) {
-                    continue;
-                }
                 self.left.tries -= 1;
                 if self.claim(lookup, Place { shelf, position: position as u32 - 1 }, entry) {
                     break;
                 }
             }
             self.check_tries(search, turn)?;
-            if KEYED { self.run(rest, search, turn) } else { self.execute(rest, search, turn) }?;
+            self.execute(rest, search, turn)?;
         }
     }
 
-    #[inline(always)]
-    fn has_key(&mut self, lookup: &Lookup, symbol: &Symbol, (mask, key): (ArgMask, u64)) -> bool {
-        match (symbol.flat_args(), &lookup.flat) {
-            (Some(args), Some(tests)) => self.values.misfit(tests, args).is_none_or(|nth| nth >= tests.known),
-            _ => key_in(symbol, mask) == key,
+    /// Tries in order the entries that have one key.
+    #[inline(never)]
+    fn sweep_by_key(
+        &mut self,
+        over: Loop<'_>,
+        (mask, key): (ArgMask, u64),
+        search: &mut Search<'_>,
+        turn: &mut Turn<'_>,
+    ) -> Flow {
+        let flat_key = over.lookup.flat.as_ref().map(|tests| self.values.flat_key(tests));
+        let has_key = |entry: &Entry| match (entry.symbol.as_flat(), flat_key) {
+            (Some(symbol), Some(flat_key)) => flat_key.fits(symbol),
+            _ => key_in(&entry.symbol, mask) == key,
+        };
+        let mut next = 0;
+        while let Some(passed) = turn.content.shelf(over.shelf).listed()[next..].iter().position(has_key) {
+            self.try_entry(over, (next + passed) as u32, search, turn)?;
+            next += passed + 1;
         }
+        self.check_tries(search, turn)
     }
 
     /// Tries a whole chain, from where the last long search of it ended. Symbols often arrive sorted,

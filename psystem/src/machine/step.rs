@@ -14,7 +14,6 @@ impl Machine {
     pub(crate) fn step(&mut self, plan: &Plan, turn: &mut Turn<'_>) -> Result<(), StepError> {
         let Some(dispatch) = plan.dispatch(turn.state()) else { return Ok(()) };
         self.taken.clear();
-        self.is_unwatched = !turn.is_recorded();
         match &dispatch.tree {
             None => self.apply_each(plan, &dispatch.listings, turn),
             Some(tree) => self.apply_picked(plan, dispatch, tree, turn),
@@ -101,7 +100,7 @@ impl Machine {
     ) -> Result<(), StepError> {
         self.begin();
         _ = self.run(&rule.code.instructions, &mut Search { rule, visit: None }, turn);
-        self.conclude(rule, target, turn)
+        self.end_rule(rule, target, turn)
     }
 
     #[inline(always)]
@@ -113,12 +112,12 @@ impl Machine {
     ) -> Result<(), StepError> {
         self.begin();
         _ = self.execute(&rule.code.instructions, &mut Search { rule, visit: None }, turn);
-        self.conclude(rule, target, turn)
+        self.end_rule(rule, target, turn)
     }
 
     /// Gives the error that a rule has met, or else notes how many times it applied.
     #[inline(always)]
-    pub(super) fn conclude(
+    pub(super) fn end_rule(
         &mut self,
         rule: &Procedure,
         target: State,

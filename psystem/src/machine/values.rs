@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::plan::instruction::{FlatTests, Register, Test};
-use crate::symbol::{FLAT_ARITY, Flat};
+use crate::symbol::{FLAT_ARITY, Flat, FlatKey};
 use crate::{Functor, StepError, Symbol, Value, Vocabulary};
 
 /// Stands for a value that is kept apart: a symbol, or this very integer. It fits in no flat symbol.
@@ -49,6 +49,15 @@ impl Values {
         let first = tests.arguments.0 as usize;
         self.words[first..first + FLAT_ARITY].copy_from_slice(&args.map(i64::from));
         tests.sames.iter().position(|&[left, right]| self.word(left) != self.word(right))
+    }
+
+    /// What the tests of known arguments ask of a flat symbol.
+    #[inline(always)]
+    pub(super) fn flat_key(&self, tests: &FlatTests) -> FlatKey {
+        let known = tests.sames[..tests.known].iter();
+        FlatKey::new(
+            known.map(|&[argument, value]| ((argument.0 - tests.arguments.0) as usize, self.word(value))),
+        )
     }
 
     /// The flat symbol that passes tests which bind nothing, if there is one.

@@ -12,13 +12,27 @@ use crate::symbol::Flat;
 use crate::{Functor, StepError, Symbol};
 
 /// The place of a variable, a constant or a result among the machine's values.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Register(pub(crate) u32);
 
 /// The number of a pattern within its rule. The machine notes the entry that each has matched.
 pub(crate) type Slot = u8;
 
 const _: () = assert!(MAX_RULE_PATTERNS <= Slot::MAX as usize);
+
+/// The instructions of a rule, with its patterns in one order.
+#[derive(Debug)]
+pub(crate) struct Code {
+    pub(crate) instructions: Box<[Instruction]>,
+    /// How many of them lead up to an instance. The others make its products.
+    pub(crate) matching: usize,
+    /// The functor of the first look-up that may have many results.
+    pub(crate) driver: Option<Functor>,
+    /// The symbol of each of the rule's own patterns.
+    pub(crate) symbols: Box<[Source]>,
+    /// The register of each variable that needs one.
+    pub(crate) variables: Box<[Option<Register>]>,
+}
 
 #[derive(Debug)]
 #[repr(u8)]

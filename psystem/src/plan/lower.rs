@@ -1,10 +1,11 @@
 //! Turns a rule's patterns and conditions into instructions.
 
 use super::effects;
-use super::instruction::{Access, FlatTests, Instruction, Lookup, Need, Register, Slot, Source, Test, Twins};
+use super::instruction::{
+    Access, Code, FlatTests, Instruction, Lookup, Need, Register, Slot, Source, Test, Twins,
+};
 use super::join::{Known, have_twins, twins};
 use super::operands::Emitter;
-use super::procedure::Code;
 use super::registers::RegisterFile;
 use crate::content::ArgMask;
 use crate::rules::expr::{Expr, Template};

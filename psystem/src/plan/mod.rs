@@ -8,7 +8,6 @@ mod join;
 mod layout;
 mod lower;
 mod operands;
-mod print;
 mod procedure;
 mod registers;
 
@@ -16,11 +15,12 @@ use std::sync::Arc;
 
 use dispatch::Clue;
 pub(crate) use dispatch::{Dispatch, Listing, Node};
+pub(crate) use instruction::Code;
 pub(crate) use lower::Lowering;
-pub(crate) use procedure::{Code, Procedure};
+pub(crate) use procedure::Procedure;
 pub(crate) use registers::RegisterFile;
 
-use crate::content::{Layout, functor_bit};
+use crate::content::{FunctorSet, Layout, functor_bit};
 use crate::rules::expr::{Bindings, Template};
 use crate::rules::rule::Rule;
 use crate::{Content, State, Vocabulary};
@@ -30,7 +30,7 @@ pub(crate) struct Plan {
     /// By the number of the rule.
     pub(crate) procedures: Box<[Procedure]>,
     /// By state. One that is past the end has no rules.
-    states: Box<[Dispatch]>,
+    pub(crate) states: Box<[Dispatch]>,
     /// By functor.
     pub(crate) layouts: Arc<[Layout]>,
     pub(crate) registers: RegisterFile,
@@ -50,6 +50,19 @@ impl Plan {
     #[inline(always)]
     pub(crate) fn dispatch(&self, state: State) -> Option<&Dispatch> {
         self.states.get(state.index())
+    }
+
+    /// For each state, the functors that its rules look for.
+    pub(crate) fn functors_read(&self) -> impl Iterator<Item = FunctorSet> {
+        let of_rule = |rule: &Procedure| {
+            let inhibiting = rule.written.all_inhibitors().flat_map(|inhibitor| &inhibitor.patterns);
+            let patterns = rule.written.patterns.iter().chain(inhibiting);
+            patterns.fold(0, |read, pattern| read | functor_bit(pattern.template.functor))
+        };
+        let by_rule: Vec<FunctorSet> = self.procedures.iter().map(of_rule).collect();
+        self.states
+            .iter()
+            .map(move |state| state.listings.iter().fold(0, |read, one| read | by_rule[one.rule.index()]))
     }
 
     /// Whether a rule could apply. It may say so of a cell in which none does.

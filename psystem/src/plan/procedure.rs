@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::instruction::{Instruction, Register, Slot, Source};
+use super::instruction::{Code, Instruction, Slot};
 use super::join::{Known, have_twins};
 use super::lower::Lowering;
 use super::registers::RegisterFile;
@@ -37,20 +37,6 @@ pub(crate) struct Procedure {
     /// Under `min.*`, a pattern whose symbol may be drawn without looking at the others.
     pub(crate) drawn: Option<(Slot, Functor)>,
     pub(crate) written: Box<Rule>,
-}
-
-/// The instructions of a rule, with its patterns in one order.
-#[derive(Debug)]
-pub(crate) struct Code {
-    pub(crate) instructions: Box<[Instruction]>,
-    /// How many of them lead up to an instance. The others make its products.
-    pub(crate) matching: usize,
-    /// The functor of the first look-up that may have many results.
-    pub(crate) driver: Option<Functor>,
-    /// The symbol of each of the rule's own patterns.
-    pub(crate) symbols: Box<[Source]>,
-    /// The register of each variable that needs one.
-    pub(crate) variables: Box<[Option<Register>]>,
 }
 
 impl Procedure {

@@ -36,7 +36,7 @@ impl RegisterFile {
     }
 
     /// The number of a local register, or else its constant.
-    pub(super) fn meaning(&self, register: Register) -> Result<usize, &Value> {
+    pub(crate) fn meaning(&self, register: Register) -> Result<usize, &Value> {
         self.locals
             .binary_search_by_key(&register.0, |local| local.0)
             .map_err(|_| &self.values[register.0 as usize])

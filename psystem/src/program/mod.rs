@@ -6,6 +6,7 @@ mod coverage;
 mod declarations;
 mod first_content;
 mod formula;
+mod print_plan;
 mod query;
 mod start_states;
 mod starvation;
@@ -32,7 +33,7 @@ use crate::language::syntax::{BlockKind, Name};
 use crate::language::{Problem, parse_program};
 use crate::plan::Plan;
 use crate::rules::compile::compile;
-use crate::{Answer, Cell, CellProgram, Content, Engine, ProgramError, Vocabulary};
+use crate::{Cell, CellProgram, Content, Engine, PreparedStep, ProgramError, Vocabulary};
 
 /// A program that is ready to run. Clones share it.
 #[derive(Clone)]
@@ -310,18 +311,13 @@ impl Program {
         engine: &Engine,
         step: u64,
         cells: &[(CellId, &Cell)],
-    ) -> Vec<Answer<'_>> {
+    ) -> Vec<PreparedStep<'_>> {
         self.0.native.as_ref().map_or_else(Vec::new, |native| native.step_batch(engine, step, cells))
     }
 
     #[inline(always)]
     pub(crate) fn plan(&self) -> &Plan {
         &self.0.plan
-    }
-
-    /// What its rules compile to, as text for people. The form is not promised.
-    pub fn show_plan(&self) -> impl fmt::Display {
-        fmt::from_fn(|f| self.0.plan.print(self, f))
     }
 
     pub(crate) fn own_starts(&self) -> &OwnStarts {

@@ -157,8 +157,8 @@ impl Pattern {
             .symbol(self.given, &integers(values))
             .and_then(|symbol| cell.content.add(&Entry { symbol, count: 1 }, vocabulary))
             .map_err(|error| error.to_string())?;
-        let mut stepper = Stepper::new(self.engine.clone(), 0);
-        stepper.begin(1, Pass::Step);
+        let mut stepper = Stepper::new(self.engine.clone());
+        stepper.begin(1, Pass::Step, 0);
         stepper.turn(&mut cell, Address { cell: 0, id: 0 }, &NoPorts, |_, _| {});
         if let Some(failure) = stepper.report().failure.take() {
             return Err(failure.cause);

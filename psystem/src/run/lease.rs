@@ -1,35 +1,97 @@
 //! Steps that one node takes with no barrier, while it alone has work.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use crate::{Limits, Progress, StepReport};
+use crate::{Limits, PassOutput, Progress, StepRecord};
+
+/// A lease is handed back after so long, so that the coordinator can show progress and stop the run.
+const LONGEST: Duration = Duration::from_millis(20);
+/// Reading the clock costs as much as a light step, so it is read once in at most so many.
+const MOST_STEPS_UNTIMED: u32 = 32;
 
 /// Leave to step on alone, with the run's totals to add to.
-///
-/// The holder concludes only ordinary steps. The first of any other kind goes back to the barrier
-/// with the lease, so that a halt, an error or a limit is found just as it is without one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Lease {
-    /// The run's totals, with the steps that the holder has concluded.
+    /// The run's totals.
     pub progress: Progress,
     /// The last step that the holder may take.
     pub until: u64,
 }
 
-impl Lease {
-    /// A lease is handed back after so long, so that the coordinator can show progress and stop the run.
-    pub const LONGEST: Duration = Duration::from_millis(20);
+/// The steps that a node has counted by itself.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Leased {
+    /// The run's totals after them.
+    pub progress: Progress,
+    /// If records are kept, one for each, with all the receipts that the node had by its end.
+    pub records: Vec<StepRecord>,
+}
 
-    /// Concludes a step that sent nothing to another node, if the holder may then take the next.
-    #[inline]
-    pub fn conclude(&mut self, report: &StepReport, limits: &Limits) -> bool {
-        let goes_on = self.progress.next_step() < self.until
+/// A lease in use. Its holder counts only ordinary steps. The first of any other kind goes back to the
+/// barrier with the lease, so that a halt, an error or a limit is found just as it is without one.
+#[derive(Debug)]
+pub struct HeldLease<Clock> {
+    leased: Leased,
+    until: u64,
+    max_symbols: u64,
+    keep_records: bool,
+    now: Clock,
+    began: Instant,
+    steps: u32,
+    /// The step at which the clock is next read. That is the more seldom, the more steps have fitted.
+    next_look: u32,
+}
+
+impl<Clock: FnMut() -> Instant> HeldLease<Clock> {
+    /// Begins to use a lease. `now` tells the time.
+    pub fn new(
+        Lease { progress, until }: Lease,
+        limits: &Limits,
+        keep_records: bool,
+        mut now: Clock,
+    ) -> Self {
+        let (leased, max_symbols) = (Leased { progress, records: Vec::new() }, limits.max_symbols);
+        Self { leased, until, max_symbols, keep_records, began: now(), now, steps: 0, next_look: 1 }
+    }
+
+    /// The step to take next.
+    #[inline(always)]
+    pub fn next_step(&self) -> u64 {
+        self.leased.progress.next_step()
+    }
+
+    /// Counts a step that sent nothing to another node, if the holder may then take the next.
+    #[inline(always)]
+    pub fn count(&mut self, PassOutput { report, receipts, awake }: &mut PassOutput<'_>) -> bool {
+        let step = self.next_step();
+        let goes_on = *awake
+            && step < self.until
             && report.tally.evolved > 0
             && report.failure.is_none()
-            && self.progress.has_room(&report.tally, limits.max_symbols);
+            && self.leased.progress.has_room(&report.tally, self.max_symbols)
+            && self.has_time();
         if goes_on {
-            self.progress.count_step(&report.tally);
+            self.leased.progress.count_step(&report.tally);
+        }
+        if goes_on && self.keep_records {
+            let (cells, receipts) = (std::mem::take(&mut report.records), std::mem::take(*receipts));
+            self.leased.records.push(StepRecord { step, cells, receipts, ..StepRecord::default() });
         }
         goes_on
+    }
+
+    /// What goes back to the barrier.
+    pub fn hand_back(self) -> Box<Leased> {
+        Box::new(self.leased)
+    }
+
+    #[inline(always)]
+    fn has_time(&mut self) -> bool {
+        self.steps += 1;
+        if self.steps < self.next_look {
+            return true;
+        }
+        self.next_look += self.steps.min(MOST_STEPS_UNTIMED);
+        (self.now)().saturating_duration_since(self.began) < LONGEST
     }
 }

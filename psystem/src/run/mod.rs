@@ -11,7 +11,7 @@ mod simulation;
 mod spec;
 
 pub use digest::Digest;
-pub use lease::Lease;
+pub use lease::{HeldLease, Lease, Leased};
 pub use outcome::{Failure, Finished, Outcome, RunError};
 pub use progress::{Advance, Checkpoint, Progress, Stop};
 pub use record::{Applied, CellRecord, GateReason, Receipt, Rejection, Sent, StepRecord};

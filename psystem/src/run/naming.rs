@@ -5,7 +5,7 @@ use std::sync::Arc;
 use psquad_digraph::{CellIndex, Digraph};
 
 use crate::did_you_mean;
-use crate::faults::{Cells, quoted};
+use crate::faults::{CellNames, quoted};
 
 /// The digraph as the user gave it, and where its cells went when their IDs were shuffled.
 #[derive(Clone, Debug)]
@@ -32,7 +32,7 @@ pub(super) struct Named<'a> {
     pub(super) channels: &'a Digraph,
 }
 
-impl Cells for Named<'_> {
+impl CellNames for Named<'_> {
     fn find(&mut self, name: &str) -> Result<CellIndex, String> {
         let Naming { given, moved } = self.naming;
         let cell = given.find(name).ok_or_else(|| {

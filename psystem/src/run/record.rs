@@ -78,6 +78,13 @@ pub struct Receipt {
     pub hash: u128,
 }
 
+impl Receipt {
+    /// One for each receiver of equal messages.
+    pub fn of_each(step: u64, from: CellIndex, to: &[CellIndex], hash: u128) -> impl Iterator<Item = Self> {
+        to.iter().map(move |&to| Self { step, from, to, hash })
+    }
+}
+
 /// A stream or a message that a gate refused.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Rejection {

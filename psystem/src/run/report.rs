@@ -25,9 +25,9 @@ pub struct Tally {
 }
 
 impl Tally {
-    /// Counts a message that goes to so many cells, and returns its weight.
+    /// Counts a message that goes to so many cells.
     #[inline(always)]
-    pub(crate) fn count_messages(&mut self, receivers: usize, entries: &[Entry]) -> u64 {
+    pub(crate) fn count_messages(&mut self, receivers: usize, entries: &[Entry]) {
         let size = |entry: &Entry| (u128::from(entry.count), entry.symbol.weight());
         let (copies, weight) = match entries {
             [only] => size(only),
@@ -36,7 +36,19 @@ impl Tally {
         self.messages += receivers as u64;
         self.symbols += copies * receivers as u128;
         self.carried += weight;
-        weight
+    }
+
+    /// Counts a change in the weight of a cell.
+    #[inline(always)]
+    pub(crate) fn count_growth(&mut self, before: u64, after: u64) {
+        self.growth += after.wrapping_sub(before) as i64;
+        self.carried += before.saturating_sub(after);
+    }
+
+    /// The weight that these cells have added in the pass, with nothing taken off for what they gave up.
+    #[inline(always)]
+    pub(crate) fn added(&self) -> i64 {
+        self.growth + self.carried as i64
     }
 
     /// Adds another's counts. They may come from a peer, so nothing here may overflow.
@@ -68,12 +80,14 @@ pub struct StepReport {
 
 impl StepReport {
     /// Empties it for the next pass.
-    #[inline]
+    #[inline(always)]
     pub fn clear(&mut self) {
-        self.tally = Tally::default();
-        self.failure = None;
-        self.records.clear();
-        self.wake_at = None;
+        (self.tally, self.wake_at) = Default::default();
+        if self.failure.is_some() || !self.records.is_empty() {
+            std::hint::cold_path();
+            self.failure = None;
+            self.records.clear();
+        }
     }
 
     /// Adds the report of other cells.

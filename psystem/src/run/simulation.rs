@@ -56,6 +56,11 @@ impl Simulation {
         &self.progress
     }
 
+    /// How many turns have been taken by a shortcut, and not by the machine.
+    pub fn shortcut_turns(&self) -> u64 {
+        self.shard.shortcut_turns()
+    }
+
     /// The record of the last step, if records are kept.
     pub fn last_record(&self) -> Option<&StepRecord> {
         self.record.as_ref()
@@ -99,14 +104,14 @@ impl Simulation {
     /// Lets the last step's messages arrive, and saves the run.
     pub fn checkpoint(&mut self) -> Result<Checkpoint, RunError> {
         self.pass(Pass::Deliver)?;
-        Ok(Checkpoint { progress: self.progress, cells: self.shard.save(true) })
+        Ok(Checkpoint { progress: self.progress, cells: self.shard.save(true).collect() })
     }
 
     /// Runs to the end, and gives the result with or without the cells' contents.
     pub fn finish(&mut self, with_contents: bool) -> Result<Finished, RunError> {
         loop {
             if let Some(stop) = self.next_stop()? {
-                return Ok(self.progress.finish(stop, self.shard.save(with_contents), &self.spec));
+                return Ok(self.progress.finish(stop, self.shard.save(with_contents).collect(), &self.spec));
             }
         }
     }

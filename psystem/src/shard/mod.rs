@@ -17,8 +17,7 @@ use smallvec::SmallVec;
 use wiring::{Listed, Slice, Wiring};
 
 use crate::{
-    Address, Cell, Engine, Entry, Pass, Port, Receipt, RunSpec, SavedCell, StepReport, Stepper, Vocabulary,
-    Wake,
+    Address, Cell, Engine, Entry, Pass, Port, Receipt, RunSpec, SavedCell, StepReport, Stepper, Wake,
 };
 
 /// Equal messages from one cell to cells of other shards.
@@ -32,21 +31,11 @@ pub struct Outgoing {
     pub entries: Vec<Entry>,
 }
 
-impl Outgoing {
-    /// The receivers' account of it, if it was sent in `step`.
-    pub fn receipts(&self, step: u64, vocabulary: &Vocabulary) -> impl Iterator<Item = Receipt> {
-        let (from, hash) = (self.from, vocabulary.hash_entries(&self.entries));
-        self.to.iter().map(move |&to| Receipt { step, from, to, hash })
-    }
-}
-
 /// What a pass gave rise to. Whatever the caller does not take is gone after the next.
 #[derive(Debug)]
 pub struct PassOutput<'a> {
     /// What the cells did.
     pub report: &'a mut StepReport,
-    /// What they sent to other shards.
-    pub outbox: &'a mut Vec<Outgoing>,
     /// The receivers' account of what they sent to each other, if records are kept.
     pub receipts: &'a mut Vec<Receipt>,
     /// Whether there is work in the next pass even if nothing is delivered.
@@ -57,7 +46,7 @@ pub struct PassOutput<'a> {
 #[derive(Clone, Debug)]
 pub struct Shard {
     wiring: AnyWiring,
-    cells: Cells,
+    state: ShardState,
 }
 
 #[derive(Clone, Debug)]
@@ -68,9 +57,13 @@ enum AnyWiring {
 
 /// The part of a shard that changes.
 #[derive(Clone, Debug)]
-struct Cells {
+struct ShardState {
     stepper: Stepper,
-    by_slot: Vec<Cell>,
+    cells: Vec<Cell>,
+    /// The weight of all that they hold.
+    held: u64,
+    /// The symbols of the messages in `due`.
+    mail: Vec<Entry>,
     /// What the next pass works through, and what it fills for the one after.
     due: Box<Inbox>,
     later: Box<Inbox>,
@@ -88,8 +81,8 @@ impl Shard {
     /// Consecutive cells of a run, from `first` on.
     pub fn slice(spec: &RunSpec, clock: u64, first: CellIndex, cells: Vec<Cell>) -> Self {
         let wiring = Slice { spec: spec.clone(), cells: first..first + cells.len() as CellIndex };
-        let cells = Cells::new(spec.engine().clone(), clock, cells, &wiring);
-        Self { wiring: AnyWiring::Slice(wiring), cells }
+        let state = ShardState::new(spec.engine().clone(), clock, cells, &wiring);
+        Self { wiring: AnyWiring::Slice(wiring), state }
     }
 
     /// Any cells of a run, each with its outgoing channels.
@@ -104,39 +97,50 @@ impl Shard {
             cell
         });
         let cells = cells.collect();
-        Self { cells: Cells::new(engine, clock, cells, &wiring), wiring: AnyWiring::Listed(Arc::new(wiring)) }
+        Self {
+            state: ShardState::new(engine, clock, cells, &wiring),
+            wiring: AnyWiring::Listed(Arc::new(wiring)),
+        }
     }
 
     /// Makes each pass give a record of every cell that evolved, and receipts.
     pub fn keep_records(&mut self) {
-        self.cells.stepper.keep_records();
+        self.state.stepper.keep_records();
     }
 
     /// Its cells, in the order in which it was given them. Mail is not in them before a pass.
     pub fn cells(&self) -> &[Cell] {
-        &self.cells.by_slot
+        &self.state.cells
     }
 
     /// The weight of all that they hold.
     pub fn weight(&self) -> u64 {
-        self.cells.by_slot.iter().map(Cell::weight).sum()
+        self.state.held
+    }
+
+    /// How many turns have been taken by a shortcut, and not by the machine.
+    pub fn shortcut_turns(&self) -> u64 {
+        self.state.stepper.shortcut_turns()
     }
 
     /// Takes in a message of the step before the next pass, for those of `to` that are its cells.
     pub fn deliver(&mut self, from: CellIndex, to: &[CellIndex], entries: &[Entry]) {
+        let ShardState { mail, due, .. } = &mut self.state;
+        let span = mail.len()..mail.len() + entries.len();
+        mail.extend_from_slice(entries);
         let slots = to.iter().filter_map(|&cell| match &self.wiring {
             AnyWiring::Slice(wiring) => wiring.slot_of(cell),
             AnyWiring::Listed(wiring) => wiring.slot_of(cell),
         });
-        self.cells.due.post(from, slots, entries);
+        slots.for_each(|slot| due.post(from, slot, &span));
     }
 
     /// Gives a turn to each cell that has work.
     #[inline]
     pub fn pass(&mut self, step: u64, pass: Pass) -> PassOutput<'_> {
         match &self.wiring {
-            AnyWiring::Slice(wiring) => self.cells.pass(step, pass, wiring),
-            AnyWiring::Listed(wiring) => self.cells.pass(step, pass, &**wiring),
+            AnyWiring::Slice(wiring) => self.state.pass(step, pass, wiring),
+            AnyWiring::Listed(wiring) => self.state.pass(step, pass, &**wiring),
         }
         self.output()
     }
@@ -144,32 +148,38 @@ impl Shard {
     /// What is left of the last pass's output.
     #[inline]
     pub fn output(&mut self) -> PassOutput<'_> {
-        let Cells { stepper, due, outbox, receipts, .. } = &mut self.cells;
-        PassOutput { report: stepper.report(), outbox, receipts, awake: !due.slots().is_empty() }
+        let ShardState { stepper, due, receipts, .. } = &mut self.state;
+        PassOutput { report: stepper.report(), receipts, awake: !due.work().is_empty() }
+    }
+
+    /// What the last pass sent to other shards.
+    #[inline]
+    pub fn outbox(&mut self) -> &mut Vec<Outgoing> {
+        &mut self.state.outbox
     }
 
     /// Saves every cell. No mail may be waiting, which is so after any pass that is not a step.
-    pub fn save(&self, with_contents: bool) -> Vec<SavedCell> {
+    pub fn save(&self, with_contents: bool) -> impl ExactSizeIterator<Item = SavedCell> {
         let index = |slot| match &self.wiring {
             AnyWiring::Slice(wiring) => wiring.address(slot).cell,
             AnyWiring::Listed(wiring) => wiring.address(slot).cell,
         };
-        (0..).zip(self.cells()).map(|(slot, cell)| cell.save(index(slot), with_contents)).collect()
+        self.cells().iter().enumerate().map(move |(slot, cell)| cell.save(index(slot as u32), with_contents))
     }
 }
 
-impl Cells {
-    fn new(engine: Engine, clock: u64, by_slot: Vec<Cell>, wiring: &impl Wiring) -> Self {
+impl ShardState {
+    fn new(engine: Engine, clock: u64, cells: Vec<Cell>, wiring: &impl Wiring) -> Self {
         let (mut due, later, mut alarms) =
-            (Inbox::new(by_slot.len()), Inbox::new(by_slot.len()), Alarms::default());
-        for (slot, cell) in (0..).zip(&by_slot) {
+            (Inbox::new(cells.len()), Inbox::new(cells.len()), Alarms::default());
+        for (slot, cell) in (0..).zip(&cells) {
             match engine.wake(cell, wiring.address(slot).cell, clock.saturating_add(1)) {
                 Wake::Next => due.wake(slot),
                 Wake::At(step) => alarms.set(step, slot),
                 Wake::OnMessage => {}
             }
         }
-        let stepper = Stepper::new(engine, by_slot.iter().map(Cell::weight).sum());
-        Self { stepper, by_slot, due, later, alarms, outbox: Vec::new(), receipts: Vec::new() }
+        let (held, (mail, outbox, receipts)) = (cells.iter().map(Cell::weight).sum(), Default::default());
+        Self { stepper: Stepper::new(engine), cells, held, mail, due, later, alarms, outbox, receipts }
     }
 }

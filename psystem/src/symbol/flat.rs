@@ -62,3 +62,31 @@ impl Flat {
         [self.head.get() >> 32, self.tail]
     }
 }
+
+/// Some arguments that a flat symbol must have.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct FlatKey {
+    masks: [u64; 2],
+    words: [u64; 2],
+}
+
+impl FlatKey {
+    /// The key of these arguments, each with its position. No symbol has one that needs more than 32 bits.
+    #[inline(always)]
+    pub(crate) fn new(known: impl Iterator<Item = (usize, i64)>) -> Self {
+        let mut key = Self { masks: [0; 2], words: [0; 2] };
+        for (position, value) in known {
+            let Ok(value) = i32::try_from(value) else { return Self { masks: [0; 2], words: [1; 2] } };
+            let (word, shift) = (usize::from(position > 0), if position == 1 { 0 } else { 32 });
+            key.masks[word] |= u64::from(u32::MAX) << shift;
+            key.words[word] |= u64::from(value as u32) << shift;
+        }
+        key
+    }
+
+    #[inline(always)]
+    pub(crate) fn fits(self, symbol: Flat) -> bool {
+        (symbol.head.get() & self.masks[0] ^ self.words[0]) | (symbol.tail & self.masks[1] ^ self.words[1])
+            == 0
+    }
+}

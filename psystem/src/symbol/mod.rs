@@ -6,7 +6,7 @@ mod vocabulary;
 
 use std::sync::Arc;
 
-pub(crate) use flat::{FLAT_ARITY, Flat};
+pub(crate) use flat::{FLAT_ARITY, Flat, FlatKey};
 pub use table::{TableError, decode_entries, encode_entries};
 pub use vocabulary::{Functor, Vocabulary};
 

@@ -18,5 +18,6 @@ mod plan;
 mod queries;
 mod random_faults;
 mod random_programs;
+mod shortcuts;
 mod support;
 mod warnings;

@@ -31,7 +31,7 @@ use super::claims::Judge;
 use super::trial::{Context, Goal, Stop, Tally};
 use super::{Counterexample, Flaw, Limit, Progress, Unfinished, When};
 use crate::Deadline;
-use crate::parallel::Share;
+use crate::parallel::MemoryShare;
 
 /// So many configurations are inspected by one thread at a time.
 const INSPECTED_TOGETHER: usize = 1024;
@@ -67,7 +67,7 @@ struct Search<'a> {
     goal: Goal,
     max_steps: Option<u64>,
     seeks_loops: bool,
-    share: Share,
+    share: MemoryShare,
     deadline: Deadline,
     progress: &'a (dyn Fn(Progress) + Sync),
     configurations: Configurations,
@@ -184,13 +184,13 @@ impl<'a> Search<'a> {
     fn study_new_locals(&mut self) -> Result<(), Limit> {
         let mover = Mover { spec: self.model.spec, judge: self.judge };
         let (whole, engine) = (self.model.choices, self.model.spec.engine());
-        let study = |local: &&Local, share: Share| -> Result<Behaviour, Limit> {
+        let study = |local: &&Local, share: MemoryShare| -> Result<Behaviour, Limit> {
             let engine = engine.clone().with_limits(share.limits(*engine.limits()));
             let each = MOVE_BYTES.0 + MOVE_BYTES.1 * local.length() as u64;
             let most = self.share.of(share.of(whole.max_configurations.min(whole.max_memory / each)));
             let behaviour = mover.behaviour(local, &engine, most as usize).ok();
             // An error may be down to the smaller limits.
-            let is_sure = |behaviour: &Behaviour| share == Share::WHOLE || behaviour.failure.is_none();
+            let is_sure = |behaviour: &Behaviour| share == MemoryShare::WHOLE || behaviour.failure.is_none();
             behaviour.filter(is_sure).ok_or(Limit::Choices)
         };
         let (before, mut bytes, mut behaviours) = (self.bytes(), 0, Vec::new());
@@ -221,7 +221,7 @@ impl<'a> Search<'a> {
 
     fn check_limits(&self) -> Result<(), Limit> {
         let (count, most) = (self.configurations.len(), self.model.choices.max_configurations);
-        if self.share == Share::WHOLE {
+        if self.share == MemoryShare::WHOLE {
             (self.progress)(Progress::Searching {
                 configurations: count as u64,
                 steps: self.cost.steps.into(),
@@ -244,7 +244,7 @@ impl<'a> Search<'a> {
 
     fn give_up(&self, limit: Limit) -> Stop {
         // With only a share of the limits, the search is about to be made again.
-        let is_last = self.share == Share::WHOLE && limit != Limit::Replay;
+        let is_last = self.share == MemoryShare::WHOLE && limit != Limit::Replay;
         let growing =
             || growth::growing_symbol(&self.model.locals.all, &self.marks, self.model.spec.engine());
         Stop::Unfinished(Unfinished {

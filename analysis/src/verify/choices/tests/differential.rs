@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use psquad_digraph::{CellIndex, SplitMix64};
 use psquad_psystem::{Address, Cell, Engine, Entry, Limits, Outcome, Ports, RunSpec, Simulation};
 
-use crate::parallel::Share;
+use crate::parallel::MemoryShare;
 use crate::verify::Choices;
 use crate::verify::choices::Search;
 use crate::verify::choices::inspection::Finding;
@@ -56,8 +56,10 @@ fn show(spec: &RunSpec, cell: &Cell) -> Option<String> {
 
 /// The endings of the search. Some of its configurations are also replayed by a real run.
 fn endings(spec: &RunSpec, choices: Choices) -> BTreeSet<Ending> {
-    let (claims, context) =
-        (Claims::none(), Context { share: Share::WHOLE, deadline: Default::default(), progress: &drop });
+    let (claims, context) = (
+        Claims::none(),
+        Context { share: MemoryShare::WHOLE, deadline: Default::default(), progress: &drop },
+    );
     let judge = Judge::new(&claims, spec).unwrap();
     let mut search = Search::new(spec, &judge, (choices, None), Goal::Claims, context).ok().unwrap();
     assert!(search.visit_all().is_ok());

@@ -4,37 +4,42 @@ use std::fmt::{self, Formatter};
 
 use rustc_hash::FxHashMap;
 
-use super::instruction::{Access, Copies, Destination, Instruction, Lookup, Need, Register, Source, Test};
-use super::{Code, Plan, Procedure};
 use crate::language::syntax::{Comparison, Direction, Operator};
+use crate::plan::instruction::{
+    Access, Copies, Destination, Instruction, Lookup, Need, Register, Source, Test,
+};
+use crate::plan::{Code, Plan, Procedure};
 use crate::{Functor, Program, State};
 
-impl Plan {
-    pub(crate) fn print(&self, program: &Program, f: &mut Formatter<'_>) -> fmt::Result {
-        writeln!(f, "layout")?;
-        for ((name, arity), layout) in program.vocabulary().signatures().iter().zip(&*self.layouts) {
-            writeln!(f, "  {layout:8} {name}/{arity}")?;
-        }
-        writeln!(f, "\nstates")?;
-        for (state, dispatch) in
-            (0..).map(State).zip(&self.states).filter(|(_, one)| !one.listings.is_empty())
-        {
-            let rules: Vec<&str> = dispatch.listings.iter().map(|one| program.rule_label(one.rule)).collect();
-            let way = if dispatch.tree.is_some() { ", indexed" } else { "" };
-            writeln!(f, "  {}{way}: {}", program.state_name(state), rules.join(" "))?;
-        }
-        for rule in &self.procedures {
-            let text: Vec<&str> = program.rule_text(rule.id).split_whitespace().collect();
-            writeln!(f, "\n{}: {}", program.rule_label(rule.id), text.join(" "))?;
-            Printer::new(self, program, rule, &rule.code).code(&rule.code, f)?;
-            for code in &rule.alternatives {
-                let driver = code.driver.map_or("", |functor| program.vocabulary().name(functor));
-                writeln!(f, " or, where the cell holds far fewer {driver}:")?;
-                Printer::new(self, program, rule, code).code(code, f)?;
-            }
-        }
-        Ok(())
+impl Program {
+    /// What its rules compile to, as text for people. The form is not promised.
+    pub fn show_plan(&self) -> impl fmt::Display {
+        fmt::from_fn(|f| print(self.plan(), self, f))
     }
+}
+
+fn print(plan: &Plan, program: &Program, f: &mut Formatter<'_>) -> fmt::Result {
+    writeln!(f, "layout")?;
+    for ((name, arity), layout) in program.vocabulary().signatures().iter().zip(&*plan.layouts) {
+        writeln!(f, "  {layout:8} {name}/{arity}")?;
+    }
+    writeln!(f, "\nstates")?;
+    for (state, dispatch) in (0..).map(State).zip(&plan.states).filter(|(_, one)| !one.listings.is_empty()) {
+        let rules: Vec<&str> = dispatch.listings.iter().map(|one| program.rule_label(one.rule)).collect();
+        let way = if dispatch.tree.is_some() { ", indexed" } else { "" };
+        writeln!(f, "  {}{way}: {}", program.state_name(state), rules.join(" "))?;
+    }
+    for rule in &plan.procedures {
+        let text: Vec<&str> = program.rule_text(rule.id).split_whitespace().collect();
+        writeln!(f, "\n{}: {}", program.rule_label(rule.id), text.join(" "))?;
+        Printer::new(plan, program, rule, &rule.code).code(&rule.code, f)?;
+        for code in &rule.alternatives {
+            let driver = code.driver.map_or("", |functor| program.vocabulary().name(functor));
+            writeln!(f, " or, where the cell holds far fewer {driver}:")?;
+            Printer::new(plan, program, rule, code).code(code, f)?;
+        }
+    }
+    Ok(())
 }
 
 struct Printer<'a> {

@@ -41,7 +41,7 @@ impl Engine {
         ports: &impl Ports,
         most: usize,
     ) -> Result<Vec<Move>, TooManyMoves> {
-        let mut engine = self.clone().with_script(Script::default());
+        let mut engine = self.clone().with_script(Script::default()).with_warm_up(u64::MAX);
         engine.faults = Default::default();
         let (mut moves, mut seen) = (Vec::new(), FxHashSet::default());
         let (mut picks, most_tries) = (Picks::default(), (most as u64).saturating_mul(TRIES_PER_MOVE));
@@ -67,8 +67,8 @@ impl Engine {
         ports: &impl Ports,
         picks: &mut Picks,
     ) -> Move {
-        let (mut stepper, mut sent) = (Stepper::new(self.clone(), cell.content.weight()), Vec::new());
-        stepper.begin(step, Pass::Step);
+        let (mut stepper, mut sent) = (Stepper::new(self.clone()), Vec::new());
+        stepper.begin(step, Pass::Step, cell.content.weight());
         stepper.scratch.picks = Some(std::mem::take(picks));
         stepper.turn(&mut cell, at, ports, |by, entries| sent.push((by, entries.to_vec())));
         *picks = stepper.scratch.picks.take().unwrap_or_default();

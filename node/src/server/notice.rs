@@ -11,7 +11,7 @@ pub(super) type Reply<T> = oneshot::Sender<Result<T, Refusal>>;
 /// The way back to a coordinator.
 pub(super) type Events = mpsc::UnboundedSender<Result<wire::Event, Status>>;
 
-pub(super) enum Arrival {
+pub(super) enum Notice {
     /// A coordinator asks for the node.
     Control {
         incarnation: Incarnation,

@@ -20,7 +20,7 @@ impl Stepper {
         let is_hit = faults.arrival(sent_in, from, at.cell) != Arrival::ON_TIME;
         if is_hit {
             cell.faults.get_or_insert_default().hold(faults, sent_in, (from, at.cell), entries);
-            self.account(before, cell.weight());
+            self.report.tally.count_growth(before, cell.weight());
         }
         is_hit
     }
@@ -40,7 +40,7 @@ impl Stepper {
                 self.add_arrived(cell, at, &put);
             }
         }
-        self.account(before, cell.weight());
+        self.report.tally.count_growth(before, cell.weight());
         let status = faults.status(at.cell, step);
         if status == Status::Crashed
             && self.pass != Pass::Deliver

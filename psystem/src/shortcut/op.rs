@@ -1,0 +1,281 @@
+//! The operations that shortcuts are made of, and what each does.
+
+use std::ops::{Index, IndexMut};
+
+use crate::cell::{Route, Scratch};
+use crate::language::syntax::{Comparison, Direction, Operator};
+use crate::symbol::{FLAT_ARITY, Flat};
+use crate::{Cell, Entry, Functor, RuleId, State, Vocabulary};
+
+pub(super) type OpIndex = u32;
+
+/// Results are in the lower half of the registers, and constants in the upper.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Register(pub(super) u8);
+
+pub(super) const FIRST_CONSTANT: u8 = 128;
+
+/// A byte can name no register that is not there, so using one needs no check.
+#[derive(Debug)]
+pub(super) struct Registers {
+    values: [i64; 256],
+    constants: usize,
+}
+
+impl Default for Registers {
+    fn default() -> Self {
+        Self { values: [0; _], constants: 0 }
+    }
+}
+
+impl Registers {
+    #[inline(always)]
+    pub(super) fn load(&mut self, to: Loaded, symbol: Flat, count: i64) {
+        for (nth, arg) in symbol.args().into_iter().enumerate() {
+            self[to.argument(nth)] = arg.into();
+        }
+        self[to.count()] = count;
+    }
+
+    /// The register that holds a constant, unless all are taken by others.
+    pub(super) fn constant(&mut self, value: i64) -> Option<Register> {
+        let constants = &mut self.values[FIRST_CONSTANT.into()..];
+        let nth =
+            constants[..self.constants].iter().position(|&held| held == value).unwrap_or(self.constants);
+        *constants.get_mut(nth)? = value;
+        self.constants = self.constants.max(nth + 1);
+        Some(Register(FIRST_CONSTANT + nth as u8))
+    }
+}
+
+impl Index<Register> for Registers {
+    type Output = i64;
+
+    #[inline(always)]
+    fn index(&self, register: Register) -> &i64 {
+        &self.values[usize::from(register.0)]
+    }
+}
+
+impl IndexMut<Register> for Registers {
+    #[inline(always)]
+    fn index_mut(&mut self, register: Register) -> &mut i64 {
+        &mut self.values[usize::from(register.0)]
+    }
+}
+
+/// The registers in a row that a shelf's only symbol is loaded into.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Loaded(pub(super) u8);
+
+impl Loaded {
+    pub(super) const WIDTH: u8 = FLAT_ARITY as u8 + 2;
+
+    #[inline(always)]
+    pub(super) fn argument(self, nth: usize) -> Register {
+        Register(self.0 % FIRST_CONSTANT + nth as u8)
+    }
+
+    #[inline(always)]
+    pub(super) fn count(self) -> Register {
+        self.argument(FLAT_ARITY)
+    }
+
+    #[inline(always)]
+    fn shelf(self) -> Register {
+        self.argument(FLAT_ARITY + 1)
+    }
+}
+
+/// A flat symbol whose arguments are in registers, and are known to fit.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Template {
+    pub(super) blank: Flat,
+    pub(super) args: [Register; FLAT_ARITY],
+}
+
+impl Template {
+    #[inline(always)]
+    fn fill(&self, registers: &Registers) -> Flat {
+        let arg = |nth: usize| registers[self.args[nth]] as i32;
+        self.blank.filled([arg(0), arg(1), arg(2)])
+    }
+}
+
+/// They run in order, but a test that fails jumps to its `otherwise`. Any that changes the cell comes
+/// after all that may jump or decline.
+#[derive(Clone, Debug)]
+#[repr(u8)]
+pub(super) enum Op {
+    /// Declines unless the shelf holds just one symbol, which is flat and has under 2^63 copies.
+    Load {
+        to: Loaded,
+        functor: Functor,
+    },
+    /// The same, and then tests that there is one copy.
+    LoadSingle {
+        to: Loaded,
+        functor: Functor,
+        otherwise: OpIndex,
+    },
+    Compare {
+        left: Register,
+        comparison: Comparison,
+        right: Register,
+        otherwise: OpIndex,
+    },
+    /// Tests that the cell holds a symbol, on a shelf of any form.
+    Has {
+        otherwise: OpIndex,
+        symbol: Template,
+    },
+    /// Declines at an error.
+    Calculate {
+        to: Register,
+        left: Register,
+        operator: Operator,
+        right: Register,
+    },
+    Least {
+        to: Register,
+        left: Register,
+        right: Register,
+    },
+    /// Declines unless the value can be an argument of a flat symbol.
+    ExpectSmall(Register),
+    Decline,
+    /// Takes all copies of a symbol that was loaded.
+    Clear(Loaded),
+    /// Puts so many copies in the place of a symbol that was loaded.
+    Replace {
+        loaded: Loaded,
+        count: Register,
+        symbol: Template,
+    },
+    Put {
+        count: Register,
+        rule: Option<RuleId>,
+        symbol: Template,
+    },
+    /// Sends to every child.
+    Down {
+        count: Register,
+        symbol: Template,
+    },
+    Send {
+        count: Register,
+        direction: Direction,
+        address: Option<Register>,
+        symbol: Template,
+    },
+    /// Ends the turn, with the state that it leads to if any rule has applied.
+    End(Option<State>),
+}
+
+impl Op {
+    /// Where it jumps, if it is a test.
+    pub(super) fn otherwise(&mut self) -> Option<&mut OpIndex> {
+        match self {
+            Self::LoadSingle { otherwise, .. }
+            | Self::Compare { otherwise, .. }
+            | Self::Has { otherwise, .. } => Some(otherwise),
+            _ => None,
+        }
+    }
+}
+
+pub(super) enum Exit {
+    Done {
+        evolved: bool,
+    },
+    Declined,
+    /// It has jumped to this place, which is past the operations.
+    Outside(OpIndex),
+    /// The copies of a product do not fit in 64 bits. Its rule is the culprit.
+    Overflow,
+}
+
+#[inline(never)]
+pub(super) fn run(
+    ops: &[Op],
+    start: OpIndex,
+    registers: &mut Registers,
+    cell: &mut Cell,
+    scratch: &mut Scratch,
+    vocabulary: &Vocabulary,
+) -> Exit {
+    let content = &mut cell.content;
+    let mut next = start;
+    'jump: loop {
+        let Some(rest) = ops.get(next as usize..) else { return Exit::Outside(next) };
+        for op in rest {
+            match *op {
+                Op::Load { to, functor } | Op::LoadSingle { to, functor, .. } => {
+                    let Some((shelf, symbol, count)) = content.lone(functor) else { return Exit::Declined };
+                    let Ok(count) = i64::try_from(count) else { return Exit::Declined };
+                    registers.load(to, symbol, count);
+                    registers[to.shelf()] = shelf.into();
+                    if count != 1
+                        && let Op::LoadSingle { otherwise, .. } = *op
+                    {
+                        next = otherwise;
+                        continue 'jump;
+                    }
+                }
+                Op::Compare { left, comparison, right, otherwise } => {
+                    if !comparison.holds(registers[left], registers[right]) {
+                        next = otherwise;
+                        continue 'jump;
+                    }
+                }
+                Op::Has { ref symbol, otherwise } => {
+                    if !content.holds(symbol.fill(registers)) {
+                        next = otherwise;
+                        continue 'jump;
+                    }
+                }
+                Op::Calculate { to, left, operator, right } => {
+                    let Ok(result) = operator.apply(registers[left], registers[right]) else {
+                        return Exit::Declined;
+                    };
+                    registers[to] = result;
+                }
+                Op::Least { to, left, right } => registers[to] = registers[left].min(registers[right]),
+                Op::ExpectSmall(value) if i32::try_from(registers[value]).is_ok() => {}
+                Op::ExpectSmall(_) | Op::Decline => return Exit::Declined,
+                Op::Clear(loaded) => content.clear_lone(registers[loaded.shelf()] as u32),
+                Op::Replace { loaded, count, ref symbol } => {
+                    content.replace_lone(
+                        registers[loaded.shelf()] as u32,
+                        symbol.fill(registers),
+                        registers[count] as u64,
+                    );
+                }
+                Op::Put { count, .. } | Op::Down { count, .. } | Op::Send { count, .. }
+                    if registers[count] == 0 => {}
+                Op::Put { count, rule, ref symbol } => {
+                    let (symbol, count) = (symbol.fill(registers), registers[count] as u64);
+                    let is_added = count == 1 && content.add_to_set(symbol);
+                    if !is_added && content.add_flat(symbol, count, vocabulary, &mut scratch.storage).is_err()
+                    {
+                        scratch.culprit = rule;
+                        return Exit::Overflow;
+                    }
+                }
+                Op::Down { count, ref symbol } => {
+                    scratch.outbox.push_down(symbol.fill(registers), registers[count] as u64);
+                }
+                Op::Send { count, direction, address, ref symbol } => {
+                    let entry =
+                        Entry { symbol: symbol.fill(registers).into(), count: registers[count] as u64 };
+                    scratch.outbox.push(Route { direction, address: address.map(|id| registers[id]) }, entry);
+                }
+                Op::End(target) => {
+                    content.close(vocabulary, &mut scratch.storage);
+                    return Exit::Done { evolved: target.map(|target| cell.state = target).is_some() };
+                }
+            }
+        }
+        return Exit::Declined;
+    }
+}

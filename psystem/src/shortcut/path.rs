@@ -1,0 +1,241 @@
+//! Writes down the operations along one way through a turn. What is already known is worked out at once.
+
+use super::op::{FIRST_CONSTANT, Loaded, Op, Register, Registers, Template};
+use super::unstored::UnstoredKind;
+use crate::content::FunctorSet;
+use crate::language::syntax::{Comparison, Operator};
+use crate::symbol::{FLAT_ARITY, Flat};
+use crate::{Functor, State};
+
+/// A longer way is left to the machine, whose index finds one rule among many sooner.
+pub(super) const MOST_OPS: usize = 96;
+
+/// Which symbols a turn begins with, as far as a shortcut takes that for granted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Shape {
+    /// Those functors in the content that the state's rules look for.
+    pub(super) present: FunctorSet,
+    pub(super) unstored: Option<UnstoredKind>,
+}
+
+/// One way through the turns of a state, as far as some tests.
+#[derive(Clone, Debug)]
+pub(super) struct Branch {
+    pub(super) state: State,
+    pub(super) shape: Shape,
+    /// Whether each test passed.
+    pub(super) outcomes: Vec<bool>,
+}
+
+/// The turn needs the machine.
+pub(super) struct Declined;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Operand {
+    Known(i64),
+    In(Register),
+}
+
+/// A flat symbol with its arguments, which are padded with zeros.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Term {
+    pub(super) blank: Flat,
+    pub(super) args: [Operand; FLAT_ARITY],
+}
+
+#[derive(PartialEq, Eq)]
+enum Test {
+    Compare(Operand, Comparison, Operand),
+    Has(Term),
+}
+
+/// It follows a branch's outcomes, and past them takes every test to pass.
+pub(super) struct Path<'a> {
+    /// Those that are yet to be met. The operations up to the last of them exist already.
+    outcomes: &'a [bool],
+    ops: Vec<Op>,
+    /// How many operations there are from the start of the turn.
+    length: usize,
+    registers: &'a mut Registers,
+    /// The first few are for mail that is unstored.
+    next_register: u8,
+    tested: Vec<(Test, bool)>,
+    calculated: Vec<((Operand, Operator, Operand), Register)>,
+    /// Registers that a test has shown to equal a constant.
+    equal: Vec<(Register, i64)>,
+    /// Registers whose values are known to fit in a flat symbol.
+    small: Vec<Register>,
+}
+
+impl<'a> Path<'a> {
+    pub(super) fn new(branch: &'a Branch, registers: &'a mut Registers) -> Self {
+        let (ops, tested, calculated, equal, small) = Default::default();
+        Self {
+            outcomes: &branch.outcomes,
+            ops,
+            length: 0,
+            registers,
+            next_register: Loaded::WIDTH,
+            tested,
+            calculated,
+            equal,
+            small,
+        }
+    }
+
+    /// The operations that follow the branch's last test.
+    pub(super) fn into_ops(self) -> Vec<Op> {
+        self.ops
+    }
+
+    pub(super) fn push(&mut self, op: Op) -> Result<(), Declined> {
+        self.length += 1;
+        if self.length > MOST_OPS {
+            return Err(Declined);
+        }
+        self.ops.extend(self.outcomes.is_empty().then_some(op));
+        Ok(())
+    }
+
+    /// Adds a test, and gives its outcome on this way.
+    fn push_test(&mut self, op: Op) -> Result<bool, Declined> {
+        self.push(op)?;
+        Ok(self.outcomes.split_off_first().copied().unwrap_or(true))
+    }
+
+    fn allocate(&mut self, registers: u8) -> Result<u8, Declined> {
+        self.next_register += registers;
+        (self.next_register <= FIRST_CONSTANT).then(|| self.next_register - registers).ok_or(Declined)
+    }
+
+    /// The operand as a constant, if a test has shown it to be one.
+    fn simplest(&self, operand: Operand) -> Operand {
+        let known = self.equal.iter().find(|(register, _)| Operand::In(*register) == operand);
+        known.map_or(operand, |&(_, value)| Operand::Known(value))
+    }
+
+    pub(super) fn register(&mut self, operand: Operand) -> Result<Register, Declined> {
+        match operand {
+            Operand::Known(value) => self.registers.constant(value).ok_or(Declined),
+            Operand::In(register) => Ok(register),
+        }
+    }
+
+    /// Loads the only symbol of a functor, and says whether it has just one copy.
+    pub(super) fn load(&mut self, functor: Functor, arity: usize) -> Result<(Loaded, bool), Declined> {
+        let to = Loaded(self.allocate(Loaded::WIDTH)?);
+        // A symbol with arguments mostly has one copy, and then no count needs any arithmetic.
+        match arity {
+            0 => self.push(Op::Load { to, functor }).map(|()| (to, false)),
+            _ => Ok((to, self.push_test(Op::LoadSingle { to, functor, otherwise: 0 })?)),
+        }
+    }
+
+    /// The symbol that has been loaded, and its count.
+    pub(super) fn loaded(&mut self, loaded: Loaded, blank: Flat, is_single: bool) -> (Term, Operand) {
+        let mut args = [Operand::Known(0); FLAT_ARITY];
+        for (nth, arg) in args[..blank.arity()].iter_mut().enumerate() {
+            *arg = Operand::In(loaded.argument(nth));
+            self.small.push(loaded.argument(nth));
+        }
+        let count = if is_single { Operand::Known(1) } else { Operand::In(loaded.count()) };
+        self.tested.push((Test::Compare(count, Comparison::AtLeast, Operand::Known(1)), true));
+        (Term { blank, args }, count)
+    }
+
+    pub(super) fn compare(
+        &mut self,
+        left: Operand,
+        comparison: Comparison,
+        right: Operand,
+    ) -> Result<bool, Declined> {
+        let (left, right) = (self.simplest(left), self.simplest(right));
+        if let (Operand::Known(left), Operand::Known(right)) = (left, right) {
+            return Ok(comparison.holds(left, right));
+        }
+        let holds = self.test(Test::Compare(left, comparison, right), |path| {
+            Ok(Op::Compare {
+                left: path.register(left)?,
+                comparison,
+                right: path.register(right)?,
+                otherwise: 0,
+            })
+        })?;
+        if let (true, Operand::In(register), Comparison::Equal, Operand::Known(value)) =
+            (holds, left, comparison, right)
+        {
+            self.equal.push((register, value));
+        }
+        Ok(holds)
+    }
+
+    pub(super) fn has(&mut self, symbol: Term) -> Result<bool, Declined> {
+        self.test(Test::Has(symbol), |path| Ok(Op::Has { symbol: path.template(symbol)?, otherwise: 0 }))
+    }
+
+    /// Makes a test, unless this way has made it before.
+    fn test(
+        &mut self,
+        test: Test,
+        op: impl FnOnce(&mut Self) -> Result<Op, Declined>,
+    ) -> Result<bool, Declined> {
+        if let Some(&(_, passed)) = self.tested.iter().find(|(earlier, _)| *earlier == test) {
+            return Ok(passed);
+        }
+        let op = op(self)?;
+        let passed = self.push_test(op)?;
+        self.tested.push((test, passed));
+        Ok(passed)
+    }
+
+    pub(super) fn calculate(
+        &mut self,
+        left: Operand,
+        operator: Operator,
+        right: Operand,
+    ) -> Result<Operand, Declined> {
+        use Operand::{In, Known};
+        use Operator::{Add, Divide, Multiply, Subtract};
+        let sum = (self.simplest(left), operator, self.simplest(right));
+        match sum {
+            (Known(left), _, Known(right)) => {
+                return operator.apply(left, right).map(Known).map_err(|_| Declined);
+            }
+            (same, Add | Subtract, Known(0)) | (same, Multiply | Divide, Known(1)) => return Ok(same),
+            (Known(0), Add, same) | (Known(1), Multiply, same) => return Ok(same),
+            (left, Subtract, right) if left == right => return Ok(Known(0)),
+            _ => {}
+        }
+        if let Some(&(_, result)) = self.calculated.iter().find(|(earlier, _)| *earlier == sum) {
+            return Ok(In(result));
+        }
+        let (to, left, right) = (Register(self.allocate(1)?), self.register(sum.0)?, self.register(sum.2)?);
+        self.calculated.push((sum, to));
+        self.push(Op::Calculate { to, left, operator, right }).map(|()| In(to))
+    }
+
+    pub(super) fn least(&mut self, left: Operand, right: Operand) -> Result<Operand, Declined> {
+        if let (Operand::Known(left), Operand::Known(right)) = (left, right) {
+            return Ok(Operand::Known(left.min(right)));
+        }
+        let (to, left, right) = (Register(self.allocate(1)?), self.register(left)?, self.register(right)?);
+        self.push(Op::Least { to, left, right }).map(|()| Operand::In(to))
+    }
+
+    /// Declines from here on unless the arguments fit in a flat symbol.
+    pub(super) fn template(&mut self, Term { blank, args }: Term) -> Result<Template, Declined> {
+        let mut registers = [Register(0); FLAT_ARITY];
+        for (register, arg) in registers.iter_mut().zip(args) {
+            match arg {
+                Operand::Known(value) if i32::try_from(value).is_err() => return Err(Declined),
+                Operand::In(unsure) if !self.small.contains(&unsure) => {
+                    self.small.push(unsure);
+                    self.push(Op::ExpectSmall(unsure))?;
+                }
+                _ => {}
+            }
+            *register = self.register(arg)?;
+        }
+        Ok(Template { blank, args: registers })
+    }
+}
