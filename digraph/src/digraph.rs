@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::Position;
 use crate::adjacency::Adjacency;
+use crate::position::Position;
 use crate::weight::{BadWeight, Weight};
 
 /// What programs see as `ID`.
@@ -98,6 +98,16 @@ impl Digraph {
         self
     }
 
+    /// The digraph with these positions, by index. It has none unless there is a finite one for each
+    /// cell and some differ.
+    pub fn with_positions(mut self, positions: Vec<Position>) -> Self {
+        let is_usable = positions.len() == self.cell_count()
+            && positions.iter().all(|position| position.x.is_finite() && position.y.is_finite())
+            && positions.windows(2).any(|pair| pair[0] != pair[1]);
+        self.positions = if is_usable { positions } else { Vec::new() };
+        self
+    }
+
     /// The number of cells.
     pub fn cell_count(&self) -> usize {
         self.ids.len()
@@ -177,6 +187,11 @@ impl Digraph {
     /// Whether any arc has a weight other than 1.
     pub fn is_weighted(&self) -> bool {
         !self.weights.is_empty()
+    }
+
+    /// The cells' positions by index, if the source places every cell, and not all on one spot.
+    pub fn positions(&self) -> Option<&[Position]> {
+        (!self.positions.is_empty()).then_some(&self.positions)
     }
 
     /// The cell that the source mentions first, which is the default general.

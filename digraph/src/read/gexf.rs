@@ -5,9 +5,9 @@ use super::cells::Mention;
 use super::coordinates::Axis;
 use super::declarations::Declarations;
 use super::xml::{self, Handler, Tag};
+use super::xml_edge::Edge;
 use crate::ReadError;
 use crate::error::shown;
-use crate::weight::Weight;
 
 pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
     let mut document = Document {
@@ -31,7 +31,7 @@ enum Element {
     WeightAttribute,
     DefaultWeight,
     Node(Mention),
-    Edge((Mention, Mention), Direction, Option<String>),
+    Edge(Edge),
     Other,
 }
 
@@ -80,15 +80,15 @@ impl Handler for Document<'_> {
                 }
             }
             ("edge", _, Some(default)) => {
-                let mut end = |name| self.declarations.refer(self.builder, &tag.required(name)?, tag.offset);
-                let ends = (end("source")?, end("target")?);
-                element =
-                    Element::Edge(ends, direction(tag, "type")?.unwrap_or(default), tag.attribute("weight")?);
+                let direction = direction(tag, "type")?.unwrap_or(default);
+                let mut edge = Edge::open(tag, direction, &mut self.declarations, self.builder)?;
+                edge.weight = tag.attribute("weight")?;
+                element = Element::Edge(edge);
             }
-            ("attvalue", Some(Element::Edge(.., weight @ None)), _) => {
+            ("attvalue", Some(Element::Edge(edge)), _) if edge.weight.is_none() => {
                 let id = tag.attribute("for")?.or(tag.attribute("id")?);
                 if id.is_some() && id == self.weight_attribute {
-                    *weight = tag.attribute("value")?;
+                    edge.weight = tag.attribute("value")?;
                 }
             }
             _ => {}
@@ -104,10 +104,8 @@ impl Handler for Document<'_> {
     }
 
     fn end(&mut self) -> Result<(), ReadError> {
-        if let Some(Element::Edge(ends, direction, weight)) = self.open.pop() {
-            let text = weight.as_ref().or(self.default_weight.as_ref());
-            let weight = text.map_or(Weight::ONE, |text| self.builder.weight(text));
-            self.builder.edge(ends, direction, weight)?;
+        if let Some(Element::Edge(edge)) = self.open.pop() {
+            edge.close(self.default_weight.as_deref(), self.builder)?;
         }
         Ok(())
     }

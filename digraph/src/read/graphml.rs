@@ -5,9 +5,9 @@ use super::cells::Mention;
 use super::coordinates::Axis;
 use super::declarations::Declarations;
 use super::xml::{self, Handler, Tag};
+use super::xml_edge::Edge;
 use crate::ReadError;
 use crate::error::shown;
-use crate::weight::Weight;
 
 pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
     let mut document = Document {
@@ -38,7 +38,7 @@ enum Element {
     /// What people call a node, with its text so far.
     Label(Mention, String),
     Coordinate(Mention, Axis, String),
-    Edge((Mention, Mention), Direction, Option<String>),
+    Edge(Edge),
     /// Anything that does not bear on the digraph, with all that is in it.
     Other,
 }
@@ -107,7 +107,7 @@ impl Handler for Document<'_> {
 
     fn end(&mut self) -> Result<(), ReadError> {
         match (self.open.pop(), self.open.last_mut()) {
-            (Some(Element::Weight(text)), Some(Element::Edge(.., weight))) => *weight = Some(text),
+            (Some(Element::Weight(text)), Some(Element::Edge(edge))) => edge.weight = Some(text),
             (Some(Element::Weight(text)), _) => self.default_weight = Some(text),
             (Some(Element::Label(cell, text)), _) => {
                 self.declarations.label(cell, text.split_whitespace().collect::<Vec<_>>().join(" "));
@@ -115,10 +115,8 @@ impl Handler for Document<'_> {
             (Some(Element::Coordinate(cell, axis, text)), _) => {
                 self.builder.coordinates.set(cell, axis, &text)
             }
-            (Some(Element::Edge(ends, direction, weight)), _) => {
-                let text = weight.as_ref().or(self.default_weight.as_ref());
-                let weight = text.map_or(Weight::ONE, |text| self.builder.weight(text));
-                self.builder.edge(ends, direction, weight)?;
+            (Some(Element::Edge(edge)), _) => {
+                edge.close(self.default_weight.as_deref(), self.builder)?;
             }
             _ => {}
         }
@@ -206,13 +204,11 @@ impl Document<'_> {
     }
 
     fn edge(&mut self, tag: &Tag, default: Direction) -> Result<Element, ReadError> {
-        let mut end = |name| self.declarations.refer(self.builder, &tag.required(name)?, tag.offset);
-        let ends = (end("source")?, end("target")?);
         let direction = tag.attribute("directed")?.map_or(Ok(default), |flag| {
             let wrong = || tag.error(format!("directed is true or false, not {}", shown(&flag)));
             Direction::from_flag(&flag).ok_or_else(wrong)
         })?;
-        Ok(Element::Edge(ends, direction, None))
+        Edge::open(tag, direction, &mut self.declarations, self.builder).map(Element::Edge)
     }
 }
 

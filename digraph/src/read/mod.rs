@@ -34,6 +34,7 @@ mod pajek;
 mod table;
 mod tgf;
 mod xml;
+mod xml_edge;
 
 use crate::{GraphLimits, LimitExceeded, ReadError};
 use builder::Builder;

@@ -24,7 +24,9 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
     while let Some(mut heading) = lines.next() {
         let word = heading.word();
         let mut body = std::iter::from_fn(|| lines.next_if(|line| !line.rest.starts_with('*')));
-        match (word.to_ascii_lowercase().as_str(), &network) {
+        let section = word.to_ascii_lowercase();
+        let direction = if section.starts_with("*edges") { Direction::BothWays } else { Direction::OneWay };
+        match (section.as_str(), &network) {
             ("*network", _) => is_in_network = true,
             ("*partition" | "*vector" | "*cluster" | "*permutation" | "*hierarchy", _) => {
                 is_in_network = false
@@ -36,10 +38,12 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
                 }
                 network = Some(Network::read(heading, body, builder)?);
             }
-            ("*arcs", Some(network)) => network.pairs(body, Direction::OneWay, builder)?,
-            ("*edges", Some(network)) => network.pairs(body, Direction::BothWays, builder)?,
-            ("*arcslist", Some(network)) => network.lists(body, Direction::OneWay, builder)?,
-            ("*edgeslist", Some(network)) => network.lists(body, Direction::BothWays, builder)?,
+            ("*arcs" | "*edges", Some(network)) => {
+                body.try_for_each(|line| network.pair(line, direction, builder))?
+            }
+            ("*arcslist" | "*edgeslist", Some(network)) => {
+                body.try_for_each(|line| network.list(line, direction, builder))?
+            }
             ("*matrix", Some(network)) => network.matrix(heading, body, builder)?,
             (_, Some(_)) => return Err(heading.expected("a section such as `*Arcs` or `*Edges`", word)),
             (_, None) => return Err(heading.expected("`*Vertices`", word)),
@@ -83,37 +87,22 @@ impl Network {
         Ok(Self { ids, cells, first_mode })
     }
 
-    fn pairs<'a>(
-        &self,
-        body: impl Iterator<Item = Line<'a>>,
-        direction: Direction,
-        builder: &mut Builder,
-    ) -> Result<(), ReadError> {
-        for mut line in body {
-            // One of several relations, as in `2: 1 3`.
-            if line.clone().word().ends_with(':') {
-                line.word();
-            }
-            let ends = (line.cell(&self.ids)?, line.cell(&self.ids)?);
-            // A word begins the attributes of the drawing, and a bracket a span of time.
-            let weight =
-                Some(line.word()).filter(|word| !word.starts_with(|c: char| c.is_alphabetic() || c == '['));
-            builder.edge(ends, direction, Weight::parse(weight.unwrap_or_default()))?;
+    fn pair(&self, mut line: Line, direction: Direction, builder: &mut Builder) -> Result<(), ReadError> {
+        // One of several relations, as in `2: 1 3`.
+        if line.clone().word().ends_with(':') {
+            line.word();
         }
-        Ok(())
+        let ends = (line.cell(&self.ids)?, line.cell(&self.ids)?);
+        // A word begins the attributes of the drawing, and a bracket a span of time.
+        let weight =
+            Some(line.word()).filter(|word| !word.starts_with(|c: char| c.is_alphabetic() || c == '['));
+        Ok(builder.edge(ends, direction, Weight::parse(weight.unwrap_or_default()))?)
     }
 
-    fn lists<'a>(
-        &self,
-        body: impl Iterator<Item = Line<'a>>,
-        direction: Direction,
-        builder: &mut Builder,
-    ) -> Result<(), ReadError> {
-        for mut line in body {
-            let from = line.cell(&self.ids)?;
-            while !line.is_empty() {
-                builder.edge((from, line.cell(&self.ids)?), direction, Weight::ONE)?;
-            }
+    fn list(&self, mut line: Line, direction: Direction, builder: &mut Builder) -> Result<(), ReadError> {
+        let from = line.cell(&self.ids)?;
+        while !line.is_empty() {
+            builder.edge((from, line.cell(&self.ids)?), direction, Weight::ONE)?;
         }
         Ok(())
     }
