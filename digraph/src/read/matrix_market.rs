@@ -5,7 +5,7 @@ use super::cells::Mention;
 use super::detect::is_matrix_market_banner;
 use super::guess::separator;
 use super::table::rows::{Row, Rows};
-use super::table::weight;
+use super::table::weights::weight;
 use crate::ReadError;
 use crate::error::shown;
 use crate::weight::Weight;

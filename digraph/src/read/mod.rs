@@ -40,12 +40,11 @@ use crate::{GraphLimits, LimitExceeded, ReadError};
 use builder::Builder;
 pub(crate) use detect::EDGE_LIST_HEADER;
 pub use format::Format;
-pub(crate) use guess::header::could_head_a_column;
-use guess::{choose, evidence, square};
+pub(crate) use guess::column_names::could_head_a_column;
+use guess::{choose, comments, separator, square};
 pub use loaded::Loaded;
 pub use neurons::{Neuron, NeuronKind};
 pub use options::{ColumnChoice, Reader};
-use table::matrix::Square;
 use table::{Table, adjacency_list, edge_list, matrix};
 
 /// The digraphs of one file.
@@ -89,7 +88,7 @@ impl Reader {
         let format = match known {
             Some(format) if !format.is_table() => format,
             _ => {
-                let unquoted = guess::without_line_quotes(text)?;
+                let unquoted = separator::without_line_quotes(text)?;
                 let table = guess::table(unquoted.as_deref().unwrap_or(text), self)?;
                 let told = known.or(self.columns.as_ref().map(|_| Format::EdgeList));
                 let format = told.map_or_else(|| choose::format(text, &table, extension, builder), Ok)?;
@@ -144,10 +143,10 @@ impl Reader {
 
 fn read_table(table: &Table, format: Format, builder: &mut Builder) -> Result<(), ReadError> {
     if format == Format::Matrix {
-        return matrix::read(table, Square::find(table).ok_or_else(|| square::why_not(table))?, builder);
+        return matrix::read(table, square::find(table)?, builder);
     }
-    evidence::check_comments(table)?;
-    let doubts = table.layout.warnings.iter().cloned().chain(evidence::footnote(table));
+    comments::check(table)?;
+    let doubts = table.warnings.iter().cloned().chain(comments::footnote(table));
     doubts.for_each(|warning| builder.warn(warning));
     if format == Format::AdjacencyList {
         adjacency_list::read(table, builder)

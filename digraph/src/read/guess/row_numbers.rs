@@ -1,98 +1,55 @@
-//! Knows the column in which R and pandas number their rows, which would pass for the arcs' sources.
+//! Knows a first column that numbers the rows and has no name, which would pass for the arcs' sources.
 
-use rustc_hash::FxHashSet;
-
-use super::header::has_blank_corner;
-use crate::read::table::layout::Columns;
+use super::sample::{all_distinct, count_up, names, onward_arcs};
+use crate::read::table::Table;
 use crate::read::table::rows::{Row, Separator, is_integer, is_number};
 
-/// Whether the first column numbers the rows under a header that does not name it, and a word on any doubt.
-pub(super) fn under(
-    header: &Row,
-    separator: Separator,
-    body: &[Row],
-    columns: Columns,
-) -> (bool, Option<String>) {
-    if !is_one_wider(header, body) || !counts_up(body) {
-        return (false, None);
-    }
-    let (as_headed, shifted) = (onward_arcs(body, columns), onward_arcs(body, columns.shifted(1)));
-    // R quotes a row's number as it does a name, and leaves the numbers in the table bare.
-    let is_as_r_writes = |row: &Row| {
-        !row.is_quoted(1)
-            || !is_integer(row.field(1))
-            || separator == Separator::Blanks && counts_from(1, body) && shifted > 0
+/// Moves the columns past the numbers if the next two are clearly better ends, and warns if they may be.
+pub fn pass(table: &mut Table) {
+    let (body, is_headed) = (table.body(), table.header.is_some());
+    let is_told = table.told.columns.as_ref().is_some_and(|choice| !choice.has_names());
+    let width = match (&table.header, body.first()) {
+        (Some(header), Some(_)) if !is_number(header.field(0)) => header.fields.len() + 1,
+        (None, Some(first)) if !table.names_ends && table.told.format.is_none() => first.fields.len(),
+        _ => return,
     };
-    if body.iter().all(|row| row.is_quoted(0)) && body.iter().any(is_as_r_writes) {
-        return (true, None);
-    }
-    let is_likely = as_headed == 0 && (shifted * 2 > body.len() || body.iter().all(joins_words));
-    let is_possible = counts_from(1, body) && shifted * 2 > body.len();
-    (is_likely, (is_likely || is_possible).then(|| doubt(header, is_likely)))
-}
-
-/// Likewise with no header, where the next two columns must clearly be better ends.
-pub(super) fn without_header(body: &[Row]) -> (bool, Option<String>) {
-    let is_even = body.len() > 2 && body.iter().all(|row| row.fields.len() == body[0].fields.len().max(3));
-    if !is_even
-        || !counts_from(0, body) && !counts_from(1, body)
-        || onward_arcs(body, Columns::PLAIN.shifted(1)) * 2 <= body.len()
-    {
-        return (false, None);
-    }
-    let loops = |first: usize| body.iter().filter(|row| row.field(first) == row.field(first + 1)).count();
-    let [seconds, thirds] =
-        [1, 2].map(|column| body.iter().map(|row| row.field(column)).collect::<FxHashSet<_>>());
-    // In a tree with small weights, the second column has many names that the third lacks.
-    let are_alike = seconds.len() <= thirds.len() * 2 && loops(1) == 0;
-    let outruns = seconds.union(&thirds).count() < body.len();
-    let is_likely = body.iter().all(joins_words) || are_alike && outruns && loops(0) > 0;
-    (is_likely, (is_likely || are_alike && outruns).then(|| doubt(&body[0], is_likely)))
-}
-
-fn doubt(row: &Row, is_numbered: bool) -> String {
-    let reading = if is_numbered { "the rows' numbers" } else { "cells, though it may number the rows" };
-    format!(
-        "line {}: the first column was read as {reading}; --columns 1,2 or --columns 2,3 settles it",
-        row.line
-    )
-}
-
-fn joins_words(row: &Row) -> bool {
-    !is_number(row.field(1)) && !is_number(row.field(2))
-}
-
-fn counts_from(first: usize, body: &[Row]) -> bool {
-    body.iter().zip(first..).all(|(row, number)| row.field(0).parse() == Ok(number))
-}
-
-/// Whether the rows are numbered under a blank corner, or in quotes under no name at all.
-pub(super) fn show_a_header(top: &Row, body: &[Row]) -> bool {
-    let is_words = !top.filled().any(is_number);
-    // pandas calls its columns 0, 1 and 2 by default. More of them are a matrix.
-    let names: Vec<_> = top.fields.iter().skip(1).map(|name| &**name).collect();
-    let is_default = matches!(names[..], ["0", "1"] | ["0", "1", "2"]);
-    let has_corner = has_blank_corner(top) && top.filled().count() > 1 && (is_words || is_default);
-    let lacks_corner = is_words
-        && top.is_quoted(0)
-        && top.fields.len() > 1
-        && is_one_wider(top, body)
-        && body.iter().all(|row| row.is_quoted(0));
-    (has_corner && top.fields.len() > 2 || lacks_corner) && counts_up(body)
-}
-
-fn is_one_wider(header: &Row, body: &[Row]) -> bool {
-    body.iter().all(|row| row.fields.len() == header.fields.len() + 1)
-}
-
-/// Gaps are fine: a filtered table keeps its rows' numbers.
-fn counts_up(body: &[Row]) -> bool {
+    // Gaps are fine under a header: a filtered table keeps its rows' numbers.
     let numbers: Option<Vec<u64>> = body.iter().map(|row| row.field(0).parse().ok()).collect();
-    numbers.is_some_and(|numbers| !numbers.is_empty() && numbers.is_sorted_by(|a, b| a < b))
-}
+    let is_gapless = body.len() > 1 && count_up(body.iter().map(|row| row.field(0)));
+    let is_numbered = numbers.is_some_and(|all| is_gapless || is_headed && all.is_sorted_by(|a, b| a < b));
+    if is_told || !is_numbered || width < 3 || body.iter().any(|row| row.fields.len() != width) {
+        return;
+    }
+    let readings = [table.columns, table.columns.shifted(1)];
+    let onward = readings.map(|columns| onward_arcs(body, columns));
+    let loops =
+        readings.map(|it| body.iter().filter(|row| row.field(it.source) == row.field(it.target)).count());
+    let [seconds, thirds] = [1, 2].map(|column| names(body, column));
 
-/// How many arcs would end where another begins, as most do if these are the right columns.
-pub(super) fn onward_arcs(body: &[Row], columns: Columns) -> usize {
-    let sources: FxHashSet<_> = body.iter().map(|row| row.field(columns.source)).collect();
-    body.iter().filter(|row| sources.contains(row.field(columns.target))).count()
+    // R quotes a row's number as it does a name, and leaves the numbers in the table bare.
+    let may_quote_numbers = table.rows.separator == Separator::Blanks && is_gapless && onward[1] > 0;
+    let is_as_r_writes =
+        |row: &Row| !row.is_quoted(1) || is_headed && (may_quote_numbers || !is_integer(row.field(1)));
+    let is_certain = body.iter().all(|row| row.is_quoted(0)) && body.iter().any(is_as_r_writes);
+    // In a tree with small weights, the second column has many names that the third lacks.
+    let are_alike = seconds.len() <= thirds.len() * 2 && seconds.union(&thirds).count() < body.len();
+    let is_spoiled = if is_headed { onward[0] == 0 } else { loops[0] > 0 && loops[1] == 0 && are_alike };
+    let is_likely =
+        is_spoiled && onward[1] * 2 > body.len() || !seconds.union(&thirds).any(|name| is_number(name));
+    // The sources of a weighted ring or path count up too.
+    let is_chain = |nth: usize| {
+        onward[nth] + 1 >= body.len()
+            && loops[nth] == 0
+            && all_distinct(body.iter().map(|row| row.field(nth + 1)))
+    };
+    let has_sign = onward[1] + loops[0] > 0 || onward[0] == 0 && seconds.len() < body.len();
+    let could_be_ends = is_gapless && loops[1] <= loops[0] && thirds.iter().all(|name| is_integer(name));
+    if !is_certain && (is_likely || could_be_ends && (is_chain(1) || has_sign && (is_headed || !is_chain(0))))
+    {
+        let reading = if is_likely { "the rows' numbers" } else { "cells, though it may number the rows" };
+        let doubt =
+            format!("the first column was read as {reading}; --columns 1,2,3 or --columns 2,3 settles it");
+        table.warnings.push(body[0].warning(doubt));
+    }
+    table.columns = readings[usize::from(is_certain || is_likely)];
 }

@@ -1,99 +1,116 @@
-//! Finds a table's separator by trying each on its first rows.
+//! Finds how a table's lines are cut into fields, by trying each separator on its first rows.
 
-use rustc_hash::FxHashSet;
-
-use super::row_numbers::onward_arcs;
-use crate::read::table::layout::Columns;
+use super::column_names::has_blank_corner;
+use super::sample::{Names, onward_arcs, widest};
+use super::title::TITLE_ROWS;
+use crate::ReadError;
+use crate::read::table::columns::Columns;
 use crate::read::table::rows::{
-    ARROW, MARKS, Row, Rows, SAMPLE_FIELDS, Separator, TAB, is_comment, is_integer, is_number,
+    ARROW, MARKS, Row, Rows, Separator, TAB, is_integer, is_number, opening_comments,
 };
 
-/// How many rows a title may take.
-pub(super) const TITLE_ROWS: usize = 12;
+/// The mark that cuts the most rows into two ends, unless blanks do better.
+pub fn find(text: &str) -> Separator {
+    let by_blanks = Rows::split_by(text, Separator::Blanks).sample();
+    let scores = MARKS.map(Separator::Mark).map(|mark| (score(text, mark, &by_blanks), mark));
+    let best = scores.into_iter().rev().filter(|&(score, _)| score > 0).max_by_key(|&(score, _)| score);
+    best.map_or(Separator::Blanks, |(_, mark)| mark)
+}
 
-pub(in crate::read) fn find(text: &str) -> Separator {
-    let mut best = (Separator::Blanks, 0);
-    let bare = outside_quotes(text);
-    for mark in MARKS.into_iter().filter(|mark| bare.contains(mark)) {
-        let sample = Rows::split_by(text, Separator::Mark(mark)).sample();
-        let header = sample.iter().take(TITLE_ROWS).position(|row| Columns::named_in(row).is_some());
-        let body = &sample[header.unwrap_or(0)..];
-        let score = body.iter().map(|row| score(row, mark)).sum::<usize>();
-        let (split, unsplit): (Vec<_>, Vec<_>) = body.iter().partition(|row| self::score(row, mark) > 0);
-        let spaced =
-            unsplit.iter().filter(|row| !row.is_quoted(0) && row.field(0).contains(char::is_whitespace));
-        let outvoted = header.is_none() && spaced.count() > split.len();
-        let mixed = Separator::Mark(mark) == TAB && mixes_tabs_and_spaces(&split, &unsplit);
-        if score > best.1 && !outvoted && !mixed && (header.is_some() || !is_within_names(text, body)) {
-            best = (Separator::Mark(mark), score);
-        }
+/// It is 0 for a mark that is no separator.
+fn score(text: &str, mark: Separator, by_blanks: &[Row]) -> usize {
+    let rows = Rows::split_by(text, mark).sample();
+    let header = rows.iter().take(TITLE_ROWS).position(|row| Columns::named_in(row).is_some());
+    let body = &rows[header.unwrap_or(0)..];
+    let (cut, uncut): (Vec<_>, Vec<_>) = body.iter().partition(|row| is_cut(row, mark));
+    let spaced = uncut.iter().filter(|row| holds(row, " ") || holds(row, "\t")).count();
+    let is_beaten = header.is_none() && (spaced > cut.len() || is_within_names(body, by_blanks));
+    let opens_quote = |name: &str| name.contains(" \"") && name.matches('"').count() % 2 == 1;
+    let is_within_quotes = body.iter().any(|row| !row.is_quoted(0) && opens_quote(row.field(0)));
+    if is_beaten || is_within_quotes || mark == TAB && mixes_tabs_and_spaces(&cut, &uncut) {
+        return 0;
     }
-    best.0
+    let clean = cut.iter().filter(|row| !MARKS.iter().any(|other| holds(row, other)));
+    cut.len() + clean.count() + onward_arcs(body, Columns::PLAIN)
 }
 
 /// Whether blanks cut the rows into arcs that join up, and the mark that cut `body` into none.
-fn is_within_names(text: &str, body: &[Row]) -> bool {
-    body.iter().all(|row| row.field(1).contains(' ')) && onward_arcs(body, Columns::PLAIN) == 0 && {
-        let rows = Rows::split_by(text, Separator::Blanks).sample();
-        rows.iter().all(|row| row.fields.len() == rows[0].fields.len())
-            && onward_arcs(&rows, Columns::PLAIN) > 0
-    }
-}
-
-/// The first rows without what is in quotes, where no separator can be.
-fn outside_quotes(text: &str) -> String {
-    let (mut bare, mut is_quoted) = (String::new(), false);
-    let mut lines = text.lines().filter(|line| !line.trim().is_empty());
-    while let Some(line) = lines.next().filter(|_| bare.len() < SAMPLE_FIELDS) {
-        if !is_quoted && is_comment(line) {
-            continue;
-        }
-        let mut previous = ' ';
-        for c in line.chars() {
-            // A quote within a word, as in `5"`, opens nothing.
-            if c == '"' && (is_quoted || !previous.is_alphanumeric()) {
-                is_quoted = !is_quoted;
-            } else if !is_quoted {
-                bare.push(c);
-            }
-            previous = c;
-        }
-        bare.push('\n');
-    }
-    bare
-}
-
-/// How well a mark cut a row: 0 for not at all, 2 for two clean ends.
-fn score(row: &Row, mark: &'static str) -> usize {
-    let mut fields = row.filled();
-    let (Some(first), Some(second)) = (fields.next(), fields.next()) else { return 0 };
-    let words: Vec<_> = first.split_whitespace().take(4).collect();
-    let cut_elsewhere = match words[..] {
-        _ if row.is_quoted(0) => false,
-        _ if first.starts_with('(') && !first.contains(')') => true,
-        [from, to, ..] if is_number(from) && is_number(to) || first.contains(" {") => true,
-        // The mark is a decimal comma, or stands only before the weight.
-        [_, _, whole] => mark == "," && is_integer(whole) && is_integer(second) && row.fields.len() == 2,
-        [_, _] => Separator::Mark(mark) != ARROW && is_number(second) && second.contains('.'),
-        _ => false,
-    };
-    let is_clean = |field: &str| row.is_quoted(0) || !MARKS.iter().any(|other| field.contains(other));
-    if cut_elsewhere || first.ends_with([',', ';']) && !row.is_quoted(0) {
-        0
-    } else {
-        1 + usize::from(is_clean(first) && is_clean(second))
-    }
+fn is_within_names(body: &[Row], by_blanks: &[Row]) -> bool {
+    body.iter().all(|row| row.field(1).contains(' '))
+        && by_blanks.iter().all(|row| row.fields.len() == by_blanks[0].fields.len())
+        && [body, by_blanks].map(|rows| onward_arcs(rows, Columns::PLAIN) > 0) == [false, true]
 }
 
 /// Whether the rows that tabs leave whole are arcs with spaces between their ends.
-fn mixes_tabs_and_spaces(split: &[&Row], unsplit: &[&Row]) -> bool {
-    let ends: FxHashSet<_> = split.iter().flat_map(|row| row.filled().take(2)).collect();
+fn mixes_tabs_and_spaces(cut: &[&Row], uncut: &[&Row]) -> bool {
+    let ends: Names = cut.iter().flat_map(|row| row.filled().take(2)).collect();
     let is_arc = |row: &&Row| {
-        let words = row.field(0).split_whitespace().take(2);
-        let cells = words.filter(|word| ends.contains(word) || is_integer(word)).count();
+        let cells =
+            row.field(0).split_whitespace().take(2).filter(|word| ends.contains(word) || is_integer(word));
         // Above the first arc, one such word is as likely part of a title.
-        let is_below = split.first().is_some_and(|first| row.line > first.line);
-        !row.is_quoted(0) && row.field(0).contains(' ') && cells + usize::from(is_below) >= 2
+        let is_below = cut.first().is_some_and(|first| row.line > first.line);
+        holds(row, " ") && cells.count() + usize::from(is_below) >= 2
     };
-    !ends.iter().any(|end| end.contains(' ')) && unsplit.iter().any(is_arc)
+    !ends.iter().any(|end| end.contains(' ')) && uncut.iter().any(is_arc)
+}
+
+/// Whether either end has this text in it, outside quotes.
+fn holds(row: &Row, text: &str) -> bool {
+    !row.is_quoted(0) && row.filled().take(2).any(|end| end.contains(text))
+}
+
+/// Whether the row has two ends, and the first is not a whole arc or part of a name.
+fn is_cut(row: &Row, separator: Separator) -> bool {
+    let [first, second] = row.filled().take(2).collect::<Vec<_>>()[..] else { return false };
+    let is_miscut = match first.split_whitespace().take(4).collect::<Vec<_>>()[..] {
+        _ if first.starts_with('(') && !first.contains(')') || first.ends_with([',', ';']) => true,
+        [from, to, ..] if is_number(from) && is_number(to) || first.contains(" {") => true,
+        // The mark is a decimal comma, or stands only before the weight.
+        [_, _, whole] => {
+            separator == Separator::Mark(",")
+                && row.fields.len() == 2
+                && is_integer(whole)
+                && is_integer(second)
+        }
+        [_, _] => separator != ARROW && row.fields.len() == 2 && is_number(second) && second.contains('.'),
+        _ => false,
+    };
+    row.is_quoted(0) || !is_miscut
+}
+
+pub(super) fn rows(text: &str) -> Result<Rows<'_>, ReadError> {
+    let mut rows = Rows::split_by(text, find(text));
+    // Excel's `sep=;` tells only what the rows themselves show.
+    if text.get(..4).is_some_and(|start| start.eq_ignore_ascii_case("sep=")) {
+        rows.read(&mut Row::default())?;
+    }
+    rows.closes_gaps = rows.separator == TAB && is_aligned(&rows.sample());
+    Ok(rows)
+}
+
+/// Whether tabs are there to line the columns up, so that two together do not mean an empty field.
+fn is_aligned(sample: &[Row]) -> bool {
+    let arcs = || sample.iter().filter(|row| row.filled().count() > 1);
+    let widths = || arcs().map(|row| row.filled().count());
+    let has_gap = |row: &Row| Columns::PLAIN.ends(row).contains(&"");
+    // A matrix with an empty diagonal has as many names in its header as fields in each row.
+    let is_matrix = arcs().map(has_blank_corner).take(2).eq([true, false]) && arcs().skip(1).any(has_gap);
+    widths().min() == widths().max() && arcs().any(has_gap) && !is_matrix
+}
+
+/// A spreadsheet that held each line in one cell saves it in quotes. This is the text as it was before.
+pub fn without_line_quotes(text: &str) -> Result<Option<String>, ReadError> {
+    let rows = Rows::split_by(text, Separator::Blanks);
+    let sample = rows.sample();
+    let lines = sample.iter().filter(|row| row.is_quoted(0) && row.field(0).contains([' ', '\t', ',', ';']));
+    if lines.count() < 2 || widest(&sample) > 1 || opening_comments(text).next().is_some() {
+        return Ok(None);
+    }
+    let (mut unquoted, mut line) = (String::new(), 1);
+    rows.for_each(0, |row| {
+        unquoted += &("\n".repeat(row.line - line) + &row.fields.join(" "));
+        line = row.line;
+        Ok(())
+    })?;
+    Ok(Some(unquoted))
 }

@@ -1,20 +1,17 @@
 //! Adjacency lists: a cell a row, followed by its children.
 
 use super::Table;
-use super::rows::Row;
 use crate::ReadError;
 use crate::read::builder::Builder;
 use crate::weight::Weight;
 
-pub(in crate::read) fn read(table: &Table, builder: &mut Builder) -> Result<(), ReadError> {
-    let (mut rows, mut row) = (table.rows_from(table.layout.skipped)?, Row::default());
-    while rows.read(&mut row)? {
+pub fn read(table: &Table, builder: &mut Builder) -> Result<(), ReadError> {
+    table.rows.for_each(table.skipped, |row| {
         let mut names = row.filled();
         let parent = builder.cell(names.next().unwrap_or_default())?;
-        for name in names {
+        names.try_for_each(|name| {
             let child = builder.cell(name)?;
-            builder.edge((parent, child), table.layout.direction, Weight::ONE)?;
-        }
-    }
-    Ok(())
+            Ok(builder.edge((parent, child), table.direction, Weight::ONE)?)
+        })
+    })
 }

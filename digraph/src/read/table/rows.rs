@@ -1,9 +1,7 @@
 //! Cuts text into rows of fields, past comments and empty rows.
 
 use std::borrow::Cow;
-use std::hash::Hash;
-
-use rustc_hash::FxHashSet;
+use std::fmt::Display;
 
 use crate::ReadError;
 
@@ -11,71 +9,104 @@ use crate::ReadError;
 const LONGEST_LINE: usize = 32 << 20;
 
 /// Of marks that do equally well, the earlier is less likely to be part of a name.
-pub(in crate::read) const MARKS: [&str; 6] = ["->", "→", "\t", ";", ",", "|"];
+pub const MARKS: [&str; 6] = ["->", "→", "\t", ";", ",", "|"];
 
 const SAMPLE_ROWS: usize = 1000;
-pub(in crate::read) const SAMPLE_FIELDS: usize = 100_000;
+const SAMPLE_FIELDS: usize = 100_000;
 
 /// These would pass for comments, and their rows be lost.
 const SPREADSHEET_ERRORS: [&str; 6] = ["#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::read) enum Separator {
+pub enum Separator {
     /// Any run of spaces and tabs.
     Blanks,
     /// Exactly this, so that fields may be empty and hold spaces.
     Mark(&'static str),
 }
 
-pub(in crate::read) const ARROW: Separator = Separator::Mark("->");
-pub(in crate::read) const TAB: Separator = Separator::Mark("\t");
+pub const ARROW: Separator = Separator::Mark("->");
+pub const TAB: Separator = Separator::Mark("\t");
 
 #[derive(Clone, Default)]
-pub(in crate::read) struct Row<'a> {
-    pub(in crate::read) line: usize,
-    pub(in crate::read) fields: Vec<Cow<'a, str>>,
+pub struct Row<'a> {
+    pub line: usize,
+    pub fields: Vec<Cow<'a, str>>,
     /// A bit for each of the first fields that is in quotes.
     quoted: u64,
     /// Whether an empty row came just before.
-    pub(in crate::read) after_gap: bool,
+    pub after_gap: bool,
 }
 
 impl Row<'_> {
     /// A field, which is empty past the end of the row.
-    pub(in crate::read) fn field(&self, column: usize) -> &str {
+    pub fn field(&self, column: usize) -> &str {
         self.fields.get(column).map_or("", |field| field)
     }
 
-    pub(in crate::read) fn is_quoted(&self, column: usize) -> bool {
+    pub fn is_quoted(&self, column: usize) -> bool {
         column < 64 && self.quoted >> column & 1 == 1
     }
 
     /// The fields that are not empty.
-    pub(in crate::read) fn filled(&self) -> impl Iterator<Item = &str> {
+    pub fn filled(&self) -> impl Iterator<Item = &str> {
         self.fields.iter().map(|field| &**field).filter(|field| !field.is_empty())
     }
 
-    pub(in crate::read) fn error(&self, cause: impl Into<String>) -> ReadError {
+    /// What it is in an edge list.
+    pub fn role(&self) -> &'static str {
+        if self.fields.len() == 1 { "a cell" } else { "an arc" }
+    }
+
+    pub fn warning(&self, doubt: impl Display) -> String {
+        format!("line {}: {doubt}", self.line)
+    }
+
+    pub fn error(&self, cause: impl Into<String>) -> ReadError {
         ReadError::on_line(self.line, cause)
     }
 }
 
 #[derive(Clone)]
-pub(in crate::read) struct Rows<'a> {
+pub struct Rows<'a> {
     rest: &'a str,
     line: usize,
-    pub(in crate::read) separator: Separator,
+    pub separator: Separator,
     /// Whether empty fields are dropped.
-    pub(in crate::read) closes_gaps: bool,
+    pub closes_gaps: bool,
 }
 
 impl<'a> Rows<'a> {
-    pub(in crate::read) fn split_by(text: &'a str, separator: Separator) -> Self {
+    pub fn split_by(text: &'a str, separator: Separator) -> Self {
         Self { rest: text, line: 1, separator, closes_gaps: false }
     }
 
+    pub fn has_arrows(&self) -> bool {
+        matches!(self.separator, Separator::Mark("->" | "→"))
+    }
+
+    /// Hands over every row but the first `skipped`.
+    pub fn for_each(
+        &self,
+        skipped: usize,
+        mut each: impl FnMut(&Row) -> Result<(), ReadError>,
+    ) -> Result<(), ReadError> {
+        let (mut rows, mut row) = (self.clone(), Row::default());
+        (0..skipped).try_for_each(|_| rows.read(&mut row).map(drop))?;
+        while rows.read(&mut row)? {
+            each(&row)?;
+        }
+        Ok(())
+    }
+
+    /// Up to any that is malformed. It reads the whole file.
+    pub fn count(&self) -> usize {
+        let (mut rows, mut row) = (self.clone(), Row::default());
+        (0..).take_while(|_| rows.read(&mut row) == Ok(true)).count()
+    }
+
     /// The first rows, up to any that is malformed.
-    pub(in crate::read) fn sample(&self) -> Vec<Row<'a>> {
+    pub fn sample(&self) -> Vec<Row<'a>> {
         let (mut rows, mut row) = (self.clone(), Row::default());
         let (mut sample, mut fields) = (Vec::new(), 0);
         while sample.len() < SAMPLE_ROWS && fields < SAMPLE_FIELDS && rows.read(&mut row) == Ok(true) {
@@ -86,7 +117,7 @@ impl<'a> Rows<'a> {
     }
 
     /// Fills `row` with the next one that holds anything, and says whether there was one.
-    pub(in crate::read) fn read(&mut self, row: &mut Row<'a>) -> Result<bool, ReadError> {
+    pub fn read(&mut self, row: &mut Row<'a>) -> Result<bool, ReadError> {
         row.after_gap = false;
         while !self.rest.is_empty() {
             (row.line, row.quoted) = (self.line, 0);
@@ -131,19 +162,13 @@ impl<'a> Rows<'a> {
     fn read_fields(&mut self, row: &mut Row<'a>) -> Result<(), ReadError> {
         let mut line = self.take_line();
         if is_comment(line) {
-            return match SPREADSHEET_ERRORS.iter().find(|error| line.starts_with(**error)) {
-                Some(error) => {
-                    Err(row.error(format!("the spreadsheet's error {error} stands where a cell should")))
-                }
-                None => Ok(()),
-            };
+            let refuse = |error| Err(row.error(format!("the spreadsheet's error {error} stands for a cell")));
+            return SPREADSHEET_ERRORS.iter().find(|error| line.starts_with(**error)).map_or(Ok(()), refuse);
         }
         let mut length = line.len();
         loop {
             if length > LONGEST_LINE {
-                return Err(
-                    row.error(format!("this row is longer than the limit of {} MiB", LONGEST_LINE >> 20))
-                );
+                return Err(row.error(format!("this row is over the limit of {} MiB", LONGEST_LINE >> 20)));
             }
             line = self.skip_padding(line);
             let field = if line.starts_with('"') {
@@ -160,15 +185,10 @@ impl<'a> Rows<'a> {
             match self.after_field(line) {
                 Some(rest) => line = rest,
                 None if self.ends_row(line) => break,
-                None => {
-                    return Err(
-                        row.error("text follows a closing quote; write a quote within quotes as \"\"")
-                    );
-                }
+                None => return Err(row.error("text follows a closing quote; within quotes, write it twice")),
             }
         }
-        if self.separator == ARROW && row.fields.len() > 1 && row.fields.iter().any(|field| field.is_empty())
-        {
+        if self.separator == ARROW && row.fields.len() > 1 && row.filled().count() < row.fields.len() {
             return Err(row.error("an arrow needs a cell on each side"));
         }
         let filled = row.fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1);
@@ -178,9 +198,7 @@ impl<'a> Rows<'a> {
         }
         row.after_gap |= filled == 0;
         // A spreadsheet puts quotes round a comment that holds its separator.
-        if self.separator != Separator::Blanks
-            && ["# ", "% "].iter().any(|mark| row.field(0).starts_with(mark))
-        {
+        if self.separator != Separator::Blanks && opens_remark(row.field(0)) {
             row.fields.clear();
         }
         Ok(())
@@ -213,21 +231,19 @@ impl<'a> Rows<'a> {
         let mut field = Cow::Borrowed("");
         *line = &line[1..];
         loop {
-            match line.split_once('"') {
-                Some((part, rest)) => {
-                    field += part;
-                    *line = rest.strip_prefix('"').unwrap_or(rest);
-                    if !rest.starts_with('"') {
-                        return Ok(field);
-                    }
-                    field += "\"";
+            if let Some((part, rest)) = line.split_once('"') {
+                field += part;
+                *line = rest.strip_prefix('"').unwrap_or(rest);
+                if !rest.starts_with('"') {
+                    return Ok(field);
                 }
-                None if self.rest.is_empty() => return Err(row.error("this quote is never closed")),
-                None => {
-                    field.to_mut().extend([*line, "\n"]);
-                    *line = self.take_line();
-                    self.line += 1;
-                }
+                field += "\"";
+            } else if self.rest.is_empty() {
+                return Err(row.error("this quote is never closed"));
+            } else {
+                field.to_mut().extend([*line, "\n"]);
+                *line = self.take_line();
+                self.line += 1;
             }
         }
     }
@@ -279,18 +295,17 @@ impl<'a> Rows<'a> {
 
 /// As `str::find`, without the set-up that makes that slow on short fields.
 fn find(text: &str, mark: &str) -> Option<usize> {
-    text.as_bytes()
-        .windows(mark.len())
-        .position(|window| window[0] == mark.as_bytes()[0] && window == mark.as_bytes())
+    let mark = mark.as_bytes();
+    text.as_bytes().windows(mark.len()).position(|window| window[0] == mark[0] && window == mark)
 }
 
-pub(in crate::read) fn is_comment(line: &str) -> bool {
+fn is_comment(line: &str) -> bool {
     let line = line.trim_start();
     line.starts_with(['#', '%']) || line.starts_with("// ")
 }
 
 /// The comments before the first row, without their marks.
-pub(in crate::read) fn opening_comments(text: &str) -> impl Iterator<Item = &str> {
+pub fn opening_comments(text: &str) -> impl Iterator<Item = &str> {
     let lines = text.lines().filter(|line| !line.trim().is_empty()).take_while(|line| is_comment(line));
     lines.take(1000).map(|line| line.trim_start().trim_start_matches(['#', '%', '/']).trim())
 }
@@ -298,20 +313,18 @@ pub(in crate::read) fn opening_comments(text: &str) -> impl Iterator<Item = &str
 /// `#tag` is a name where a name can stand, and `#ff0000` may be one column among others.
 fn is_trailing_comment(rest: &str, column: usize) -> bool {
     let is_phrase = || rest.contains(' ') && !rest.contains([',', ';', '\t']);
-    column > 0 && (rest.starts_with("# ") || rest.starts_with("% "))
-        || column > 1 && rest.starts_with('#') && is_phrase()
+    column > 0 && opens_remark(rest) || column > 1 && rest.starts_with('#') && is_phrase()
 }
 
-pub(in crate::read) fn all_distinct(mut names: impl Iterator<Item: Eq + Hash>) -> bool {
-    let mut seen = FxHashSet::default();
-    names.all(|name| seen.insert(name))
+fn opens_remark(text: &str) -> bool {
+    text.starts_with("# ") || text.starts_with("% ")
 }
 
-pub(in crate::read) fn is_integer(field: &str) -> bool {
+pub fn is_integer(field: &str) -> bool {
     field.parse::<i64>().is_ok()
 }
 
 /// Also with a decimal comma.
-pub(in crate::read) fn is_number(field: &str) -> bool {
+pub fn is_number(field: &str) -> bool {
     field.bytes().any(|byte| byte.is_ascii_digit()) && field.replacen(',', ".", 1).parse::<f64>().is_ok()
 }

@@ -5,7 +5,7 @@ use crate::weight::Weight;
 
 /// A weight as a table gives it: a number, perhaps with a decimal comma, or networkx's `{'weight': 2}`.
 #[inline]
-pub(in crate::read) fn weight(field: &str) -> Weight {
+pub fn weight(field: &str) -> Weight {
     if field.is_empty() {
         return Weight::ONE;
     }
