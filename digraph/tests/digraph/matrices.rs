@@ -25,6 +25,7 @@ fn names_may_stand_above_or_beside_it() {
         ("0,1,2\n0,1,0\n0,0,1\n1,0,0\n", "0>1 1>2 2>0"),
         (";a;b;c\na;;x;\nb;;;x\nc;x;;\n", "a>b b>c c>a"),
         ("\ta\tb\tc\nc\t7\t\t\na\t\t5\t\nb\t\t\t\n", "a>b=5 c>a=7"),
+        ("\ta\tb\tc\na\t\t2\t3\nb\t4\t\t5\nc\t6\t7\t\n", "a>b=2 a>c=3 b>a=4 b>c=5 c>a=6 c>b=7"),
         ("from/to,source,target\nsource,0,3\ntarget,0,0\n", "source>target=3"),
         ("a b c\n0 1 0\n0 0 1\n1 0 0\n", "a>b b>c c>a"),
         ("node0,node1,node2\n0,1,0\n0,0,1\n1,0,0\n", "node0>node1 node1>node2 node2>node0"),
@@ -55,7 +56,9 @@ fn a_matrix_larger_than_the_sample_is_checked_to_its_end() {
 fn what_is_not_square_is_no_edge_list_either() {
     assert_refuses(&[
         ("0 1 0 0\n0 0 1 0\n", "not square"),
+        ("0 7 0 0\n0 0 2 0\n0 0 0 5\n", "not square"),
         ("0\n1 0\n0 1 0\n", "not square"),
+        (",a,b,c\na,0,1,0\nd,0,0,1\nc,1,0,0\n", "other names"),
         (",u1,u2,u3\ns1,1,0,1\ns2,0,1,1\ns3,1,1,0\n", "other names"),
     ]);
 }
@@ -69,6 +72,7 @@ fn a_small_square_may_be_arcs() {
         ("1 2\n1 3\n2 3\n", "1>2 1>3 2>3"),
         ("source target w\n0 1 2\n1 0 1\n2 1 0\n", "0>1=2 1>0 2>1=0"),
     ]);
+    assert_warns(&[("1 1\n1 0\n", "1>0", "self-loop")]);
     let either = "0 5\n3 0\n";
     assert_refuses(&[(
         either,

@@ -35,6 +35,9 @@ fn the_user_settles_a_doubt() {
         ("no-header", "from,to\na,b\n", "from>to a>b"),
         ("no-header", "2\n0 1\n1 0\n", "0>1 1>0 2"),
         ("columns=1,3", "a likes b\nb likes a\n", "a>b b>a"),
+        ("header", "3 2\na b\nb c\n", "a>b b>c"),
+        ("columns=2,3", "1 10 20\n2 20 10\n", "10>20 20>10"),
+        ("columns=1,2,3", "1 10 20\n2 20 10\n", "1>10=20 2>20=10"),
         ("columns=3,2,1", "7 1 2\n", "2>1=7"),
         ("columns=1,2", "1 2 7\n", "1>2"),
         ("columns=2,3 header", "id,who,whom,weight\n1,a,b,5\n", "a>b=5"),
@@ -53,6 +56,7 @@ fn the_user_settles_a_doubt() {
 fn an_option_that_does_not_fit_is_explained() {
     for (options, text, words) in [
         ("columns=u,w", "u,v\n1,2\n", "line 1: no header has the columns `u,w`; this row has `u,v`"),
+        ("header", "3\n2\na b\na c\n", "line 2: this looks like a size line"),
         ("columns=1,3", "1 2\n", "asks for column 3, but the rows have 2"),
         (
             "columns=2,3",

@@ -16,6 +16,8 @@ fn separators() {
         ("Doe, J;Roe, R\nRoe, R;Doe, J\n", "Doe, J>Roe, R Roe, R>Doe, J"),
         ("sep=;\na;b\n", "a>b"),
         (",a,b\n,b,a\n", "a>b b>a"),
+        (",1,2\n,2,1\n", "1>2 2>1"),
+        ("a|\"b, c\"\nd|\"b, c\"\n", "a>b, c d>b, c"),
         ("\"1 2 3\"\n\"2 1 4\"\n", "1>2=3 2>1=4"),
         ("a->b\nb -> c -> a;\nd\n", "a>b b>c c>a d"),
         ("a -> b 3\n", "a>b=3"),
@@ -147,6 +149,7 @@ fn cells_may_have_the_names_of_columns() {
         ("a b\nb a\nstart end\n", "a>b b>a start>end"),
         ("a b\nc\n", "a>b c"),
         ("a b\nb a\n1 2\n", "a>b b>a 1>2"),
+        ("a b\nc 5\n", "a>b c>5"),
         ("hub 1\n1 hub\n", "hub>1 1>hub"),
         ("graph node\nnode graph\n", "graph>node node>graph"),
     ]);
@@ -243,6 +246,62 @@ fn a_table_that_only_looks_like_arcs_is_refused() {
         ("0 0 1\n1 0 2\n2 1 2\n3 2 0\n", "0>1 0>2 1>2 2>0", "read as the rows' numbers"),
         ("1 a b\n2 b c\n3 c a\n", "a>b b>c c>a", "read as the rows' numbers"),
     ]);
+}
+
+#[test]
+fn counts_above_the_arcs_are_never_data_in_silence() {
+    assert_refuses(&[
+        ("3 3\na b\nb c\nc a\n", "line 1: this looks like a size line"),
+        ("3,2\na,b,5\nb,c,6\n", "--header skips it"),
+        ("3\na b\na c\n", "size line"),
+        ("3\n2\na b\na c\n", "size line"),
+        ("3 3 2\na b 5\nb c 6\n", "size line"),
+        ("3 3\ne 1 2\ne 2 3\ne 3 1\n", "size line"),
+        ("2 3\na b\nb c\n", "size line"),
+    ]);
+    let as_arc = "line 1 was read as an arc; if it counts the cells or arcs, --header skips it";
+    assert_warns(&[
+        ("3 2\n1 2\n2 3\n", "1>2 2>3 3>2", as_arc),
+        ("9 3\n9 7\n8 9\n2 8\n", "2>8 8>9 9>3 9>7", as_arc),
+        ("3 3 2\n1 2 5\n2 3 6\n", "1>2=5 2>3=6", as_arc),
+        ("3 3\n10 20\n20 30\n30 10\n", "3 10>20 20>30 30>10", as_arc),
+        ("3\n1 2\n2 3\n", "1>2 2>3", "line 1 was read as a cell"),
+        ("2\n1 3\n3 1\n", "1>3 2 3>1", "line 1 was read as a cell"),
+    ]);
+    assert_reads(&[("2 1\n1 2\n", "1>2 2>1"), ("1 3\n2\n", "1>3 2"), ("1 2\na b\nb c\n", "1>2 a>b b>c")]);
+}
+
+#[test]
+fn row_numbers_with_no_header_are_skipped_or_get_a_warning() {
+    let doubt =
+        "line 1: the first column was read as cells, though it may number the rows; --columns 1,2,3 or 2,3 ";
+    assert_warns(&[
+        ("1 10 20\n2 20 30\n3 30 10\n", "1>10=20 2>20=30 3>30=10", doubt),
+        ("1,7,8\n2,7,9\n", "1>7=8 2>7=9", doubt),
+        ("0 1 2\n1 2 3\n2 3 4\n", "0>1=2 1>2=3 2>3=4", doubt),
+        ("1 1 2 5\n2 2 3 6\n3 3 1 7\n", "1 2 3", "--columns 1,2,3 or 2,3,4"),
+        ("1 a b\n2 a c\n", "a>b a>c", "read as the rows' numbers"),
+    ]);
+    assert_reads(&[
+        ("\"1\" 10 20\n\"2\" 10 30\n", "10>20 10>30"),
+        ("1 2 4\n2 3 7\n3 4 2\n4 1 9\n", "1>2=4 2>3=7 3>4=2 4>1=9"),
+    ]);
+}
+
+#[test]
+fn what_other_programs_write_is_read_or_explained() {
+    assert_warns(&[
+        ("Roads\nu,v,km\na,b,2\nb,a,3\n", "a>b=2 b>a=3", "from the column `u` to `v`"),
+        (",i,j,x\n0,2,3,8\n1,2,1,5\n2,3,0,4\n3,3,2,6\n", "2>1=5 2>3=8 3>0=4 3>2=6", "from the column `i`"),
+        ("Roads\n\na,b\n", "Roads a>b", "line 1: `Roads` was read as a cell"),
+        ("0,1,2\n5,6,7\n", "0>1=2 5>6=7", "line 1: `0 1 2` was read as an arc"),
+        ("1 1 2 3 4\n2 3 3 4 1\n", "1 2>3=3", "transpose"),
+    ]);
+    assert_refuses(&[
+        ("e 1 2\ne 1 3\n", "`e` looks like a tag"),
+        ("1 pp 2\n1 pp 3\n2 pp 3\n", "`pp` looks like a relation"),
+    ]);
+    assert_reads(&[("Doe, J|Roe, R|2\nRoe, R|Doe, J|3\n", "Doe, J>Roe, R=2 Roe, R>Doe, J=3")]);
 }
 
 #[test]

@@ -20,7 +20,7 @@ pub fn format(
     extension: &str,
     builder: &mut Builder,
 ) -> Result<Format, ReadError> {
-    let named = Format::named(extension).map(|it| if it.is_nauty() { Format::Graph6 } else { it });
+    let named = Format::named(extension).map(|named| if named.is_nauty() { Format::Graph6 } else { named });
     let as_matrix = square::fit(table);
     if table.states_arcs() && as_matrix != Fit::Sure {
         return Ok(Format::EdgeList);
@@ -46,8 +46,8 @@ pub fn format(
         Fit::Possible(..) => !has_sure,
         _ => !has_sure && Some(*format) == named && !(is_loose && *fit == Fit::No),
     });
-    let passed: Vec<_> =
-        is_edge_list.then_some(Format::EdgeList).into_iter().chain(readings.iter().map(|it| it.0)).collect();
+    let rivals = readings.iter().map(|&(format, _)| format);
+    let passed: Vec<_> = is_edge_list.then_some(Format::EdgeList).into_iter().chain(rivals).collect();
     match (named.filter(|named| passed.contains(named)), &passed[..], doubts) {
         (Some(Format::EdgeList), _, Ok(doubts)) | (_, [Format::EdgeList], Ok(doubts)) => {
             doubts.into_iter().for_each(|warning| builder.warn(warning));

@@ -60,8 +60,11 @@ fn entries(table: &Table, arcs: &[Row]) -> Option<ReadError> {
     let is_bit = |field| is_number(field) && matches!(entry(field), Some(0.0 | 1.0));
     let is_binary = rows.iter().flat_map(Row::filled).all(is_bit) && rows.len() + width > 5;
     let zeros = arcs.iter().flat_map(|row| table.columns.ends(row)).filter(|end| entry(end) == Some(0.0));
-    let is_named_row = |row: &Row| !is_number(row.field(0)) && row.filled().skip(1).all(is_number);
-    let is_two_mode = has_blank_corner(&table.sample[0]) && rows.iter().all(is_named_row);
+    let is_name = |field: &str| !field.is_empty() && !is_number(field);
+    let is_named_row =
+        |row: &&Row| is_name(row.field(0)) && row.fields[1..].iter().all(|field| entry(field).is_some());
+    let is_two_mode =
+        has_blank_corner(&table.sample[0]) && rows.iter().filter(is_named_row).count() * 2 > rows.len();
     let cause = "this looks like a matrix, but it is not square, or its rows and columns have other names";
     (is_binary || width > 3 && zeros.count() > arcs.len() + 1 || is_two_mode).then(|| arcs[0].error(cause))
 }

@@ -14,13 +14,9 @@ pub fn fit(table: &Table, extension: &str, doubts: Option<&mut Vec<String>>) -> 
     let cells: Names = body.iter().flat_map(|row| row.filled().take(2)).collect();
     let further = || body.iter().flat_map(|row| row.filled().skip(2));
     let children = || body.iter().flat_map(|row| row.filled().skip(1));
-    let is_weight = |field: &str| {
-        field.starts_with('{') || is_number(field) && !is_integer(field) && !cells.contains(field)
-    };
-    if table.header.is_some()
-        || further().any(is_weight)
-        || body.iter().all(|row| row.field(0).ends_with(':'))
-    {
+    let is_fraction = |field: &str| is_number(field) && !is_integer(field) && !cells.contains(field);
+    let has_weights = further().any(|field| field.starts_with('{') || is_fraction(field));
+    if table.header.is_some() || has_weights || body.iter().all(|row| row.field(0).ends_with(':')) {
         return Fit::No;
     }
     let parents: Names = body.iter().map(|row| row.field(0)).collect();
@@ -44,21 +40,14 @@ pub fn fit(table: &Table, extension: &str, doubts: Option<&mut Vec<String>>) -> 
     let (are_cells, third) = (further().all(|field| cells.contains(field)), shown(widest.field(2)));
     let is_called_edges =
         matches!(extension, "csv" | "tsv") || Format::named(extension) == Some(Format::EdgeList);
-    if [is_wide, is_ragged, are_cells].into_iter().filter(|&sign| sign).count() > 1
-        && !is_called_edges
-        && !has_loops
-    {
-        return Fit::Possible(widest.line, format!("{third} could be a weight or a second child"));
-    }
+    let signs = [is_wide, is_ragged, are_cells].into_iter().filter(|&sign| sign).count();
     // Gephi takes a CSV of uneven rows for an adjacency list.
-    if if is_ragged {
-        !is_called_edges || extension == "csv"
-    } else {
-        !is_called_edges && are_cells && !has_loops
-    } {
-        doubts.push(
-            widest.warning(format!("{third} was read as a weight; if it is a child, give --format adjlist")),
-        );
+    let is_open = !is_called_edges || extension == "csv" && is_ragged;
+    if signs > 1 && !is_called_edges && !has_loops {
+        return Fit::Possible(widest.line, format!("{third} could be a weight or a second child"));
+    } else if is_open && (is_ragged || are_cells && !has_loops) {
+        let doubt = format!("{third} was read as a weight; if it is a second child, give --format adjlist");
+        doubts.push(widest.warning(doubt));
     }
     Fit::IfNamed
 }

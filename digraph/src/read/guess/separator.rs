@@ -56,7 +56,7 @@ fn mixes_tabs_and_spaces(cut: &[&Row], uncut: &[&Row]) -> bool {
 
 /// Whether either end has this text in it, outside quotes.
 fn holds(row: &Row, text: &str) -> bool {
-    !row.is_quoted(0) && row.filled().take(2).any(|end| end.contains(text))
+    (0..2).any(|end| !row.is_quoted(end) && row.field(end).contains(text))
 }
 
 /// Whether the row has two ends, and the first is not a whole arc or part of a name.
@@ -94,7 +94,8 @@ fn is_aligned(sample: &[Row]) -> bool {
     let widths = || arcs().map(|row| row.filled().count());
     let has_gap = |row: &Row| Columns::PLAIN.ends(row).contains(&"");
     // A matrix with an empty diagonal has as many names in its header as fields in each row.
-    let is_matrix = arcs().map(has_blank_corner).take(2).eq([true, false]) && arcs().skip(1).any(has_gap);
+    let is_matrix =
+        arcs().zip(0..).all(|(row, nth)| has_blank_corner(row) == (nth == 0)) && arcs().skip(1).any(has_gap);
     widths().min() == widths().max() && arcs().any(has_gap) && !is_matrix
 }
 

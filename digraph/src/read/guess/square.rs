@@ -16,14 +16,16 @@ const ROWS_ABOVE: usize = 5;
 pub(super) fn fit(table: &Table) -> Fit {
     let Ok(Square { top, size, names, margin, is_matched, .. }) = find(table) else { return Fit::No };
     let rows = &table.sample[top..];
-    let entries = rows.iter().flat_map(|row| (0..size).map(|column| entry(row.field(margin + column))));
-    let Some(entries) = entries.collect::<Option<Vec<_>>>() else { return Fit::No };
-    let is_binary = entries.iter().all(|&entry| entry == 0.0 || entry == 1.0);
-    let is_sparse = entries.iter().filter(|&&entry| entry == 0.0).count() * 3 >= entries.len();
-    let is_hollow = entries.iter().step_by(size + 1).all(|&entry| entry == 0.0);
-    let is_symmetric =
-        (0..rows.len()).all(|y| (0..y).all(|x| entries[y * size + x] == entries[x * size + y]));
-    let is_arc = |ends: &[f64]| ends[0] != ends[1] && ends[..2].iter().all(|end| end.fract() == 0.0);
+    let entries = rows.iter().map(|row| row.fields[margin..].iter().map(|field| entry(field)).collect());
+    let Some(entries) = entries.collect::<Option<Vec<Vec<_>>>>() else { return Fit::No };
+    let value = |row: usize, column: usize| entries[row].get(column).copied().unwrap_or(0.0);
+    let all = || entries.iter().flatten().copied();
+    let is_binary = all().all(|entry| entry == 0.0 || entry == 1.0);
+    let is_sparse = all().filter(|&entry| entry == 0.0).count() * 3 >= all().count();
+    let is_hollow = (0..rows.len()).all(|nth| value(nth, nth) == 0.0);
+    let is_symmetric = (0..rows.len()).all(|y| (0..y).all(|x| value(y, x) == value(x, y)));
+    let is_arc = |y| value(y, 0) != value(y, 1) && value(y, 0).fract() == 0.0 && value(y, 1).fract() == 0.0;
+    let are_arcs = margin == 1 || table.header.is_some() || (0..rows.len()).all(is_arc);
     let has_one_stem = names.iter().map(|name| stem(name)).collect::<Names>().len() == 1;
     let has_zeros = is_binary || is_hollow;
     let possible = Fit::Possible(rows[0].line, "these rows make a square of numbers".to_owned());
@@ -33,15 +35,11 @@ pub(super) fn fit(table: &Table) -> Fit {
         _ if table.states_arcs() && !(has_zeros && (size > 3 || has_one_stem)) => Fit::IfNamed,
         _ if is_matched => possible,
         // `0 1` over `1 0` is the same digraph either way.
-        2 if margin == 0 && names.is_empty() && entries == [0.0, 1.0, 1.0, 0.0] => Fit::IfNamed,
+        2 if margin == 0 && names.is_empty() && entries == [[0.0, 1.0], [1.0, 0.0]] => Fit::IfNamed,
         2 if is_hollow && (is_binary || names.is_empty()) => possible,
         ..=2 => Fit::IfNamed,
         _ if has_zeros || size > 6 || size > 3 && is_sparse => Fit::Sure,
-        _ if (size > 3 || is_sparse)
-            && (is_symmetric || margin == 0 && !entries.chunks(size).all(is_arc)) =>
-        {
-            possible
-        }
+        _ if (size > 3 || is_sparse) && (is_symmetric || !are_arcs) => possible,
         _ => Fit::IfNamed,
     }
 }
@@ -61,6 +59,7 @@ pub fn find<'a>(table: &'a Table) -> Result<Square<'a>, ReadError> {
     square.ok_or_else(|| last.error(format!("{rule}; this row has {} fields", last.fields.len())))
 }
 
+/// The square of this size from the row `top` on, if the rows have that shape.
 fn at<'a>(sample: &'a [Row], top: usize, size: usize, has_header: bool, margin: usize) -> Option<Square<'a>> {
     let (titles, rows) = (&sample[..top - usize::from(has_header)], &sample[top..]);
     let labels = || rows.iter().map(|row| row.field(0));

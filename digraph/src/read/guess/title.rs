@@ -61,7 +61,9 @@ fn stand_apart(table: &Table, count: usize) -> bool {
     let holds_numbers = |nth| is_number(first.field(nth)) && names(body, nth).into_iter().all(is_number);
     let heads_numbers =
         |nth| !is_number(last.field(nth)) && !last.field(nth).is_empty() && holds_numbers(nth);
-    let is_header = last.filled().count() > 1 && (0..last.fields.len().min(64)).any(heads_numbers);
+    let is_telling = last.fields.len() > 2 || body.len() > 1 || holds_numbers(0) && holds_numbers(1);
+    let is_header =
+        is_telling && last.filled().count() > 1 && (0..last.fields.len().min(64)).any(heads_numbers);
     let is_phrase = |row: &Row| match row.filled().count() {
         1 if !row.filled().any(|text| text.contains(' ')) => false,
         1 => first.after_gap || !body.iter().any(|below| below.field(0).contains(' ')),

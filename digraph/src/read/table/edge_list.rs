@@ -178,7 +178,7 @@ impl EdgeList<'_> {
     }
 
     fn cell(&mut self, name: &str) -> Result<Mention, ReadError> {
-        let id = whole_float(name).filter(|_| self.has_number_ids).map(|id| id.to_string());
+        let id = Some(name).filter(|_| self.has_number_ids).and_then(whole_float).map(|id| id.to_string());
         Ok(self.builder.cell(id.as_deref().unwrap_or(name))?)
     }
 

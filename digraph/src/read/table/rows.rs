@@ -141,18 +141,16 @@ impl<'a> Rows<'a> {
             Separator::Mark(mark) if mark.len() == 1 => [mark.as_bytes()[0]; 2],
             Separator::Mark(_) => return false,
         };
-        let mut start = 0;
-        for (offset, byte) in self.rest.bytes().enumerate().take(256) {
-            if byte.is_ascii_digit() || byte == b'.' {
-                continue;
-            }
-            if offset == start || byte != b'\n' && !separators.contains(&byte) {
+        let mut rest = self.rest;
+        while let Some(length @ 1..) = rest.bytes().position(|byte| !byte.is_ascii_digit() && byte != b'.') {
+            let end = rest.as_bytes()[length];
+            if end != b'\n' && !separators.contains(&end) || row.fields.len() == SAMPLE_FIELDS {
                 break;
             }
-            row.fields.push(self.rest[start..offset].into());
-            start = offset + 1;
-            if byte == b'\n' {
-                self.rest = &self.rest[start..];
+            row.fields.push(rest[..length].into());
+            rest = &rest[length + 1..];
+            if end == b'\n' {
+                self.rest = rest;
                 return true;
             }
         }

@@ -6,9 +6,10 @@ use crate::weight::Weight;
 /// A weight as a table gives it: a number, perhaps with a decimal comma, or networkx's `{'weight': 2}`.
 #[inline]
 pub fn weight(field: &str) -> Weight {
-    if field.is_empty() {
-        return Weight::ONE;
-    }
+    if field.is_empty() { Weight::ONE } else { spelled(field) }
+}
+
+fn spelled(field: &str) -> Weight {
     match field.split_once(',') {
         _ if field.starts_with('{') => Weight::parse(weight_entry(field).unwrap_or_default()),
         // `1,000` is one or a thousand, so it is left as text.
