@@ -5,10 +5,11 @@ use crate::weight::Weight;
 
 /// A weight as a table gives it: a number, perhaps with a decimal comma, or networkx's `{'weight': 2}`.
 #[inline]
-pub(in crate::read) fn weight(field: &str) -> Weight {
-    if field.is_empty() {
-        return Weight::ONE;
-    }
+pub fn weight(field: &str) -> Weight {
+    if field.is_empty() { Weight::ONE } else { spelled(field) }
+}
+
+fn spelled(field: &str) -> Weight {
     match field.split_once(',') {
         _ if field.starts_with('{') => Weight::parse(weight_entry(field).unwrap_or_default()),
         // `1,000` is one or a thousand, so it is left as text.
