@@ -42,7 +42,8 @@ pub fn sizes(bench: &mut Bench) -> Result<()> {
     let hoard =
         |steps: &'static str| ["ring:1000", "--mode", "inline", "--program", &hoard, "--max-steps", steps];
     per_item("A stored symbol that no other cell holds", &hoard("4001"), &hoard("1"), 4e6, 64.0)?;
-    let flood = |cells: &'static str| [cells, "--mode", "inline", "--program", &flood];
+    // On one thread, or the larger run would be charged for the buffers of more threads.
+    let flood = |cells: &'static str| [cells, "--mode", "inline", "--threads", "1", "--program", &flood];
     let work = "A cell after 20,000 symbols have passed through it";
     per_item(work, &flood("ring:2010"), &flood("ring:10"), 2e3, 1000.0)?;
 

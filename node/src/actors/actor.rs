@@ -41,7 +41,7 @@ impl Actor {
                         scratch::with_stepper(&tick, |stepper| self.take_turn(&tick, stepper))
                     }
                     Ok(Mail::Save { with_content }) => {
-                        self.clock.reply(Reply::Saved(self.cell.save(self.at.cell, with_content)));
+                        self.clock.reply(Reply::Saved(Box::new(self.cell.save(self.at.cell, with_content))));
                     }
                     Ok(Mail::Move) | Err(_) => return self,
                 }

@@ -116,11 +116,12 @@ impl Clock {
         (0..turns.min(AT_A_TIME)).for_each(|_| self.call_next(&tick));
         while turns > 0 || self.wants_receipts && self.receipts.len() < letters {
             match self.replies.recv().await {
-                Ok(Reply::Turned(slot, Turned { wake, woken, tally })) => {
+                Ok(Reply::Turned(turned)) => {
+                    let Turned { slot, wake, ref woken, ref tally } = *turned;
                     (turns, letters) = (turns - 1, letters + woken.len());
-                    woken.into_iter().for_each(|child| self.schedule(child, Wake::Next));
+                    woken.iter().for_each(|&child| self.schedule(child, Wake::Next));
                     self.schedule(slot, wake);
-                    self.report.tally.add(&tally);
+                    self.report.tally.add(tally);
                     self.call_next(&tick);
                 }
                 Ok(Reply::Details(details)) => self.report.merge(*details),
@@ -156,7 +157,7 @@ impl Clock {
                 let Ok(Reply::Saved(cell)) = self.replies.recv().await else {
                     panic!("an actor did not save its cell")
                 };
-                saved.push(cell);
+                saved.push(*cell);
             }
         }
         saved.sort_unstable_by_key(|saved| saved.cell);

@@ -50,21 +50,23 @@ pub(super) struct Tick {
     pub(super) span: Carried,
 }
 
+/// The large ones are boxed, since a channel moves each several times.
 #[derive(Debug)]
 pub(super) enum Reply {
-    Turned(Slot, Turned),
+    Turned(Box<Turned>),
     /// The record or the failure of a turn, ahead of its `Turned`. Few turns have either.
     Details(Box<StepReport>),
     Received(Receipt),
     /// A letter along an arc to this cell of another node.
     Leaving(CellIndex, Letter),
-    Saved(SavedCell),
+    Saved(Box<SavedCell>),
     Panicked(Slot),
 }
 
 /// What came of a turn. It tells the clock whom to call next, and nothing of what was sent.
 #[derive(Debug)]
 pub(super) struct Turned {
+    pub(super) slot: Slot,
     pub(super) wake: Wake,
     /// The children on this node that now have a letter.
     pub(super) woken: SmallVec<[Slot; 4]>,
@@ -99,7 +101,7 @@ impl ToClock {
         if report.failure.is_some() || !report.records.is_empty() {
             self.reply(Reply::Details(Box::new(std::mem::take(report))));
         }
-        self.reply(Reply::Turned(self.slot, Turned { wake, woken, tally }));
+        self.reply(Reply::Turned(Box::new(Turned { slot: self.slot, wake, woken, tally })));
     }
 }
 

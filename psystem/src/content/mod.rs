@@ -129,8 +129,8 @@ impl Content {
 
     /// Adds a copy of a symbol if that just sets a bit, and says whether it did.
     #[inline(always)]
-    pub(crate) fn add_to_set(&mut self, symbol: Flat) -> bool {
-        let is_added = self.shelves.add_to_set(symbol).is_some();
+    pub(crate) fn add_to_set(&mut self, symbol: Flat, vocabulary: &Vocabulary) -> bool {
+        let is_added = self.shelves.add_to_set(symbol, vocabulary).is_some();
         self.weight += u64::from(is_added);
         is_added
     }

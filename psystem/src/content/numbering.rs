@@ -8,11 +8,13 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use crate::Vocabulary;
 use crate::symbol::Flat;
 
 const FIRST_CAPACITY: usize = 32;
-/// Up to this capacity the slots are mostly empty. A second probe is hard to predict, and costs more than the room.
-const MOST_SPARSE: usize = 1 << 13;
+/// Up to this capacity, room is traded for time. The slots are mostly empty, since a second probe is
+/// hard to predict, and the hashes are kept.
+const MOST_ROOMY: usize = 1 << 13;
 /// No limit counts a numbering, so it must be bounded.
 const MAX_LEN: usize = 1 << 20;
 
@@ -20,16 +22,12 @@ const MAX_LEN: usize = 1 << 20;
 pub(super) struct Numbering {
     /// Open addressing. A slot is zero, or a symbol's words with its number plus one in place of the functor.
     slots: Box<[[AtomicU64; 2]]>,
-    by_number: Box<[Numbered]>,
+    /// The slot of each number.
+    by_number: Box<[AtomicU32]>,
+    /// The hashes of the first symbols, which each cell that takes one in would otherwise work out again.
+    hashes: Box<[[AtomicU64; 2]]>,
     len: Mutex<usize>,
     larger: OnceLock<Arc<Numbering>>,
-}
-
-#[derive(Debug, Default)]
-struct Numbered {
-    slot: AtomicU32,
-    /// That of the symbol, which each cell that takes it in would otherwise work out again.
-    hash: [AtomicU64; 2],
 }
 
 /// The slots of a numbering. A loop can keep them at hand, where it must read a numbering's fields anew
@@ -64,10 +62,11 @@ impl Default for Numbering {
 impl Numbering {
     fn with_capacity(capacity: usize) -> Self {
         Self {
-            slots: (0..capacity * if capacity <= MOST_SPARSE { 8 } else { 2 })
+            slots: (0..capacity * if capacity <= MOST_ROOMY { 8 } else { 2 })
                 .map(|_| Default::default())
                 .collect(),
-            by_number: (0..capacity).map(|_| Numbered::default()).collect(),
+            by_number: (0..capacity).map(|_| AtomicU32::new(0)).collect(),
+            hashes: (0..capacity.min(MOST_ROOMY)).map(|_| Default::default()).collect(),
             len: Mutex::new(0),
             larger: OnceLock::new(),
         }
@@ -82,17 +81,20 @@ impl Numbering {
         Numbers(&self.slots)
     }
 
-    /// The hash of the symbol that has a number.
+    /// The hash of a symbol that has this number.
     #[inline(always)]
-    pub(super) fn hash(&self, number: u32) -> u128 {
-        let [low, high] = &self.by_number[number as usize].hash;
+    pub(super) fn hash(&self, number: u32, symbol: Flat, vocabulary: &Vocabulary) -> u128 {
+        let Some([low, high]) = self.hashes.get(number as usize) else {
+            std::hint::cold_path();
+            return vocabulary.hash_flat(symbol);
+        };
         u128::from(high.load(Relaxed)) << 64 | u128::from(low.load(Relaxed))
     }
 
     /// The symbol that has a number. `blank` gives its functor.
     #[inline]
     pub(super) fn symbol(&self, number: usize, blank: Flat) -> Flat {
-        let [head, tail] = &self.slots[self.by_number[number].slot.load(Relaxed) as usize];
+        let [head, tail] = &self.slots[self.by_number[number].load(Relaxed) as usize];
         let (head, tail) = (head.load(Relaxed), tail.load(Relaxed));
         blank.filled([(head >> 32) as i32, tail as i32, (tail >> 32) as i32])
     }
@@ -106,7 +108,12 @@ impl Numbering {
 
     /// The number of a symbol, which is given one unless `most` symbols have one already.
     #[cold]
-    pub(super) fn find_or_add(this: &mut Arc<Self>, symbol: Flat, hash: u128, most: usize) -> Option<u32> {
+    pub(super) fn find_or_add(
+        this: &mut Arc<Self>,
+        symbol: Flat,
+        vocabulary: &Vocabulary,
+        most: usize,
+    ) -> Option<u32> {
         loop {
             Self::catch_up(this);
             let mut len = this.len.lock().unwrap_or_else(PoisonError::into_inner);
@@ -114,10 +121,10 @@ impl Numbering {
                 Ok(number) => return Some(number),
                 Err(_) if *len >= most.min(MAX_LEN) => return None,
                 Err(_) if *len == this.by_number.len() => {
-                    _ = this.larger.get_or_init(|| this.doubled(symbol))
+                    _ = this.larger.get_or_init(|| this.doubled(symbol, vocabulary))
                 }
                 Err(slot) => {
-                    this.fill(slot, symbol, hash, *len);
+                    this.fill(slot, symbol, vocabulary, *len);
                     *len += 1;
                     return Some(*len as u32 - 1);
                 }
@@ -125,24 +132,26 @@ impl Numbering {
         }
     }
 
-    fn fill(&self, slot: usize, symbol: Flat, hash: u128, number: usize) {
+    fn fill(&self, slot: usize, symbol: Flat, vocabulary: &Vocabulary, number: usize) {
         let [first, rest] = symbol.words();
-        let numbered = &self.by_number[number];
-        numbered.slot.store(slot as u32, Relaxed);
-        numbered.hash[0].store(hash as u64, Relaxed);
-        numbered.hash[1].store((hash >> 64) as u64, Relaxed);
+        self.by_number[number].store(slot as u32, Relaxed);
+        if let Some([low, high]) = self.hashes.get(number) {
+            let hash = vocabulary.hash_flat(symbol);
+            low.store(hash as u64, Relaxed);
+            high.store((hash >> 64) as u64, Relaxed);
+        }
         self.slots[slot][1].store(rest, Relaxed);
         self.slots[slot][0].store(first << 32 | (number as u64 + 1), Release);
     }
 
     /// A copy of a full table. `like` is any symbol of its functor.
-    fn doubled(&self, like: Flat) -> Arc<Self> {
+    fn doubled(&self, like: Flat, vocabulary: &Vocabulary) -> Arc<Self> {
         let (len, blank) = (self.by_number.len(), Flat::blank(like.functor(), like.arity()));
         let larger = Self { len: Mutex::new(len), ..Self::with_capacity(len * 2) };
         for number in 0..len {
             let symbol = self.symbol(number, blank);
             if let Err(slot) = larger.numbers().find(symbol) {
-                larger.fill(slot, symbol, self.hash(number as u32), number);
+                larger.fill(slot, symbol, vocabulary, number);
             }
         }
         Arc::new(larger)

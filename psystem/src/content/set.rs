@@ -110,24 +110,26 @@ impl Set {
 
     /// Adds the first entries, for as long as [`Self::insert_new`] can. Returns how many.
     #[inline(never)]
-    pub(super) fn add_new(&mut self, entries: &[Entry]) -> usize {
+    pub(super) fn add_new(&mut self, entries: &[Entry], vocabulary: &Vocabulary) -> usize {
         let blank = self.blank;
         let single = |entry: &Entry| {
             entry.symbol.as_flat().filter(|flat| entry.count == 1 && flat.has_functor_of(blank))
         };
         entries
             .iter()
-            .take_while(|entry| single(entry).and_then(|symbol| self.insert_new(symbol)).is_some())
+            .take_while(|entry| {
+                single(entry).and_then(|symbol| self.insert_new(symbol, vocabulary)).is_some()
+            })
             .count()
     }
 
     /// Adds one copy of a symbol with its functor and gives its hash, if it only has to set a bit for that.
     #[inline(always)]
-    pub(super) fn insert_new(&mut self, symbol: Flat) -> Option<u128> {
+    pub(super) fn insert_new(&mut self, symbol: Flat, vocabulary: &Vocabulary) -> Option<u128> {
         let number = self.numbering.numbers().find(symbol).ok().filter(|_| !self.is_erased)?;
         let bit = 1 << (number % 64);
         *self.bits.get_mut(number as usize / 64).filter(|word| **word & bit == 0)? |= bit;
-        let hash = self.numbering.hash(number);
+        let hash = self.numbering.hash(number, symbol, vocabulary);
         (self.hash, self.len) = (self.hash.wrapping_add(hash), self.len + 1);
         Some(hash)
     }
@@ -140,14 +142,10 @@ impl Set {
     /// Likewise, to a set that is to hold at least `len` symbols.
     fn insert(&mut self, entry: &Entry, len: usize, vocabulary: &Vocabulary) -> Option<bool> {
         let symbol = entry.symbol.as_flat()?;
-        let number = self.numbering.numbers().find(symbol).ok().or_else(|| {
-            Numbering::find_or_add(
-                &mut self.numbering,
-                symbol,
-                vocabulary.hash_flat(symbol),
-                numbers_for(len),
-            )
-        })?;
+        let number =
+            self.numbering.numbers().find(symbol).ok().or_else(|| {
+                Numbering::find_or_add(&mut self.numbering, symbol, vocabulary, numbers_for(len))
+            })?;
         let (word, bit) = (number as usize / 64, 1 << (number % 64));
         if word >= self.bits.len() {
             self.widen(word, len)?;
@@ -158,7 +156,9 @@ impl Set {
         }
         self.bits[word] |= bit;
         self.len += u32::from(is_new);
-        self.hash = self.hash.wrapping_add(self.numbering.hash(number).wrapping_mul(entry.count.into()));
+        self.hash = self
+            .hash
+            .wrapping_add(self.numbering.hash(number, symbol, vocabulary).wrapping_mul(entry.count.into()));
         Some(is_new)
     }
 

@@ -148,7 +148,7 @@ impl Shelf {
         storage: &mut Storage,
     ) -> Result<usize, Overflow> {
         if let Self::Set(set) = self
-            && let added @ 1.. = set.add_new(entries)
+            && let added @ 1.. = set.add_new(entries, vocabulary)
         {
             *weight += added as u64;
             return Ok(added);

@@ -4,8 +4,8 @@
 //! give. An empty shelf makes way for any other, so the table grows only with the names held at once.
 
 use super::shelf::Shelf;
-use crate::Functor;
 use crate::symbol::Flat;
+use crate::{Functor, Vocabulary};
 
 /// A set of functors, exact for the first 63. The last bit stands for all the others.
 pub(crate) type FunctorSet = u64;
@@ -210,13 +210,13 @@ impl Shelves {
 
     /// Adds a symbol that is new to a set. Its hash is at hand, so the shelf need not be opened.
     #[inline(always)]
-    pub(super) fn add_to_set(&mut self, symbol: Flat) -> Option<()> {
+    pub(super) fn add_to_set(&mut self, symbol: Flat, vocabulary: &Vocabulary) -> Option<()> {
         let Slot { shelf: Shelf::Set(set), hash, .. } =
             self.slots.get_mut(self.at_home(symbol.functor())? as usize)?
         else {
             return None;
         };
-        let added = set.insert_new(symbol)?;
+        let added = set.insert_new(symbol, vocabulary)?;
         *hash = Halves::new(hash.get().wrapping_add(added));
         self.hash = Halves::new(self.hash.get().wrapping_add(added));
         Some(())

@@ -34,7 +34,7 @@ impl Row {
 }
 
 /// An argument of each row, or one integer for all, read without a branch.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Column {
     argument: u8,
     mask: i32,
@@ -61,11 +61,17 @@ impl Column {
 struct SymbolColumn {
     blank: Flat,
     args: [Column; FLAT_ARITY],
+    /// Whether its arguments are the row's first ones in order, as most are. Then none need be moved.
+    is_prefix: bool,
 }
 
 impl SymbolColumn {
     #[inline(always)]
     fn of(self, row: &Row) -> Flat {
+        if self.is_prefix {
+            let [first, second, third, _] = row.0;
+            return self.blank.filled_as_far_as_fits([first, second, third]);
+        }
         self.blank.filled(self.args.map(|column| column.of(row)))
     }
 }
@@ -131,9 +137,14 @@ impl Machine {
                 columns = std::array::from_fn(Column::argument);
                 Flat::blank(scan.lookup.functor, scan.lookup.tests.len())
             }
-            _ => self.flat(source, turn)?,
+            _ => {
+                let same = self.flat(source, turn)?;
+                columns = same.args().map(Column::constant);
+                Flat::blank(same.functor(), same.arity())
+            }
         };
-        Some(SymbolColumn { blank, args: columns })
+        let is_prefix = (0..blank.arity()).all(|nth| columns[nth] == Column::argument(nth));
+        Some(SymbolColumn { blank, args: columns, is_prefix })
     }
 
     /// Moves the rows that pass an instruction to the front, and counts them, if it is a simple test.

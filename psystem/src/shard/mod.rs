@@ -28,7 +28,7 @@ pub struct Outgoing {
     /// The receivers, in order of ID.
     pub to: SmallVec<[CellIndex; 4]>,
     /// The symbols.
-    pub entries: Vec<Entry>,
+    pub entries: Arc<[Entry]>,
 }
 
 /// What a pass gave rise to. Whatever the caller does not take is gone after the next.

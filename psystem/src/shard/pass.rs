@@ -170,5 +170,5 @@ fn send(
 #[inline(never)]
 fn outgoing(from: CellIndex, targets: &[CellIndex], entries: &[Entry], wiring: &impl Wiring) -> Outgoing {
     let to = targets.iter().copied().filter(|&cell| wiring.slot_of(cell).is_none()).collect();
-    Outgoing { from, to, entries: entries.to_vec() }
+    Outgoing { from, to, entries: entries.into() }
 }

@@ -113,7 +113,10 @@ impl Shortcuts {
                 self.turns += 1;
                 Some(Ok(evolved))
             }
-            Exit::Overflow => Some(Err(StepError::MultiplicityOverflow)),
+            Exit::Overflow => {
+                std::hint::cold_path();
+                Some(Err(StepError::MultiplicityOverflow))
+            }
             Exit::Declined => {
                 let pause = (last_pause * 2 + 1).min(LONGEST_PAUSE);
                 (shortcut.paused, shortcut.last_pause) = (pause / 2, pause);

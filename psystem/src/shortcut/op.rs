@@ -255,7 +255,7 @@ pub(super) fn run(
                     if registers[count] == 0 => {}
                 Op::Put { count, rule, ref symbol } => {
                     let (symbol, count) = (symbol.fill(registers), registers[count] as u64);
-                    let is_added = count == 1 && content.add_to_set(symbol);
+                    let is_added = count == 1 && content.add_to_set(symbol, vocabulary);
                     if !is_added && content.add_flat(symbol, count, vocabulary, &mut scratch.storage).is_err()
                     {
                         scratch.culprit = rule;

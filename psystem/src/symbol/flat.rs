@@ -30,6 +30,14 @@ impl Flat {
         Self { head: self.head | word(0) << 32, tail: word(2) << 32 | word(1) }
     }
 
+    /// A blank with as many of these arguments as it takes.
+    #[inline(always)]
+    pub(crate) fn filled_as_far_as_fits(self, args: [i32; FLAT_ARITY]) -> Self {
+        let mask = self.filled(std::array::from_fn(|nth| -i32::from(nth < self.arity())));
+        let all = self.filled(args);
+        Self { head: self.head | all.head.get() & mask.head.get(), tail: all.tail & mask.tail }
+    }
+
     /// Its arguments, padded with zeros.
     #[inline(always)]
     pub(crate) fn args(self) -> [i32; FLAT_ARITY] {

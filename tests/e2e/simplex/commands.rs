@@ -22,7 +22,7 @@ fn doubling(copies: u64) -> wire::Load {
     let saved = Cell::new(State(0), content).save(0, true);
     let outgoing = vec![(Port { cell: 0, id: 1, child: true, parent: false }, 0)];
     let cells = vec![HostedCell { saved, id: 1, outgoing }];
-    let load = Assignment { node: 0, engine, steps: 0, keep_records: true, cells, incoming: Vec::new() };
+    let load = Assignment { node: 0, engine, clock: 0, keep_records: true, cells, incoming: Vec::new() };
     wire::Load { patience_ms: 60_000, ..load.into() }
 }
 
