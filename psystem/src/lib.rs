@@ -19,6 +19,7 @@ mod rules;
 mod run;
 mod shard;
 mod shortcut;
+mod simulation;
 mod step_error;
 mod stepper;
 mod suggest;
@@ -39,8 +40,9 @@ pub use program::{
     RuleId, Source, SourceError, State,
 };
 pub use run::*;
-pub use shard::{Alarms, Outgoing, PassOutput, Shard};
+pub use shard::{Alarms, Outgoing, Shard};
+pub use simulation::Simulation;
 pub use step_error::StepError;
-pub use stepper::{Move, Pass, Stepper, TooManyMoves};
+pub use stepper::{Move, Stepper, TooManyMoves};
 pub use suggest::did_you_mean;
 pub use symbol::{Entry, Functor, Symbol, TableError, Value, Vocabulary, decode_entries, encode_entries};

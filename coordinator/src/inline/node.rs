@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use psquad_digraph::CellIndex;
 use psquad_proto::{Call, NodeId, Report};
-use psquad_psystem::{Engine, HeldLease, Outgoing, Pass, Receipt, Shard};
+use psquad_psystem::{Engine, HeldLease, Outgoing, Receipt, Shard};
 
 /// What the nodes of a run have in common.
 #[derive(Clone, Copy)]
@@ -35,7 +35,7 @@ impl InlineNode {
         }
         let mut report = make_passes(&mut self.shard, call, setting);
         let node_of = |cell: CellIndex| (cell as usize / setting.shard_size) as NodeId;
-        for Outgoing { from, to, entries } in self.shard.outbox().drain(..) {
+        for Outgoing { from, to, entries } in self.shard.leaving().drain(..) {
             for to in to.chunk_by(|&a, &b| node_of(a) == node_of(b)) {
                 let message = Outgoing { from, to: to.into(), entries: entries.clone() };
                 self.sent.entry(node_of(to[0])).or_default().push(message);
@@ -57,12 +57,11 @@ fn make_passes(shard: &mut Shard, call: &Call, setting: Setting<'_>) -> Report {
     let (mut step, pass, mut lease) = (call.step, call.pass, call.lease.as_deref().map(hold));
     loop {
         shard.pass(step, pass);
-        let is_alone = pass == Pass::Step && shard.outbox().is_empty();
-        let Some(held) = lease.as_mut().filter(|_| is_alone) else { break };
-        if !held.count(&mut shard.output()) {
+        let has_sent = !shard.leaving().is_empty();
+        let Some(next) = lease.as_mut().and_then(|lease| lease.count(&mut shard.output(), has_sent)) else {
             break;
-        }
-        step = held.next_step();
+        };
+        step = next;
     }
     Report::of(step, pass, shard.output(), lease.map(HeldLease::hand_back))
 }

@@ -20,7 +20,7 @@ pub struct OutgoingArcs {
 pub(super) enum Sender {
     /// Into the mailbox of an actor on this node.
     Local(Slot, UnboundedSender<Mail>),
-    /// Into the queue of what leaves this node.
+    /// Among the replies to the clock, which hands what is leaving to the worker, for its batches.
     Remote(UnboundedSender<Reply>),
 }
 

@@ -43,14 +43,14 @@ fn actors_do_what_a_shard_does_wherever_they_run_and_however_often_they_move() {
         for step in 1..=12 {
             actors.change_threads(if step % 3 == 0 { Spreading::START } else { SPREAD }).await;
             let pass = if step < 12 { Pass::Step } else { Pass::Deliver };
-            let ((found, awake), expected) = (actors.pass(step, pass, &None).await, shard.pass(step, pass));
-            assert_eq!((found.report.tally, awake), (expected.report.tally, expected.awake));
+            let ((found, _), expected) = (actors.pass(step, pass, &None).await, shard.pass(step, pass));
+            assert_eq!((found.report.tally, found.awake), (expected.report.tally, expected.awake));
             assert_eq!(found.report.records.len(), expected.report.records.len());
-            let [mut found, mut expected] = [&mut found.receipts, expected.receipts].map(std::mem::take);
+            let [mut found, mut expected] = [found.receipts, expected.receipts].map(std::mem::take);
             [&mut found, &mut expected].into_iter().for_each(|receipts| receipts.sort_unstable());
             assert_eq!((found.is_empty(), found), (pass != Pass::Step, expected));
         }
-        assert_eq!(actors.save(false).await, shard.save(false));
+        assert_eq!(actors.save(false).await, Vec::from_iter(shard.save(false)));
     });
 }
 

@@ -5,7 +5,7 @@ use psquad_proto::{Assignment, Carried, HostedCell, Message};
 use psquad_psystem::{Address, Pass, PassOutput, SavedCell, Shard, TableError};
 use tokio::runtime::Handle;
 
-use super::outbox::Outbox;
+use super::batches::Batches;
 use crate::actors::Actors;
 use crate::spans::NodeSpans;
 
@@ -52,25 +52,28 @@ impl HostedCells {
         }
     }
 
-    /// Puts what is for other nodes into `outbox`. The caller must take all the receipts.
+    /// Puts what is for other nodes into `batches`. The caller must take all the receipts.
     pub(super) async fn pass(
         &mut self,
         step: u64,
         pass: Pass,
         tick: &Carried,
-        outbox: &mut Outbox,
+        batches: &mut Batches,
     ) -> PassOutput<'_> {
         match self {
             Self::Actors(actors) => {
                 let (output, leaving) = actors.pass(step, pass, tick).await;
                 for (to, letter) in leaving.drain(..) {
-                    outbox.post(letter.from, &[to], &letter.symbols, &letter.span);
+                    batches.post(letter.from, &[to], &letter.symbols, &letter.span);
                 }
                 output
             }
             Self::Shard(shard) => {
                 shard.pass(step, pass);
-                shard.outbox().iter().for_each(|sent| outbox.post(sent.from, &sent.to, &sent.entries, &None));
+                shard
+                    .leaving()
+                    .iter()
+                    .for_each(|sent| batches.post(sent.from, &sent.to, &sent.entries, &None));
                 shard.output()
             }
         }

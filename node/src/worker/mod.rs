@@ -1,13 +1,13 @@
 //! A node with no network: its cells behind its gate, and its half of the barrier.
 
+mod batches;
 mod cells;
-mod outbox;
 
 use std::time::Instant;
 
+use batches::Batches;
 pub use cells::Hosting;
 use cells::{HostedCells, arcs_fit};
-use outbox::Outbox;
 use psquad_proto::{Assignment, Batch, Call, Message, NodeId, Report};
 use psquad_psystem::{Engine, GateReason, HeldLease, Pass, Receipt, Rejection, SavedCell, TableError};
 use tokio::runtime::{Builder, Runtime};
@@ -35,7 +35,7 @@ pub struct Worker {
     engine: Engine,
     cells: HostedCells,
     gate: Gate,
-    outbox: Outbox,
+    batches: Batches,
     call: Option<Call>,
     /// How many of the call's awaited batches, from the first, are known to be there.
     arrived: usize,
@@ -64,11 +64,11 @@ impl Worker {
         if !arcs_fit(&assignment) {
             return Err(LoadError::Arcs);
         }
-        let (gate, outbox) = (Gate::new(&assignment.incoming, assignment.clock), Outbox::new(&assignment));
+        let (gate, batches) = (Gate::new(&assignment.incoming, assignment.clock), Batches::new(&assignment));
         let (engine, receipts) = (assignment.engine.clone(), assignment.keep_records.then(Vec::new));
         let runtime = Builder::new_current_thread().build()?;
         let cells = HostedCells::new(assignment, hosting, spans, runtime.handle())?;
-        Ok(Self { engine, cells, gate, outbox, call: None, arrived: 0, receipts, runtime })
+        Ok(Self { engine, cells, gate, batches, call: None, arrived: 0, receipts, runtime })
     }
 
     /// Takes in a batch from a node whose stream has shown its token.
@@ -111,11 +111,11 @@ impl Worker {
         let call = self.call.take()?;
         self.gate.open(call.step, &call.awaited, |message| self.cells.deliver(call.step - 1, message));
         let passes =
-            make_passes(&mut self.cells, &mut self.outbox, &self.engine, call, self.receipts.as_mut(), now);
+            make_passes(&mut self.cells, &mut self.batches, &self.engine, call, self.receipts.as_mut(), now);
         let mut report = self.runtime.block_on(passes);
-        let batches = self.outbox.take(report.step);
-        report.sent_to.extend(batches.iter().map(|(node, _)| *node));
-        Some(Output { batches, report })
+        let sent = self.batches.take(report.step);
+        report.sent_to.extend(sent.iter().map(|(node, _)| *node));
+        Some(Output { batches: sent, report })
     }
 
     /// Saves every cell. No message may be under way.
@@ -133,21 +133,21 @@ impl Worker {
 /// Makes the pass that was called for, and under a lease the next ones too. Reports on the last.
 async fn make_passes(
     cells: &mut HostedCells,
-    outbox: &mut Outbox,
+    batches: &mut Batches,
     engine: &Engine,
     Call { mut step, pass, tick, lease, .. }: Call,
     mut remote_receipts: Option<&mut Vec<Receipt>>,
     now: impl FnMut() -> Instant,
 ) -> Box<Report> {
     let keep_records = remote_receipts.is_some();
-    let mut lease = lease.map(|lease| HeldLease::new(*lease, engine.limits(), keep_records, now));
+    let mut lease = lease
+        .filter(|_| pass == Pass::Step)
+        .map(|lease| HeldLease::new(*lease, engine.limits(), keep_records, now));
     loop {
-        let mut output = cells.pass(step, pass, &tick, outbox).await;
+        let mut output = cells.pass(step, pass, &tick, batches).await;
         remote_receipts.iter_mut().for_each(|remote| output.receipts.append(remote));
-        if let Some(lease) = lease.as_mut().filter(|_| pass == Pass::Step && outbox.is_empty())
-            && lease.count(&mut output)
-        {
-            step = lease.next_step();
+        if let Some(next) = lease.as_mut().and_then(|lease| lease.count(&mut output, !batches.is_empty())) {
+            step = next;
             continue;
         }
         // Spans have the cells keep records that the coordinator may not want.

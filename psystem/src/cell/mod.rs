@@ -17,7 +17,7 @@ use crate::{
     encode_entries,
 };
 
-/// What a cell does in a step. Rule programs and programs written in Rust both implement it.
+/// What a cell does in a step. A program in Rust or in a command implements it, where rules have a plan.
 ///
 /// A step must depend on nothing but what the [`Turn`] offers, and must keep its memory in the
 /// content. A cell that does not evolve sleeps until a message comes, so one that waits for a time

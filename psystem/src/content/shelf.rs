@@ -170,8 +170,8 @@ impl Shelf {
                 Self::List(list) => {
                     if entries.len() > list.capacity()
                         && storage.layout(first.symbol.functor()) == Layout::Buffer
+                        && let Some(mut roomy) = storage.list_with_room(2 * list.capacity())
                     {
-                        let mut roomy = storage.list();
                         roomy.take_over(list);
                         *list = roomy;
                     }

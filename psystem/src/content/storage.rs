@@ -68,6 +68,12 @@ impl Storage {
         self.spare.pop().unwrap_or_default()
     }
 
+    /// The same, if that has room for more than so many entries.
+    #[inline]
+    pub(super) fn list_with_room(&mut self, entries: usize) -> Option<Box<List>> {
+        self.spare.pop_if(|list| list.capacity() > entries)
+    }
+
     #[inline]
     pub(super) fn give_back(&mut self, mut list: Box<List>) {
         let room = self.spare.iter().chain([&list]).map(|list| list.capacity());

@@ -100,6 +100,26 @@ fn a_list_gives_back_the_room_of_what_has_passed_through() {
 }
 
 #[test]
+fn a_buffer_moves_only_to_a_roomier_list() {
+    let (mut bench, mut content) = (Bench::new(Layout::Buffer), Content::default());
+    bench.add(&mut content, 0..3, 0);
+    let address = |content: &Content| content.symbols_of(Functor(0)).listed().as_ptr();
+    // One more for the buffer, and then many of another name.
+    let mail: Vec<Entry> =
+        (0..100).map(|key| bench.entry(if key == 0 { "v" } else { "w" }, &[key, 1])).collect();
+    let before = address(&content);
+    content.add_all(&mail, &bench.vocabulary, &mut bench.storage).expect("no overflow");
+    assert_eq!(address(&content), before);
+
+    let mut other = Content::default();
+    bench.add(&mut other, 0..500, 0);
+    other.erase(other.shelf_of(Functor(0)).expect("a shelf"));
+    other.close(&bench.vocabulary, &mut bench.storage);
+    content.add_all(&mail, &bench.vocabulary, &mut bench.storage).expect("no overflow");
+    assert!(matches!(content.symbols_of(Functor(0)), Shelf::List(list) if list.capacity() >= 500));
+}
+
+#[test]
 fn the_shelves_are_as_many_as_the_names_held_at_once() {
     let (mut bench, mut content) = (Bench::new(Layout::Table), Content::default());
     let names: Vec<Entry> = (0..1_000).map(|nth| bench.entry(&format!("a{nth}"), &[])).collect();

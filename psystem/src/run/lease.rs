@@ -54,17 +54,16 @@ impl<Clock: FnMut() -> Instant> HeldLease<Clock> {
         Self { leased, until, max_symbols, keep_records, began: now(), now, steps: 0, next_look: 1 }
     }
 
-    /// The step to take next.
+    /// Counts a step if the holder may go on, and gives the next. `has_sent` is whether it sent to another node.
     #[inline(always)]
-    pub fn next_step(&self) -> u64 {
-        self.leased.progress.next_step()
-    }
-
-    /// Counts a step that sent nothing to another node, if the holder may then take the next.
-    #[inline(always)]
-    pub fn count(&mut self, PassOutput { report, receipts, awake }: &mut PassOutput<'_>) -> bool {
-        let step = self.next_step();
-        let goes_on = *awake
+    pub fn count(
+        &mut self,
+        PassOutput { report, receipts, awake }: &mut PassOutput<'_>,
+        has_sent: bool,
+    ) -> Option<u64> {
+        let step = self.leased.progress.next_step();
+        let goes_on = !has_sent
+            && *awake
             && step < self.until
             && report.tally.evolved > 0
             && report.failure.is_none()
@@ -77,7 +76,7 @@ impl<Clock: FnMut() -> Instant> HeldLease<Clock> {
             let (cells, receipts) = (std::mem::take(&mut report.records), std::mem::take(*receipts));
             self.leased.records.push(StepRecord { step, cells, receipts, ..StepRecord::default() });
         }
-        goes_on
+        goes_on.then(|| step + 1)
     }
 
     /// What goes back to the barrier.

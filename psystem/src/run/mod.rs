@@ -1,4 +1,4 @@
-//! A run: what it starts from, how it is added up, and one that is stepped by hand.
+//! A run: what it starts from, and how it is added up.
 
 pub(crate) mod digest;
 mod lease;
@@ -7,7 +7,6 @@ mod outcome;
 mod progress;
 mod record;
 mod report;
-mod simulation;
 mod spec;
 
 pub use digest::Digest;
@@ -15,6 +14,5 @@ pub use lease::{HeldLease, Lease, Leased};
 pub use outcome::{Failure, Finished, Outcome, RunError};
 pub use progress::{Advance, Checkpoint, Progress, Stop};
 pub use record::{Applied, CellRecord, GateReason, Receipt, Rejection, Sent, StepRecord};
-pub use report::{StepReport, Tally};
-pub use simulation::Simulation;
+pub use report::{Pass, PassOutput, StepReport, Tally};
 pub use spec::{CellPorts, RunSpec, SpecError};

@@ -132,7 +132,7 @@ impl Progress {
     }
 
     /// The outcome, and the first and last step of firing. It reads `cells` only in a run with faults.
-    pub(super) fn outcome(
+    pub(crate) fn outcome(
         &self,
         stop: Stop,
         spec: &RunSpec,

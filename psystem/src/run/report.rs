@@ -1,6 +1,17 @@
 //! What some cells did in one pass.
 
-use crate::{CellRecord, Entry, Failure};
+use crate::{CellRecord, Entry, Failure, Receipt};
+
+/// What the cells are called for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pass {
+    /// Take in what has arrived, and step.
+    Step,
+    /// Take in what has arrived, and find out whether a step would change anything.
+    Probe,
+    /// Take in what has arrived, and no more.
+    Deliver,
+}
 
 /// What some cells did in one pass. Tallies add up in any order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -111,4 +122,15 @@ impl StepReport {
             self.failure = Some(failure);
         }
     }
+}
+
+/// What a pass gave rise to. Whatever the caller does not take is gone after the next.
+#[derive(Debug)]
+pub struct PassOutput<'a> {
+    /// What the cells did.
+    pub report: &'a mut StepReport,
+    /// The receivers' account of what they sent to each other, if records are kept.
+    pub receipts: &'a mut Vec<Receipt>,
+    /// Whether there is work in the next pass even if nothing is delivered.
+    pub awake: bool,
 }

@@ -14,11 +14,9 @@ pub use alarms::Alarms;
 use inbox::Inbox;
 use psquad_digraph::CellIndex;
 use smallvec::SmallVec;
-use wiring::{Listed, Slice, Wiring};
+use wiring::{AnyWiring, Listed, Slice};
 
-use crate::{
-    Address, Cell, Engine, Entry, Pass, Port, Receipt, RunSpec, SavedCell, StepReport, Stepper, Wake,
-};
+use crate::{Address, Cell, Engine, Entry, PassOutput, Port, Receipt, RunSpec, SavedCell, Stepper, Wake};
 
 /// Equal messages from one cell to cells of other shards.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,33 +29,10 @@ pub struct Outgoing {
     pub entries: Arc<[Entry]>,
 }
 
-/// What a pass gave rise to. Whatever the caller does not take is gone after the next.
-#[derive(Debug)]
-pub struct PassOutput<'a> {
-    /// What the cells did.
-    pub report: &'a mut StepReport,
-    /// The receivers' account of what they sent to each other, if records are kept.
-    pub receipts: &'a mut Vec<Receipt>,
-    /// Whether there is work in the next pass even if nothing is delivered.
-    pub awake: bool,
-}
-
 /// Some cells, and the mail that waits for them.
 #[derive(Clone, Debug)]
 pub struct Shard {
     wiring: AnyWiring,
-    state: ShardState,
-}
-
-#[derive(Clone, Debug)]
-enum AnyWiring {
-    Slice(Slice),
-    Listed(Arc<Listed>),
-}
-
-/// The part of a shard that changes.
-#[derive(Clone, Debug)]
-struct ShardState {
     stepper: Stepper,
     cells: Vec<Cell>,
     /// The weight of all that they hold.
@@ -68,7 +43,7 @@ struct ShardState {
     due: Box<Inbox>,
     later: Box<Inbox>,
     alarms: Alarms,
-    outbox: Vec<Outgoing>,
+    leaving: Vec<Outgoing>,
     receipts: Vec<Receipt>,
 }
 
@@ -81,8 +56,7 @@ impl Shard {
     /// Consecutive cells of a run, from `first` on.
     pub fn slice(spec: &RunSpec, clock: u64, first: CellIndex, cells: Vec<Cell>) -> Self {
         let wiring = Slice { spec: spec.clone(), cells: first..first + cells.len() as CellIndex };
-        let state = ShardState::new(spec.engine().clone(), clock, cells, &wiring);
-        Self { wiring: AnyWiring::Slice(wiring), state }
+        Self::new(spec.engine().clone(), clock, cells, AnyWiring::Slice(wiring))
     }
 
     /// Any cells of a run, each with its outgoing channels.
@@ -97,79 +71,10 @@ impl Shard {
             cell
         });
         let cells = cells.collect();
-        Self {
-            state: ShardState::new(engine, clock, cells, &wiring),
-            wiring: AnyWiring::Listed(Arc::new(wiring)),
-        }
+        Self::new(engine, clock, cells, AnyWiring::Listed(Arc::new(wiring)))
     }
 
-    /// Makes each pass give a record of every cell that evolved, and receipts.
-    pub fn keep_records(&mut self) {
-        self.state.stepper.keep_records();
-    }
-
-    /// Its cells, in the order in which it was given them. Mail is not in them before a pass.
-    pub fn cells(&self) -> &[Cell] {
-        &self.state.cells
-    }
-
-    /// The weight of all that they hold.
-    pub fn weight(&self) -> u64 {
-        self.state.held
-    }
-
-    /// How many turns have been taken by a shortcut, and not by the machine.
-    pub fn shortcut_turns(&self) -> u64 {
-        self.state.stepper.shortcut_turns()
-    }
-
-    /// Takes in a message of the step before the next pass, for those of `to` that are its cells.
-    pub fn deliver(&mut self, from: CellIndex, to: &[CellIndex], entries: &[Entry]) {
-        let ShardState { mail, due, .. } = &mut self.state;
-        let span = mail.len()..mail.len() + entries.len();
-        mail.extend_from_slice(entries);
-        let slots = to.iter().filter_map(|&cell| match &self.wiring {
-            AnyWiring::Slice(wiring) => wiring.slot_of(cell),
-            AnyWiring::Listed(wiring) => wiring.slot_of(cell),
-        });
-        slots.for_each(|slot| due.post(from, slot, &span));
-    }
-
-    /// Gives a turn to each cell that has work.
-    #[inline]
-    pub fn pass(&mut self, step: u64, pass: Pass) -> PassOutput<'_> {
-        match &self.wiring {
-            AnyWiring::Slice(wiring) => self.state.pass(step, pass, wiring),
-            AnyWiring::Listed(wiring) => self.state.pass(step, pass, &**wiring),
-        }
-        self.output()
-    }
-
-    /// What is left of the last pass's output.
-    #[inline]
-    pub fn output(&mut self) -> PassOutput<'_> {
-        let ShardState { stepper, due, receipts, .. } = &mut self.state;
-        PassOutput { report: stepper.report(), receipts, awake: !due.work().is_empty() }
-    }
-
-    /// What the last pass sent to other shards.
-    #[inline]
-    pub fn outbox(&mut self) -> &mut Vec<Outgoing> {
-        &mut self.state.outbox
-    }
-
-    /// Saves every cell. No mail may be waiting, which is so after any pass that is not a step.
-    pub fn save(&self, with_contents: bool) -> impl ExactSizeIterator<Item = SavedCell> {
-        let index = |slot| match &self.wiring {
-            AnyWiring::Slice(wiring) => wiring.address(slot).cell,
-            AnyWiring::Listed(wiring) => wiring.address(slot).cell,
-        };
-        self.cells().iter().enumerate().map(move |(slot, cell)| cell.save(index(slot as u32), with_contents))
-    }
-}
-
-impl ShardState {
-    fn new(engine: Engine, clock: u64, cells: Vec<Cell>, wiring: &impl Wiring) -> Self {
+    fn new(engine: Engine, clock: u64, cells: Vec<Cell>, wiring: AnyWiring) -> Self {
         let (mut due, later, mut alarms) =
             (Inbox::new(cells.len()), Inbox::new(cells.len()), Alarms::default());
         for (slot, cell) in (0..).zip(&cells) {
@@ -179,7 +84,66 @@ impl ShardState {
                 Wake::OnMessage => {}
             }
         }
-        let (held, (mail, outbox, receipts)) = (cells.iter().map(Cell::weight).sum(), Default::default());
-        Self { stepper: Stepper::new(engine), cells, held, mail, due, later, alarms, outbox, receipts }
+        let (held, (mail, leaving, receipts)) = (cells.iter().map(Cell::weight).sum(), Default::default());
+        Self {
+            wiring,
+            stepper: Stepper::new(engine),
+            cells,
+            held,
+            mail,
+            due,
+            later,
+            alarms,
+            leaving,
+            receipts,
+        }
+    }
+
+    /// Makes each pass give a record of every cell that evolved, and receipts.
+    pub fn keep_records(&mut self) {
+        self.stepper.keep_records();
+    }
+
+    /// Its cells, in the order in which it was given them. Mail is not in them before a pass.
+    pub fn cells(&self) -> &[Cell] {
+        &self.cells
+    }
+
+    /// The weight of all that they hold.
+    pub fn weight(&self) -> u64 {
+        self.held
+    }
+
+    /// How many turns have been taken by a shortcut, and not by the machine.
+    pub fn shortcut_turns(&self) -> u64 {
+        self.stepper.shortcut_turns()
+    }
+
+    /// Takes in a message of the step before the next pass, for those of `to` that are its cells.
+    pub fn deliver(&mut self, from: CellIndex, to: &[CellIndex], entries: &[Entry]) {
+        let span = self.mail.len()..self.mail.len() + entries.len();
+        self.mail.extend_from_slice(entries);
+        to.iter()
+            .filter_map(|&cell| self.wiring.slot_of(cell))
+            .for_each(|slot| self.due.post(from, slot, &span));
+    }
+
+    /// What is left of the last pass's output.
+    #[inline]
+    pub fn output(&mut self) -> PassOutput<'_> {
+        let Self { stepper, due, receipts, .. } = self;
+        PassOutput { report: stepper.report(), receipts, awake: !due.work().is_empty() }
+    }
+
+    /// What the last pass sent to other shards.
+    #[inline]
+    pub fn leaving(&mut self) -> &mut Vec<Outgoing> {
+        &mut self.leaving
+    }
+
+    /// Saves every cell. No mail may be waiting, which is so after any pass that is not a step.
+    pub fn save(&self, with_contents: bool) -> impl ExactSizeIterator<Item = SavedCell> {
+        let index = |slot| self.wiring.address(slot).cell;
+        self.cells().iter().enumerate().map(move |(slot, cell)| cell.save(index(slot as u32), with_contents))
     }
 }

@@ -3,90 +3,54 @@
 use psquad_digraph::CellIndex;
 
 use super::inbox::{Inbox, Work};
-use super::wiring::Wiring;
-use super::{Alarms, Outgoing, ShardState};
+use super::wiring::{AnyWiring, Wiring};
+use super::{Alarms, Outgoing, Shard};
 use crate::cell::Broadcast;
 use crate::stepper::StepInput;
-use crate::{Address, Cell, Entry, Pass, Receipt, Stepper, Wake};
+use crate::{Address, Cell, Entry, Pass, PassOutput, Receipt, Stepper, Wake};
 
-impl ShardState {
-    #[inline]
-    pub(super) fn pass(&mut self, step: u64, pass: Pass, wiring: &impl Wiring) {
-        self.stepper.begin(step, pass, self.held);
-        if !self.outbox.is_empty() {
-            self.outbox.clear();
-        }
-        while let Some(slot) = self.alarms.ring(step) {
-            self.due.wake(slot);
-        }
-        if pass == Pass::Step && self.stepper.engine().program().takes_batches() {
-            self.step_as_batch(step, wiring);
-        } else {
-            self.step_singly(wiring);
-        }
-        self.due.clear();
-        std::mem::swap(&mut self.due, &mut self.later);
-        self.mail.clear();
-        self.stepper.swap_sent(&mut self.mail);
-        let report = self.stepper.report();
-        (report.wake_at, self.held) =
-            (self.alarms.first(), self.held.wrapping_add_signed(report.tally.growth));
-        if self.stepper.keeps_records() {
-            self.write_receipts(step, wiring);
-        }
-    }
-
+impl Shard {
+    /// Gives a turn to each cell that has work.
     #[inline(always)]
-    fn step_singly(&mut self, wiring: &impl Wiring) {
-        let Self { stepper, cells, mail, due, later, alarms, outbox, .. } = self;
-        let mut turns = Turns { stepper, wiring, due, mail, later, alarms, outbox };
-        for work in turns.due.work() {
-            let (cell, at) = (&mut cells[work.slot as usize], wiring.address(work.slot));
-            let only = work.only_entry().and_then(|nth| turns.mail.get(nth));
-            let unstored = only.and_then(|entry| turns.stepper.leave_unstored(cell, at, entry));
-            if unstored.is_some() || turns.open(cell, work, at) {
-                turns.step(cell, work.slot, at, StepInput { unstored, prepared: None });
-            } else {
-                turns.rest(cell, work.slot, at);
+    pub fn pass(&mut self, step: u64, pass: Pass) -> PassOutput<'_> {
+        let Self { wiring, stepper, cells, held, mail, due, later, alarms, leaving, .. } = self;
+        stepper.begin(step, pass, *held);
+        if !leaving.is_empty() {
+            leaving.clear();
+        }
+        while let Some(slot) = alarms.ring(step) {
+            due.wake(slot);
+        }
+        let batch = (pass == Pass::Step && stepper.engine().program().takes_batches()).then_some(step);
+        match wiring {
+            AnyWiring::Slice(wiring) => {
+                Turns { stepper, wiring, due, mail, later, alarms, leaving }.take(cells, batch)
+            }
+            AnyWiring::Listed(wiring) => {
+                Turns { stepper, wiring: &**wiring, due, mail, later, alarms, leaving }.take(cells, batch)
             }
         }
-    }
 
-    /// Asks the program about all cells at once, so that one in another process is kept busy.
-    #[inline(never)]
-    fn step_as_batch(&mut self, step: u64, wiring: &impl Wiring) {
-        let Self { stepper, cells, mail, due, later, alarms, outbox, .. } = self;
-        let engine = stepper.engine().clone();
-        let mut turns = Turns { stepper, wiring, due, mail, later, alarms, outbox };
-        let mut stepping: Vec<_> =
-            turns.due.work().iter().map(|work| (work, wiring.address(work.slot))).collect();
-        stepping.sort_unstable_by_key(|(work, _)| work.slot);
-        stepping.retain(|&(work, at)| {
-            let cell = &mut cells[work.slot as usize];
-            let steps = turns.open(cell, work, at);
-            if !steps {
-                turns.rest(cell, work.slot, at);
-            }
-            steps
-        });
-        let batch: Vec<_> = stepping.iter().map(|&(work, at)| (at.id, &cells[work.slot as usize])).collect();
-        let mut prepared = engine.program().step_batch(&engine, step, &batch).into_iter();
-        for (&Work { slot, .. }, at) in stepping {
-            turns.step(
-                &mut cells[slot as usize],
-                slot,
-                at,
-                StepInput { unstored: None, prepared: prepared.next() },
-            );
+        // `later` tells where in the stepper's outbox each message lies. The two become the next pass's work.
+        due.clear();
+        mail.clear();
+        std::mem::swap(due, later);
+        stepper.swap_sent(mail);
+
+        let report = stepper.report();
+        (report.wake_at, *held) = (alarms.first(), held.wrapping_add_signed(report.tally.growth));
+        if stepper.keeps_records() {
+            self.write_receipts(step);
         }
+        self.output()
     }
 
     #[cold]
-    fn write_receipts(&mut self, step: u64, wiring: &impl Wiring) {
+    fn write_receipts(&mut self, step: u64) {
         let vocabulary = self.stepper.engine().vocabulary();
         self.receipts.clear();
         for work in self.due.work() {
-            let to = wiring.address(work.slot).cell;
+            let to = self.wiring.address(work.slot).cell;
             let receipt =
                 |(from, span)| Receipt { step, from, to, hash: vocabulary.hash_entries(&self.mail[span]) };
             self.receipts.extend(self.due.mail(work).map(receipt));
@@ -102,10 +66,55 @@ struct Turns<'a, W> {
     mail: &'a [Entry],
     later: &'a mut Inbox,
     alarms: &'a mut Alarms,
-    outbox: &'a mut Vec<Outgoing>,
+    leaving: &'a mut Vec<Outgoing>,
 }
 
 impl<W: Wiring> Turns<'_, W> {
+    /// Takes them all: one by one, or as a batch of the step that is given.
+    #[inline(always)]
+    fn take(mut self, cells: &mut [Cell], batch: Option<u64>) {
+        if let Some(step) = batch {
+            return self.take_as_batch(cells, step);
+        }
+        for work in self.due.work() {
+            let (cell, at) = (&mut cells[work.slot as usize], self.wiring.address(work.slot));
+            let only = work.only_entry().and_then(|nth| self.mail.get(nth));
+            let unstored = only.and_then(|entry| self.stepper.receive_unstored(cell, at, entry));
+            if unstored.is_some() || self.open(cell, work, at) {
+                self.step(cell, work.slot, at, StepInput { unstored, prepared: None });
+            } else {
+                self.rest(cell, work.slot, at);
+            }
+        }
+    }
+
+    /// Asks the program about all cells at once, so that one in another process is kept busy.
+    #[inline(never)]
+    fn take_as_batch(mut self, cells: &mut [Cell], step: u64) {
+        let engine = self.stepper.engine().clone();
+        let mut stepping: Vec<_> =
+            self.due.work().iter().map(|work| (work, self.wiring.address(work.slot))).collect();
+        stepping.sort_unstable_by_key(|(work, _)| work.slot);
+        stepping.retain(|&(work, at)| {
+            let cell = &mut cells[work.slot as usize];
+            let steps = self.open(cell, work, at);
+            if !steps {
+                self.rest(cell, work.slot, at);
+            }
+            steps
+        });
+        let batch: Vec<_> = stepping.iter().map(|&(work, at)| (at.id, &cells[work.slot as usize])).collect();
+        let mut prepared = engine.program().step_batch(&engine, step, &batch).into_iter();
+        for (&Work { slot, .. }, at) in stepping {
+            self.step(
+                &mut cells[slot as usize],
+                slot,
+                at,
+                StepInput { unstored: None, prepared: prepared.next() },
+            );
+        }
+    }
+
     /// Gives a cell its mail, and says whether it takes a step, or else rests.
     #[inline(always)]
     fn open(&mut self, cell: &mut Cell, work: &Work, at: Address) -> bool {
@@ -124,7 +133,7 @@ impl<W: Wiring> Turns<'_, W> {
             input,
             &ports,
             #[inline(always)]
-            |sent| send(at.cell, targets, sent, self.wiring, self.later, self.outbox),
+            |sent| send(at.cell, targets, sent, self.wiring, self.later, self.leaving),
         );
         self.schedule(slot, wake);
     }
@@ -145,7 +154,7 @@ impl<W: Wiring> Turns<'_, W> {
     }
 }
 
-/// Posts a message to the cells of this shard, and leaves it in the outbox for the others.
+/// Posts a message to the cells of this shard, and adds it to what is leaving for the others.
 #[inline(always)]
 fn send(
     from: CellIndex,
@@ -153,17 +162,17 @@ fn send(
     Broadcast { ports, entries, span }: Broadcast<'_>,
     wiring: &impl Wiring,
     later: &mut Inbox,
-    outbox: &mut Vec<Outgoing>,
+    leaving: &mut Vec<Outgoing>,
 ) {
-    let (targets, mut leaves) = (&targets[ports], false);
+    let (targets, mut has_others) = (&targets[ports], false);
     for &cell in targets {
         match wiring.slot_of(cell) {
             Some(slot) => later.post(from, slot, &span),
-            None => leaves = true,
+            None => has_others = true,
         }
     }
-    if leaves {
-        outbox.push(outgoing(from, targets, entries, wiring));
+    if has_others {
+        leaving.push(outgoing(from, targets, entries, wiring));
     }
 }
 

@@ -1,6 +1,7 @@
 //! Which cells a shard holds, and where their channels lead.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use psquad_digraph::CellIndex;
 use rustc_hash::FxHashMap;
@@ -14,6 +15,30 @@ pub(super) trait Wiring {
     /// The cell at the far end of each port.
     fn targets(&self, slot: u32) -> &[CellIndex];
     fn slot_of(&self, cell: CellIndex) -> Option<u32>;
+}
+
+/// A pass is compiled for each kind, so that its turns need not ask which they have.
+#[derive(Clone, Debug)]
+pub(super) enum AnyWiring {
+    Slice(Slice),
+    Listed(Arc<Listed>),
+}
+
+impl AnyWiring {
+    pub(super) fn address(&self, slot: u32) -> Address {
+        match self {
+            Self::Slice(wiring) => wiring.address(slot),
+            Self::Listed(wiring) => wiring.address(slot),
+        }
+    }
+
+    #[inline]
+    pub(super) fn slot_of(&self, cell: CellIndex) -> Option<u32> {
+        match self {
+            Self::Slice(wiring) => wiring.slot_of(cell),
+            Self::Listed(wiring) => wiring.slot_of(cell),
+        }
+    }
 }
 
 /// Consecutive cells of a digraph that is at hand. It takes no memory for each.

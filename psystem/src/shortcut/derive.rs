@@ -88,6 +88,7 @@ impl Derivation<'_> {
     ) -> Result<Vec<(&'r Procedure, State)>, Declined> {
         let mut applicable = Vec::<(&Procedure, State)>::new();
         for (rule, target) in rules {
+            // Up to the instruction that would apply it.
             if !self.passes(&rule.code.instructions[..rule.code.matching - 1], rule)? {
                 continue;
             }

@@ -35,8 +35,11 @@ pub(super) fn ending(
 ) -> Result<Vec<Op>, Declined> {
     let (mut lones, mut others) = (before.to_vec(), Vec::new());
     for Product { rule, symbol, count, to, address } in products {
+        // Products of one name are added in order, so that an overflow is blamed on the right rule.
+        let is_next =
+            !others.iter().any(|op| matches!(op, Op::Put { symbol: put, .. } if put.blank == symbol.blank));
         let in_place = |lone: &&mut Lone| {
-            matches!(to, Destination::Here)
+            (is_next && matches!(to, Destination::Here))
                 && lone.symbol.blank == symbol.blank
                 && (lone.symbol == symbol || lone.left == Known(0))
         };

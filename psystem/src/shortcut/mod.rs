@@ -6,6 +6,19 @@
 //!
 //! A shortcut tests everything before it changes anything. So wherever it meets more (a list, a nested
 //! symbol, a choice, an error) it declines, and the machine takes the whole turn.
+//!
+//! Take `S n(K) ->min S n(K-1) if K > 0` and `S n(K) ->min T`, in a cell that holds an `n`. The first
+//! derivation takes every test to pass:
+//!
+//! ```text
+//! load n, or else jump if it has several copies
+//! compare K > 0, or else jump
+//! calculate K - 1;  expect it small;  replace n;  end in S
+//! ```
+//!
+//! When a turn first fails `K > 0`, the rules are gone through again from the top, with the outcomes
+//! "passed, failed". That finds the same operations up to the failed test, which are dropped, and then
+//! `clear n; end in T`, to which the test jumps from then on.
 
 mod derive;
 mod ending;
@@ -27,11 +40,13 @@ use crate::{Cell, Engine, State, StepError};
 /// How many rules and operations all the derivations of a stepper may go through. It bounds their
 /// time and memory.
 const EFFORT: usize = 1 << 18;
-/// After a shortcut declines, it is left out of twice as many turns as the last time, up to so many.
-const LONGEST_PAUSE: u32 = 255;
+/// A shortcut that keeps declining is left out of 0, 1, 3, 7… turns in between, up to so many.
+const LONGEST_PAUSE: u32 = 127;
 
 /// The operation that declines, which is the first.
 const DECLINE: OpIndex = 0;
+/// The number of the shortcut that begins there.
+const ALWAYS_DECLINES: usize = 0;
 /// A jump to here or beyond stands for a branch that has not been derived.
 const UNDERIVED: OpIndex = 1 << 31;
 
@@ -61,9 +76,9 @@ struct StateShortcuts {
 #[derive(Debug)]
 struct Shortcut {
     start: OpIndex,
-    /// How many turns it is yet to be left out of, and how many that was at first.
+    /// How many turns it is yet to be left out of, and how many it will be if it next declines.
     paused: u32,
-    last_pause: u32,
+    next_pause: u32,
 }
 
 impl Shortcuts {
@@ -107,7 +122,7 @@ impl Shortcuts {
             shortcut.paused -= 1;
             return None;
         }
-        let last_pause = std::mem::take(&mut shortcut.last_pause);
+        let pause = std::mem::take(&mut shortcut.next_pause);
         match op::run(&self.ops, shortcut.start, &mut self.registers, cell, scratch, engine.vocabulary()) {
             Exit::Done { evolved } => {
                 self.turns += 1;
@@ -118,8 +133,7 @@ impl Shortcuts {
                 Some(Err(StepError::MultiplicityOverflow))
             }
             Exit::Declined => {
-                let pause = (last_pause * 2 + 1).min(LONGEST_PAUSE);
-                (shortcut.paused, shortcut.last_pause) = (pause / 2, pause);
+                (shortcut.paused, shortcut.next_pause) = (pause, (2 * pause + 1).min(LONGEST_PAUSE));
                 None
             }
             Exit::Outside(jump) => {
@@ -142,7 +156,7 @@ impl Shortcuts {
     fn find(&mut self, engine: &Engine, state: State, shape: Shape) -> usize {
         let number = match self.numbers.get(&(state, shape)) {
             Some(&number) => number,
-            None if self.effort_left == 0 => DECLINE as usize,
+            None if self.effort_left == 0 => ALWAYS_DECLINES,
             None => {
                 let start = self.derive(engine, &Branch { state, shape, outcomes: Vec::new() });
                 self.numbers.insert((state, shape), self.shortcuts.len());
@@ -179,6 +193,6 @@ impl Shortcuts {
 
 impl Shortcut {
     fn at(start: OpIndex) -> Self {
-        Self { start, paused: 0, last_pause: 0 }
+        Self { start, paused: 0, next_pause: 0 }
     }
 }

@@ -73,6 +73,7 @@ impl Loaded {
 
     #[inline(always)]
     pub(super) fn argument(self, nth: usize) -> Register {
+        // The remainder changes nothing, but shows the compiler that the sum fits.
         Register(self.0 % FIRST_CONSTANT + nth as u8)
     }
 

@@ -49,9 +49,10 @@ enum Test {
     Has(Term),
 }
 
-/// It follows a branch's outcomes, and past them takes every test to pass.
+/// It goes from the start of the turn. Each test has the outcome that the branch gives it, or past the
+/// branch's last one passes. Only the operations after that one are kept, since the others exist already.
 pub(super) struct Path<'a> {
-    /// Those that are yet to be met. The operations up to the last of them exist already.
+    /// Those that are yet to be met.
     outcomes: &'a [bool],
     ops: Vec<Op>,
     /// How many operations there are from the start of the turn.

@@ -16,8 +16,8 @@ use crate::machine::Machine;
 use crate::run::digest;
 use crate::shortcut::{Shortcuts, Unstored};
 use crate::{
-    Address, Cell, Engine, Entry, Failure, Ports, PreparedStep, State, Status, StepError, StepReport, Tally,
-    Wake,
+    Address, Cell, Engine, Entry, Failure, Pass, Ports, PreparedStep, State, Status, StepError, StepReport,
+    Tally, Wake,
 };
 
 /// More symbols than any memory holds, and few enough that sums of them cannot overflow.
@@ -25,17 +25,6 @@ const MOST_ROOM: u64 = 1 << 62;
 /// No digraph has so many cells, and no program so many states.
 const NO_CELL: CellIndex = CellIndex::MAX;
 const NO_STATE: State = State(u32::MAX);
-
-/// What the cells are called for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pass {
-    /// Take in what has arrived, and step.
-    Step,
-    /// Take in what has arrived, and find out whether a step would change anything.
-    Probe,
-    /// Take in what has arrived, and no more.
-    Deliver,
-}
 
 /// What a step goes by, beside the cell.
 #[derive(Default)]
@@ -207,9 +196,9 @@ impl Stepper {
     }
 
     /// Takes the place of [`Self::receive`] and [`Self::open_turn`] for a cell whose mail is one entry, if a
-    /// shortcut may read that where it lies. Then [`Self::step`] follows.
+    /// shortcut may read that where it lies. It counts as received, and [`Self::step`] follows.
     #[inline(always)]
-    pub(crate) fn leave_unstored(&mut self, cell: &Cell, at: Address, entry: &Entry) -> Option<Unstored> {
+    pub(crate) fn receive_unstored(&mut self, cell: &Cell, at: Address, entry: &Entry) -> Option<Unstored> {
         let unstored = Unstored::of(entry, &cell.content)?;
         let may_leave = self.shortcuts.is_some() && !self.has_faults && self.pass == Pass::Step;
         (may_leave && self.may_step(cell, at)).then(|| {
@@ -245,6 +234,7 @@ impl Stepper {
         ports: &impl Ports,
         send: impl FnMut(Broadcast<'_>),
     ) -> Wake {
+        // The unstored entry has been counted, as if the cell held it.
         let before = cell.content.weight() + u64::from(input.unstored.is_some());
         let evolved = self.evolve(cell, at, input).unwrap_or_else(|error| self.fail(at, error));
         self.report.tally.count_growth(before, cell.content.weight());

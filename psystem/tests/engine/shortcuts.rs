@@ -69,10 +69,20 @@ fn an_error_after_many_shortcuts_names_its_step_and_rule() {
         ("each a^2\nr: S a ->max S a^2", "a multiplicity overflows"),
         ("each a\nq: S a ->min S a c\nr: S ->min S b^600000000000000000", "a multiplicity overflows"),
     ] {
-        let (result, turns) = compare(&load(&format!("start S\n{rules}")), "");
+        let (result, turns) = compare(&load(&format!("start S\n{rules}\n")), "");
         let error = result.unwrap_err().to_string();
         assert!(turns > 25 && error.contains(cause) && error.contains("rule r"), "{turns}: {error}");
     }
+}
+
+#[test]
+fn an_overflow_is_blamed_on_the_first_product_that_does_not_fit() {
+    // Only in the last cell, by when the shortcut is there, does `y` name the symbol that is held.
+    let rules = "start S\neach x(8) y(ID)\n\
+        p: S ->min T x(J)^9223372036854775807 | y(J)\nq: S ->min T x(J)^9223372036854775807 | y(J)\n\
+        r: S ->min T x(I) | x(I)";
+    let (result, turns) = compare(&load(rules).on("ring:8"), "");
+    assert!(result.unwrap_err().to_string().contains("rule r") && turns > 0, "{turns}");
 }
 
 #[test]

@@ -7,13 +7,13 @@ use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
 #[derive(Debug)]
-pub(super) struct Outbox {
+pub(super) struct Batches {
     /// The node of each child that is not on this one.
     nodes: FxHashMap<CellIndex, NodeId>,
     messages: FxHashMap<NodeId, Vec<Message>>,
 }
 
-impl Outbox {
+impl Batches {
     pub(super) fn new(assignment: &Assignment) -> Self {
         let arcs = assignment.cells.iter().flat_map(|hosted| &hosted.outgoing);
         let remote = arcs.filter(|(_, node)| *node != assignment.node).map(|(port, node)| (port.cell, *node));
