@@ -68,6 +68,12 @@ impl Outbox {
         self.routed.is_empty()
     }
 
+    /// Whether this turn sends anything to every child.
+    #[inline(always)]
+    pub(crate) fn has_down(&self) -> bool {
+        self.entries.len() > self.start
+    }
+
     /// What this turn sends to every child, as it leaves by the first so many ports.
     #[inline(always)]
     pub(crate) fn down(&self, ports: usize) -> Broadcast<'_> {
@@ -86,7 +92,7 @@ impl Outbox {
         duplex: bool,
         mut send: impl FnMut(Broadcast<'_>) -> bool,
     ) {
-        let (count, has_down) = (ports.count(), self.entries.len() > self.start);
+        let (count, has_down) = (ports.count(), self.has_down());
         let is_for_all =
             |(route, _): &(Route, _)| route.direction == Direction::Both && route.address.is_none();
         if count == 0 || !has_down && self.is_all_down() {

@@ -23,6 +23,18 @@ pub trait Ports {
     fn port(&self, nth: usize) -> Port;
 }
 
+impl<P: Ports> Ports for &P {
+    #[inline]
+    fn count(&self) -> usize {
+        P::count(self)
+    }
+
+    #[inline]
+    fn port(&self, nth: usize) -> Port {
+        P::port(self, nth)
+    }
+}
+
 impl Ports for &[Port] {
     #[inline]
     fn count(&self) -> usize {

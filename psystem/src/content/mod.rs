@@ -152,8 +152,8 @@ impl Content {
 
     /// Puts so many copies of a symbol in the place of the [lone](Self::lone) one of its functor.
     #[inline(always)]
-    pub(crate) fn replace_lone(&mut self, shelf: u32, symbol: Flat, count: u64) {
-        self.shelves.open(shelf).replace_flat(symbol, count);
+    pub(crate) fn replace_lone(&mut self, shelf: u32, symbol: Flat, count: u64, vocabulary: &Vocabulary) {
+        self.shelves.replace_flat(shelf, symbol, count, vocabulary);
         self.weight -= u64::from(count == 0);
     }
 

@@ -222,6 +222,21 @@ impl Shelves {
         Some(())
     }
 
+    /// Puts so many copies of a symbol in the place of a shelf's only one, which is flat.
+    #[inline(always)]
+    pub(super) fn replace_flat(&mut self, shelf: u32, symbol: Flat, count: u64, vocabulary: &Vocabulary) {
+        let slot = &mut self.slots[shelf as usize];
+        slot.shelf.replace_flat(symbol, count);
+        if count == 0 {
+            self.open(shelf);
+        } else if slot.next_open == CLOSED {
+            // Hashing it at once is quicker than opening and closing it.
+            let share = vocabulary.hash_flat(symbol).wrapping_mul(count.into());
+            let before = std::mem::replace(&mut slot.hash, Halves::new(share)).get();
+            self.hash = Halves::new(self.hash.get().wrapping_sub(before).wrapping_add(share));
+        }
+    }
+
     #[inline(always)]
     pub(super) fn are_closed(&self) -> bool {
         self.first_open == LAST

@@ -69,14 +69,15 @@ impl<Clock: FnMut() -> Instant> HeldLease<Clock> {
             && report.failure.is_none()
             && self.leased.progress.has_room(&report.tally, self.max_symbols)
             && self.has_time();
-        if goes_on {
-            self.leased.progress.count_step(&report.tally);
+        if !goes_on {
+            return None;
         }
-        if goes_on && self.keep_records {
+        self.leased.progress.count_step(&report.tally);
+        if self.keep_records {
             let (cells, receipts) = (std::mem::take(&mut report.records), std::mem::take(*receipts));
             self.leased.records.push(StepRecord { step, cells, receipts, ..StepRecord::default() });
         }
-        goes_on.then(|| step + 1)
+        Some(step + 1)
     }
 
     /// What goes back to the barrier.

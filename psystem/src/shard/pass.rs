@@ -126,14 +126,20 @@ impl<W: Wiring> Turns<'_, W> {
 
     #[inline(always)]
     fn step(&mut self, cell: &mut Cell, slot: u32, at: Address, input: StepInput<'_>) {
-        let (ports, targets) = (self.wiring.ports(slot), self.wiring.targets(slot));
+        let (wiring, later, leaving) = (self.wiring, &mut *self.later, &mut *self.leaving);
         let wake = self.stepper.step(
             cell,
             at,
             input,
-            &ports,
             #[inline(always)]
-            |sent| send(at.cell, targets, sent, self.wiring, self.later, self.leaving),
+            move || {
+                let targets = wiring.targets(slot);
+                (
+                    wiring.ports(slot),
+                    #[inline(always)]
+                    move |sent: Broadcast<'_>| send(at.cell, targets, sent, wiring, later, leaving),
+                )
+            },
         );
         self.schedule(slot, wake);
     }

@@ -292,9 +292,14 @@ impl Derivation<'_> {
             most = Some(most.map_or(Ok(times), |most| self.path.least(most, times))?);
         }
         self.times = most.unwrap_or(Known(1));
-        for (lone, needed) in needs {
-            let taken = self.path.calculate(self.times, Operator::Multiply, count(needed)?)?;
-            self.lones[lone].left = self.path.calculate(self.lones[lone].left, Operator::Subtract, taken)?;
+        for &(lone, needed) in &needs {
+            let (left, needed) = (self.lones[lone].left, count(needed)?);
+            self.lones[lone].left = if rule.mode.repeatedly && needs.len() == 1 {
+                self.path.calculate(left, Operator::Remainder, needed)?
+            } else {
+                let taken = self.path.calculate(self.times, Operator::Multiply, needed)?;
+                self.path.calculate(left, Operator::Subtract, taken)?
+            };
         }
         Ok(())
     }

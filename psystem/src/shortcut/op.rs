@@ -98,6 +98,9 @@ pub(super) struct Template {
 impl Template {
     #[inline(always)]
     fn fill(&self, registers: &Registers) -> Flat {
+        if self.blank.arity() == 0 {
+            return self.blank.filled([0; _]);
+        }
         let arg = |nth: usize| registers[self.args[nth]] as i32;
         self.blank.filled([arg(0), arg(1), arg(2)])
     }
@@ -196,7 +199,7 @@ pub(super) enum Exit {
     Overflow,
 }
 
-#[inline(never)]
+#[inline(always)]
 pub(super) fn run(
     ops: &[Op],
     start: OpIndex,
@@ -250,6 +253,7 @@ pub(super) fn run(
                         registers[loaded.shelf()] as u32,
                         symbol.fill(registers),
                         registers[count] as u64,
+                        vocabulary,
                     );
                 }
                 Op::Put { count, .. } | Op::Down { count, .. } | Op::Send { count, .. }

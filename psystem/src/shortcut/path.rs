@@ -196,7 +196,7 @@ impl<'a> Path<'a> {
         right: Operand,
     ) -> Result<Operand, Declined> {
         use Operand::{In, Known};
-        use Operator::{Add, Divide, Multiply, Subtract};
+        use Operator::{Add, Divide, Multiply, Remainder, Subtract};
         let sum = (self.simplest(left), operator, self.simplest(right));
         match sum {
             (Known(left), _, Known(right)) => {
@@ -204,6 +204,7 @@ impl<'a> Path<'a> {
             }
             (same, Add | Subtract, Known(0)) | (same, Multiply | Divide, Known(1)) => return Ok(same),
             (Known(0), Add, same) | (Known(1), Multiply, same) => return Ok(same),
+            (_, Remainder, Known(1)) => return Ok(Known(0)),
             (left, Subtract, right) if left == right => return Ok(Known(0)),
             _ => {}
         }

@@ -190,7 +190,8 @@ impl Stepper {
         if !self.open_turn(cell, at) {
             return self.rest(cell, at);
         }
-        let wake = self.step(cell, at, StepInput::default(), ports, |sent| send(sent.ports, sent.entries));
+        let send = |sent: Broadcast<'_>| send(sent.ports, sent.entries);
+        let wake = self.step(cell, at, StepInput::default(), || (ports, send));
         self.scratch.outbox.entries.clear();
         wake
     }
@@ -224,15 +225,14 @@ impl Stepper {
             && cell.state != self.final_state
     }
 
-    /// Takes a cell's step.
+    /// Takes a cell's step. If it has anything to send, `channels` gives its ports and what takes each message.
     #[inline(always)]
-    pub(crate) fn step(
+    pub(crate) fn step<P: Ports, S: FnMut(Broadcast<'_>)>(
         &mut self,
         cell: &mut Cell,
         at: Address,
         input: StepInput<'_>,
-        ports: &impl Ports,
-        send: impl FnMut(Broadcast<'_>),
+        channels: impl FnOnce() -> (P, S),
     ) -> Wake {
         // The unstored entry has been counted, as if the cell held it.
         let before = cell.content.weight() + u64::from(input.unstored.is_some());
@@ -240,7 +240,7 @@ impl Stepper {
         self.report.tally.count_growth(before, cell.content.weight());
         if evolved {
             self.count_evolution(cell, at);
-            self.send(cell, at, ports, send);
+            self.send(cell, at, channels);
         }
         if self.has_faults {
             self.wake_under_faults(cell, at, evolved)

@@ -5,19 +5,22 @@ use crate::{Address, Applied, Cell, CellRecord, Entry, Ports, Sent, StepReport, 
 
 impl Stepper {
     #[inline(always)]
-    pub(super) fn send(
+    pub(super) fn send<P: Ports, S: FnMut(Broadcast<'_>)>(
         &mut self,
         cell: &Cell,
         at: Address,
-        ports: &impl Ports,
-        mut send: impl FnMut(Broadcast<'_>),
+        channels: impl FnOnce() -> (P, S),
     ) {
-        if self.sends_plainly && self.scratch.outbox.is_all_down() && ports.count() > 0 {
-            let message = self.scratch.outbox.down(ports.count());
-            if !message.entries.is_empty() {
-                self.report.tally.count_messages(ports.count(), message.entries);
-                send(message);
-            }
+        let outbox = &self.scratch.outbox;
+        let is_plain = self.sends_plainly && outbox.is_all_down();
+        if is_plain && !outbox.has_down() {
+            return;
+        }
+        let (ports, mut send) = channels();
+        if is_plain && ports.count() > 0 {
+            let message = outbox.down(ports.count());
+            self.report.tally.count_messages(ports.count(), message.entries);
+            send(message);
         } else {
             self.send_and_record(cell, at, ports, send);
         }
@@ -28,13 +31,13 @@ impl Stepper {
         &mut self,
         cell: &Cell,
         at: Address,
-        ports: &impl Ports,
+        ports: impl Ports,
         mut send: impl FnMut(Broadcast<'_>),
     ) {
         let Self { engine, scratch, report: StepReport { tally, records, .. }, room, .. } = self;
         let Scratch { outbox, applied, consumed, produced, .. } = scratch;
         let mut sent = Vec::new();
-        outbox.dispatch(ports, engine.program().is_duplex(), |message| {
+        outbox.dispatch(&ports, engine.program().is_duplex(), |message| {
             tally.count_messages(message.ports.len(), message.entries);
             if consumed.is_some() {
                 let to = message.ports.clone().map(|nth| ports.port(nth).cell).collect();
