@@ -100,10 +100,11 @@ impl Inline {
             *helpers = ThreadPoolBuilder::new().num_threads((nodes.len() - 1).max(1)).build().ok();
         }
         let mut answers: Vec<Option<(Report, Duration)>> = calls.iter().map(|_| None).collect();
-        let (mut nodes, mut passed) = (nodes.iter_mut(), 0);
+        let (mut nodes, mut next_id) = (nodes.iter_mut(), 0);
         let mut jobs = calls.iter().zip(&mut answers).filter_map(|((id, call), slot)| {
-            // Skips the nodes between the last one called and this one.
-            let node = nodes.nth((id - std::mem::replace(&mut passed, id + 1)) as usize)?;
+            let uncalled = id - next_id;
+            next_id = id + 1;
+            let node = nodes.nth(uncalled as usize)?;
             Some(move || {
                 let start = Instant::now();
                 *slot = Some((node.answer(call, setting), start.elapsed()));

@@ -24,7 +24,7 @@ use mail::{Letter, Mail, Slot, ToClock};
 use psquad_digraph::CellIndex;
 use psquad_proto::{Assignment, Carried, HostedCell, Message};
 use psquad_psystem::{Address, Engine, Pass, PassOutput, Port, SavedCell, TableError, Wake};
-use scratch::Scratch;
+use scratch::ThreadStepper;
 use spreading::Spreading;
 use tokio::runtime::{Builder, Handle, Runtime};
 use tokio_util::task::AbortOnDropHandle;
@@ -41,7 +41,7 @@ pub(crate) struct Actors {
     /// `None` only while it is a task among the spread actors.
     clock: Option<Box<Clock>>,
     /// Lent to the caller's thread for each pass.
-    scratch: Option<Box<Scratch>>,
+    scratch: Option<Box<ThreadStepper>>,
     engine: Engine,
     keep_records: bool,
     threads: usize,
@@ -87,7 +87,7 @@ impl Actors {
             tasks.push(AbortOnDropHandle::new(runtime.spawn(actor.run())));
         }
         let keep_records = wants_receipts || spans.is_some();
-        let (clock, scratch) = (Some(Box::new(clock)), Some(Scratch::new(&engine, keep_records)));
+        let (clock, scratch) = (Some(Box::new(clock)), Some(ThreadStepper::new(&engine, keep_records)));
         let (spreading, workers) = (Spreading::START, None);
         Ok(Self { cells, tasks, clock, scratch, engine, keep_records, threads, spreading, workers })
     }
@@ -154,7 +154,8 @@ impl Actors {
             let (engine, keep_records) = (self.engine.clone(), self.keep_records);
             let mut builder = Builder::new_multi_thread();
             builder.worker_threads(self.threads).thread_name("actors");
-            builder.on_thread_start(move || scratch::swap(&mut Some(Scratch::new(&engine, keep_records))));
+            builder
+                .on_thread_start(move || scratch::swap(&mut Some(ThreadStepper::new(&engine, keep_records))));
             let Ok(workers) = builder.build() else { return self.threads = 1 };
             self.workers = Some(workers);
         }

@@ -17,7 +17,8 @@ const MOST_ACTORS_BY_CHOICE: usize = 128;
 pub enum Hosting {
     /// As actors, which may spread over so many threads.
     Actors(usize),
-    /// As actors on one thread if they are few or have spans, and else as a plain shard.
+    /// As actors on one thread if they are few or have spans, and else as a plain shard. Of cells that
+    /// run a command, only one is few.
     BySize,
 }
 

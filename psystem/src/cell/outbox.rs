@@ -27,8 +27,8 @@ pub(crate) struct Broadcast<'a> {
 
 #[derive(Debug, Default)]
 pub(crate) struct Outbox {
-    /// What the pass has sent, and after that what this turn sends to every child. A shard takes it
-    /// over whole, so that a symbol is written once on its way to the next cell.
+    /// What this turn sends to every child. In a shard, that follows all that the pass has sent before,
+    /// and the shard takes it over whole. So a symbol is written once on its way to the next cell.
     pub(crate) entries: Vec<Entry>,
     /// Where this turn's part of that begins.
     start: usize,

@@ -63,7 +63,7 @@ pub struct Stepper {
 }
 
 impl Clone for Stepper {
-    /// Nothing that it holds outlasts a pass.
+    /// No result depends on what it keeps between passes, so the copy starts afresh.
     fn clone(&self) -> Self {
         let mut clone = Self::new(self.engine.clone());
         if self.keeps_records() {
