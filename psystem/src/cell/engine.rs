@@ -125,7 +125,7 @@ impl Engine {
     }
 
     /// Whether a cell must be stepped even if no message comes.
-    #[inline]
+    #[inline(always)]
     pub fn is_awake(&self, cell: &Cell) -> bool {
         Some(cell.state) != self.program.final_state() && self.program.may_evolve(cell.state, &cell.content)
     }

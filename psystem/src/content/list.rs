@@ -152,8 +152,9 @@ impl List {
     ) -> Result<usize, Overflow> {
         self.sweep();
         let (functor, before, mut added) = (run[0].symbol.functor(), self.entries.len(), 0);
+        let are_many_coming = run.get(2 * SMALL).is_some_and(|later| later.symbol.functor() == functor);
         while let Some(entry) = run.get(added).filter(|entry| entry.symbol.functor() == functor) {
-            let is_long = self.entries.len() >= SMALL || run.len() > 2 * SMALL;
+            let is_long = self.entries.len() >= SMALL || are_many_coming;
             if is_long && self.entries.len() >= self.positions.room() {
                 self.grow_positions(run.len() - added);
             }

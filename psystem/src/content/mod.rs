@@ -142,14 +142,6 @@ impl Content {
         Some((shelf, only.symbol.as_flat()?, only.count))
     }
 
-    /// Takes all copies of a [lone](Self::lone) symbol.
-    #[inline(always)]
-    pub(crate) fn clear_lone(&mut self, shelf: u32) {
-        if let Shelf::One(only) = self.shelves.open(shelf) {
-            (only.count, self.weight) = (0, self.weight - 1);
-        }
-    }
-
     /// Puts so many copies of a symbol in the place of the [lone](Self::lone) one of its functor.
     #[inline(always)]
     pub(crate) fn replace_lone(&mut self, shelf: u32, symbol: Flat, count: u64, vocabulary: &Vocabulary) {

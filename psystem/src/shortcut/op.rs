@@ -3,6 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use crate::cell::{Route, Scratch};
+use crate::content::Place;
 use crate::language::syntax::{Comparison, Direction, Operator};
 use crate::symbol::{FLAT_ARITY, Flat};
 use crate::{Cell, Entry, Functor, RuleId, State, Vocabulary};
@@ -247,7 +248,10 @@ pub(super) fn run(
                 Op::Least { to, left, right } => registers[to] = registers[left].min(registers[right]),
                 Op::ExpectSmall(value) if i32::try_from(registers[value]).is_ok() => {}
                 Op::ExpectSmall(_) | Op::Decline => return Exit::Declined,
-                Op::Clear(loaded) => content.clear_lone(registers[loaded.shelf()] as u32),
+                Op::Clear(loaded) => {
+                    let place = Place { shelf: registers[loaded.shelf()] as u32, position: 0 };
+                    content.consume_by(place, |left| left, vocabulary);
+                }
                 Op::Replace { loaded, count, ref symbol } => {
                     content.replace_lone(
                         registers[loaded.shelf()] as u32,

@@ -244,10 +244,7 @@ impl Stepper {
         }
         if self.has_faults {
             self.wake_under_faults(cell, at, evolved)
-        } else if evolved
-            && cell.state != self.final_state
-            && self.engine.program().may_evolve(cell.state, &cell.content)
-        {
+        } else if evolved && self.engine.is_awake(cell) {
             Wake::Next
         } else {
             Wake::OnMessage
