@@ -8,8 +8,8 @@ use std::collections::VecDeque;
 
 use psquad_proto::{Call, NodeId, Report};
 use psquad_psystem::{
-    Advance, Alarms, Checkpoint, Finished, Lease, Leased, Pass, Progress, RunError, RunSpec, SavedCell,
-    StepRecord, StepReport, Stop,
+    Advance, Alarms, Checkpoint, Finished, Lease, Leased, Pass, PassReport, Progress, RunError, RunSpec,
+    SavedCell, StepRecord, Stop,
 };
 use smallvec::SmallVec;
 
@@ -27,7 +27,7 @@ pub(crate) enum Effect {
     Finished(Box<Finished>),
     Failed(Box<RunError>),
     /// A node said something impossible.
-    Absurd(NodeId),
+    BadReport(NodeId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,7 +63,7 @@ pub(crate) struct Barrier {
     alarms: Alarms,
     /// The last step that the one node of this pass may take, if it holds a lease.
     leased_until: Option<u64>,
-    report: StepReport,
+    report: PassReport,
     saved: Vec<SavedCell>,
     accounts: Option<Accounts>,
     effects: VecDeque<Effect>,
@@ -88,7 +88,7 @@ impl Barrier {
             due: (0..nodes as NodeId).collect(),
             alarms: Alarms::default(),
             leased_until: None,
-            report: StepReport::default(),
+            report: PassReport::default(),
             saved: Vec::new(),
             accounts: keep_records.then(Accounts::default),
             effects: VecDeque::new(),
@@ -124,7 +124,7 @@ impl Barrier {
         match (event, self.phase) {
             (Event::Report(report), Phase::Passing(pass)) if is_busy && self.answers(&report, pass) => {
                 if !self.is_possible(node, &report) {
-                    return self.rest(Effect::Absurd(node));
+                    return self.rest(Effect::BadReport(node));
                 }
                 self.take_report(node, *report);
                 if self.release(node) {
@@ -163,7 +163,7 @@ impl Barrier {
             let awaited = std::mem::take(&mut node.senders);
             let lease = self.leased_until.map(|until| Box::new(Lease { progress: self.progress, until }));
             self.effects
-                .push_back(Effect::Send(id, Order::Call(Call { step, pass, awaited, lease, tick: None })));
+                .push_back(Effect::Send(id, Order::Call(Call { step, pass, awaited, lease, span: None })));
         }
         if self.busy == 0 {
             self.end_pass(pass);
@@ -197,12 +197,9 @@ impl Barrier {
         for &receiver in &report.sent_to {
             self.nodes[receiver as usize].senders.push(id);
         }
-        report.sent_to.into_iter().chain(report.awake.then_some(id)).for_each(|id| self.make_due(id));
+        report.sent_to.into_iter().chain(report.cells.awake.then_some(id)).for_each(|id| self.make_due(id));
         report.cells.wake_at.into_iter().for_each(|step| self.alarms.set(step, id));
         self.report.merge(report.cells);
-        if let Some(accounts) = &mut self.accounts {
-            accounts.receive(report.receipts);
-        }
     }
 
     fn make_due(&mut self, node: NodeId) {
@@ -221,6 +218,9 @@ impl Barrier {
     fn end_pass(&mut self, pass: Pass) {
         let step = self.progress.next_step();
         self.report.wake_by(self.alarms.first());
+        if let Some(accounts) = &mut self.accounts {
+            accounts.receive(std::mem::take(&mut self.report.receipts));
+        }
         match self.progress.advance(pass, &self.report, &self.spec) {
             Ok(Advance::Stepped) => {
                 let cells = std::mem::take(&mut self.report.records);
@@ -255,7 +255,7 @@ impl Barrier {
             cells.sort_by_key(|saved| saved.cell);
         }
         if !self.spec.fits(&cells) {
-            return self.rest(Effect::Absurd(last));
+            return self.rest(Effect::BadReport(last));
         }
         self.close_record();
         match stop {

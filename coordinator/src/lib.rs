@@ -2,23 +2,24 @@
 //!
 //! The coordinator is a clock, never a relay: nothing from one cell reaches another through it.
 //!
+//! A [`Driver`] is the run's loop. In each step it asks the `Barrier` which nodes to call, and calls them
+//! through a `Cluster`: `Local` for nodes in this process, or `Remote` for those that speak gRPC.
+//!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 
 mod accounts;
-mod actors;
 mod assignment;
 mod barrier;
 mod checkpoints;
 mod cluster;
 mod driver;
 mod error;
-mod inline;
 mod journal;
+mod local;
 mod observer;
 mod options;
 pub mod placement;
 mod remote;
-mod supervisor;
 #[cfg(test)]
 mod tests;
 mod tracer;

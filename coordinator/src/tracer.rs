@@ -8,7 +8,7 @@ use std::time::Duration;
 use psquad_digraph::CellIndex;
 use psquad_node::spans::{Exporter, context_of, own_subscriber};
 use psquad_proto::wire::{CellName, Exported};
-use psquad_proto::{Assignment, Call, Carried, Parent, SpanHandle};
+use psquad_proto::{Assignment, Call, Parent, SpanHandle, TraceParent};
 use psquad_psystem::{Pass, RunSpec, Tally};
 use tracing::field::Empty;
 use tracing::{Dispatch, Level, Span, debug_span, dispatcher, span_enabled};
@@ -56,7 +56,7 @@ struct OpenTrace {
 struct OpenPass {
     step: u64,
     kind: Pass,
-    tick: Carried,
+    tick: TraceParent,
     tally: Tally,
 }
 
@@ -99,9 +99,9 @@ impl Tracer {
             let tick = is_traced.then(|| self.open_tick(step));
             self.pass = Some(OpenPass { step, kind, tick, tally: Tally::default() });
         }
-        call.tick = self.pass.as_ref().and_then(|pass| pass.tick.clone());
+        call.span = self.pass.as_ref().and_then(|pass| pass.tick.clone());
         // Under a lease, a node would take many steps in one tick.
-        call.lease.take_if(|_| call.tick.is_some());
+        call.lease.take_if(|_| call.span.is_some());
     }
 
     /// Takes in a node's report.

@@ -1,4 +1,4 @@
-//! The gate and the inbox behind it. Nothing from another node reaches a cell any other way.
+//! The gate of a node that has a network. Nothing from that reaches a cell any other way.
 
 #[cfg(test)]
 mod tests;
@@ -18,8 +18,8 @@ const MOST_REPORTED: usize = 10_000;
 pub(crate) struct Gate {
     arcs: FxHashMap<(CellIndex, CellIndex), Admission>,
     senders: FxHashMap<NodeId, Sender>,
-    /// The admitted batches, in order of arrival.
-    inbox: Vec<(NodeId, Batch)>,
+    /// The batches that wait for their step, in order of arrival.
+    admitted: Vec<(NodeId, Batch)>,
     /// Batches of earlier steps are too late.
     earliest: u64,
     rejections: Rejections,
@@ -38,7 +38,7 @@ struct Sender {
     latest: u64,
     /// The highest before that.
     previous: u64,
-    /// How many of its batches are in the inbox.
+    /// How many of its batches are held.
     unconsumed: u8,
 }
 
@@ -60,7 +60,7 @@ impl Gate {
         Self {
             arcs: incoming.iter().map(admission).collect(),
             senders: FxHashMap::default(),
-            inbox: Vec::new(),
+            admitted: Vec::new(),
             earliest: clock.saturating_add(1),
             rejections: Rejections::default(),
         }
@@ -74,9 +74,9 @@ impl Gate {
         }
         if sender.unconsumed < MOST_UNCONSUMED {
             sender.unconsumed += 1;
-        } else if let Some(oldest) = self.inbox.iter().position(|(from, _)| *from == node) {
+        } else if let Some(oldest) = self.admitted.iter().position(|(from, _)| *from == node) {
             // An announced batch would already have been consumed.
-            self.rejections.add_batch(node, &self.inbox.remove(oldest).1);
+            self.rejections.add_batch(node, &self.admitted.remove(oldest).1);
         }
         batch.messages.retain_mut(|Message { from, to, .. }| {
             to.retain(|to| {
@@ -93,7 +93,7 @@ impl Gate {
             });
             !to.is_empty()
         });
-        self.inbox.push((node, batch));
+        self.admitted.push((node, batch));
     }
 
     /// Refuses a frame that gave no batch. A malformed one was still its sender's batch for `step`.
@@ -113,23 +113,25 @@ impl Gate {
         })
     }
 
-    /// Hands out what the `awaited` nodes, in ascending order, sent in the step before `step`. What
+    /// Gives out what the `awaited` nodes, in ascending order, sent in the step before `step`. What
     /// was sent in `step` itself stays. Anything else is refused.
-    pub(crate) fn open(&mut self, step: u64, awaited: &[NodeId], mut deliver: impl FnMut(Message)) {
+    pub(crate) fn open(&mut self, step: u64, awaited: &[NodeId]) -> Vec<Batch> {
+        let mut due = Vec::new();
         self.earliest = step;
-        for (node, batch) in self.inbox.extract_if(.., |(_, batch)| batch.step != step) {
+        for (node, batch) in self.admitted.extract_if(.., |(_, batch)| batch.step != step) {
             self.senders.entry(node).and_modify(|sender| sender.unconsumed -= 1);
             if batch.step.checked_add(1) == Some(step) && awaited.binary_search(&node).is_ok() {
-                batch.messages.into_iter().for_each(&mut deliver);
+                due.push(batch);
             } else {
                 self.rejections.add_batch(node, &batch);
             }
         }
+        due
     }
 
     /// Refuses all that is left. The run is at rest, so no sender has announced it.
     pub(crate) fn refuse_leftovers(&mut self) {
-        for (node, batch) in self.inbox.drain(..) {
+        for (node, batch) in self.admitted.drain(..) {
             self.senders.entry(node).and_modify(|sender| sender.unconsumed = 0);
             self.rejections.add_batch(node, &batch);
         }

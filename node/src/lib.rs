@@ -1,7 +1,7 @@
 //! Cell actors, their outgoing arcs, the gate, and the gRPC node round them.
 //!
-//! A [`Worker`] holds a node's cells behind its gate. A [`protocol::Node`] speaks for one, with no
-//! I/O, and a [`Server`] puts that behind gRPC.
+//! A [`Worker`] holds a node's cells, as actors or as a shard, in every mode. In a process of its own a
+//! [`protocol::Node`] puts it behind a gate and speaks for it, with no I/O, and a [`Server`] adds gRPC.
 //!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 
@@ -22,4 +22,4 @@ pub use health::check_health;
 pub use network::{DialError, Security, keepalive_interval, one_line, raise_descriptor_limit, root_cause};
 pub use reactor::Reactor;
 pub use server::{ANNOUNCEMENT, ServeError, Server, ServerOptions, exit_with_stdin};
-pub use worker::{Hosting, LoadError, Output, Worker};
+pub use worker::{Answer, Hosting, LoadError, Worker};

@@ -49,9 +49,9 @@ fn chunks(bytes: Vec<u8>) -> impl Iterator<Item = (Bytes, bool)> {
 pub fn frames(batch: &Batch, incarnation: Incarnation) -> impl Iterator<Item = wire::Frame> + use<> {
     let encode = |message: &Message| {
         let mut table = Vec::with_capacity(message.entries.len() * 8);
-        encode_entries(&message.entries, &mut table);
-        let traceparent = to_traceparent(&message.context);
-        let sent_at = message.context.as_ref().and_then(|step| step.began);
+        encode_entries(message.entries.iter(), &mut table);
+        let traceparent = to_traceparent(&message.span);
+        let sent_at = message.span.as_ref().and_then(|step| step.began);
         wire::Message { from: message.from, to: message.to.to_vec(), table, traceparent, sent_at }
     };
     let bytes = wire::Batch { messages: batch.messages.iter().map(encode).collect() }.encode_to_vec();
@@ -103,12 +103,12 @@ impl Joiner {
         }
         let Some(bytes) = self.push(frame.chunk, frame.more, limit)? else { return Ok(None) };
         let decode = |message: wire::Message| {
-            let entries = decode_entries(&message.table, vocabulary)?;
+            let entries = decode_entries(&message.table, vocabulary)?.into();
             Ok(Message {
                 from: message.from,
                 to: message.to.into(),
                 entries,
-                context: from_traceparent(&message.traceparent, message.sent_at),
+                span: from_traceparent(&message.traceparent, message.sent_at),
             })
         };
         let messages = wire::Batch::decode(bytes)?.messages.into_iter().map(decode);

@@ -28,7 +28,7 @@ pub struct Parent {
 }
 
 /// A parent on its way, which takes up one word of a run that is not traced.
-pub type Carried = Option<Arc<Parent>>;
+pub type TraceParent = Option<Arc<Parent>>;
 
 /// A span that may be dropped on any thread.
 ///
@@ -97,13 +97,13 @@ impl SpanContext {
 
 /// A parent's `traceparent`, which is empty unless it is exported.
 #[inline]
-pub(crate) fn to_traceparent(parent: &Carried) -> String {
+pub(crate) fn to_traceparent(parent: &TraceParent) -> String {
     parent.as_ref().and_then(|parent| parent.context).map(|context| context.to_string()).unwrap_or_default()
 }
 
 /// A parent in another process.
 #[inline]
-pub(crate) fn from_traceparent(text: &str, began: Option<u64>) -> Carried {
+pub(crate) fn from_traceparent(text: &str, began: Option<u64>) -> TraceParent {
     let context = Some(SpanContext::from_traceparent(text)?);
     Some(Arc::new(Parent { context, began, span: Span::none().into() }))
 }

@@ -2,8 +2,8 @@
 
 use psquad_programs::bundled;
 use psquad_psystem::{
-    Checkpoint, Draw, Engine, Failure, Lease, Leased, Limits, Pass, Port, Program, Progress, RuleId, Script,
-    Source, StepReport, StoredFault, Tally,
+    Checkpoint, Draw, Engine, Failure, Lease, Leased, Limits, Pass, PassReport, Port, Program, Progress,
+    RuleId, Script, Source, StoredFault, Tally,
 };
 
 use crate::context::{from_traceparent, to_traceparent};
@@ -31,8 +31,8 @@ impl From<wire::call::Pass> for Pass {
 }
 
 impl From<Call> for wire::Call {
-    fn from(Call { step, pass, awaited, lease, tick }: Call) -> Self {
-        let (pass, traceparent) = (wire::call::Pass::from(pass).into(), to_traceparent(&tick));
+    fn from(Call { step, pass, awaited, lease, span }: Call) -> Self {
+        let (pass, traceparent) = (wire::call::Pass::from(pass).into(), to_traceparent(&span));
         let lease = lease.map(|lease| wire::Lease { progress: totals(lease.progress), until: lease.until });
         Self { step, pass, awaited: awaited.into_vec(), traceparent, lease: lease.map(Box::new) }
     }
@@ -40,10 +40,10 @@ impl From<Call> for wire::Call {
 
 impl From<wire::Call> for Call {
     fn from(call: wire::Call) -> Self {
-        let (step, pass, tick) = (call.step, call.pass().into(), from_traceparent(&call.traceparent, None));
+        let (step, pass, span) = (call.step, call.pass().into(), from_traceparent(&call.traceparent, None));
         let lease = call.lease.map(|lease| Lease { progress: progress(lease.progress), until: lease.until });
         let lease = lease.filter(|lease| pass == Pass::Step && lease.progress.next_step() == step);
-        Self { step, pass, awaited: call.awaited.into(), lease: lease.map(Box::new), tick }
+        Self { step, pass, awaited: call.awaited.into(), lease: lease.map(Box::new), span }
     }
 }
 
@@ -56,7 +56,7 @@ fn progress(totals: Option<wire::Checkpoint>) -> Progress {
 }
 
 impl From<Report> for wire::Report {
-    fn from(Report { step, pass, cells, awake, sent_to, receipts, leased }: Report) -> Self {
+    fn from(Report { step, pass, cells, sent_to, leased }: Report) -> Self {
         let Tally { evolved, fired, messages, symbols, digest, growth, carried, disturbed } = cells.tally;
         let leased = leased
             .map(|steps| wire::Leased { progress: totals(steps.progress), records: all(steps.records) });
@@ -77,10 +77,10 @@ impl From<Report> for wire::Report {
             growth,
             carried,
             failure: cells.failure.map(failure),
-            awake,
+            awake: cells.awake,
             sent_to: sent_to.into_vec(),
             records: all(cells.records),
-            receipts: all(receipts),
+            receipts: all(cells.receipts),
             disturbed,
             wake_at: cells.wake_at,
             leased: leased.map(Box::new),
@@ -97,20 +97,13 @@ impl From<wire::Report> for Report {
         let tally = Tally { evolved, fired, messages, symbols, digest, growth, carried, disturbed };
         let failure =
             |wire::Failure { step, cell, rule, cause }| Failure { step, cell, rule: rule.map(RuleId), cause };
+        let (records, receipts) = (all(report.records), all(report.receipts));
         let cells =
-            StepReport { tally, failure: report.failure.map(failure), records: all(report.records), wake_at };
+            PassReport { tally, failure: report.failure.map(failure), records, receipts, awake, wake_at };
         let leased = report.leased.map(|steps| {
             Box::new(Leased { progress: progress(steps.progress), records: all(steps.records) })
         });
-        Self {
-            step,
-            pass,
-            cells,
-            awake,
-            sent_to: report.sent_to.into(),
-            receipts: all(report.receipts),
-            leased,
-        }
+        Self { step, pass, cells, sent_to: report.sent_to.into(), leased }
     }
 }
 

@@ -17,7 +17,7 @@ mod metadata;
 mod record;
 
 pub use chunks::{CHUNK_BYTES, Joiner, Splittable, WireError, frames};
-pub use context::{Carried, Parent, SpanContext, SpanHandle};
+pub use context::{Parent, SpanContext, SpanHandle, TraceParent};
 pub use features::{FAIR_DRAW, FEATURES, Feature, SERVICE_NAMES, needs};
 pub use incarnation::Incarnation;
 pub use messages::{Assignment, Batch, Call, HostedCell, IncomingArc, Message, NodeId, Report};

@@ -1,10 +1,12 @@
 //! What coordinator and nodes say to each other, whether or not a network is between them.
 
+use std::sync::Arc;
+
 use psquad_digraph::{CellId, CellIndex};
-use psquad_psystem::{Engine, Entry, Lease, Leased, Pass, PassOutput, Port, Receipt, SavedCell, StepReport};
+use psquad_psystem::{Engine, Entry, Lease, Leased, Pass, PassReport, Port, SavedCell};
 use smallvec::SmallVec;
 
-use crate::Carried;
+use crate::TraceParent;
 
 /// The number of a node within one incarnation of a run.
 pub type NodeId = u32;
@@ -60,7 +62,7 @@ pub struct Call {
     /// Leave to go on alone, while no other node has work. A node may ignore it.
     pub lease: Option<Box<Lease>>,
     /// The step's `tick` span, in a run that is traced.
-    pub tick: Carried,
+    pub span: TraceParent,
 }
 
 /// A node's answer to a [`Call`].
@@ -71,23 +73,11 @@ pub struct Report {
     /// The pass of the call.
     pub pass: Pass,
     /// What its cells did.
-    pub cells: StepReport,
-    /// Whether it has work in the next step even if no batch comes.
-    pub awake: bool,
+    pub cells: PassReport,
     /// The nodes to which it sent a batch.
     pub sent_to: SmallVec<[NodeId; 4]>,
-    /// What has arrived since its last report, if records are kept.
-    pub receipts: Vec<Receipt>,
     /// The steps before this one that it took under a lease.
     pub leased: Option<Box<Leased>>,
-}
-
-impl Report {
-    /// Takes over the output of a node's last pass. It names no node as sent to.
-    pub fn of(step: u64, pass: Pass, output: PassOutput<'_>, leased: Option<Box<Leased>>) -> Self {
-        let (cells, receipts) = (std::mem::take(output.report), std::mem::take(output.receipts));
-        Self { step, pass, cells, awake: output.awake, sent_to: SmallVec::new(), receipts, leased }
-    }
 }
 
 /// All that one node sends to another in one step.
@@ -107,7 +97,7 @@ pub struct Message {
     /// The receivers.
     pub to: SmallVec<[CellIndex; 4]>,
     /// The symbols.
-    pub entries: Vec<Entry>,
+    pub entries: Arc<[Entry]>,
     /// The sender's `step` span, in a run that is traced.
-    pub context: Carried,
+    pub span: TraceParent,
 }

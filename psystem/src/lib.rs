@@ -15,6 +15,7 @@ pub mod limits;
 mod machine;
 mod plan;
 mod program;
+mod query;
 mod rules;
 mod run;
 mod shard;
@@ -36,13 +37,13 @@ pub use language::syntax::BlockKind;
 pub use limits::Limits;
 pub use machine::{Reason, Refusal};
 pub use program::{
-    Claim, ConstantError, ContentError, Coverage, Declarations, Formula, Pattern, Program, Quantifier,
-    RuleId, Source, SourceError, State,
+    ConstantError, ContentError, Coverage, Declarations, Program, RuleId, Source, SourceError, State,
 };
+pub use query::{Claim, Formula, Pattern, Quantifier};
 pub use run::*;
 pub use shard::{Alarms, Outgoing, Shard};
 pub use simulation::Simulation;
 pub use step_error::StepError;
-pub use stepper::{Move, Stepper, TooManyMoves};
+pub use stepper::{Incoming, Move, Stepper, TooManyMoves};
 pub use suggest::did_you_mean;
 pub use symbol::{Entry, Functor, Symbol, TableError, Value, Vocabulary, decode_entries, encode_entries};

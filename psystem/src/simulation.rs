@@ -132,16 +132,10 @@ impl Simulation {
             return ending.clone().map(Advance::Stopped);
         }
         let step = self.progress.next_step();
-        let output = self.shard.pass(step, pass);
-        let advance = self.progress.advance(pass, output.report, &self.spec);
+        let report = self.shard.pass(step, pass);
+        let advance = self.progress.advance(pass, report, &self.spec);
         match (&advance, &mut self.record) {
-            (Ok(Advance::Stepped), Some(record)) => {
-                *record = StepRecord::new(
-                    step,
-                    std::mem::take(&mut output.report.records),
-                    std::mem::take(output.receipts),
-                );
-            }
+            (Ok(Advance::Stepped), Some(record)) => *record = StepRecord::taken_from(step, report),
             (Ok(Advance::Stopped(stop)), _) => self.ending = Some(Ok(*stop)),
             (Err(error), _) => self.ending = Some(Err(error.clone())),
             _ => {}

@@ -17,8 +17,7 @@ use psquad_digraph::{GraphLimits, family};
 use psquad_psystem::{Engine, Finished, Limits, Program, RunSpec, Simulation, StepRecord, decode_entries};
 
 use crate::journal::Journal;
-use crate::supervisor::Supervisor;
-use crate::{CoordinatorError, Notice, Observer, RunOptions, run};
+use crate::{CoordinatorError, Driver, Notice, Observer, RunOptions, run};
 
 /// Every cell chooses and sends in every step, for ever.
 const GOSSIP: &str = "start S\neach id(ID) t(ID) t(-ID)\nS t(K) ->min S down(t((K*7+I) % 11)) | id(I)\n";
@@ -62,8 +61,7 @@ impl<'a> Transcript<'a> {
         every: Option<NonZeroU64>,
     ) -> Result<Finished, CoordinatorError> {
         let (spec, checkpoint) = (self.spec, self.spec.first_checkpoint()?);
-        let mut supervisor = Supervisor::new(spec, checkpoint, Journal::new(self, every), None, true);
-        supervisor.run_to(network, u64::MAX).map(Option::unwrap)
+        Driver::new(spec, checkpoint, Box::new(network), Journal::new(self, every), None, true).finish()
     }
 
     fn conclude(&self, result: Result<Finished, CoordinatorError>) -> Result<Finished, String> {

@@ -302,7 +302,7 @@ impl<'a> Network<'a> {
     }
 }
 
-impl Cluster for Network<'_> {
+impl Cluster for &mut Network<'_> {
     fn launch(
         &mut self,
         _: &RunSpec,

@@ -1,10 +1,12 @@
 //! A cell as a tokio task. It alone owns its state, its content and its outgoing arcs.
 
-use psquad_psystem::{Address, Cell, Stepper};
+use std::sync::Arc;
+
+use psquad_psystem::{Address, Cell};
 
 use super::arcs::OutgoingArcs;
-use super::mail::{Letter, Mail, Mailbox, Reply, Tick, ToClock};
-use super::scratch;
+use super::mail::{Letter, Mail, Mailbox, Tick, ToClock};
+use super::steppers::Steppers;
 use crate::spans::CellSpans;
 
 #[derive(Debug)]
@@ -12,11 +14,12 @@ pub(super) struct Actor {
     pub(super) at: Address,
     pub(super) cell: Cell,
     pub(super) mailbox: Mailbox,
-    /// What has come, and is not yet usable.
+    /// What has come, and is not yet in the content.
     pub(super) letters: Vec<Letter>,
     /// Its only way to other cells.
     pub(super) children: OutgoingArcs,
     pub(super) clock: ToClock,
+    pub(super) steppers: Arc<Steppers>,
     /// In a run that somebody traces.
     pub(super) spans: Option<Box<CellSpans>>,
 }
@@ -28,20 +31,10 @@ impl Actor {
         async move {
             loop {
                 match self.mailbox.recv().await {
-                    Ok(Mail::Letter(letter)) => {
-                        if letter.wants_receipt {
-                            self.clock.reply(Reply::Received(scratch::receipt(&letter, self.at.cell)));
-                        }
-                        if let Some(spans) = &mut self.spans {
-                            spans.arrive(letter.step, letter.from, &letter.symbols, &letter.span);
-                        }
-                        self.letters.push(letter);
-                    }
-                    Ok(Mail::Tick(tick)) => {
-                        scratch::with_stepper(&tick, |stepper| self.take_turn(&tick, stepper))
-                    }
+                    Ok(Mail::Letter(letter)) => self.keep(letter),
+                    Ok(Mail::Tick(tick)) => self.take_turn(&tick),
                     Ok(Mail::Save { with_content }) => {
-                        self.clock.reply(Reply::Saved(Box::new(self.cell.save(self.at.cell, with_content))));
+                        self.clock.saved(self.cell.save(self.at.cell, with_content))
                     }
                     Ok(Mail::Move) | Err(_) => return self,
                 }
@@ -49,19 +42,37 @@ impl Actor {
         }
     }
 
-    /// Takes in what was sent before this step, applies the rules, and sends to its children.
-    fn take_turn(&mut self, tick: &Tick, stepper: &mut Stepper) {
-        let Self { at, cell, letters, children, clock, spans, .. } = self;
-        for letter in letters.extract_if(.., |letter| letter.step < tick.step) {
-            stepper.receive(cell, *at, letter.from, &letter.symbols);
+    fn keep(&mut self, letter: Letter) {
+        if let Some(spans) = &mut self.spans {
+            spans.arrive(letter.step, letter.incoming(), &letter.span);
         }
-        let span = spans.as_mut().and_then(|spans| spans.turn(tick.step, tick.pass, &tick.span, cell));
+        self.letters.push(letter);
+    }
+
+    /// Takes in what was sent before this step, applies the rules, and sends to its children.
+    fn take_turn(&mut self, tick: &Tick) {
+        let Self { at, cell, letters, children, clock, steppers, spans, .. } = self;
+        let stepper = &mut *steppers.lend(tick);
+        // A parent that has already had its turn may have sent a letter in this very step.
+        let is_due = |letter: &Letter| letter.step < tick.step;
+        let mail = letters.iter().filter(|letter| is_due(letter)).map(Letter::incoming);
+
+        let span =
+            spans.as_mut().and_then(|spans| spans.turn(tick.step, tick.pass, &tick.span, cell, mail.clone()));
         let mut woken = Default::default();
-        let wake = stepper.turn(cell, *at, children, |arcs, symbols| {
-            let letter = Letter::new(tick, at.cell, symbols, span.as_ref().and_then(|span| span.parent()));
+        let wake = stepper.turn(cell, *at, mail, children, |arcs, entries| {
+            let span = span.as_ref().and_then(|span| span.parent());
+            let letter =
+                Letter { step: tick.step, from: at.cell, entries: entries.into(), span, is_local: true };
             children.send(arcs, letter, &mut woken);
         });
         span.into_iter().for_each(|span| span.end(stepper.report().records.last()));
-        clock.turned(wake, woken, stepper);
+
+        for letter in letters.extract_if(.., |letter| is_due(letter)) {
+            if stepper.keeps_records() && letter.is_local {
+                stepper.write_receipt(letter.step, letter.incoming(), at.cell);
+            }
+        }
+        clock.turn_done(wake, woken, stepper);
     }
 }

@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use futures_channel::mpsc::UnboundedSender;
+use psquad_proto::Message;
 use psquad_psystem::{Port, Ports};
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
-use super::mail::{Letter, Mail, Reply, Slot};
+use super::mail::{Letter, Mail, Slot};
 
 /// A cell's senders: one for each outgoing arc, and no others. All that they can do is send.
 ///
@@ -20,8 +21,8 @@ pub struct OutgoingArcs {
 pub(super) enum Sender {
     /// Into the mailbox of an actor on this node.
     Local(Slot, UnboundedSender<Mail>),
-    /// Among the replies to the clock, which hands what is leaving to the worker, for its batches.
-    Remote(UnboundedSender<Reply>),
+    /// To the worker, which puts it in the batch for another node.
+    Remote(UnboundedSender<Message>),
 }
 
 impl OutgoingArcs {
@@ -40,7 +41,10 @@ impl OutgoingArcs {
                     _ = mailbox.unbounded_send(Mail::Letter(letter));
                     woken.push(*slot);
                 }
-                Sender::Remote(leaving) => _ = leaving.unbounded_send(Reply::Leaving(port.cell, letter)),
+                Sender::Remote(worker) => {
+                    let Letter { from, entries, span, .. } = letter;
+                    _ = worker.unbounded_send(Message { from, to: smallvec![port.cell], entries, span });
+                }
             }
         }
     }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 // A tokio channel takes a kilobyte before it holds anything, and there may be millions.
 use futures_channel::mpsc::{UnboundedReceiver, UnboundedSender};
 use psquad_digraph::CellIndex;
-use psquad_proto::Carried;
-use psquad_psystem::{Entry, Pass, Receipt, SavedCell, StepReport, Stepper, Tally, Wake};
+use psquad_proto::TraceParent;
+use psquad_psystem::{Entry, Incoming, Pass, PassReport, SavedCell, Stepper, Tally, Wake};
 use smallvec::SmallVec;
 
-/// An actor's place among those of its clock.
+/// An actor's position among those of its node.
 pub(super) type Slot = u32;
 pub(super) type Mailbox = UnboundedReceiver<Mail>;
 
@@ -26,15 +26,16 @@ pub(super) enum Mail {
 
 /// A message along one arc. The letters of a broadcast share their symbols.
 #[derive(Clone, Debug)]
-pub(crate) struct Letter {
+pub(super) struct Letter {
     /// The step in which it was sent.
-    pub(crate) step: u64,
+    pub(super) step: u64,
     /// For faults, records and spans. The cell's program never sees it.
-    pub(crate) from: CellIndex,
-    pub(crate) symbols: Arc<[Entry]>,
-    /// The sender's step, with the time at which that began, in a run that is traced.
-    pub(crate) span: Carried,
-    pub(super) wants_receipt: bool,
+    pub(super) from: CellIndex,
+    pub(super) entries: Arc<[Entry]>,
+    /// The sender's `step` span, in a run that is traced.
+    pub(super) span: TraceParent,
+    /// Whether the sender is on this node. For any other, the worker has written the receipt.
+    pub(super) is_local: bool,
 }
 
 /// The clock's call for a turn. Every letter of the step before is ahead of it in the mailbox.
@@ -43,29 +44,25 @@ pub(super) struct Tick {
     pub(super) step: u64,
     pub(super) pass: Pass,
     /// Counts the passes, of which a step may have several.
-    pub(super) round: u64,
-    /// The weight of all the clock's cells as the pass began, for the limit on symbols.
-    pub(super) held: u64,
-    pub(super) wants_receipts: bool,
-    pub(super) span: Carried,
+    pub(super) pass_number: u64,
+    /// The weight of all the node's cells as the pass began, for the limit on symbols.
+    pub(super) weight: u64,
+    pub(super) span: TraceParent,
 }
 
 /// The large ones are boxed, since a channel moves each several times.
 #[derive(Debug)]
 pub(super) enum Reply {
-    Turned(Box<Turned>),
-    /// The record or the failure of a turn, ahead of its `Turned`. Few turns have either.
-    Details(Box<StepReport>),
-    Received(Receipt),
-    /// A letter along an arc to this cell of another node.
-    Leaving(CellIndex, Letter),
+    TurnDone(Box<TurnDone>),
+    /// The record, receipts or failure of a turn, ahead of its `TurnDone`. Few turns have any.
+    Details(Box<PassReport>),
     Saved(Box<SavedCell>),
     Panicked(Slot),
 }
 
 /// What came of a turn. It tells the clock whom to call next, and nothing of what was sent.
 #[derive(Debug)]
-pub(super) struct Turned {
+pub(super) struct TurnDone {
     pub(super) slot: Slot,
     pub(super) wake: Wake,
     /// The children on this node that now have a letter.
@@ -81,27 +78,32 @@ pub(super) struct ToClock {
 }
 
 impl Letter {
+    /// As a stepper reads it.
     #[inline]
-    pub(super) fn new(tick: &Tick, from: CellIndex, symbols: &[Entry], span: Carried) -> Self {
-        Self { step: tick.step, from, symbols: symbols.into(), span, wants_receipt: tick.wants_receipts }
+    pub(super) fn incoming(&self) -> Incoming<'_> {
+        Incoming { from: self.from, entries: &self.entries }
     }
 }
 
 impl ToClock {
-    /// If the clock is gone, the actor is about to be stopped.
+    /// Tells what came of a turn, which it takes out of the stepper's report.
     #[inline]
-    pub(super) fn reply(&self, reply: Reply) {
-        _ = self.replies.unbounded_send(reply);
-    }
-
-    /// Tells what came of a turn.
-    #[inline]
-    pub(super) fn turned(&self, wake: Wake, woken: SmallVec<[Slot; 4]>, stepper: &mut Stepper) {
+    pub(super) fn turn_done(&self, wake: Wake, woken: SmallVec<[Slot; 4]>, stepper: &mut Stepper) {
         let (tally, report) = (stepper.take_tally(), stepper.report());
-        if report.failure.is_some() || !report.records.is_empty() {
+        if report.has_details() {
             self.reply(Reply::Details(Box::new(std::mem::take(report))));
         }
-        self.reply(Reply::Turned(Box::new(Turned { slot: self.slot, wake, woken, tally })));
+        self.reply(Reply::TurnDone(Box::new(TurnDone { slot: self.slot, wake, woken, tally })));
+    }
+
+    pub(super) fn saved(&self, cell: SavedCell) {
+        self.reply(Reply::Saved(Box::new(cell)));
+    }
+
+    /// If the clock is gone, the actor is about to be stopped.
+    #[inline]
+    fn reply(&self, reply: Reply) {
+        _ = self.replies.unbounded_send(reply);
     }
 }
 

@@ -4,8 +4,9 @@ use std::thread::{self, ThreadId};
 use std::time::Duration;
 
 use psquad_digraph::{GraphLimits, family};
-use psquad_psystem::{CellProgram, Limits, Ports, Program, RunSpec, Shard, StepError, Turn};
+use psquad_psystem::{CellProgram, Engine, Limits, Ports, Program, RunSpec, Shard, StepError, Turn};
 
+use super::spreading::Spreading;
 use super::*;
 
 /// Every cell chooses and sends in every step, for ever.
@@ -18,7 +19,7 @@ fn spec(program: Program, graph: &str) -> RunSpec {
 }
 
 /// Runs `test` on the actors of all cells, which may use three threads.
-fn with_actors(spec: &RunSpec, test: impl AsyncFnOnce(&mut Actors)) {
+fn with_actors(spec: &RunSpec, test: impl FnOnce(&mut Actors)) {
     let host = |saved: SavedCell| {
         let ports = spec.ports(saved.cell);
         let outgoing = (0..ports.count()).map(|nth| (ports.port(nth), 0)).collect();
@@ -28,9 +29,11 @@ fn with_actors(spec: &RunSpec, test: impl AsyncFnOnce(&mut Actors)) {
         (spec.engine().clone(), spec.first_checkpoint().unwrap().cells.into_iter().map(host).collect());
     let assignment =
         Assignment { node: 0, engine, clock: 0, keep_records: true, cells, incoming: Vec::new() };
-    let runtime = Builder::new_current_thread().build().unwrap();
-    let mut actors = Actors::start(assignment, 3, None, runtime.handle()).unwrap();
-    runtime.block_on(test(&mut actors));
+    test(&mut Actors::start(assignment, 3, None).unwrap());
+}
+
+fn move_to(actors: &mut Actors, spreading: Spreading) {
+    actors.runtime.block_on(actors.tasks.move_actors(&actors.clock, spreading));
 }
 
 #[test]
@@ -39,18 +42,22 @@ fn actors_do_what_a_shard_does_wherever_they_run_and_however_often_they_move() {
     let spec = spec(Program::parse("gossip", GOSSIP).unwrap(), "random:1100,2500");
     let mut shard = Shard::whole(&spec, 0, spec.first_cells().map(Result::unwrap).collect());
     shard.keep_records();
-    with_actors(&spec, async |actors| {
+    with_actors(&spec, |actors| {
+        // An actor gives a receipt as it takes a letter in, a step after a shard does.
+        let mut last_receipts = Vec::new();
         for step in 1..=12 {
-            actors.change_threads(if step % 3 == 0 { Spreading::START } else { SPREAD }).await;
+            move_to(actors, if step % 3 == 0 { Spreading::START } else { SPREAD });
             let pass = if step < 12 { Pass::Step } else { Pass::Deliver };
-            let ((found, _), expected) = (actors.pass(step, pass, &None).await, shard.pass(step, pass));
-            assert_eq!((found.report.tally, found.awake), (expected.report.tally, expected.awake));
-            assert_eq!(found.report.records.len(), expected.report.records.len());
-            let [mut found, mut expected] = [found.receipts, expected.receipts].map(std::mem::take);
-            [&mut found, &mut expected].into_iter().for_each(|receipts| receipts.sort_unstable());
-            assert_eq!((found.is_empty(), found), (pass != Pass::Step, expected));
+            let (found, expected) = (actors.pass(step, pass, &None), shard.pass(step, pass));
+            assert_eq!((found.tally, found.awake), (expected.tally, expected.awake));
+            assert_eq!(found.records.len(), expected.records.len());
+            [&mut found.receipts, &mut expected.receipts].into_iter().for_each(|all| all.sort_unstable());
+            assert_eq!((found.receipts.is_empty(), &found.receipts), (step == 1, &last_receipts));
+            last_receipts = expected.receipts.clone();
         }
-        assert_eq!(actors.save(false).await, Vec::from_iter(shard.save(false)));
+        let mut saved = Vec::new();
+        actors.save(false, &mut saved);
+        assert_eq!(saved, Vec::from_iter(shard.save(false)));
     });
 }
 
@@ -75,11 +82,11 @@ fn slow() -> (RunSpec, Arc<Mutex<HashSet<ThreadId>>>) {
 #[test]
 fn heavy_passes_spread_over_worker_threads() {
     let (spec, threads) = slow();
-    with_actors(&spec, async |actors| {
-        actors.pass(1, Pass::Step, &None).await;
+    with_actors(&spec, |actors| {
+        actors.pass(1, Pass::Step, &None);
         assert_eq!(*threads.lock().unwrap(), [thread::current().id()].into());
         for step in 2..9 {
-            actors.pass(step, Pass::Step, &None).await;
+            actors.pass(step, Pass::Step, &None);
         }
     });
     assert!(threads.lock().unwrap().len() > 2, "{threads:?}");
@@ -89,9 +96,9 @@ fn heavy_passes_spread_over_worker_threads() {
 fn the_panic_of_a_program_reaches_the_caller() {
     for spreading in [Spreading::START, SPREAD] {
         let run = move || {
-            with_actors(&slow().0, async |actors| {
-                actors.change_threads(spreading).await;
-                actors.pass(9, Pass::Step, &None).await;
+            with_actors(&slow().0, |actors| {
+                move_to(actors, spreading);
+                actors.pass(9, Pass::Step, &None);
             });
         };
         assert_eq!(thread::spawn(run).join().unwrap_err().downcast_ref(), Some(&"the program's own words"));
@@ -101,12 +108,11 @@ fn the_panic_of_a_program_reaches_the_caller() {
 #[test]
 fn actors_round_a_cycle_stop_when_they_are_dropped() {
     let (spec, threads) = slow();
-    with_actors(&spec, async |actors| {
-        actors.change_threads(SPREAD).await;
-        actors.pass(1, Pass::Step, &None).await;
-        let mailboxes: Vec<_> =
-            (0..16).map(|slot| clock_of(&mut actors.clock).mailbox(slot).clone()).collect();
-        actors.tasks.clear();
+    with_actors(&spec, |actors| {
+        move_to(actors, SPREAD);
+        actors.pass(1, Pass::Step, &None);
+        let mailboxes: Vec<_> = (0..16).map(|slot| actors.clock.mailbox(slot).clone()).collect();
+        actors.tasks.handles.clear();
         while !mailboxes.iter().all(|mailbox| mailbox.is_closed()) {
             thread::yield_now();
         }

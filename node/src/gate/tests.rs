@@ -17,10 +17,10 @@ fn batch(step: u64, messages: &[(CellIndex, &[CellIndex])]) -> Batch {
     let functor = vocabulary.declare("t", 0);
     let symbol = vocabulary.symbol(functor, &[]).unwrap();
     let message = |&(from, to): &(CellIndex, &[CellIndex])| Message {
-        context: None,
+        span: None,
         from,
         to: to.into(),
-        entries: vec![Entry { symbol: symbol.clone(), count: step }],
+        entries: [Entry { symbol: symbol.clone(), count: step }].into(),
     };
     Batch { step, messages: messages.iter().map(message).collect() }
 }
@@ -32,10 +32,12 @@ fn honest(step: u64) -> Batch {
 
 fn open(gate: &mut Gate, step: u64, awaited: &[NodeId]) -> Vec<(u64, Ends)> {
     let mut delivered = Vec::new();
-    gate.open(step, awaited, |Message { from, to, entries, .. }| {
+    for Message { from, to, entries, .. } in
+        gate.open(step, awaited).into_iter().flat_map(|batch| batch.messages)
+    {
         assert!(!to.is_empty());
         delivered.extend(to.iter().map(|&to| (entries[0].count, (from, to))));
-    });
+    }
     delivered
 }
 
@@ -160,6 +162,6 @@ fn a_malformed_frame_spends_its_step_and_one_of_another_run_does_not() {
 fn a_flood_is_refused_with_bounded_memory() {
     let mut gate = gate_after(0);
     (1..=2 * MOST_REPORTED as u64).for_each(|step| gate.receive(1, honest(step)));
-    assert_eq!((gate.inbox.len(), gate.take_rejections().len()), (2, MOST_REPORTED));
+    assert_eq!((gate.admitted.len(), gate.take_rejections().len()), (2, MOST_REPORTED));
     assert_eq!(open(&mut gate, 2, &[1]), []);
 }

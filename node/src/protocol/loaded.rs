@@ -1,10 +1,10 @@
-//! A session once it is loaded: its worker, between the frames that come in and those that go out.
+//! A session once it is loaded: its gate and its worker, between the frames that come in and those that go out.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use psquad_proto::wire::event::Kind as Event;
-use psquad_proto::{Assignment, Incarnation, NodeId, PROTOCOL, WireError, frames, wire};
+use psquad_proto::{Assignment, Call, Incarnation, NodeId, PROTOCOL, WireError, frames, wire};
 use psquad_psystem::{Engine, Program};
 use rustc_hash::FxHashMap;
 
@@ -12,8 +12,9 @@ use super::events::Effect;
 use super::export::{Export, StartExport};
 use super::frames::FrameReader;
 use super::log::Log;
+use crate::gate::Gate;
 use crate::spans::{CollectorError, NodeSpans};
-use crate::{Hosting, LoadError, Output, Worker};
+use crate::{Answer, Hosting, LoadError, Worker};
 
 /// Why a command cannot be obeyed.
 #[derive(Debug, thiserror::Error)]
@@ -42,7 +43,12 @@ pub struct Equipment {
 #[derive(Debug)]
 pub(super) struct Loaded {
     incarnation: Incarnation,
+    gate: Gate,
     worker: Worker,
+    /// The call that is not yet answered.
+    call: Option<Call>,
+    /// The nodes that it awaits, less some that are known to have been heard.
+    unheard: VecDeque<NodeId>,
     engine: Engine,
     patience: Duration,
     senders: FxHashMap<NodeId, FrameReader>,
@@ -72,8 +78,22 @@ impl Loaded {
         };
         Log::loaded(incarnation, &assignment);
         let (engine, last_step) = (assignment.engine.clone(), assignment.clock);
-        let (worker, senders) = (Worker::new(assignment, Hosting::BySize, spans)?, FxHashMap::default());
-        Ok(Self { incarnation, worker, engine, patience, senders, last_step, failed: false, export })
+        let gate = Gate::new(&assignment.incoming, assignment.clock);
+        let worker = Worker::load(assignment, Hosting::BySize, spans)?;
+        let (call, unheard, senders, failed) = Default::default();
+        Ok(Self {
+            incarnation,
+            gate,
+            worker,
+            call,
+            unheard,
+            engine,
+            patience,
+            senders,
+            last_step,
+            failed,
+            export,
+        })
     }
 
     /// How long another node may be silent.
@@ -87,7 +107,9 @@ impl Loaded {
 
     /// A node whose batch the call is still waiting for.
     pub(super) fn awaited(&mut self) -> Option<NodeId> {
-        self.worker.awaited()
+        let step = self.call.as_ref()?.step;
+        while self.unheard.pop_front_if(|&mut node| self.gate.has_heard(node, step)).is_some() {}
+        self.unheard.front().copied()
     }
 
     /// Begins to take the frames of a node whose stream has shown its token.
@@ -99,12 +121,19 @@ impl Loaded {
         if call.step == 0 || self.failed {
             return Err(CommandError::OutOfTurn);
         }
-        self.worker.call(call.into());
+        let mut call = Call::from(call);
+        call.awaited.sort_unstable();
+        self.unheard.clear();
+        self.unheard.extend(&call.awaited);
+        self.call = Some(call);
         Ok(())
     }
 
     pub(super) fn save(&mut self, save: wire::Save, effects: &mut VecDeque<Effect>) {
-        let cells = self.worker.save(save.with_contents).into_iter().map(Into::into).collect();
+        let mut cells = Vec::new();
+        self.worker.save(save.with_contents, &mut cells);
+        let cells = cells.into_iter().map(Into::into).collect();
+        self.gate.refuse_leftovers();
         self.report_rejections(effects);
         effects.push_back(Effect::Tell(Event::Saved(wire::Saved { cells, step: save.step })));
     }
@@ -119,22 +148,39 @@ impl Loaded {
         Ok(())
     }
 
-    /// Returns whether the frame was readable.
+    /// Hands a batch to the gate with its last frame. Returns whether the frame was readable.
     pub(super) fn take_frame(&mut self, node: NodeId, frame: wire::Frame) -> bool {
         let Some(reader) = self.senders.get_mut(&node) else { return false };
         let step = frame.step;
-        reader
-            .take(frame, &self.engine)
-            .map(|batch| batch.into_iter().for_each(|batch| self.worker.receive(node, batch)))
-            .map_err(|reason| self.worker.refuse(node, step, reason))
-            .is_ok()
+        match reader.take(frame, &self.engine) {
+            Ok(Some(batch)) => {
+                self.worker.write_receipts(&batch);
+                self.gate.receive(node, batch);
+            }
+            Ok(None) => {}
+            Err(reason) => {
+                self.gate.refuse(node, step, reason);
+                return false;
+            }
+        }
+        true
     }
 
-    /// Makes the pass that was called for, if it can.
+    /// Answers the call, if all its batches are there.
     pub(super) fn advance(&mut self, now: impl FnMut() -> Instant, effects: &mut VecDeque<Effect>) {
-        let output = self.worker.poll(now);
-        self.report_rejections(effects);
-        let Some(Output { batches, report }) = output else { return };
+        if self.awaited().is_none()
+            && let Some(call) = self.call.take()
+        {
+            let received = self.gate.open(call.step, &call.awaited);
+            let answer = self.worker.answer(call, received, now);
+            self.report_rejections(effects);
+            self.send(answer, effects);
+        } else {
+            self.report_rejections(effects);
+        }
+    }
+
+    fn send(&mut self, Answer { batches, report }: Answer, effects: &mut VecDeque<Effect>) {
         (self.last_step, self.failed) = (report.step, report.cells.failure.is_some());
         for (node, batch) in &batches {
             effects.extend(frames(batch, self.incarnation).map(|frame| Effect::Send(*node, frame)));
@@ -145,7 +191,7 @@ impl Loaded {
     }
 
     fn report_rejections(&mut self, effects: &mut VecDeque<Effect>) {
-        let rejections = self.worker.take_rejections().into_iter();
+        let rejections = self.gate.take_rejections().into_iter();
         effects.extend(rejections.map(|rejection| Effect::Tell(Event::Rejection(rejection.into()))));
     }
 }

@@ -5,8 +5,8 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use psquad_digraph::{CellId, CellIndex};
 use psquad_proto::wire::CellName;
-use psquad_proto::{Assignment, Carried, Parent, SpanHandle};
-use psquad_psystem::{Address, Cell, CellRecord, Engine, Entry, Pass, Port, State, Stepper};
+use psquad_proto::{Assignment, Parent, SpanHandle, TraceParent};
+use psquad_psystem::{Address, Cell, CellRecord, Engine, Incoming, Pass, State, Stepper};
 use rustc_hash::FxHashMap;
 use tracing::dispatcher::{self, DefaultGuard};
 use tracing::field::{self, Empty};
@@ -59,7 +59,7 @@ pub struct StepSpan<'a> {
     step: u64,
     before: State,
     span: EnteredSpan,
-    parent: Carried,
+    parent: TraceParent,
     /// Last, so that the span is left under its own subscriber.
     _subscriber: DefaultGuard,
 }
@@ -108,7 +108,7 @@ impl CellSpans {
     /// It counts from the start of its sender's step, and so outlasts that. Jaeger takes a shorter child
     /// that ends after its parent for a sign of clock skew.
     #[cold]
-    pub fn arrive(&mut self, step: u64, from: CellIndex, entries: &[Entry], sender: &Carried) {
+    pub fn arrive(&mut self, step: u64, Incoming { from, entries }: Incoming<'_>, sender: &TraceParent) {
         let (node, sender) = (&*self.node, sender.as_deref());
         if node.is_exported && sender.is_none() {
             return;
@@ -141,9 +141,16 @@ impl CellSpans {
         }
     }
 
-    /// Ends the spans of the messages that a cell has taken in, and enters that of its step, if one follows.
+    /// Ends the spans of the `mail` that a cell is about to take in, and enters that of its step, if one follows.
     #[cold]
-    pub fn turn(&mut self, step: u64, pass: Pass, tick: &Carried, cell: &Cell) -> Option<StepSpan<'_>> {
+    pub fn turn<'m>(
+        &mut self,
+        step: u64,
+        pass: Pass,
+        tick: &TraceParent,
+        cell: &Cell,
+        mail: impl Iterator<Item = Incoming<'m>> + Clone,
+    ) -> Option<StepSpan<'_>> {
         let (node, tick) = (&*self.node, tick.as_deref());
         let subscriber = dispatcher::set_default(&node.subscriber);
         for message in self.waiting.extract_if(.., |message| message.sent_in < step) {
@@ -158,7 +165,7 @@ impl CellSpans {
         let is_wanted = if node.is_exported {
             tick.is_some()
         } else {
-            span_enabled!(target: TARGET, Level::DEBUG) && self.may_evolve(step, cell)
+            span_enabled!(target: TARGET, Level::DEBUG) && self.may_evolve(step, cell, mail)
         };
         let began = SystemTime::now().duration_since(UNIX_EPOCH).ok().map(|since| since.as_nanos() as u64);
         let span = if is_wanted { self.open_step(step, tick, began) } else { Span::none() };
@@ -169,12 +176,17 @@ impl CellSpans {
 
     /// The exporter leaves out the span of a turn in which nothing happened, but another subscriber
     /// would keep it. So for that one rules are tried on a copy first. Other programs are run only once.
-    fn may_evolve(&self, step: u64, cell: &Cell) -> bool {
+    fn may_evolve<'m>(
+        &self,
+        step: u64,
+        cell: &Cell,
+        mail: impl Iterator<Item = Incoming<'m>> + Clone,
+    ) -> bool {
         let engine = &self.node.engine;
         engine.program().rule_labels().is_empty() || {
             let mut trial = Stepper::new(engine.clone());
             trial.begin(step, Pass::Step, 0);
-            trial.turn(&mut cell.clone(), self.at, &(&[] as &[Port]), |_, _| {});
+            trial.turn(&mut cell.clone(), self.at, mail, &[], |_, _| {});
             trial.report().tally.evolved > 0
         }
     }
@@ -203,7 +215,7 @@ impl CellSpans {
 
 impl StepSpan<'_> {
     /// What the step's messages carry.
-    pub fn parent(&self) -> Carried {
+    pub fn parent(&self) -> TraceParent {
         self.parent.clone()
     }
 

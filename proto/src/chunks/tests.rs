@@ -13,8 +13,8 @@ fn batch(step: u64, symbols: i64) -> Batch {
     let vocabulary = vocabulary();
     let x = vocabulary.find("x", 1).unwrap();
     let entry = |n| Entry { symbol: vocabulary.symbol(x, &[Value::Int(i64::MAX - n)]).unwrap(), count: 1 };
-    let entries: Vec<Entry> = (0..symbols).map(entry).collect();
-    Batch { step, messages: vec![Message { from: 1, to: vec![2, 3].into(), entries, context: None }] }
+    let entries = (0..symbols).map(entry).collect();
+    Batch { step, messages: vec![Message { from: 1, to: vec![2, 3].into(), entries, span: None }] }
 }
 
 /// A frame that holds a whole small batch, whatever `more` says.

@@ -10,7 +10,7 @@ use crate::{
     Wake,
 };
 
-/// A stepper leaves so many turns to the machine first. A shorter run would not repay its shortcuts.
+/// A stepper leaves so many turns to the machine before it takes shortcuts.
 const WARM_UP: u64 = 4_096;
 
 /// A program with a run's vocabulary, seed and limits. It knows nothing of the digraph.

@@ -3,13 +3,14 @@
 mod engine;
 mod outbox;
 mod ports;
+mod scratch;
 mod turn;
 
 pub use engine::Engine;
-pub(crate) use outbox::{Broadcast, Route};
+pub(crate) use outbox::Route;
 pub use ports::{Port, Ports};
 use psquad_digraph::{CellId, CellIndex};
-pub(crate) use turn::Scratch;
+pub(crate) use scratch::Scratch;
 pub use turn::Turn;
 
 use crate::{

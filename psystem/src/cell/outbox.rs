@@ -1,133 +1,115 @@
-//! Sorts what a cell sends into one message for each neighbour.
+//! What a cell sends in one turn, and how that is sorted into one message for each neighbour.
 
 use std::ops::Range;
 
 use psquad_digraph::CellId;
 
 use super::ports::{Port, Ports, first_port_from};
-use crate::Entry;
 use crate::language::syntax::Direction;
-use crate::symbol::{Flat, append};
+use crate::symbol::append;
+use crate::{Entry, Symbol};
 
+/// Which neighbours a symbol is for.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Route {
     pub(crate) direction: Direction,
+    /// The ID of the only one among them, if not all.
     pub(crate) address: Option<CellId>,
 }
 
-/// Equal messages from one cell.
-#[derive(Clone, Debug)]
-pub(crate) struct Broadcast<'a> {
-    /// The ports that they leave by.
-    pub(crate) ports: Range<usize>,
-    pub(crate) entries: &'a [Entry],
-    /// Where those lie among all that the pass has sent.
-    pub(crate) span: Range<usize>,
+impl Route {
+    /// That of a plain `down(…)`.
+    pub(crate) const EVERY_CHILD: Self = Self { direction: Direction::Down, address: None };
 }
 
+/// It is empty between turns.
 #[derive(Debug, Default)]
 pub(crate) struct Outbox {
-    /// What this turn sends to every child. In a shard, that follows all that the pass has sent before,
-    /// and the shard takes it over whole. So a symbol is written once on its way to the next cell.
-    pub(crate) entries: Vec<Entry>,
-    /// Where this turn's part of that begins.
-    start: usize,
-    /// What this turn sends to every parent or neighbour, or by ID.
+    /// What goes to every child.
+    down: Vec<Entry>,
+    /// What goes any other way.
     routed: Vec<(Route, Entry)>,
+    /// Whether some ports may lead to parents.
+    is_duplex: bool,
+    /// Room in which to put one port's message together.
+    message: Vec<Entry>,
 }
 
 impl Outbox {
+    pub(super) fn new(is_duplex: bool) -> Self {
+        Self { is_duplex, ..Self::default() }
+    }
+
+    /// Adds so many copies of a symbol.
     #[inline(always)]
-    pub(crate) fn begin_turn(&mut self) {
-        self.start = self.entries.len();
-    }
-
-    /// Forgets what this turn has sent.
-    pub(crate) fn discard(&mut self) {
-        self.entries.truncate(self.start);
-        self.routed.clear();
-    }
-
-    /// Sends to every child.
-    #[inline(always)]
-    pub(crate) fn push_down(&mut self, symbol: Flat, count: u64) {
-        append(&mut self.entries, || Entry { symbol: symbol.into(), count });
-    }
-
-    #[inline]
-    pub(crate) fn push(&mut self, route: Route, entry: Entry) {
+    pub(crate) fn push(&mut self, route: Route, symbol: impl Into<Symbol>, count: u64) {
+        let entry = || Entry { symbol: symbol.into(), count };
         match route {
-            Route { direction: Direction::Down, address: None } => self.entries.push(entry),
-            route => self.routed.push((route, entry)),
+            Route { direction: Direction::Down, address: None } => append(&mut self.down, entry),
+            _ => self.routed.push((route, entry())),
         }
     }
 
-    /// Whether this turn sends only to every child.
+    /// Where [`Self::push`] puts what is for every child, for one who adds many symbols at once.
     #[inline(always)]
-    pub(crate) fn is_all_down(&self) -> bool {
-        self.routed.is_empty()
-    }
-
-    /// Whether this turn sends anything to every child.
-    #[inline(always)]
-    pub(crate) fn has_down(&self) -> bool {
-        self.entries.len() > self.start
-    }
-
-    /// What this turn sends to every child, as it leaves by the first so many ports.
-    #[inline(always)]
-    pub(crate) fn down(&self, ports: usize) -> Broadcast<'_> {
-        self.since(self.start, 0..ports)
+    pub(super) fn down_mut(&mut self) -> &mut Vec<Entry> {
+        &mut self.down
     }
 
     #[inline(always)]
-    fn since(&self, start: usize, ports: Range<usize>) -> Broadcast<'_> {
-        Broadcast { ports, entries: &self.entries[start..], span: start..self.entries.len() }
-    }
-
-    /// Calls `send` with each of this turn's messages, for as long as it returns true.
-    pub(crate) fn dispatch(
-        &mut self,
-        ports: &impl Ports,
-        duplex: bool,
-        mut send: impl FnMut(Broadcast<'_>) -> bool,
-    ) {
-        let (count, has_down) = (ports.count(), self.has_down());
-        let is_for_all =
-            |(route, _): &(Route, _)| route.direction == Direction::Both && route.address.is_none();
-        if count == 0 || !has_down && self.is_all_down() {
-            self.discard();
-        } else if !duplex && self.is_all_down() {
-            send(self.down(count));
-        } else if !has_down && self.routed.iter().all(is_for_all) {
-            self.entries.extend(self.routed.drain(..).map(|(_, entry)| entry));
-            _ = (0..count).all(|nth| send(self.since(self.start, nth..nth + 1)));
-        } else {
-            let down = Route { direction: Direction::Down, address: None };
-            self.routed.extend(self.entries.drain(self.start..).map(|entry| (down, entry)));
-            self.dispatch_apart(ports, &mut send);
+    pub(crate) fn clear(&mut self) {
+        self.down.clear();
+        if !self.routed.is_empty() {
             self.routed.clear();
         }
     }
 
-    fn dispatch_apart(&mut self, ports: &impl Ports, send: &mut impl FnMut(Broadcast<'_>) -> bool) {
+    /// Calls `send` with each message and the ports that it leaves by, for as long as that returns true.
+    #[inline(always)]
+    pub(crate) fn for_each_message(
+        &mut self,
+        ports: &impl Ports,
+        mut send: impl FnMut(Range<usize>, &[Entry]) -> bool,
+    ) {
+        if self.is_duplex || !self.routed.is_empty() {
+            self.for_each_port(ports, send);
+        } else if !self.down.is_empty() && ports.count() > 0 {
+            send(0..ports.count(), &self.down);
+        }
+    }
+
+    /// Puts together a message for each port in turn, since they may differ.
+    #[inline(never)]
+    fn for_each_port(&mut self, ports: &impl Ports, mut send: impl FnMut(Range<usize>, &[Entry]) -> bool) {
+        let is_for_all =
+            |(route, _): &(Route, _)| route.direction == Direction::Both && route.address.is_none();
+        if self.down.is_empty() && !self.routed.is_empty() && self.routed.iter().all(is_for_all) {
+            self.message.clear();
+            self.message.extend(self.routed.iter().map(|(_, entry)| entry.clone()));
+            _ = (0..ports.count()).all(|nth| send(nth..nth + 1, &self.message));
+            return;
+        }
         self.routed.sort_by_key(|(route, _)| route.address);
         let (shared, mut addressed) =
             self.routed.split_at(self.routed.partition_point(|(route, _)| route.address.is_none()));
-        let mut nth = 0;
-        while nth < ports.count() {
-            if shared.is_empty() {
+        let (count, mut nth) = (ports.count(), 0);
+        while nth < count {
+            if self.down.is_empty() && shared.is_empty() {
                 // A hub that answers one child must not pay for the others.
                 let Some(id) = addressed.first().and_then(|(route, _)| route.address) else { return };
-                nth = first_port_from(ports, id).min(ports.count() - 1).max(nth);
+                nth = first_port_from(ports, id).min(count - 1).max(nth);
             }
-            let (port, start) = (ports.port(nth), self.entries.len());
+            let port = ports.port(nth);
             let passed = addressed.iter().take_while(|(route, _)| route.address <= Some(port.id)).count();
             let own = addressed[..passed].iter().filter(|(route, _)| route.address == Some(port.id));
-            for (_, entry) in shared.iter().chain(own).filter(|(route, _)| reaches(route.direction, port)) {
-                self.entries.push(entry.clone());
+            self.message.clear();
+            if port.child {
+                self.message.extend_from_slice(&self.down);
             }
-            if self.entries.len() > start && !send(self.since(start, nth..nth + 1)) {
+            for (_, entry) in shared.iter().chain(own).filter(|(route, _)| reaches(route.direction, port)) {
+                self.message.push(entry.clone());
+            }
+            if !self.message.is_empty() && !send(nth..nth + 1, &self.message) {
                 return;
             }
             (addressed, nth) = (&addressed[passed..], nth + 1);

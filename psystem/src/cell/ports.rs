@@ -35,7 +35,7 @@ impl<P: Ports> Ports for &P {
     }
 }
 
-impl Ports for &[Port] {
+impl<const N: usize> Ports for [Port; N] {
     #[inline]
     fn count(&self) -> usize {
         self.len()

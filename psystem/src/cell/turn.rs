@@ -2,60 +2,15 @@
 
 use psquad_digraph::CellId;
 
-use super::outbox::{Outbox, Route};
-use crate::choice::{Chooser, Picks, Random};
-use crate::content::{Overflow, Place, Storage};
+use super::outbox::Route;
+use super::scratch::{Application, Scratch};
+use crate::choice::{Chooser, Random};
+use crate::content::{Overflow, Place};
 use crate::hash::{Domain, Mixer};
 use crate::language::syntax::Direction;
 use crate::plan::instruction::Destination;
-use crate::symbol::{Flat, append};
-use crate::{
-    Applied, Cell, Content, Engine, Entry, Functor, RuleId, State, StepError, Symbol, Value, Vocabulary,
-};
-
-/// The effects of the turn in progress. It is kept between turns, so that a step need not allocate.
-#[derive(Debug, Default)]
-pub(crate) struct Scratch {
-    pub(crate) storage: Storage,
-    /// What takes the place of the seed in this turn.
-    pub(crate) picks: Option<Picks>,
-    pub(crate) applied: Vec<Application>,
-    /// The rule that met an error.
-    pub(crate) culprit: Option<RuleId>,
-    /// Why a program written in Rust gave up, in its own words.
-    pub(crate) reason_to_stop: Option<String>,
-    pub(crate) produced: Vec<Entry>,
-    /// Kept only while recording.
-    pub(crate) consumed: Option<Vec<Entry>>,
-    pub(crate) outbox: Outbox,
-}
-
-impl Scratch {
-    pub(crate) fn new(engine: &Engine) -> Self {
-        Self { storage: Storage::new(&engine.program().plan().layouts), ..Self::default() }
-    }
-
-    /// Forgets a turn that has failed, or was only tried.
-    pub(crate) fn discard(&mut self) {
-        (self.culprit, self.reason_to_stop) = (None, None);
-        self.outbox.discard();
-    }
-}
-
-/// A rule that has applied in the turn.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Application {
-    pub(crate) rule: RuleId,
-    times: u128,
-    /// How many entries had been produced by its end.
-    produced: usize,
-}
-
-impl From<&Application> for Applied {
-    fn from(&Application { rule, times, .. }: &Application) -> Self {
-        Self { rule, times }
-    }
-}
+use crate::symbol::append;
+use crate::{Cell, Content, Engine, Entry, Functor, RuleId, State, StepError, Symbol, Value, Vocabulary};
 
 /// One step of one cell. It offers no way to learn of a parent, or to reach one.
 ///
@@ -166,12 +121,12 @@ impl<'a> Turn<'a> {
 
     /// Produces copies of a symbol in this cell.
     pub fn put(&mut self, symbol: Symbol, count: u64) -> Result<(), StepError> {
-        self.produce(Entry { symbol, count })
+        self.make(symbol.weight(), symbol, count, None)
     }
 
     /// Sends copies of a symbol to the child with this ID, or with `None` to every child.
     pub fn send(&mut self, child: Option<CellId>, symbol: Symbol, count: u64) -> Result<(), StepError> {
-        self.post(Route { direction: Direction::Down, address: child }, Entry { symbol, count })
+        self.make(symbol.weight(), symbol, count, Some(Route { direction: Direction::Down, address: child }))
     }
 
     /// Sets the state in which the cell ends the step.
@@ -234,45 +189,37 @@ impl<'a> Turn<'a> {
         self.scratch.consumed.get_or_insert_default().push(entry);
     }
 
+    /// Sends copies of a symbol by a route, or with none produces them in this cell.
+    ///
+    /// A flat symbol comes as such, so that it is built only where it is stored. See [`append`].
     #[inline(always)]
-    pub(crate) fn produce(&mut self, entry: Entry) -> Result<(), StepError> {
-        if self.admit(&entry)? {
-            append(&mut self.scratch.produced, || entry);
+    pub(crate) fn make(
+        &mut self,
+        weight: u64,
+        symbol: impl Into<Symbol>,
+        count: u64,
+        route: Option<Route>,
+    ) -> Result<(), StepError> {
+        self.charge(weight)?;
+        if count > 0 {
+            self.changed = true;
+            match route {
+                Some(route) => self.scratch.outbox.push(route, symbol, count),
+                None => append(&mut self.scratch.produced, || Entry { symbol: symbol.into(), count }),
+            }
         }
         Ok(())
     }
 
-    #[inline(always)]
-    pub(crate) fn post(&mut self, route: Route, entry: Entry) -> Result<(), StepError> {
-        if self.admit(&entry)? {
-            self.scratch.outbox.push(route, entry);
-        }
-        Ok(())
-    }
-
-    /// The list that takes what is made for a destination, if one does. Its user must charge for that.
+    /// The list to which [`Self::make`] adds for a destination, if it is a plain one. It serves a rule that
+    /// makes many symbols at once, which must [charge](Self::charge) for them.
     #[inline(always)]
     pub(crate) fn list_for(&mut self, to: &Destination) -> Option<&mut Vec<Entry>> {
         match to {
             Destination::Here => Some(&mut self.scratch.produced),
-            Destination::Children => Some(&mut self.scratch.outbox.entries),
+            Destination::Children => Some(self.scratch.outbox.down_mut()),
             Destination::Neighbours(..) => None,
         }
-    }
-
-    /// Produces or sends in the common case. In any other it does nothing, and says so.
-    #[inline(always)]
-    pub(crate) fn make_flat(&mut self, symbol: Flat, count: u64, to: &Destination) -> bool {
-        if count == 0 || self.room == 0 {
-            return false;
-        }
-        let Some(list) = self.list_for(to) else { return false };
-        if list.len() == list.capacity() {
-            return false;
-        }
-        list.push(Entry { symbol: symbol.into(), count });
-        self.room -= 1;
-        true
     }
 
     /// Consumes all that is left on a shelf, and returns how many copies that was.
@@ -291,14 +238,6 @@ impl<'a> Turn<'a> {
             .checked_sub(weight)
             .ok_or_else(|| StepError::TooManySymbols { limit: self.engine.limits().max_symbols })?;
         Ok(())
-    }
-
-    /// Charges for an entry, and says whether it has any copies.
-    #[inline(always)]
-    fn admit(&mut self, entry: &Entry) -> Result<bool, StepError> {
-        self.charge(entry.symbol.weight())?;
-        self.changed |= entry.count > 0;
-        Ok(entry.count > 0)
     }
 
     /// Makes the effects visible. Returns the new state if the cell evolved.

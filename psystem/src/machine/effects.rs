@@ -3,11 +3,10 @@
 use super::Machine;
 use crate::cell::Route;
 use crate::content::Place;
-use crate::language::syntax::Direction;
 use crate::plan::Procedure;
 use crate::plan::instruction::{Copies, Destination, Register, Source};
 use crate::symbol::Flat;
-use crate::{Entry, StepError, Symbol, Turn, Value};
+use crate::{StepError, Symbol, Turn, Value};
 
 impl Machine {
     /// Consumes the symbols of the instance at hand, for so many times or else as its mode says.
@@ -95,26 +94,43 @@ impl Machine {
         }
     }
 
-    /// Makes any symbol, for any destination.
-    #[inline(never)]
+    /// Produces or sends copies of a symbol.
+    #[inline(always)]
     pub(super) fn make(
         &mut self,
-        symbol: &Source,
+        source: &Source,
         count: u64,
         to: &Destination,
         turn: &mut Turn<'_>,
     ) -> bool {
-        let made = self.symbol(symbol, turn).and_then(|symbol| {
-            let route = match *to {
-                Destination::Here => return turn.produce(Entry { symbol, count }),
-                Destination::Children => Route { direction: Direction::Down, address: None },
-                Destination::Neighbours(direction, id) => {
-                    Route { direction, address: id.and_then(|id| self.values.int(id)) }
-                }
-            };
-            turn.post(route, Entry { symbol, count })
-        });
+        let made = match self.flat(source, turn) {
+            Some(flat) => turn.make(Flat::WEIGHT, flat, count, self.route(to)),
+            None => self.make_tree(source, count, to, turn),
+        };
         made.map_or_else(|error| self.fail(error), |()| true)
+    }
+
+    #[inline(never)]
+    fn make_tree(
+        &self,
+        source: &Source,
+        count: u64,
+        to: &Destination,
+        turn: &mut Turn<'_>,
+    ) -> Result<(), StepError> {
+        let symbol = self.symbol(source, turn)?;
+        turn.make(symbol.weight(), symbol, count, self.route(to))
+    }
+
+    #[inline(always)]
+    fn route(&self, to: &Destination) -> Option<Route> {
+        match *to {
+            Destination::Here => None,
+            Destination::Children => Some(Route::EVERY_CHILD),
+            Destination::Neighbours(direction, id) => {
+                Some(Route { direction, address: id.and_then(|id| self.values.int(id)) })
+            }
+        }
     }
 }
 

@@ -87,9 +87,7 @@ impl Machine {
                 Instruction::Erase { functor } => return self.erase(functor, turn),
                 Instruction::Copies(copies) => self.multiply(copies),
                 Instruction::Make { ref symbol, ref to, has_copies } => {
-                    let count = if has_copies { self.copies } else { self.times };
-                    self.flat(symbol, turn).is_some_and(|symbol| turn.make_flat(symbol, count, to))
-                        || self.make(symbol, count, to, turn)
+                    self.make(symbol, if has_copies { self.copies } else { self.times }, to, turn)
                 }
             };
             if !passes {

@@ -58,7 +58,7 @@ impl Machine {
                     continue;
                 }
             }
-            self.apply_inline(&plan.procedures[listing.rule.index()], listing.target, turn)?;
+            self.apply(&plan.procedures[listing.rule.index()], listing.target, turn)?;
         }
         Ok(())
     }
@@ -91,20 +91,8 @@ impl Machine {
     }
 
     /// Applies a rule as far as its mode says, and notes it in the turn if it applied at all.
-    #[inline(never)]
-    pub(super) fn apply(
-        &mut self,
-        rule: &Procedure,
-        target: State,
-        turn: &mut Turn<'_>,
-    ) -> Result<(), StepError> {
-        self.begin();
-        _ = self.run(&rule.code.instructions, &mut Search { rule, visit: None }, turn);
-        self.end_rule(rule, target, turn)
-    }
-
     #[inline(always)]
-    fn apply_inline(
+    pub(super) fn apply(
         &mut self,
         rule: &Procedure,
         target: State,

@@ -1,13 +1,10 @@
 //! A program: the prototype that every cell runs.
 
-mod claim;
 mod constants;
 mod coverage;
 mod declarations;
 mod first_content;
-mod formula;
 mod print_plan;
-mod query;
 mod start_states;
 mod starvation;
 mod warnings;
@@ -17,19 +14,17 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use claim::{Claim, Quantifier};
 pub use constants::ConstantError;
 pub use coverage::Coverage;
 pub use declarations::{Declarations, RuleId, State};
 pub use first_content::ContentError;
 pub(crate) use first_content::{FirstContent, parse_multiset};
-pub use formula::Formula;
 use psquad_digraph::CellId;
-pub use query::Pattern;
 use serde::{Deserialize, Serialize};
 use start_states::OwnStarts;
+pub(crate) use warnings::outline;
 
-use crate::language::syntax::{BlockKind, Name};
+use crate::language::syntax::{BlockKind, Document, Name, Rule};
 use crate::language::{Problem, parse_program};
 use crate::plan::Plan;
 use crate::rules::compile::compile;
@@ -145,6 +140,24 @@ impl Program {
         let found = natives.iter().find(|program| program.source().is_like(source));
         let found = found.ok_or_else(|| SourceError::UnknownNative(source.name.clone()))?;
         Ok(found.reloaded(Source { constants: source.constants.clone(), ..found.source().clone() })?)
+    }
+
+    /// The program of one rule, for the state `start`, that was read from `text` on its own.
+    pub(crate) fn of_one_rule(
+        rule: Rule,
+        text: &str,
+        start: State,
+        mut names: Declarations,
+    ) -> Result<Self, Problem> {
+        let rules = compile(&Document { rules: vec![rule], ..Document::default() }, text, &mut names)?;
+        Ok(Self(Arc::new(Parts {
+            source: Source { text: text.to_owned(), ..Source::default() },
+            start,
+            plan: Plan::new(rules, &names.vocabulary),
+            vocabulary: Arc::new(std::mem::take(&mut names.vocabulary)),
+            names,
+            ..Parts::default()
+        })))
     }
 
     /// Loads the same text again, and keeps a step that is written in Rust.

@@ -120,6 +120,6 @@ fn nearest<'a>(name: &str, others: impl Iterator<Item = &'a str>) -> String {
 }
 
 /// A name with a blank for each argument: `x(_,_)`.
-pub(super) fn outline(name: &str, arity: usize) -> String {
+pub(crate) fn outline(name: &str, arity: usize) -> String {
     if arity == 0 { name.to_owned() } else { format!("{name}({})", vec!["_"; arity].join(",")) }
 }

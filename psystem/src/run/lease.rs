@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::{Limits, PassOutput, Progress, StepRecord};
+use crate::{Limits, PassReport, Progress, StepRecord};
 
 /// A lease is handed back after so long, so that the coordinator can show progress and stop the run.
 const LONGEST: Duration = Duration::from_millis(20);
@@ -29,55 +29,55 @@ pub struct Leased {
 
 /// A lease in use. Its holder counts only ordinary steps. The first of any other kind goes back to the
 /// barrier with the lease, so that a halt, an error or a limit is found just as it is without one.
-#[derive(Debug)]
-pub struct HeldLease<Clock> {
+pub struct HeldLease<'a> {
     leased: Leased,
     until: u64,
     max_symbols: u64,
     keep_records: bool,
-    now: Clock,
+    now: &'a mut dyn FnMut() -> Instant,
     began: Instant,
     steps: u32,
     /// The step at which the clock is next read. That is the more seldom, the more steps have fitted.
     next_look: u32,
 }
 
-impl<Clock: FnMut() -> Instant> HeldLease<Clock> {
+impl<'a> HeldLease<'a> {
     /// Begins to use a lease. `now` tells the time.
     pub fn new(
         Lease { progress, until }: Lease,
         limits: &Limits,
         keep_records: bool,
-        mut now: Clock,
+        now: &'a mut dyn FnMut() -> Instant,
     ) -> Self {
         let (leased, max_symbols) = (Leased { progress, records: Vec::new() }, limits.max_symbols);
         Self { leased, until, max_symbols, keep_records, began: now(), now, steps: 0, next_look: 1 }
     }
 
-    /// Counts a step if the holder may go on, and gives the next. `has_sent` is whether it sent to another node.
+    /// The step that the holder is to take.
     #[inline(always)]
-    pub fn count(
-        &mut self,
-        PassOutput { report, receipts, awake }: &mut PassOutput<'_>,
-        has_sent: bool,
-    ) -> Option<u64> {
-        let step = self.leased.progress.next_step();
+    pub fn next_step(&self) -> u64 {
+        self.leased.progress.next_step()
+    }
+
+    /// Counts that step if the holder may go on, and says whether it may. `has_sent` is whether the step
+    /// sent to another node.
+    #[inline(always)]
+    pub fn count(&mut self, report: &mut PassReport, has_sent: bool) -> bool {
+        let step = self.next_step();
         let goes_on = !has_sent
-            && *awake
+            && report.awake
             && step < self.until
             && report.tally.evolved > 0
             && report.failure.is_none()
             && self.leased.progress.has_room(&report.tally, self.max_symbols)
             && self.has_time();
-        if !goes_on {
-            return None;
+        if goes_on {
+            self.leased.progress.count_step(&report.tally);
+            if self.keep_records {
+                self.leased.records.push(StepRecord::taken_from(step, report));
+            }
         }
-        self.leased.progress.count_step(&report.tally);
-        if self.keep_records {
-            let (cells, receipts) = (std::mem::take(&mut report.records), std::mem::take(*receipts));
-            self.leased.records.push(StepRecord { step, cells, receipts, ..StepRecord::default() });
-        }
-        Some(step + 1)
+        goes_on
     }
 
     /// What goes back to the barrier.

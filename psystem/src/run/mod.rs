@@ -14,5 +14,5 @@ pub use lease::{HeldLease, Lease, Leased};
 pub use outcome::{Failure, Finished, Outcome, RunError};
 pub use progress::{Advance, Checkpoint, Progress, Stop};
 pub use record::{Applied, CellRecord, GateReason, Receipt, Rejection, Sent, StepRecord};
-pub use report::{Pass, PassOutput, StepReport, Tally};
+pub use report::{Pass, PassReport, Tally};
 pub use spec::{CellPorts, RunSpec, SpecError};

@@ -1,7 +1,7 @@
 //! The running totals of a run, and the rules by which it goes on or ends.
 
 use super::digest;
-use crate::{Digest, Finished, Outcome, Pass, RunError, RunSpec, SavedCell, Status, StepReport, Tally};
+use crate::{Digest, Finished, Outcome, Pass, PassReport, RunError, RunSpec, SavedCell, Status, Tally};
 
 /// A run's totals after some steps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -68,7 +68,7 @@ impl Progress {
 
     /// Takes in the report of all cells on a pass.
     #[inline]
-    pub fn advance(&mut self, pass: Pass, report: &StepReport, spec: &RunSpec) -> Result<Advance, RunError> {
+    pub fn advance(&mut self, pass: Pass, report: &PassReport, spec: &RunSpec) -> Result<Advance, RunError> {
         let (tally, limits) = (&report.tally, spec.engine().limits());
         if !self.has_room(tally, limits.max_symbols) {
             return Err(RunError::TooManySymbols { step: self.next_step(), limit: limits.max_symbols });

@@ -6,7 +6,7 @@ use std::fmt;
 
 use psquad_digraph::CellIndex;
 
-use crate::{RuleId, State};
+use crate::{PassReport, RuleId, State};
 
 /// All that happened in one step.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -27,6 +27,11 @@ impl StepRecord {
         cells.sort_unstable_by_key(|record| record.cell);
         receipts.sort_unstable();
         Self { step, cells, receipts, rejections: Vec::new() }
+    }
+
+    /// The record of a step, from the records and receipts that it takes out of a report.
+    pub fn taken_from(step: u64, report: &mut PassReport) -> Self {
+        Self::new(step, std::mem::take(&mut report.records), std::mem::take(&mut report.receipts))
     }
 }
 

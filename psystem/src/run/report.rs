@@ -13,7 +13,7 @@ pub enum Pass {
     Deliver,
 }
 
-/// What some cells did in one pass. Tallies add up in any order.
+/// The counts of what some cells did in one pass. Tallies add up in any order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Tally {
     /// The cells that evolved.
@@ -76,29 +76,40 @@ impl Tally {
     }
 }
 
-/// The result of one pass over some cells.
+/// What came of one pass over some cells.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct StepReport {
+pub struct PassReport {
     /// The counts.
     pub tally: Tally,
     /// The earliest failure, and among those the one with the lowest ID.
     pub failure: Option<Failure>,
     /// The cells that evolved, if records are kept.
     pub records: Vec<CellRecord>,
+    /// Their account of the messages that have come for them since the last report, likewise.
+    pub receipts: Vec<Receipt>,
+    /// Whether one of them has work in the next pass, even if nothing comes from other cells.
+    pub awake: bool,
     /// The first later step for which a fault has given a cell work.
     pub wake_at: Option<u64>,
 }
 
-impl StepReport {
+impl PassReport {
     /// Empties it for the next pass.
     #[inline(always)]
     pub fn clear(&mut self) {
-        (self.tally, self.wake_at) = Default::default();
-        if self.failure.is_some() || !self.records.is_empty() {
+        (self.tally, self.awake, self.wake_at) = Default::default();
+        if self.has_details() {
             std::hint::cold_path();
             self.failure = None;
             self.records.clear();
+            self.receipts.clear();
         }
+    }
+
+    /// Whether it holds a failure, a record or a receipt. Most hold none.
+    #[inline(always)]
+    pub fn has_details(&self) -> bool {
+        self.failure.is_some() || !self.records.is_empty() || !self.receipts.is_empty()
     }
 
     /// Adds the report of other cells.
@@ -106,6 +117,8 @@ impl StepReport {
     pub fn merge(&mut self, other: Self) {
         self.tally.add(&other.tally);
         self.records.extend(other.records);
+        self.receipts.extend(other.receipts);
+        self.awake |= other.awake;
         self.wake_by(other.wake_at);
         other.failure.into_iter().for_each(|failure| self.fail(failure));
     }
@@ -122,15 +135,4 @@ impl StepReport {
             self.failure = Some(failure);
         }
     }
-}
-
-/// What a pass gave rise to. Whatever the caller does not take is gone after the next.
-#[derive(Debug)]
-pub struct PassOutput<'a> {
-    /// What the cells did.
-    pub report: &'a mut StepReport,
-    /// The receivers' account of what they sent to each other, if records are kept.
-    pub receipts: &'a mut Vec<Receipt>,
-    /// Whether there is work in the next pass even if nothing is delivered.
-    pub awake: bool,
 }

@@ -1,11 +1,11 @@
-//! Some cells, and the mail that waits for them.
+//! Some cells, and the mail that waits for them. It has no I/O, no clock and no runtime.
 //!
-//! A shard has no I/O, no clock and no runtime. An inline run has one for each thread, and a node
-//! with many cells has one.
+//! Begin with `pass.rs`, the loop that gives the cells their turns.
 
 mod alarms;
 mod inbox;
 mod pass;
+mod prepared;
 mod wiring;
 
 use std::sync::Arc;
@@ -14,9 +14,9 @@ pub use alarms::Alarms;
 use inbox::Inbox;
 use psquad_digraph::CellIndex;
 use smallvec::SmallVec;
-use wiring::{AnyWiring, Listed, Slice};
+use wiring::{Slot, Wiring};
 
-use crate::{Address, Cell, Engine, Entry, PassOutput, Port, Receipt, RunSpec, SavedCell, Stepper, Wake};
+use crate::{Address, Cell, Engine, Entry, Port, RunSpec, SavedCell, Stepper, Wake};
 
 /// Equal messages from one cell to cells of other shards.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,19 +32,25 @@ pub struct Outgoing {
 /// Some cells, and the mail that waits for them.
 #[derive(Clone, Debug)]
 pub struct Shard {
-    wiring: AnyWiring,
-    stepper: Stepper,
     cells: Vec<Cell>,
     /// The weight of all that they hold.
-    held: u64,
-    /// The symbols of the messages in `due`.
-    mail: Vec<Entry>,
-    /// What the next pass works through, and what it fills for the one after.
+    weight: u64,
+    wiring: Wiring,
+    stepper: Stepper,
+    /// The cells that have work in the next pass, with their mail.
     due: Box<Inbox>,
-    later: Box<Inbox>,
+    /// What that pass leaves for the one after it.
+    next: Next,
+}
+
+/// Where the results of a pass's turns go.
+#[derive(Clone, Debug)]
+struct Next {
+    inbox: Box<Inbox>,
+    /// For cells that want a turn in a later step.
     alarms: Alarms,
-    leaving: Vec<Outgoing>,
-    receipts: Vec<Receipt>,
+    /// For cells of other shards.
+    outgoing: Vec<Outgoing>,
 }
 
 impl Shard {
@@ -55,53 +61,34 @@ impl Shard {
 
     /// Consecutive cells of a run, from `first` on.
     pub fn slice(spec: &RunSpec, clock: u64, first: CellIndex, cells: Vec<Cell>) -> Self {
-        let wiring = Slice { spec: spec.clone(), cells: first..first + cells.len() as CellIndex };
-        Self::new(spec.engine().clone(), clock, cells, AnyWiring::Slice(wiring))
+        let wiring = Wiring::slice(spec, first..first + cells.len() as CellIndex);
+        Self::new(spec.engine().clone(), clock, cells, wiring)
     }
 
-    /// Any cells of a run, each with its outgoing channels.
-    pub fn part(
-        engine: Engine,
-        clock: u64,
-        cells: impl IntoIterator<Item = (Address, Cell, impl IntoIterator<Item = Port>)>,
-    ) -> Self {
-        let mut wiring = Listed::default();
-        let cells = cells.into_iter().map(|(at, cell, ports)| {
-            wiring.push(at, ports);
-            cell
-        });
-        let cells = cells.collect();
-        Self::new(engine, clock, cells, AnyWiring::Listed(Arc::new(wiring)))
+    /// Any cells of a run, each with its address and its outgoing channels.
+    pub fn listed(engine: Engine, clock: u64, cells: Vec<Cell>, wiring: Vec<(Address, Vec<Port>)>) -> Self {
+        Self::new(engine, clock, cells, Wiring::listed(wiring))
     }
 
-    fn new(engine: Engine, clock: u64, cells: Vec<Cell>, wiring: AnyWiring) -> Self {
-        let (mut due, later, mut alarms) =
-            (Inbox::new(cells.len()), Inbox::new(cells.len()), Alarms::default());
+    fn new(engine: Engine, clock: u64, cells: Vec<Cell>, wiring: Wiring) -> Self {
+        let mut next =
+            Next { inbox: Inbox::new(cells.len()), alarms: Alarms::default(), outgoing: Vec::new() };
         for (slot, cell) in (0..).zip(&cells) {
-            match engine.wake(cell, wiring.address(slot).cell, clock.saturating_add(1)) {
-                Wake::Next => due.wake(slot),
-                Wake::At(step) => alarms.set(step, slot),
-                Wake::OnMessage => {}
-            }
+            next.schedule(slot, engine.wake(cell, wiring.address(slot).cell, clock.saturating_add(1)));
         }
-        let (held, (mail, leaving, receipts)) = (cells.iter().map(Cell::weight).sum(), Default::default());
-        Self {
-            wiring,
-            stepper: Stepper::new(engine),
-            cells,
-            held,
-            mail,
-            due,
-            later,
-            alarms,
-            leaving,
-            receipts,
-        }
+        let due = std::mem::replace(&mut next.inbox, Inbox::new(cells.len()));
+        let weight = cells.iter().map(Cell::weight).sum();
+        Self { cells, weight, wiring, stepper: Stepper::new(engine), due, next }
     }
 
-    /// Makes each pass give a record of every cell that evolved, and receipts.
+    /// Makes each report hold a record of every cell that evolved, and receipts.
     pub fn keep_records(&mut self) {
         self.stepper.keep_records();
+    }
+
+    /// Whether it does.
+    pub fn keeps_records(&self) -> bool {
+        self.stepper.keeps_records()
     }
 
     /// Its cells, in the order in which it was given them. Mail is not in them before a pass.
@@ -111,7 +98,7 @@ impl Shard {
 
     /// The weight of all that they hold.
     pub fn weight(&self) -> u64 {
-        self.held
+        self.weight
     }
 
     /// How many turns have been taken by a shortcut, and not by the machine.
@@ -119,31 +106,51 @@ impl Shard {
         self.stepper.shortcut_turns()
     }
 
-    /// Takes in a message of the step before the next pass, for those of `to` that are its cells.
+    /// Takes in a message from another shard, for its next pass.
     pub fn deliver(&mut self, from: CellIndex, to: &[CellIndex], entries: &[Entry]) {
-        let span = self.mail.len()..self.mail.len() + entries.len();
-        self.mail.extend_from_slice(entries);
-        to.iter()
-            .filter_map(|&cell| self.wiring.slot_of(cell))
-            .for_each(|slot| self.due.post(from, slot, &span));
+        self.due.post(from, to.iter().filter_map(|&cell| self.wiring.slot_of(cell)), entries);
     }
 
-    /// What is left of the last pass's output.
-    #[inline]
-    pub fn output(&mut self) -> PassOutput<'_> {
-        let Self { stepper, due, receipts, .. } = self;
-        PassOutput { report: stepper.report(), receipts, awake: !due.work().is_empty() }
-    }
-
-    /// What the last pass sent to other shards.
-    #[inline]
-    pub fn leaving(&mut self) -> &mut Vec<Outgoing> {
-        &mut self.leaving
+    /// Takes out what its cells have sent to other shards.
+    pub fn take_outgoing(&mut self) -> impl Iterator<Item = Outgoing> {
+        self.next.outgoing.drain(..)
     }
 
     /// Saves every cell. No mail may be waiting, which is so after any pass that is not a step.
     pub fn save(&self, with_contents: bool) -> impl ExactSizeIterator<Item = SavedCell> {
-        let index = |slot| self.wiring.address(slot).cell;
-        self.cells().iter().enumerate().map(move |(slot, cell)| cell.save(index(slot as u32), with_contents))
+        let index = |slot| self.wiring.address(slot as Slot).cell;
+        self.cells.iter().enumerate().map(move |(slot, cell)| cell.save(index(slot), with_contents))
+    }
+}
+
+impl Next {
+    /// Puts a message into the inbox for the receivers in this shard, and with the outgoing for any others.
+    #[inline(always)]
+    fn send(&mut self, wiring: &Wiring, from: CellIndex, to: &[CellIndex], entries: &[Entry]) {
+        let posted = self.inbox.post(from, to.iter().filter_map(|&cell| wiring.slot_of(cell)), entries);
+        if posted < to.len() {
+            self.send_to_other_shards(wiring, from, to, entries);
+        }
+    }
+
+    #[inline(never)]
+    fn send_to_other_shards(
+        &mut self,
+        wiring: &Wiring,
+        from: CellIndex,
+        to: &[CellIndex],
+        entries: &[Entry],
+    ) {
+        let to = to.iter().copied().filter(|&cell| wiring.slot_of(cell).is_none()).collect();
+        self.outgoing.push(Outgoing { from, to, entries: entries.into() });
+    }
+
+    #[inline(always)]
+    fn schedule(&mut self, slot: Slot, wake: Wake) {
+        match wake {
+            Wake::Next => self.inbox.wake(slot),
+            Wake::At(step) => self.alarms.set(step, slot),
+            Wake::OnMessage => {}
+        }
     }
 }

@@ -1,189 +1,75 @@
 //! The one loop over the cells that have work.
 
-use psquad_digraph::CellIndex;
-
-use super::inbox::{Inbox, Work};
-use super::wiring::{AnyWiring, Wiring};
-use super::{Alarms, Outgoing, Shard};
-use crate::cell::Broadcast;
-use crate::stepper::StepInput;
-use crate::{Address, Cell, Entry, Pass, PassOutput, Receipt, Stepper, Wake};
+use super::Shard;
+use crate::{HeldLease, Pass, PassReport};
 
 impl Shard {
-    /// Gives a turn to each cell that has work.
+    /// Gives a turn to each cell that has work, and says what they did.
+    pub fn pass(&mut self, step: u64, pass: Pass) -> &mut PassReport {
+        self.make_pass(step, pass)
+    }
+
+    /// Takes one step after another, for as long as a lease allows. Reports on the last.
+    pub fn step_alone(&mut self, lease: &mut HeldLease<'_>) -> &mut PassReport {
+        loop {
+            self.make_pass(lease.next_step(), Pass::Step);
+            if !lease.count(self.stepper.report(), !self.next.outgoing.is_empty()) {
+                return self.stepper.report();
+            }
+        }
+    }
+
     #[inline(always)]
-    pub fn pass(&mut self, step: u64, pass: Pass) -> PassOutput<'_> {
-        let Self { wiring, stepper, cells, held, mail, due, later, alarms, leaving, .. } = self;
-        stepper.begin(step, pass, *held);
-        if !leaving.is_empty() {
-            leaving.clear();
+    fn make_pass(&mut self, step: u64, pass: Pass) -> &mut PassReport {
+        self.stepper.begin(step, pass, self.weight);
+        while let Some(slot) = self.next.alarms.ring(step) {
+            self.due.wake(slot);
         }
-        while let Some(slot) = alarms.ring(step) {
-            due.wake(slot);
+        if pass == Pass::Step && self.stepper.engine().program().takes_batches() {
+            self.take_prepared_turns(step);
+        } else {
+            self.take_turns();
         }
-        let batch = (pass == Pass::Step && stepper.engine().program().takes_batches()).then_some(step);
-        match wiring {
-            AnyWiring::Slice(wiring) => {
-                Turns { stepper, wiring, due, mail, later, alarms, leaving }.take(cells, batch)
-            }
-            AnyWiring::Listed(wiring) => {
-                Turns { stepper, wiring: &**wiring, due, mail, later, alarms, leaving }.take(cells, batch)
-            }
-        }
+        self.due.clear();
+        std::mem::swap(&mut self.due, &mut self.next.inbox);
+        self.complete_report(step)
+    }
 
-        // `later` tells where in the stepper's outbox each message lies. The two become the next pass's work.
-        due.clear();
-        mail.clear();
-        std::mem::swap(due, later);
-        stepper.swap_sent(mail);
+    #[inline(always)]
+    fn take_turns(&mut self) {
+        let Self { cells, wiring, stepper, due, next, .. } = self;
+        for (slot, mail) in due.iter() {
+            let (at, ports) = (wiring.address(slot), wiring.ports(slot));
+            let wake = stepper.turn(
+                &mut cells[slot as usize],
+                at,
+                mail,
+                &ports,
+                #[inline(always)]
+                |by, entries| next.send(wiring, at.cell, &ports.targets()[by], entries),
+            );
+            next.schedule(slot, wake);
+        }
+    }
 
-        let report = stepper.report();
-        (report.wake_at, *held) = (alarms.first(), held.wrapping_add_signed(report.tally.growth));
-        if stepper.keeps_records() {
+    #[inline(always)]
+    fn complete_report(&mut self, step: u64) -> &mut PassReport {
+        if self.stepper.keeps_records() {
             self.write_receipts(step);
         }
-        self.output()
+        let report = self.stepper.report();
+        report.awake = !self.due.is_empty();
+        report.wake_at = self.next.alarms.first();
+        self.weight = self.weight.wrapping_add_signed(report.tally.growth);
+        report
     }
 
+    /// Gives a receipt for each message that `step` has left in the inbox.
     #[cold]
     fn write_receipts(&mut self, step: u64) {
-        let vocabulary = self.stepper.engine().vocabulary();
-        self.receipts.clear();
-        for work in self.due.work() {
-            let to = self.wiring.address(work.slot).cell;
-            let receipt =
-                |(from, span)| Receipt { step, from, to, hash: vocabulary.hash_entries(&self.mail[span]) };
-            self.receipts.extend(self.due.mail(work).map(receipt));
+        for (slot, mail) in self.due.iter() {
+            let to = self.wiring.address(slot).cell;
+            mail.for_each(|message| self.stepper.write_receipt(step, message, to));
         }
     }
-}
-
-/// Whence the turns of a pass take their mail, and where their results go.
-struct Turns<'a, W> {
-    stepper: &'a mut Stepper,
-    wiring: &'a W,
-    due: &'a Inbox,
-    mail: &'a [Entry],
-    later: &'a mut Inbox,
-    alarms: &'a mut Alarms,
-    leaving: &'a mut Vec<Outgoing>,
-}
-
-impl<W: Wiring> Turns<'_, W> {
-    /// Takes them all: one by one, or as a batch of the step that is given.
-    #[inline(always)]
-    fn take(mut self, cells: &mut [Cell], batch: Option<u64>) {
-        if let Some(step) = batch {
-            return self.take_as_batch(cells, step);
-        }
-        for work in self.due.work() {
-            let (cell, at) = (&mut cells[work.slot as usize], self.wiring.address(work.slot));
-            let only = work.only_entry().and_then(|nth| self.mail.get(nth));
-            let unstored = only.and_then(|entry| self.stepper.receive_unstored(cell, at, entry));
-            if unstored.is_some() || self.open(cell, work, at) {
-                self.step(cell, work.slot, at, StepInput { unstored, prepared: None });
-            } else {
-                self.rest(cell, work.slot, at);
-            }
-        }
-    }
-
-    /// Asks the program about all cells at once, so that one in another process is kept busy.
-    #[inline(never)]
-    fn take_as_batch(mut self, cells: &mut [Cell], step: u64) {
-        let engine = self.stepper.engine().clone();
-        let mut stepping: Vec<_> =
-            self.due.work().iter().map(|work| (work, self.wiring.address(work.slot))).collect();
-        stepping.sort_unstable_by_key(|(work, _)| work.slot);
-        stepping.retain(|&(work, at)| {
-            let cell = &mut cells[work.slot as usize];
-            let steps = self.open(cell, work, at);
-            if !steps {
-                self.rest(cell, work.slot, at);
-            }
-            steps
-        });
-        let batch: Vec<_> = stepping.iter().map(|&(work, at)| (at.id, &cells[work.slot as usize])).collect();
-        let mut prepared = engine.program().step_batch(&engine, step, &batch).into_iter();
-        for (&Work { slot, .. }, at) in stepping {
-            self.step(
-                &mut cells[slot as usize],
-                slot,
-                at,
-                StepInput { unstored: None, prepared: prepared.next() },
-            );
-        }
-    }
-
-    /// Gives a cell its mail, and says whether it takes a step, or else rests.
-    #[inline(always)]
-    fn open(&mut self, cell: &mut Cell, work: &Work, at: Address) -> bool {
-        for (from, span) in self.due.mail(work) {
-            self.stepper.receive(cell, at, from, &self.mail[span]);
-        }
-        self.stepper.open_turn(cell, at)
-    }
-
-    #[inline(always)]
-    fn step(&mut self, cell: &mut Cell, slot: u32, at: Address, input: StepInput<'_>) {
-        let (wiring, later, leaving) = (self.wiring, &mut *self.later, &mut *self.leaving);
-        let wake = self.stepper.step(
-            cell,
-            at,
-            input,
-            #[inline(always)]
-            move || {
-                let targets = wiring.targets(slot);
-                (
-                    wiring.ports(slot),
-                    #[inline(always)]
-                    move |sent: Broadcast<'_>| send(at.cell, targets, sent, wiring, later, leaving),
-                )
-            },
-        );
-        self.schedule(slot, wake);
-    }
-
-    #[inline(always)]
-    fn rest(&mut self, cell: &mut Cell, slot: u32, at: Address) {
-        let wake = self.stepper.rest(cell, at);
-        self.schedule(slot, wake);
-    }
-
-    #[inline(always)]
-    fn schedule(&mut self, slot: u32, wake: Wake) {
-        match wake {
-            Wake::Next => self.later.wake(slot),
-            Wake::At(step) => self.alarms.set(step, slot),
-            Wake::OnMessage => {}
-        }
-    }
-}
-
-/// Posts a message to the cells of this shard, and adds it to what is leaving for the others.
-#[inline(always)]
-fn send(
-    from: CellIndex,
-    targets: &[CellIndex],
-    Broadcast { ports, entries, span }: Broadcast<'_>,
-    wiring: &impl Wiring,
-    later: &mut Inbox,
-    leaving: &mut Vec<Outgoing>,
-) {
-    let (targets, mut has_others) = (&targets[ports], false);
-    for &cell in targets {
-        match wiring.slot_of(cell) {
-            Some(slot) => later.post(from, slot, &span),
-            None => has_others = true,
-        }
-    }
-    if has_others {
-        leaving.push(outgoing(from, targets, entries, wiring));
-    }
-}
-
-#[inline(never)]
-fn outgoing(from: CellIndex, targets: &[CellIndex], entries: &[Entry], wiring: &impl Wiring) -> Outgoing {
-    let to = targets.iter().copied().filter(|&cell| wiring.slot_of(cell).is_none()).collect();
-    Outgoing { from, to, entries: entries.into() }
 }

@@ -8,107 +8,92 @@ use rustc_hash::FxHashMap;
 
 use crate::{Address, Port, Ports, RunSpec};
 
-/// A cell's *slot* is its place among the cells of its shard.
-pub(super) trait Wiring {
-    fn address(&self, slot: u32) -> Address;
-    fn ports(&self, slot: u32) -> impl Ports;
-    /// The cell at the far end of each port.
-    fn targets(&self, slot: u32) -> &[CellIndex];
-    fn slot_of(&self, cell: CellIndex) -> Option<u32>;
-}
+/// A cell's position among the cells of its shard.
+pub(super) type Slot = u32;
 
-/// A pass is compiled for each kind, so that its turns need not ask which they have.
 #[derive(Clone, Debug)]
-pub(super) enum AnyWiring {
-    Slice(Slice),
-    Listed(Arc<Listed>),
+pub(super) enum Wiring {
+    /// Consecutive cells of a digraph that is at hand. It takes no memory for each.
+    Slice { spec: RunSpec, cells: Range<CellIndex> },
+    /// Cells whose channels are listed, for a process that never sees the whole digraph.
+    Listed { cells: Arc<[ListedCell]>, slots: Arc<FxHashMap<CellIndex, Slot>> },
 }
 
-impl AnyWiring {
-    pub(super) fn address(&self, slot: u32) -> Address {
+#[derive(Debug)]
+pub(super) struct ListedCell {
+    at: Address,
+    ports: Box<[Port]>,
+    targets: Box<[CellIndex]>,
+}
+
+/// The outgoing channels of the cell in one slot.
+pub(super) struct SlotPorts<'a> {
+    wiring: &'a Wiring,
+    slot: Slot,
+}
+
+impl Wiring {
+    pub(super) fn slice(spec: &RunSpec, cells: Range<CellIndex>) -> Self {
+        Self::Slice { spec: spec.clone(), cells }
+    }
+
+    pub(super) fn listed(cells: Vec<(Address, Vec<Port>)>) -> Self {
+        let slots = cells.iter().map(|(at, _)| at.cell).zip(0..).collect();
+        let list = |(at, ports): (Address, Vec<Port>)| {
+            let targets = ports.iter().map(|port| port.cell).collect();
+            ListedCell { at, ports: ports.into(), targets }
+        };
+        Self::Listed { cells: cells.into_iter().map(list).collect(), slots: Arc::new(slots) }
+    }
+
+    #[inline(always)]
+    pub(super) fn address(&self, slot: Slot) -> Address {
         match self {
-            Self::Slice(wiring) => wiring.address(slot),
-            Self::Listed(wiring) => wiring.address(slot),
+            Self::Slice { spec, cells } => {
+                let cell = cells.start + slot;
+                Address { cell, id: spec.graph().id(cell) }
+            }
+            Self::Listed { cells, .. } => cells[slot as usize].at,
         }
     }
 
-    #[inline]
-    pub(super) fn slot_of(&self, cell: CellIndex) -> Option<u32> {
+    /// `None` for a cell of another shard.
+    #[inline(always)]
+    pub(super) fn slot_of(&self, cell: CellIndex) -> Option<Slot> {
         match self {
-            Self::Slice(wiring) => wiring.slot_of(cell),
-            Self::Listed(wiring) => wiring.slot_of(cell),
+            Self::Slice { cells, .. } => cells.contains(&cell).then(|| cell - cells.start),
+            Self::Listed { slots, .. } => slots.get(&cell).copied(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn ports(&self, slot: Slot) -> SlotPorts<'_> {
+        SlotPorts { wiring: self, slot }
+    }
+}
+
+impl SlotPorts<'_> {
+    /// The cell at the far end of each.
+    #[inline(always)]
+    pub(super) fn targets(&self) -> &[CellIndex] {
+        match self.wiring {
+            Wiring::Slice { spec, cells } => spec.channels().children(cells.start + self.slot),
+            Wiring::Listed { cells, .. } => &cells[self.slot as usize].targets,
         }
     }
 }
 
-/// Consecutive cells of a digraph that is at hand. It takes no memory for each.
-#[derive(Clone, Debug)]
-pub(super) struct Slice {
-    pub(super) spec: RunSpec,
-    pub(super) cells: Range<CellIndex>,
-}
-
-impl Wiring for Slice {
+impl Ports for SlotPorts<'_> {
     #[inline(always)]
-    fn address(&self, slot: u32) -> Address {
-        let cell = self.cells.start + slot;
-        Address { cell, id: self.spec.graph().id(cell) }
-    }
-
-    #[inline(always)]
-    fn ports(&self, slot: u32) -> impl Ports {
-        self.spec.ports(self.cells.start + slot)
-    }
-
-    #[inline(always)]
-    fn targets(&self, slot: u32) -> &[CellIndex] {
-        self.spec.channels().children(self.cells.start + slot)
-    }
-
-    #[inline(always)]
-    fn slot_of(&self, cell: CellIndex) -> Option<u32> {
-        self.cells.contains(&cell).then(|| cell - self.cells.start)
-    }
-}
-
-/// Cells whose channels are listed, for a node, which never sees the whole digraph.
-#[derive(Debug, Default)]
-pub(super) struct Listed {
-    /// Each cell with its place in `ports` and `targets`.
-    cells: Vec<(Address, Range<usize>)>,
-    ports: Vec<Port>,
-    targets: Vec<CellIndex>,
-    slots: FxHashMap<CellIndex, u32>,
-}
-
-impl Listed {
-    pub(super) fn push(&mut self, at: Address, ports: impl IntoIterator<Item = Port>) {
-        let first = self.ports.len();
-        self.ports.extend(ports);
-        self.targets.extend(self.ports[first..].iter().map(|port| port.cell));
-        self.slots.insert(at.cell, self.cells.len() as u32);
-        self.cells.push((at, first..self.ports.len()));
-    }
-}
-
-impl Wiring for Listed {
-    #[inline]
-    fn address(&self, slot: u32) -> Address {
-        self.cells[slot as usize].0
+    fn count(&self) -> usize {
+        self.targets().len()
     }
 
     #[inline]
-    fn ports(&self, slot: u32) -> impl Ports {
-        &self.ports[self.cells[slot as usize].1.clone()]
-    }
-
-    #[inline]
-    fn targets(&self, slot: u32) -> &[CellIndex] {
-        &self.targets[self.cells[slot as usize].1.clone()]
-    }
-
-    #[inline]
-    fn slot_of(&self, cell: CellIndex) -> Option<u32> {
-        self.slots.get(&cell).copied()
+    fn port(&self, nth: usize) -> Port {
+        match self.wiring {
+            Wiring::Slice { spec, cells } => spec.ports(cells.start + self.slot).port(nth),
+            Wiring::Listed { cells, .. } => cells[self.slot as usize].ports[nth],
+        }
     }
 }

@@ -6,7 +6,7 @@ use crate::cell::{Route, Scratch};
 use crate::content::Place;
 use crate::language::syntax::{Comparison, Direction, Operator};
 use crate::symbol::{FLAT_ARITY, Flat};
-use crate::{Cell, Entry, Functor, RuleId, State, Vocabulary};
+use crate::{Cell, Functor, RuleId, State, Vocabulary};
 
 pub(super) type OpIndex = u32;
 
@@ -272,12 +272,11 @@ pub(super) fn run(
                     }
                 }
                 Op::Down { count, ref symbol } => {
-                    scratch.outbox.push_down(symbol.fill(registers), registers[count] as u64);
+                    scratch.outbox.push(Route::EVERY_CHILD, symbol.fill(registers), registers[count] as u64);
                 }
                 Op::Send { count, direction, address, ref symbol } => {
-                    let entry =
-                        Entry { symbol: symbol.fill(registers).into(), count: registers[count] as u64 };
-                    scratch.outbox.push(Route { direction, address: address.map(|id| registers[id]) }, entry);
+                    let route = Route { direction, address: address.map(|id| registers[id]) };
+                    scratch.outbox.push(route, symbol.fill(registers), registers[count] as u64);
                 }
                 Op::End(target) => {
                     content.close(vocabulary, &mut scratch.storage);

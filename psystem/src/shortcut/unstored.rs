@@ -1,9 +1,9 @@
 //! Mail that a shortcut reads where it lies, so that a symbol which only passes through is never stored.
 
 use super::op::{Loaded, Registers};
-use crate::content::{Storage, functor_bit, has_own_bit};
+use crate::content::{functor_bit, has_own_bit};
 use crate::symbol::Flat;
-use crate::{Content, Entry, Functor, Vocabulary};
+use crate::{Content, Entry, Functor};
 
 /// Copies of a flat symbol, for a cell that holds none with its functor.
 #[derive(Clone, Copy, Debug)]
@@ -34,11 +34,5 @@ impl Unstored {
     pub(super) fn load(self, registers: &mut Registers) -> UnstoredKind {
         registers.load(Self::LOADED, self.symbol, self.count);
         UnstoredKind { functor: self.symbol.functor(), is_single: self.count == 1 }
-    }
-
-    /// Adds it to the content after all. There are no other copies, so it cannot overflow.
-    #[inline(always)]
-    pub(crate) fn store(self, content: &mut Content, vocabulary: &Vocabulary, storage: &mut Storage) {
-        _ = content.add_flat(self.symbol, self.count as u64, vocabulary, storage);
     }
 }

@@ -70,7 +70,8 @@ impl Engine {
         let (mut stepper, mut sent) = (Stepper::new(self.clone()), Vec::new());
         stepper.begin(step, Pass::Step, cell.content.weight());
         stepper.scratch.picks = Some(std::mem::take(picks));
-        stepper.turn(&mut cell, at, ports, |by, entries| sent.push((by, entries.to_vec())));
+        stepper
+            .turn(&mut cell, at, std::iter::empty(), ports, |by, entries| sent.push((by, entries.to_vec())));
         *picks = stepper.scratch.picks.take().unwrap_or_default();
         let report = stepper.report();
         Move {

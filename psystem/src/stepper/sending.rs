@@ -1,61 +1,53 @@
-//! The end of a turn in which a cell evolved: its messages are counted and sent, and its record is made.
+//! The end of a turn in which a cell evolved: the outbox is emptied, and a record may be made.
 
-use crate::cell::{Broadcast, Scratch};
-use crate::{Address, Applied, Cell, CellRecord, Entry, Ports, Sent, StepReport, Stepper, encode_entries};
+use std::ops::Range;
+
+use crate::cell::Scratch;
+use crate::{Address, Applied, Cell, CellRecord, Entry, Ports, Sent, Stepper, encode_entries};
 
 impl Stepper {
+    /// Counts each message in the outbox, and passes it to `send`. It stops at the limit on symbols.
     #[inline(always)]
-    pub(super) fn send<P: Ports, S: FnMut(Broadcast<'_>)>(
+    pub(super) fn send(
         &mut self,
         cell: &Cell,
         at: Address,
-        channels: impl FnOnce() -> (P, S),
+        ports: &impl Ports,
+        mut send: impl FnMut(Range<usize>, &[Entry]),
     ) {
-        let outbox = &self.scratch.outbox;
-        let is_plain = self.sends_plainly && outbox.is_all_down();
-        if is_plain && !outbox.has_down() {
-            return;
+        let (outbox, tally, room) = (&mut self.scratch.outbox, &mut self.report.tally, &self.room);
+        outbox.for_each_message(
+            ports,
+            #[inline(always)]
+            move |by, entries| {
+                send(by.clone(), entries);
+                tally.count_messages(by.len(), entries);
+                tally.added() <= *room
+            },
+        );
+        if self.keeps_records() {
+            self.write_record(cell, at, ports);
         }
-        let (ports, mut send) = channels();
-        if is_plain && ports.count() > 0 {
-            let message = outbox.down(ports.count());
-            self.report.tally.count_messages(ports.count(), message.entries);
-            send(message);
-        } else {
-            self.send_and_record(cell, at, ports, send);
-        }
+        self.scratch.outbox.clear();
     }
 
     #[inline(never)]
-    fn send_and_record(
-        &mut self,
-        cell: &Cell,
-        at: Address,
-        ports: impl Ports,
-        mut send: impl FnMut(Broadcast<'_>),
-    ) {
-        let Self { engine, scratch, report: StepReport { tally, records, .. }, room, .. } = self;
-        let Scratch { outbox, applied, consumed, produced, .. } = scratch;
-        let mut sent = Vec::new();
-        outbox.dispatch(&ports, engine.program().is_duplex(), |message| {
-            tally.count_messages(message.ports.len(), message.entries);
-            if consumed.is_some() {
-                let to = message.ports.clone().map(|nth| ports.port(nth).cell).collect();
-                sent.push(Sent { to, table: table(message.entries) });
-            }
-            send(message);
-            tally.added() <= *room
+    fn write_record(&mut self, cell: &Cell, at: Address, ports: &impl Ports) {
+        // Past the limit the step fails, and the messages may be too many to list.
+        let (is_within_limit, mut sent) = (!self.is_over_limit(), Vec::new());
+        let Scratch { outbox, applied, consumed, produced, .. } = &mut self.scratch;
+        outbox.for_each_message(ports, |by, entries| {
+            sent.push(Sent { to: by.map(|nth| ports.port(nth).cell).collect(), table: table(entries) });
+            is_within_limit
         });
-        if let Some(consumed) = consumed {
-            records.push(CellRecord {
-                cell: at.cell,
-                state: cell.state,
-                applied: applied.iter().map(Applied::from).collect(),
-                consumed: table(consumed),
-                produced: table(produced),
-                sent,
-            });
-        }
+        self.report.records.push(CellRecord {
+            cell: at.cell,
+            state: cell.state,
+            applied: applied.iter().map(Applied::from).collect(),
+            consumed: table(consumed.as_deref().unwrap_or_default()),
+            produced: table(produced),
+            sent,
+        });
     }
 }
 

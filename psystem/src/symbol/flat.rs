@@ -17,6 +17,9 @@ pub(crate) struct Flat {
 }
 
 impl Flat {
+    /// What one counts for against the limit on symbols.
+    pub(crate) const WEIGHT: u64 = 1;
+
     /// The symbol whose arguments are all zero.
     #[inline]
     pub(crate) fn blank(functor: Functor, arity: usize) -> Self {

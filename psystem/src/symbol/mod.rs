@@ -180,7 +180,7 @@ impl Symbol {
     #[inline]
     pub fn weight(&self) -> u64 {
         match &self.0 {
-            Shape::Flat(_) => 1,
+            Shape::Flat(_) => Flat::WEIGHT,
             Shape::Tree(tree) => u64::from(tree.size) + 2,
         }
     }

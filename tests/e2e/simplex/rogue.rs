@@ -3,7 +3,7 @@
 use std::net::Ipv4Addr;
 use std::time::{Duration, Instant};
 
-use psquad_node::{Hosting, Output, Reactor, Security, Worker};
+use psquad_node::{Answer, Hosting, Reactor, Security, Worker};
 use psquad_proto::wire::arcs_client::ArcsClient;
 use psquad_proto::wire::arcs_server::{Arcs, ArcsServer};
 use psquad_proto::wire::command::Kind as Command;
@@ -86,7 +86,7 @@ impl Session {
         let Some(Command::Load(load)) = self.next(reactor) else { return };
         let parents_token = &load.senders[0].token.clone();
         let mut worker =
-            Worker::new(Assignment::from_wire(*load, &[]).unwrap(), Hosting::BySize, None).unwrap();
+            Worker::load(Assignment::from_wire(*load, &[]).unwrap(), Hosting::BySize, None).unwrap();
         self.tell(Event::Loaded(wire::Loaded {}));
 
         let Some(Command::Connect(connect)) = self.next(reactor) else { return };
@@ -100,8 +100,7 @@ impl Session {
         while let Some(command) = self.next(reactor) {
             let event = match command {
                 Command::Call(call) => {
-                    worker.call(call.into());
-                    let Output { mut batches, report, .. } = worker.poll(Instant::now).unwrap();
+                    let Answer { mut batches, report } = worker.answer(call.into(), Vec::new(), Instant::now);
                     let (number, batch, stream) =
                         (report.step, batches.pop().map(|(_, batch)| batch), &stream);
                     let mut step =
@@ -113,7 +112,9 @@ impl Session {
                     Event::Report((*step.report).into())
                 }
                 Command::Save(save) => {
-                    let cells = worker.save(save.with_contents).into_iter().map(Into::into).collect();
+                    let mut cells = Vec::new();
+                    worker.save(save.with_contents, &mut cells);
+                    let cells = cells.into_iter().map(Into::into).collect();
                     Event::Saved(wire::Saved { cells, step: save.step })
                 }
                 other => panic!("the rogue did not expect {other:?}"),

@@ -8,7 +8,7 @@ use super::relay::{Relay, assert_delivered, in_step};
 use super::rogue::Step;
 
 fn change_message(step: &mut Step<'_>) {
-    step.batch.as_mut().unwrap().messages[0].entries[0].count = 5;
+    std::sync::Arc::make_mut(&mut step.batch.as_mut().unwrap().messages[0].entries)[0].count = 5;
 }
 
 #[test]
@@ -39,7 +39,7 @@ fn a_node_that_computes_wrongly_and_says_so_truthfully_is_found_by_running_the_r
         change_message(step);
         let table = &mut step.report.cells.records[0].sent[0].table;
         table.clear();
-        encode_entries(&step.batch.as_ref().unwrap().messages[0].entries, table);
+        encode_entries(&*step.batch.as_ref().unwrap().messages[0].entries, table);
     };
     relay.record(&[], in_step(2, miscompute)).exits(0);
     assert_eq!(relay.violations(), ["miscomputed 1>null @2"]);

@@ -1,6 +1,9 @@
 //! One of the run's own nodes breaks a rule, and the gate or the audit catches it.
 
+use std::sync::Arc;
+
 use psquad_proto::{Batch, CHUNK_BYTES, Message, wire};
+use psquad_psystem::Entry;
 
 use super::relay::{Relay, assert_delivered, in_step};
 use super::rogue::Step;
@@ -23,7 +26,7 @@ fn message<'a>(step: &'a mut Step<'_>) -> &'a mut Message {
 /// The step's frame with other counts, so that it would show if a cell got it.
 fn forgery(step: &Step<'_>) -> wire::Frame {
     let mut batch = step.batch.clone().unwrap();
-    batch.messages[0].entries[0].count = 99;
+    Arc::make_mut(&mut batch.messages[0].entries)[0].count = 99;
     step.frame(&batch)
 }
 
@@ -131,7 +134,8 @@ fn only_the_audit_sees_a_lost_message() {
 
 #[test]
 fn only_the_audit_sees_a_changed_message() {
-    let (ran, violations) = planted(in_step(2, |step| message(step).entries[0].count = 5));
+    let (ran, violations) =
+        planted(in_step(2, |step| Arc::make_mut(&mut message(step).entries)[0].count = 5));
     assert_eq!(violations, ["changed 1>2 @2"]);
     assert_eq!(ran.exits(0).json()["configuration"]["2"]["content"]["got(2)"], 5);
 }
@@ -186,8 +190,8 @@ fn counts_that_overflow_end_the_run_and_not_the_node() {
         &[],
         in_step(2, |step| {
             let entries = &mut message(step).entries;
-            entries[0].count = u64::MAX;
-            entries.push(entries[0].clone());
+            let most = Entry { count: u64::MAX, ..entries[0].clone() };
+            *entries = [most.clone(), most].into();
         }),
     );
     ran.exits(2).complains("as its messages arrive");

@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use psquad_digraph::CellIndex;
-
-use crate::{Address, Arrival, Cell, Entry, Pass, Status, Stepper, Wake};
+use crate::{Address, Arrival, Cell, Entry, Incoming, Pass, Status, Stepper, Wake};
 
 impl Stepper {
     /// Leaves a message with the cell's late ones, or drops it, if a fault hits it. Says whether one did.
@@ -13,8 +11,7 @@ impl Stepper {
         &mut self,
         cell: &mut Cell,
         at: Address,
-        from: CellIndex,
-        entries: &[Entry],
+        Incoming { from, entries }: Incoming<'_>,
     ) -> bool {
         let (faults, sent_in, before) = (self.engine().faults(), self.step - 1, cell.weight());
         let is_hit = faults.arrival(sent_in, from, at.cell) != Arrival::ON_TIME;
@@ -27,17 +24,17 @@ impl Stepper {
 
     /// Adds the late messages and the `put`s that are due, and says whether the cell is free to step.
     #[cold]
-    pub(super) fn inject(&mut self, cell: &mut Cell, at: Address) -> bool {
+    pub(super) fn inject_faults(&mut self, cell: &mut Cell, at: Address) -> bool {
         let (faults, step, before) = (Arc::clone(&self.engine().faults), self.step, cell.weight());
         while let Some(entries) = cell.faults.as_mut().and_then(|state| state.release(step)) {
-            self.add_arrived(cell, at, &entries);
+            self.add_to_content(cell, at, &entries);
         }
         let put: Vec<Entry> = faults.puts(at.cell, step).cloned().collect();
         if !put.is_empty() && self.pass != Pass::Deliver {
             self.report().tally.disturbed += 1;
             // A probe looks past the step limit, and must leave the content as it is.
             if self.pass == Pass::Step {
-                self.add_arrived(cell, at, &put);
+                self.add_to_content(cell, at, &put);
             }
         }
         self.report.tally.count_growth(before, cell.weight());

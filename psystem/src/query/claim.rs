@@ -1,7 +1,7 @@
 //! Claims about a whole configuration, such as `exactly 1: Done leader(_)`.
 
 use super::formula::{Formula, words};
-use super::query::Pattern;
+use super::pattern::Pattern;
 use crate::language::Problem;
 use crate::{Engine, ProgramError, did_you_mean};
 

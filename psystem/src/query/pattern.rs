@@ -1,17 +1,12 @@
 //! Patterns that stand alone, with which a user asks about a run.
 
-use std::sync::Arc;
-
 use super::formula::{integers, mentioned, words};
-use super::warnings::outline;
-use super::{Declarations, Parts, Program, Source};
-use crate::language::syntax::{self, Count, Document, Guard, Item, Mode, Name, Span, Term, TermKind};
+use crate::language::syntax::{self, Count, Guard, Item, Mode, Name, Span, Term, TermKind};
 use crate::language::{Parser, Problem};
-use crate::plan::Plan;
-use crate::rules::compile::compile;
+use crate::program::outline;
 use crate::{
-    Address, Cell, Engine, Entry, Functor, Limits, Pass, Port, Ports, ProgramError, State, Stepper, Symbol,
-    did_you_mean,
+    Address, Cell, Declarations, Engine, Entry, Functor, Limits, Pass, Program, ProgramError, State, Stepper,
+    Symbol, did_you_mean,
 };
 
 /// No program can spell these names.
@@ -92,17 +87,7 @@ impl Pattern {
         let mut names = Declarations::default();
         names.vocabulary = engine.vocabulary().clone();
         let (given, found) = (names.functor(GIVEN, variables.len()), names.functor(FOUND, reported.len()));
-        let program = Program(Arc::new(Parts {
-            source: Source { text: text.to_owned(), ..Source::default() },
-            start: names.state(GIVEN),
-            plan: Plan::new(
-                compile(&Document { rules: vec![rule], ..Document::default() }, text, &mut names)?,
-                &names.vocabulary,
-            ),
-            vocabulary: Arc::new(std::mem::take(&mut names.vocabulary)),
-            names,
-            ..Parts::default()
-        }));
+        let program = Program::of_one_rule(rule, text, names.state(GIVEN), names)?;
         Ok(Self {
             states,
             engine: Engine::new(program, 0, Limits::default()),
@@ -159,7 +144,7 @@ impl Pattern {
             .map_err(|error| error.to_string())?;
         let mut stepper = Stepper::new(self.engine.clone());
         stepper.begin(1, Pass::Step, 0);
-        stepper.turn(&mut cell, Address { cell: 0, id: 0 }, &NoPorts, |_, _| {});
+        stepper.turn(&mut cell, Address { cell: 0, id: 0 }, std::iter::empty(), &[], |_, _| {});
         if let Some(failure) = stepper.report().failure.take() {
             return Err(failure.cause);
         }
@@ -223,16 +208,4 @@ fn item(name: &str, variables: &[&str]) -> Item {
     let variable = |&name: &&str| Term { kind: TermKind::Variable(name.to_owned()), span: 0..0, height: 1 };
     let (name, args) = (Name { text: name.to_owned(), span: 0..0 }, variables.iter().map(variable).collect());
     Item { name, args, count: Count::Implied, span: 0..0 }
-}
-
-struct NoPorts;
-
-impl Ports for NoPorts {
-    fn count(&self) -> usize {
-        0
-    }
-
-    fn port(&self, _: usize) -> Port {
-        unreachable!("there are none to ask for")
-    }
 }

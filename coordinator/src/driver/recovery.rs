@@ -1,0 +1,79 @@
+//! Launches the cluster from the last checkpoint: at first, after a node is lost, and when the run is changed.
+
+use psquad_psystem::RunSpec;
+
+use super::{Driver, Ended};
+use crate::barrier::Barrier;
+use crate::{CoordinatorError, Loss};
+
+/// The run is given up after so many losses in a row, with no step gained between them.
+const MOST_LOSSES: u32 = 5;
+
+impl Driver<'_> {
+    pub(super) fn launch(&mut self) -> Result<(), CoordinatorError> {
+        if let Some(tracer) = &mut self.tracer {
+            tracer.launching(self.journal.observer);
+        }
+        let keep_records = self.journal.keeps_records();
+        let nodes = self.cluster.launch(&self.spec, &self.checkpoint, keep_records, self.journal.observer)?;
+        self.set_up_barrier(nodes)
+    }
+
+    /// Takes over so many nodes, which have been loaded from the checkpoint.
+    pub(super) fn set_up_barrier(&mut self, nodes: usize) -> Result<(), CoordinatorError> {
+        let (progress, keep_records) = (self.checkpoint.progress, self.journal.keeps_records());
+        self.barrier = Some(Barrier::new(&self.spec, progress, nodes, keep_records, self.with_contents));
+        if !self.journal.takes_checkpoints() {
+            self.checkpoint.cells = Vec::new();
+        }
+        self.journal.placed(self.cluster.placement())
+    }
+
+    /// Makes an attempt again after each loss that the run can recover from.
+    pub(super) fn despite_losses(&mut self, mut attempt: impl FnMut(&mut Self) -> Ended) -> Ended {
+        loop {
+            match attempt(self) {
+                Err(CoordinatorError::Lost(loss)) => self.go_back(loss)?,
+                ended => {
+                    self.losses = 0;
+                    return ended;
+                }
+            }
+        }
+    }
+
+    /// Forgets the losses, if the run has got further than ever.
+    pub(super) fn note_gain(&mut self, clock: u64) {
+        if clock > self.furthest {
+            (self.losses, self.furthest) = (0, clock);
+        }
+    }
+
+    /// Goes back to the checkpoint, if the run can recover from the loss.
+    pub(super) fn go_back(&mut self, mut loss: Loss) -> Result<(), CoordinatorError> {
+        (self.barrier, self.losses) = (None, self.losses + 1);
+        if loss.permanent || !self.journal.takes_checkpoints() {
+            return Err(loss.into());
+        }
+        if self.losses == MOST_LOSSES {
+            loss.cause += &format!("; giving up after {MOST_LOSSES} tries");
+            return Err(loss.into());
+        }
+        self.journal.lost(&loss, &self.checkpoint.progress)
+    }
+
+    /// Goes on as `spec`, which must agree with the run so far.
+    pub(super) fn amend(&mut self, spec: RunSpec) -> Ended {
+        let clock = self.clock();
+        let ended = self.despite_losses(|this| match this.step_until(clock)? {
+            None => this.ask(Barrier::checkpoint),
+            finished => Ok(finished),
+        })?;
+        if ended.is_some() {
+            return Ok(ended);
+        }
+        self.journal.amend(&spec)?;
+        (self.spec, self.barrier) = (spec, None);
+        self.despite_losses(|this| this.step_until(clock))
+    }
+}

@@ -1,0 +1,165 @@
+//! Finds the shortcut for a turn, and derives what is missing of it.
+
+use rustc_hash::FxHashMap;
+
+use super::op::{self, Exit, Op, OpIndex, Registers};
+use super::path::{self, Branch, Shape};
+use super::{Unstored, derive};
+use crate::cell::Scratch;
+use crate::content::FunctorSet;
+use crate::plan::Plan;
+use crate::{Cell, Engine, State, StepError};
+
+/// How many rules and operations all the derivations of a stepper may go through. It bounds their
+/// time and memory.
+const EFFORT: usize = 1 << 18;
+/// A shortcut that keeps declining is left out of 0, 1, 3, 7… turns in between, up to so many.
+const LONGEST_PAUSE: u32 = 127;
+
+/// The operation that declines, which is the first.
+const DECLINE: OpIndex = 0;
+/// The number of the shortcut that begins there.
+const ALWAYS_DECLINES: usize = 0;
+/// A jump to here or beyond stands for a branch that has not been derived.
+const UNDERIVED: OpIndex = 1 << 31;
+
+/// The shortcuts that one stepper has derived.
+#[derive(Debug)]
+pub(crate) struct Table {
+    by_state: Box<[StateShortcuts]>,
+    numbers: FxHashMap<(State, Shape), usize>,
+    shortcuts: Vec<Shortcut>,
+    ops: Vec<Op>,
+    /// Each branch that has been met, with the operation that jumps to it.
+    branches: Vec<(Branch, OpIndex)>,
+    registers: Registers,
+    effort_left: usize,
+    /// How many turns they have taken.
+    pub(super) turns: u64,
+}
+
+#[derive(Debug)]
+struct StateShortcuts {
+    /// The functors whose presence matters to the state's rules.
+    read: FunctorSet,
+    /// The shape of its last turn, and the shortcut for that.
+    last: Option<(Shape, usize)>,
+}
+
+#[derive(Debug)]
+struct Shortcut {
+    start: OpIndex,
+    /// How many turns it is yet to be left out of, and how many it will be if it next declines.
+    paused: u32,
+    next_pause: u32,
+}
+
+impl Table {
+    pub(super) fn new(plan: &Plan) -> Self {
+        Self {
+            by_state: plan.functors_read().map(|read| StateShortcuts { read, last: None }).collect(),
+            numbers: FxHashMap::default(),
+            shortcuts: vec![Shortcut::at(DECLINE)],
+            ops: vec![Op::Decline],
+            branches: Vec::new(),
+            registers: Registers::default(),
+            effort_left: EFFORT,
+            turns: 0,
+        }
+    }
+
+    /// Takes a cell's step and says whether it evolved, or else declines and changes nothing.
+    #[inline(always)]
+    pub(super) fn step(
+        &mut self,
+        engine: &Engine,
+        cell: &mut Cell,
+        unstored: Option<Unstored>,
+        scratch: &mut Scratch,
+    ) -> Option<Result<bool, StepError>> {
+        let of_state = self.by_state.get(cell.state.index())?;
+        let unstored = unstored.map(|unstored| unstored.load(&mut self.registers));
+        let shape = Shape { present: cell.content.present() & of_state.read, unstored };
+        let number = match of_state.last {
+            Some((last, number)) if last == shape => number,
+            _ => self.find(engine, cell.state, shape),
+        };
+        let shortcut = &mut self.shortcuts[number];
+        if shortcut.paused > 0 {
+            shortcut.paused -= 1;
+            return None;
+        }
+        let pause = std::mem::take(&mut shortcut.next_pause);
+        match op::run(&self.ops, shortcut.start, &mut self.registers, cell, scratch, engine.vocabulary()) {
+            Exit::Done { evolved } => {
+                self.turns += 1;
+                Some(Ok(evolved))
+            }
+            Exit::Overflow => {
+                std::hint::cold_path();
+                Some(Err(StepError::MultiplicityOverflow))
+            }
+            Exit::Declined => {
+                (shortcut.paused, shortcut.next_pause) = (pause, (2 * pause + 1).min(LONGEST_PAUSE));
+                None
+            }
+            Exit::Outside(jump) => {
+                self.extend(engine, jump);
+                None
+            }
+        }
+    }
+
+    /// Derives the branch that a turn has jumped to, for the next turn that does.
+    #[cold]
+    #[inline(never)]
+    fn extend(&mut self, engine: &Engine, jump: OpIndex) {
+        let (branch, test) = self.branches[(jump - UNDERIVED) as usize].clone();
+        let start = self.derive(engine, &branch);
+        self.ops[test as usize].otherwise().into_iter().for_each(|otherwise| *otherwise = start);
+    }
+
+    #[inline(never)]
+    fn find(&mut self, engine: &Engine, state: State, shape: Shape) -> usize {
+        let number = match self.numbers.get(&(state, shape)) {
+            Some(&number) => number,
+            None if self.effort_left == 0 => ALWAYS_DECLINES,
+            None => {
+                let start = self.derive(engine, &Branch { state, shape, outcomes: Vec::new() });
+                self.numbers.insert((state, shape), self.shortcuts.len());
+                self.shortcuts.push(Shortcut::at(start));
+                self.shortcuts.len() - 1
+            }
+        };
+        self.by_state[state.index()].last = Some((shape, number));
+        number
+    }
+
+    /// Adds the operations of a branch, and returns where they begin.
+    #[cold]
+    fn derive(&mut self, engine: &Engine, branch: &Branch) -> OpIndex {
+        if self.effort_left == 0 {
+            return DECLINE;
+        }
+        let (start, mut outcomes) = (self.ops.len() as OpIndex, branch.outcomes.clone());
+        let rules =
+            engine.program().plan().dispatch(branch.state).map_or(0, |dispatch| dispatch.listings.len());
+        for mut op in derive::derive(engine, branch, &mut self.registers) {
+            if let Some(otherwise) = op.otherwise() {
+                *otherwise = UNDERIVED + self.branches.len() as OpIndex;
+                let other = Branch { outcomes: [&outcomes[..], &[false]].concat(), ..*branch };
+                self.branches.push((other, self.ops.len() as OpIndex));
+                outcomes.push(true);
+            }
+            self.ops.push(op);
+        }
+        self.effort_left = self.effort_left.saturating_sub(rules + path::MOST_OPS);
+        start
+    }
+}
+
+impl Shortcut {
+    fn at(start: OpIndex) -> Self {
+        Self { start, paused: 0, next_pause: 0 }
+    }
+}
