@@ -1,7 +1,15 @@
 //! Symbols, the rule language, the cell step, faults and the shard. It has no I/O and no async.
 //!
-//! A cell's step is a pure function of its ID, the step, the seed, its state and its content. A
-//! [`Stepper`] runs it and [`Progress`] adds up the results, in every mode.
+//! A cell's step is a pure function of its ID, the step, the seed, its state and its content.
+//!
+//! To follow a message, read these in order:
+//!
+//! 1. `shard/pass.rs` gives a turn to each cell that has work, and makes what they send the next pass's mail.
+//! 2. `stepper/mod.rs` is that turn: receive, evolve, send.
+//! 3. `cell/turn.rs` is what a program may do in it, and `cell/outbox.rs` holds what it sends.
+//!
+//! Rules are one kind of program. Their text goes through `language`, `rules` and `plan`, and `machine` runs
+//! the result. `shortcut` only saves time, and `run` adds up a whole run.
 //!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 

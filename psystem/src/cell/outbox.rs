@@ -23,6 +23,9 @@ impl Route {
 }
 
 /// It is empty between turns.
+///
+/// A program fills it through [`Turn::make`](super::Turn::make). For speed, a shortcut pushes on it directly, and
+/// so does the machine's sieve.
 #[derive(Debug, Default)]
 pub(crate) struct Outbox {
     /// What goes to every child.

@@ -23,10 +23,11 @@ pub struct Turn<'a> {
     pub(crate) scratch: &'a mut Scratch,
     id: CellId,
     step: u64,
-    state: State,
+    /// The cell's state, which changes only as the turn is committed.
+    state: &'a mut State,
     target: Option<State>,
     /// The weight of the symbols that the turn may still make.
-    room: u64,
+    weight_left: u64,
     /// Whether a program that sets no target has done anything.
     changed: bool,
 }
@@ -46,7 +47,6 @@ impl<'a> Turn<'a> {
         if let Some(script) = engine.script() {
             scratch.picks = script.picks(step, id);
         }
-        let (state, room) = (cell.state, engine.limits().max_symbols);
         Self {
             engine,
             vocabulary: engine.vocabulary(),
@@ -54,9 +54,9 @@ impl<'a> Turn<'a> {
             scratch,
             id,
             step,
-            state,
+            state: &mut cell.state,
             target: None,
-            room,
+            weight_left: engine.limits().max_symbols,
             changed: false,
         }
     }
@@ -76,7 +76,7 @@ impl<'a> Turn<'a> {
     /// The state in which the cell began the step.
     #[inline]
     pub fn state(&self) -> State {
-        self.state
+        *self.state
     }
 
     /// What the cell holds, with what has arrived. A symbol used up in this step has a count of zero.
@@ -189,7 +189,7 @@ impl<'a> Turn<'a> {
         self.scratch.consumed.get_or_insert_default().push(entry);
     }
 
-    /// Sends copies of a symbol by a route, or with none produces them in this cell.
+    /// Puts copies of a symbol in the outbox, or with no route produces them in this cell.
     ///
     /// A flat symbol comes as such, so that it is built only where it is stored. See [`append`].
     #[inline(always)]
@@ -233,22 +233,28 @@ impl<'a> Turn<'a> {
     /// Takes so much of the weight that the turn may make, or else none.
     #[inline(always)]
     pub(crate) fn charge(&mut self, weight: u64) -> Result<(), StepError> {
-        self.room = self
-            .room
+        self.weight_left = self
+            .weight_left
             .checked_sub(weight)
             .ok_or_else(|| StepError::TooManySymbols { limit: self.engine.limits().max_symbols })?;
         Ok(())
     }
 
-    /// Makes the effects visible. Returns the new state if the cell evolved.
+    /// Makes the effects visible. Says whether the cell evolved.
     #[inline(always)]
-    pub(crate) fn commit(&mut self) -> Result<Option<State>, StepError> {
+    pub(crate) fn commit(&mut self) -> Result<bool, StepError> {
+        if let Some(coverage) = self.engine.program().coverage() {
+            coverage.note(self.scratch.applied.iter().map(|one| one.rule));
+        }
         let Scratch { produced, applied, storage, culprit, .. } = &mut *self.scratch;
         if let Err(Overflow(nth)) = self.content.add_all(produced, self.vocabulary, storage) {
             *culprit = applied.iter().find(|one| one.produced > nth).map(|one| one.rule);
             return Err(StepError::MultiplicityOverflow);
         }
         self.content.close(self.vocabulary, storage);
-        Ok(self.target.or(self.changed.then_some(self.state)))
+        if let Some(target) = self.target {
+            *self.state = target;
+        }
+        Ok(self.target.is_some() || self.changed)
     }
 }

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use crate::{Limits, PassReport, Progress, StepRecord};
 
-/// A lease is handed back after so long, so that the coordinator can show progress and stop the run.
+/// A lease is handed back after about so long, so that the coordinator can show progress and stop the run.
 const LONGEST: Duration = Duration::from_millis(20);
 /// Reading the clock costs as much as a light step, so it is read once in at most so many.
 const MOST_STEPS_UNTIMED: u32 = 32;
@@ -62,7 +62,7 @@ impl<'a> HeldLease<'a> {
     /// Counts that step if the holder may go on, and says whether it may. `has_sent` is whether the step
     /// sent to another node.
     #[inline(always)]
-    pub fn count(&mut self, report: &mut PassReport, has_sent: bool) -> bool {
+    pub fn count_and_go_on(&mut self, report: &mut PassReport, has_sent: bool) -> bool {
         let step = self.next_step();
         let goes_on = !has_sent
             && report.awake

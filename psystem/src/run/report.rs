@@ -85,7 +85,8 @@ pub struct PassReport {
     pub failure: Option<Failure>,
     /// The cells that evolved, if records are kept.
     pub records: Vec<CellRecord>,
-    /// Their account of the messages that have come for them since the last report, likewise.
+    /// Their account of messages that have come for them, likewise. A shard gives it in the step in which
+    /// one of its own cells sends, and otherwise it comes a pass later.
     pub receipts: Vec<Receipt>,
     /// Whether one of them has work in the next pass, even if nothing comes from other cells.
     pub awake: bool,

@@ -8,49 +8,49 @@ use super::wiring::Slot;
 use crate::symbol::append;
 use crate::{Entry, Incoming};
 
-/// A position past the end of any list.
-const NONE: u32 = u32::MAX;
+/// In place of a position in `Inbox::messages`, past whose end both lie.
+const IDLE: u32 = u32::MAX;
+const NO_MESSAGE: u32 = u32::MAX - 1;
 
-/// The work of one pass. An idle cell is not in it, and a message is stored once for all its receivers.
+/// The work of one pass. An idle cell is not in it.
 #[derive(Clone, Debug)]
 pub(super) struct Inbox {
-    /// Each cell that is to have a turn, with its first message. That has no symbols if none has come.
-    turns: Vec<(Slot, Delivery)>,
-    /// For each slot, its position in `turns`.
-    positions: Vec<u32>,
-    /// The messages after a cell's first.
-    further: Vec<Delivery>,
-    /// The symbols of all the messages.
+    /// The cells that are to have a turn.
+    woken: Vec<Slot>,
+    /// For each slot: `IDLE`, `NO_MESSAGE`, or the position of its latest message.
+    latest: Vec<u32>,
+    messages: Vec<Posted>,
+    /// The symbols of all the messages. Those of a broadcast are stored once.
     entries: Vec<Entry>,
 }
 
 /// One message for one cell.
 #[derive(Clone, Debug)]
-struct Delivery {
+struct Posted {
     from: CellIndex,
-    /// Where its symbols lie in `entries`.
+    /// Where its symbols lie in `Inbox::entries`.
     entries: Range<u32>,
-    /// The position in `further` of the same cell's next message.
-    next: u32,
+    /// The position of the same cell's message before it, or `NO_MESSAGE`.
+    earlier: u32,
 }
 
 impl Inbox {
     /// An empty inbox for so many cells. It is boxed so that two are cheap to swap.
     pub(super) fn new(cells: usize) -> Box<Self> {
-        let positions = vec![NONE; cells];
-        Box::new(Self { turns: Vec::new(), positions, further: Vec::new(), entries: Vec::new() })
-    }
-
-    #[inline(always)]
-    pub(super) fn is_empty(&self) -> bool {
-        self.turns.is_empty()
+        Box::new(Self {
+            woken: Vec::new(),
+            latest: vec![IDLE; cells],
+            messages: Vec::new(),
+            entries: Vec::new(),
+        })
     }
 
     /// Gives a cell a turn, even if no message comes.
     #[inline(always)]
     pub(super) fn wake(&mut self, slot: Slot) {
-        if self.positions[slot as usize] == NONE {
-            self.add_turn(slot, Delivery { from: 0, entries: 0..0, next: NONE });
+        if self.latest[slot as usize] == IDLE {
+            self.latest[slot as usize] = NO_MESSAGE;
+            self.woken.push(slot);
         }
     }
 
@@ -62,17 +62,11 @@ impl Inbox {
         to: impl Iterator<Item = Slot>,
         entries: &[Entry],
     ) -> usize {
-        let (stored, mut receivers) = (self.store(entries), 0);
+        let (entries, mut receivers) = (self.store(entries), 0);
         for slot in to {
-            let delivery = Delivery { from, entries: stored.clone(), next: NONE };
-            match self.turns.get_mut(self.positions[slot as usize] as usize) {
-                None => self.add_turn(slot, delivery),
-                Some((_, first)) if first.entries.is_empty() => *first = delivery,
-                Some((_, first)) => {
-                    let next = std::mem::replace(&mut first.next, self.further.len() as u32);
-                    self.further.push(Delivery { next, ..delivery });
-                }
-            }
+            self.wake(slot);
+            let earlier = std::mem::replace(&mut self.latest[slot as usize], self.messages.len() as u32);
+            self.messages.push(Posted { from, entries: entries.clone(), earlier });
             receivers += 1;
         }
         receivers
@@ -88,34 +82,33 @@ impl Inbox {
         start as u32..self.entries.len() as u32
     }
 
+    /// The cells that are to have a turn.
     #[inline(always)]
-    fn add_turn(&mut self, slot: Slot, first: Delivery) {
-        self.positions[slot as usize] = self.turns.len() as u32;
-        self.turns.push((slot, first));
+    pub(super) fn woken(&self) -> &[Slot] {
+        &self.woken
     }
 
-    /// Each cell that has work, with its messages.
+    /// A cell's messages.
     #[inline(always)]
-    pub(super) fn iter(&self) -> impl Iterator<Item = (Slot, impl Iterator<Item = Incoming<'_>> + Clone)> {
-        self.turns.iter().map(|(slot, first)| (*slot, self.mail_from(first)))
-    }
-
-    #[inline(always)]
-    fn mail_from<'a>(&'a self, first: &'a Delivery) -> impl Iterator<Item = Incoming<'a>> + Clone {
-        let first = Some(first).filter(|first| !first.entries.is_empty());
-        std::iter::successors(first, |last| self.further.get(last.next as usize)).map(|delivery| Incoming {
-            from: delivery.from,
-            entries: &self.entries[delivery.entries.start as usize..delivery.entries.end as usize],
+    pub(super) fn mail_for(&self, slot: Slot) -> impl Iterator<Item = Incoming<'_>> + Clone {
+        let mut position = self.latest[slot as usize];
+        std::iter::from_fn(move || {
+            let Posted { from, entries, earlier } = self.messages.get(position as usize)?;
+            position = *earlier;
+            Some(Incoming {
+                from: *from,
+                entries: &self.entries[entries.start as usize..entries.end as usize],
+            })
         })
     }
 
     /// Empties it, and keeps its memory.
     #[inline(always)]
     pub(super) fn clear(&mut self) {
-        while let Some((slot, _)) = self.turns.pop() {
-            self.positions[slot as usize] = NONE;
+        while let Some(slot) = self.woken.pop() {
+            self.latest[slot as usize] = IDLE;
         }
-        self.further.clear();
+        self.messages.clear();
         self.entries.clear();
     }
 }

@@ -106,8 +106,8 @@ impl Shard {
         self.stepper.shortcut_turns()
     }
 
-    /// Takes in a message from another shard, for its next pass.
-    pub fn deliver(&mut self, from: CellIndex, to: &[CellIndex], entries: &[Entry]) {
+    /// Puts a message from another shard into the inbox of the next pass.
+    pub fn enqueue(&mut self, from: CellIndex, to: &[CellIndex], entries: &[Entry]) {
         self.due.post(from, to.iter().filter_map(|&cell| self.wiring.slot_of(cell)), entries);
     }
 

@@ -13,7 +13,7 @@ impl Shard {
     pub fn step_alone(&mut self, lease: &mut HeldLease<'_>) -> &mut PassReport {
         loop {
             self.make_pass(lease.next_step(), Pass::Step);
-            if !lease.count(self.stepper.report(), !self.next.outgoing.is_empty()) {
+            if !lease.count_and_go_on(self.stepper.report(), !self.next.outgoing.is_empty()) {
                 return self.stepper.report();
             }
         }
@@ -26,10 +26,11 @@ impl Shard {
             self.due.wake(slot);
         }
         if pass == Pass::Step && self.stepper.engine().program().takes_batches() {
-            self.take_prepared_turns(step);
+            self.take_turns_of_command(step);
         } else {
             self.take_turns();
         }
+        // What was sent in this pass is the mail of the next.
         self.due.clear();
         std::mem::swap(&mut self.due, &mut self.next.inbox);
         self.complete_report(step)
@@ -38,15 +39,15 @@ impl Shard {
     #[inline(always)]
     fn take_turns(&mut self) {
         let Self { cells, wiring, stepper, due, next, .. } = self;
-        for (slot, mail) in due.iter() {
+        for &slot in due.woken() {
             let (at, ports) = (wiring.address(slot), wiring.ports(slot));
             let wake = stepper.turn(
                 &mut cells[slot as usize],
                 at,
-                mail,
+                due.mail_for(slot),
                 &ports,
                 #[inline(always)]
-                |by, entries| next.send(wiring, at.cell, &ports.targets()[by], entries),
+                |port_range, entries| next.send(wiring, at.cell, &ports.targets()[port_range], entries),
             );
             next.schedule(slot, wake);
         }
@@ -58,7 +59,7 @@ impl Shard {
             self.write_receipts(step);
         }
         let report = self.stepper.report();
-        report.awake = !self.due.is_empty();
+        report.awake = !self.due.woken().is_empty();
         report.wake_at = self.next.alarms.first();
         self.weight = self.weight.wrapping_add_signed(report.tally.growth);
         report
@@ -67,9 +68,9 @@ impl Shard {
     /// Gives a receipt for each message that `step` has left in the inbox.
     #[cold]
     fn write_receipts(&mut self, step: u64) {
-        for (slot, mail) in self.due.iter() {
+        for &slot in self.due.woken() {
             let to = self.wiring.address(slot).cell;
-            mail.for_each(|message| self.stepper.write_receipt(step, message, to));
+            self.due.mail_for(slot).for_each(|message| self.stepper.write_receipt(step, message, to));
         }
     }
 }

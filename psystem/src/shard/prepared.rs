@@ -3,16 +3,17 @@
 use super::Shard;
 
 impl Shard {
-    /// Gives all cells their mail, asks the program about those that step, and then takes those steps.
+    /// Takes all cells through the stages of `Stepper::turn` together: it gives them their mail, asks the
+    /// program about those that step, and then takes those steps.
     #[inline(never)]
-    pub(super) fn take_prepared_turns(&mut self, step: u64) {
+    pub(super) fn take_turns_of_command(&mut self, step: u64) {
         let Self { cells, wiring, stepper, due, next, .. } = self;
-        let mut work: Vec<_> = due.iter().collect();
-        work.sort_unstable_by_key(|(slot, _)| *slot);
+        let mut woken = due.woken().to_vec();
+        woken.sort_unstable();
         let mut stepping = Vec::new();
-        for (slot, mail) in work {
+        for slot in woken {
             let (cell, at) = (&mut cells[slot as usize], wiring.address(slot));
-            stepper.receive(cell, at, mail);
+            stepper.receive(cell, at, due.mail_for(slot));
             if stepper.takes_step(cell, at) {
                 stepping.push((slot, at));
             } else {
@@ -26,9 +27,9 @@ impl Shard {
 
         for (slot, at) in stepping {
             let (cell, ports) = (&mut cells[slot as usize], wiring.ports(slot));
-            let evolved = stepper.evolve(cell, at, prepared.next());
-            let wake = stepper.end_turn(cell, at, evolved, &ports, |by, entries| {
-                next.send(wiring, at.cell, &ports.targets()[by], entries)
+            let evolved = stepper.evolve_as_prepared(cell, at, prepared.next());
+            let wake = stepper.send_and_end_turn(cell, at, evolved, &ports, |port_range, entries| {
+                next.send(wiring, at.cell, &ports.targets()[port_range], entries)
             });
             next.schedule(slot, wake);
         }

@@ -56,9 +56,9 @@ impl Shortcuts {
         if runs_only_rules && is_within_limits { Self::After(engine.warm_up()) } else { Self::Never }
     }
 
-    /// Counts a turn that the machine takes.
+    /// Counts a turn that the machine takes, and gets ready after enough of those.
     #[inline(always)]
-    pub(crate) fn warm_up(&mut self, plan: &Plan) {
+    pub(crate) fn count_turn_without(&mut self, plan: &Plan) {
         match self {
             Self::After(0) => *self = Self::Ready(Box::new(Table::new(plan))),
             Self::After(turns) => *turns -= 1,

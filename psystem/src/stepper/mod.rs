@@ -1,14 +1,18 @@
-//! The one cell step, which every mode uses.
+//! One turn of one cell, which is the same in every mode.
 //!
-//! [`Stepper::turn`] is the whole of it: `receiving.rs` adds the mail to the content, `evolving.rs` runs the
-//! program, and `sending.rs` passes on what that has put in the outbox.
+//! [`Stepper::turn`] has three stages, each in a file: `receiving.rs` adds the mail to the content,
+//! `evolving.rs` runs the program, and `sending.rs` passes on what that has put in the outbox. The other
+//! files are for special cases, and a first reading may skip them.
 
 mod evolving;
 mod explain;
 mod faults;
 mod moves;
+mod prepared;
 mod receiving;
+mod resting;
 mod sending;
+mod shortcuts;
 
 use std::ops::Range;
 
@@ -21,10 +25,10 @@ use crate::hash::Mixer;
 use crate::machine::Machine;
 use crate::run::digest;
 use crate::shortcut::Shortcuts;
-use crate::{Address, Cell, Engine, Entry, Pass, PassReport, Ports, State, Status, Tally, Wake};
+use crate::{Address, Cell, Engine, Entry, Pass, PassReport, Ports, State, Tally, Wake};
 
 /// More symbols than any memory holds, and few enough that sums of them cannot overflow.
-const MOST_ROOM: u64 = 1 << 62;
+const MOST_SYMBOLS: u64 = 1 << 62;
 /// No digraph has so many cells, and no program so many states.
 const NO_CELL: CellIndex = CellIndex::MAX;
 const NO_STATE: State = State(u32::MAX);
@@ -49,7 +53,7 @@ pub struct Stepper {
     /// The step, as the digest takes it in.
     hashed_step: Mixer,
     /// How much weight the pass may add, in contents and messages, within the limit on symbols.
-    room: i64,
+    most_added: i64,
     /// The last cell that had too many instances, and so took long to fail.
     exhausted: CellIndex,
     /// The last cell whose content overflowed as its messages arrived, and so cannot step.
@@ -69,7 +73,7 @@ impl Stepper {
             pass: Pass::Step,
             report: PassReport::default(),
             hashed_step: digest::of_step(0),
-            room: 0,
+            most_added: 0,
             exhausted: NO_CELL,
             overflowed: NO_CELL,
             engine,
@@ -80,14 +84,15 @@ impl Stepper {
     #[inline(always)]
     pub fn begin(&mut self, step: u64, pass: Pass, weight: u64) {
         (self.step, self.pass, self.hashed_step) = (step, pass, digest::of_step(step));
-        self.room = (self.engine.limits().max_symbols.min(MOST_ROOM) as i64).wrapping_sub_unsigned(weight);
+        self.most_added =
+            (self.engine.limits().max_symbols.min(MOST_SYMBOLS) as i64).wrapping_sub_unsigned(weight);
         self.report.clear();
     }
 
     /// Gives a cell its turn, and says when it wants the next.
     ///
     /// `mail` is what was sent to it in the step before. `send` gets each message that it sends in this one,
-    /// with the range of its `ports` by which that leaves.
+    /// with the range of its `ports` that the message leaves by.
     #[inline(always)]
     pub fn turn<'m>(
         &mut self,
@@ -97,89 +102,24 @@ impl Stepper {
         ports: &impl Ports,
         send: impl FnMut(Range<usize>, &[Entry]),
     ) -> Wake {
-        let evolved = match self.receive_and_evolve_at_once(cell, at, mail.clone()) {
-            Some(evolved) => evolved,
-            None => {
-                self.receive(cell, at, mail);
-                if !self.takes_step(cell, at) {
-                    return self.rest(cell, at);
-                }
-                self.evolve(cell, at, None)
-            }
-        };
-        self.end_turn(cell, at, evolved, ports, send)
-    }
-
-    /// Lets the faults act on a cell that has its mail, and says whether it then takes a step.
-    #[inline(always)]
-    pub(crate) fn takes_step(&mut self, cell: &mut Cell, at: Address) -> bool {
-        (!self.has_faults || self.inject_faults(cell, at))
-            && self.pass == Pass::Step
-            && self.may_step(cell, at)
-    }
-
-    /// Ends the turn of a cell that has taken a step.
-    #[inline(always)]
-    pub(crate) fn end_turn(
-        &mut self,
-        cell: &mut Cell,
-        at: Address,
-        evolved: bool,
-        ports: &impl Ports,
-        send: impl FnMut(Range<usize>, &[Entry]),
-    ) -> Wake {
-        if evolved {
-            self.count_evolution(cell, at);
-            self.send(cell, at, ports, send);
+        // This only saves time. It gives what the stages below would.
+        if let Some(evolved) = self.try_shortcut_with_mail(cell, at, mail.clone()) {
+            return self.send_and_end_turn(cell, at, evolved, ports, send);
         }
-        if self.has_faults {
-            self.wake_under_faults(cell, at, evolved)
-        } else if evolved && self.engine.is_awake(cell) {
-            Wake::Next
-        } else {
-            Wake::OnMessage
+
+        self.receive(cell, at, mail);
+        if !self.takes_step(cell, at) {
+            return self.rest(cell, at);
         }
+        let evolved = self.evolve(cell, at);
+        self.send_and_end_turn(cell, at, evolved, ports, send)
     }
 
-    /// Ends the turn of a cell that takes no step.
-    #[inline(never)]
-    pub(crate) fn rest(&mut self, cell: &mut Cell, at: Address) -> Wake {
-        cell.content.close(self.engine.vocabulary(), &mut self.scratch.storage);
-        if self.pass == Pass::Deliver {
-            return self.engine.wake(cell, at.cell, self.step);
-        }
-        let is_probed = self.pass == Pass::Probe && self.report.tally.evolved == 0 && self.may_step(cell, at);
-        if is_probed && self.engine.faults().status(at.cell, self.step) == Status::Running {
-            self.report.tally.evolved = self.would_evolve(cell, at).into();
-        }
-        self.engine.alarm(cell, at.cell, self.step.saturating_add(1))
-    }
-
-    #[inline(always)]
-    fn may_step(&self, cell: &Cell, at: Address) -> bool {
-        // After other failures every cell still steps, or their order would decide whether the limit
-        // on symbols is reached. Too many instances are slow to find, so after that error only
-        // cells of a lower ID step, since the error of the lowest ID is the one reported.
-        at.cell < self.exhausted
-            && at.cell != self.overflowed
-            && !self.is_over_limit()
-            && cell.state != self.final_state
-    }
-
-    /// What a pass has added never shrinks, and the others' share can only add to it. So the barrier
-    /// is sure to end the run, in whatever order the cells step.
+    /// Whether the pass has broken the limit on symbols. What it has added never shrinks, and the others'
+    /// share can only add to it. So the barrier is sure to end the run, in whatever order the cells step.
     #[inline(always)]
     fn is_over_limit(&self) -> bool {
-        self.report.tally.added() > self.room
-    }
-
-    #[inline(always)]
-    fn count_evolution(&mut self, cell: &Cell, at: Address) {
-        let (state, tally) = (self.engine.program().state_hash(cell.state), &mut self.report.tally);
-        tally.evolved += 1;
-        tally.fired += u64::from(cell.state == self.final_state);
-        let share = digest::evolution(self.hashed_step, at.id, state, cell.content.hash());
-        tally.digest = tally.digest.wrapping_add(share);
+        self.report.tally.added() > self.most_added
     }
 
     /// What the cells have done in this pass so far.
@@ -191,7 +131,7 @@ impl Stepper {
     /// Takes the counts out of that. The limit on symbols still counts over the whole pass.
     #[inline]
     pub fn take_tally(&mut self) -> Tally {
-        self.room -= self.report.tally.added();
+        self.most_added -= self.report.tally.added();
         std::mem::take(&mut self.report.tally)
     }
 
@@ -212,10 +152,6 @@ impl Stepper {
     #[inline]
     pub fn engine(&self) -> &Engine {
         &self.engine
-    }
-
-    pub(crate) fn shortcut_turns(&self) -> u64 {
-        self.shortcuts.turns()
     }
 }
 

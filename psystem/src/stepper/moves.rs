@@ -70,8 +70,9 @@ impl Engine {
         let (mut stepper, mut sent) = (Stepper::new(self.clone()), Vec::new());
         stepper.begin(step, Pass::Step, cell.content.weight());
         stepper.scratch.picks = Some(std::mem::take(picks));
-        stepper
-            .turn(&mut cell, at, std::iter::empty(), ports, |by, entries| sent.push((by, entries.to_vec())));
+        stepper.turn(&mut cell, at, std::iter::empty(), ports, |port_range, entries| {
+            sent.push((port_range, entries.to_vec()))
+        });
         *picks = stepper.scratch.picks.take().unwrap_or_default();
         let report = stepper.report();
         Move {
@@ -90,9 +91,9 @@ impl Engine {
         }
         let cell =
             start.word(found.cell.state.0.into()).word(found.evolved.into()).hash(found.cell.content.hash());
-        let messages = found.sent.iter().flat_map(|(by, entries)| {
+        let messages = found.sent.iter().flat_map(|(port_range, entries)| {
             let hash = self.vocabulary().hash_entries(entries);
-            by.clone().map(move |port| (port as u64, hash))
+            port_range.clone().map(move |port| (port as u64, hash))
         });
         messages.fold(cell, |mixer, (port, hash)| mixer.word(port).hash(hash)).finish()
     }

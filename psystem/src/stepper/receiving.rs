@@ -23,7 +23,10 @@ impl Stepper {
         mail: impl Iterator<Item = Incoming<'m>>,
     ) {
         for message in mail {
-            if self.is_over_limit() || self.has_faults && self.intercept(cell, at, message) {
+            if self.is_over_limit() {
+                return;
+            }
+            if self.has_faults && self.intercept(cell, at, message) {
                 continue;
             }
             let before = cell.content.weight();
