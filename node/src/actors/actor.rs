@@ -60,16 +60,14 @@ impl Actor {
         let span =
             spans.as_mut().and_then(|spans| spans.turn(tick.step, tick.pass, &tick.span, cell, mail.clone()));
         let mut woken = Default::default();
-        let wake = stepper.turn(cell, *at, mail, children, |arcs, entries| {
+        let wake = stepper.turn(cell, *at, mail, children, |port_range, entries| {
             let span = span.as_ref().and_then(|span| span.parent());
-            let letter =
-                Letter { step: tick.step, from: at.cell, entries: entries.into(), span, is_local: true };
-            children.send(arcs, letter, &mut woken);
+            children.send(port_range, Letter::new(tick, at.cell, entries, span), &mut woken);
         });
         span.into_iter().for_each(|span| span.end(stepper.report().records.last()));
 
         for letter in letters.extract_if(.., |letter| is_due(letter)) {
-            if stepper.keeps_records() && letter.is_local {
+            if letter.wants_receipt {
                 stepper.write_receipt(letter.step, letter.incoming(), at.cell);
             }
         }

@@ -30,12 +30,12 @@ impl OutgoingArcs {
         Self { senders }
     }
 
-    /// Sends a letter along each of `arcs`, and adds the receivers on this node to `woken`.
+    /// Sends a letter by each port in a range, and adds the receivers on this node to `woken`.
     #[inline]
-    pub(super) fn send(&self, arcs: Range<usize>, letter: Letter, woken: &mut SmallVec<[Slot; 4]>) {
-        let letters = std::iter::repeat_n(letter, arcs.len());
+    pub(super) fn send(&self, port_range: Range<usize>, letter: Letter, woken: &mut SmallVec<[Slot; 4]>) {
+        let letters = std::iter::repeat_n(letter, port_range.len());
         // A mailbox closes only as the run ends.
-        for ((port, sender), letter) in self.senders[arcs].iter().zip(letters) {
+        for ((port, sender), letter) in self.senders[port_range].iter().zip(letters) {
             match sender {
                 Sender::Local(slot, mailbox) => {
                     _ = mailbox.unbounded_send(Mail::Letter(letter));

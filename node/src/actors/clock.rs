@@ -28,15 +28,31 @@ pub(super) struct Clock {
     passes: u64,
     /// The weight of all that the actors hold.
     weight: u64,
+    wants_receipts: bool,
     /// What they did in the last pass.
     pub(super) report: PassReport,
 }
 
 impl Clock {
-    pub(super) fn new(mailboxes: Vec<UnboundedSender<Mail>>, replies: UnboundedReceiver<Reply>) -> Self {
+    pub(super) fn new(
+        mailboxes: Vec<UnboundedSender<Mail>>,
+        replies: UnboundedReceiver<Reply>,
+        wants_receipts: bool,
+    ) -> Self {
         let is_due = vec![false; mailboxes.len()];
         let (due, uncalled, alarms, report) = Default::default();
-        Self { mailboxes, replies, due, is_due, uncalled, alarms, passes: 0, weight: 0, report }
+        Self {
+            mailboxes,
+            replies,
+            due,
+            is_due,
+            uncalled,
+            alarms,
+            passes: 0,
+            weight: 0,
+            wants_receipts,
+            report,
+        }
     }
 
     /// Gives a turn to each actor that has work, and adds up its report.
@@ -49,7 +65,14 @@ impl Clock {
         self.passes += 1;
         self.report.clear();
 
-        let tick = Tick { step, pass, pass_number: self.passes, weight: self.weight, span };
+        let tick = Tick {
+            step,
+            pass,
+            pass_number: self.passes,
+            weight: self.weight,
+            wants_receipts: self.wants_receipts,
+            span,
+        };
         let mut turns_left = self.uncalled.len();
         (0..turns_left.min(AT_A_TIME)).for_each(|_| self.call_next(&tick));
         while turns_left > 0 {
@@ -137,6 +160,6 @@ impl Clock {
 /// A clock with no actors.
 impl Default for Clock {
     fn default() -> Self {
-        Self::new(Vec::new(), unbounded().1)
+        Self::new(Vec::new(), unbounded().1, false)
     }
 }

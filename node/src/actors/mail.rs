@@ -34,8 +34,8 @@ pub(super) struct Letter {
     pub(super) entries: Arc<[Entry]>,
     /// The sender's `step` span, in a run that is traced.
     pub(super) span: TraceParent,
-    /// Whether the sender is on this node. For any other, the worker has written the receipt.
-    pub(super) is_local: bool,
+    /// Whether records are kept and the sender is on this node. For any other, the worker writes the receipt.
+    pub(super) wants_receipt: bool,
 }
 
 /// The clock's call for a turn. Every letter of the step before is ahead of it in the mailbox.
@@ -47,6 +47,7 @@ pub(super) struct Tick {
     pub(super) pass_number: u64,
     /// The weight of all the node's cells as the pass began, for the limit on symbols.
     pub(super) weight: u64,
+    pub(super) wants_receipts: bool,
     pub(super) span: TraceParent,
 }
 
@@ -78,6 +79,12 @@ pub(super) struct ToClock {
 }
 
 impl Letter {
+    /// One that is sent in the turn that `tick` calls for.
+    #[inline]
+    pub(super) fn new(tick: &Tick, from: CellIndex, entries: &[Entry], span: TraceParent) -> Self {
+        Self { step: tick.step, from, entries: entries.into(), span, wants_receipt: tick.wants_receipts }
+    }
+
     /// As a stepper reads it.
     #[inline]
     pub(super) fn incoming(&self) -> Incoming<'_> {

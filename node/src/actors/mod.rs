@@ -27,7 +27,6 @@ use psquad_psystem::{Address, HeldLease, Pass, PassReport, Port, SavedCell, Wake
 use steppers::Steppers;
 use tasks::Tasks;
 use tokio::runtime::{Builder, Runtime};
-use tokio_stream::Stream;
 use tokio_util::task::AbortOnDropHandle;
 
 use crate::LoadError;
@@ -40,7 +39,9 @@ pub(crate) struct Actors {
     clock: Clock,
     tasks: Tasks,
     /// The far end of every arc to a cell of another node.
-    outgoing: UnboundedReceiver<Message>,
+    for_other_nodes: UnboundedReceiver<Message>,
+    /// What has been taken out of that.
+    outgoing: Vec<Message>,
     /// Schedules the actors on the calling thread. It has neither sockets nor timers.
     runtime: Runtime,
 }
@@ -58,9 +59,10 @@ impl Actors {
         let cells: Vec<CellIndex> = hosted.iter().map(|hosted| hosted.saved.cell).collect();
         let (to_actors, mailboxes): (Vec<_>, Vec<_>) = cells.iter().map(|_| unbounded()).unzip();
         let (to_clock, replies) = unbounded();
-        let (to_other_nodes, outgoing) = unbounded();
+        let (to_other_nodes, for_other_nodes) = unbounded();
 
-        let (mut clock, mut handles) = (Clock::new(to_actors, replies), Vec::with_capacity(cells.len()));
+        let (mut clock, mut handles) =
+            (Clock::new(to_actors, replies, keep_records), Vec::with_capacity(cells.len()));
         for ((slot, HostedCell { saved, id, outgoing }), mailbox) in (0..).zip(hosted).zip(mailboxes) {
             let (at, cell) = (Address { cell: saved.cell, id }, saved.restore(engine.vocabulary())?);
             clock.enrol(slot, cell.weight(), engine.wake(&cell, at.cell, last_step.saturating_add(1)));
@@ -80,12 +82,19 @@ impl Actors {
             };
             handles.push(AbortOnDropHandle::new(runtime.spawn(actor.run())));
         }
-        Ok(Self { cells, clock, tasks: Tasks::new(handles, threads), outgoing, runtime })
+        Ok(Self {
+            cells,
+            clock,
+            tasks: Tasks::new(handles, threads),
+            for_other_nodes,
+            outgoing: Vec::new(),
+            runtime,
+        })
     }
 
     /// Puts a message that another node sent in `step` into its receivers' mailboxes.
-    pub(crate) fn deliver(&mut self, step: u64, Message { from, to, entries, span }: Message) {
-        let letter = Letter { step, from, entries, span, is_local: false };
+    pub(crate) fn enqueue(&mut self, step: u64, Message { from, to, entries, span }: Message) {
+        let letter = Letter { step, from, entries, span, wants_receipt: false };
         for slot in to.into_iter().filter_map(|cell| slot_of(&self.cells, cell)) {
             self.clock.post(slot, Mail::Letter(letter.clone()));
             self.clock.schedule(slot, Wake::Next);
@@ -103,8 +112,8 @@ impl Actors {
         self.runtime.block_on(async {
             loop {
                 self.tasks.run_pass(&mut self.clock, lease.next_step(), Pass::Step, None).await;
-                let has_sent = Stream::size_hint(&self.outgoing).0 > 0;
-                if !lease.count(&mut self.clock.report, has_sent) {
+                self.outgoing.extend(drain(&mut self.for_other_nodes));
+                if !lease.count_and_go_on(&mut self.clock.report, !self.outgoing.is_empty()) {
                     break;
                 }
             }
@@ -114,7 +123,7 @@ impl Actors {
 
     /// Takes out what they have sent to cells of other nodes.
     pub(crate) fn take_outgoing(&mut self) -> Vec<Message> {
-        std::iter::from_fn(|| self.outgoing.try_recv().ok()).collect()
+        self.outgoing.drain(..).chain(drain(&mut self.for_other_nodes)).collect()
     }
 
     /// Adds every cell to `saved`. No letter may be waiting, which is so after any pass that is not a step.
@@ -125,4 +134,8 @@ impl Actors {
 
 fn slot_of(cells: &[CellIndex], cell: CellIndex) -> Option<Slot> {
     cells.binary_search(&cell).ok().map(|slot| slot as Slot)
+}
+
+fn drain(messages: &mut UnboundedReceiver<Message>) -> impl Iterator<Item = Message> {
+    std::iter::from_fn(|| messages.try_recv().ok())
 }

@@ -43,6 +43,7 @@ impl Tasks {
             clock.pass(step, pass, span).await
         };
         if let Err(Panicked(slot)) = passed {
+            // This raises its panic here.
             join(&mut self.handles[slot as usize]).await;
         }
         let next = self.spreading.after(turns, began.map(|began| began.elapsed()), self.handles.len());

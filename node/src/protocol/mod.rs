@@ -1,11 +1,14 @@
 //! A node's side of the protocol, with no I/O: inputs go in with the time, and effects come out.
 //!
 //! The gRPC server drives it over a real network, and the coordinator's tests over a simulated one.
+//!
+//! A [`Node`] passes inputs to its `Session`, which is one coordinator's, and that to its `LoadedRun`. Begin
+//! there, in `loaded_run.rs`: frames go through the gate to the worker, and its batches leave as frames.
 
 mod events;
 mod export;
 mod frames;
-mod loaded;
+mod loaded_run;
 mod log;
 mod session;
 #[cfg(test)]
@@ -17,9 +20,9 @@ use std::time::Instant;
 
 pub use events::{Effect, Input, Refusal, SessionId};
 pub use export::{Export, StartExport};
-pub use loaded::Equipment;
+pub use loaded_run::Equipment;
 use log::Log;
-use psquad_proto::wire::event::Kind as Event;
+use psquad_proto::wire::event::Kind as WireEvent;
 use psquad_proto::{Incarnation, NodeId, wire};
 use session::Session;
 
@@ -49,7 +52,7 @@ impl Node {
         }
         self.end("the coordinator reloads it");
         self.effects.clear();
-        self.effects.push_back(Effect::Tell(Event::Hello(self.hello.clone())));
+        self.effects.push_back(Effect::Tell(WireEvent::Hello(self.hello.clone())));
         self.session = Some(Session::new(incarnation));
         self.latest += 1;
         Ok(self.latest)
@@ -79,12 +82,12 @@ impl Node {
                 if let Err(error) = session.obey(command, &self.equipment, now(), &mut self.effects) {
                     let cause = error.to_string();
                     let broken = wire::Broken { cause: cause.clone(), ..Default::default() };
-                    self.effects.push_back(Effect::Tell(Event::Broken(broken)));
+                    self.effects.push_back(Effect::Tell(WireEvent::Broken(broken)));
                     return self.end(&cause);
                 }
             }
             Input::Frame(node, frame) => session.take_frame(node, frame, now()),
-            Input::Broken(broken) => self.effects.push_back(Effect::Tell(Event::Broken(broken))),
+            Input::Broken(broken) => self.effects.push_back(Effect::Tell(WireEvent::Broken(broken))),
             Input::Hangup => return self.end("the coordinator hung up"),
         }
         session.advance(now, &mut self.effects);
@@ -93,14 +96,14 @@ impl Node {
     /// Gives up on another node that it has awaited for too long. Call it every few seconds.
     pub fn handle_time(&mut self, now: Instant) {
         if let Some(broken) = self.session.as_mut().and_then(|session| session.overdue(now)) {
-            self.effects.push_back(Effect::Tell(Event::Broken(broken)));
+            self.effects.push_back(Effect::Tell(WireEvent::Broken(broken)));
         }
     }
 
     /// The next thing to do.
     pub fn poll(&mut self) -> Option<Effect> {
         self.effects.pop_front().inspect(|effect| {
-            if let Effect::Tell(Event::Rejection(rejection)) = effect {
+            if let Effect::Tell(WireEvent::Rejection(rejection)) = effect {
                 self.log.refused_message(rejection);
             }
         })

@@ -4,12 +4,12 @@ use std::collections::VecDeque;
 use std::time::Instant;
 
 use psquad_proto::wire::command::Kind as Command;
-use psquad_proto::wire::event::Kind as Event;
+use psquad_proto::wire::event::Kind as WireEvent;
 use psquad_proto::{Incarnation, Joiner, NodeId, wire};
 use psquad_psystem::Rejection;
 
 use super::events::{Effect, Refusal};
-use super::loaded::{CommandError, Equipment, Loaded};
+use super::loaded_run::{CommandError, Equipment, LoadedRun};
 use super::tokens::Tokens;
 
 /// So many strangers' streams are reported. More are still refused, but cannot flood the coordinator.
@@ -20,7 +20,7 @@ pub(super) struct Session {
     incarnation: Incarnation,
     commands: Joiner,
     tokens: Tokens,
-    loaded: Option<Loaded>,
+    loaded: Option<LoadedRun>,
     /// Whether the coordinator is waiting to hear that every stream is open.
     connecting: bool,
     /// When it last had a command, or heard from another node.
@@ -47,7 +47,7 @@ impl Session {
     }
 
     pub(super) fn last_step(&self) -> u64 {
-        self.loaded.as_ref().map_or(0, Loaded::last_step)
+        self.loaded.as_ref().map_or(0, LoadedRun::last_step)
     }
 
     /// Lets a stream in, or reports it.
@@ -61,14 +61,16 @@ impl Session {
         let admitted = self.tokens.admit(claim);
         match admitted {
             Ok(node) => {
-                self.loaded.iter_mut().for_each(|loaded| loaded.add_sender(node));
+                if let Some(loaded) = &mut self.loaded {
+                    loaded.add_sender(node);
+                }
                 self.last_heard = Some(now);
                 self.note_connected(effects);
             }
             Err(Refusal::Gate(reason)) if self.strangers < STRANGERS_REPORTED => {
                 self.strangers += 1;
                 let rejection = Rejection { reason, step: None, arc: None, peer: peer.to_owned() };
-                effects.push_back(Effect::Tell(Event::Rejection(rejection.into())));
+                effects.push_back(Effect::Tell(WireEvent::Rejection(rejection.into())));
             }
             Err(_) => {}
         }
@@ -87,15 +89,15 @@ impl Session {
         match (command.kind, &mut self.loaded) {
             (Some(Command::Load(mut load)), None) => {
                 self.tokens.expect(std::mem::take(&mut load.senders));
-                self.loaded = Some(Loaded::new(*load, equipment, self.incarnation)?);
-                effects.push_back(Effect::Tell(Event::Loaded(wire::Loaded {})));
+                self.loaded = Some(LoadedRun::new(*load, equipment, self.incarnation)?);
+                effects.push_back(Effect::Tell(WireEvent::Loaded(wire::Loaded {})));
             }
             (Some(Command::Connect(connect)), Some(loaded)) => {
                 self.connecting = true;
                 effects
                     .extend(connect.receivers.into_iter().map(|peer| Effect::Dial(peer, loaded.patience())));
             }
-            (Some(Command::Call(call)), Some(loaded)) => loaded.call(call)?,
+            (Some(Command::Call(call)), Some(loaded)) => loaded.accept_call(call)?,
             (Some(Command::Save(save)), Some(loaded)) => loaded.save(save, effects),
             (Some(Command::Flush(flush)), Some(loaded)) => loaded.flush(flush, effects)?,
             _ => return Err(CommandError::OutOfTurn),
@@ -110,15 +112,17 @@ impl Session {
     }
 
     /// Does whatever the last input has made possible.
-    pub(super) fn advance(&mut self, mut now: impl FnMut() -> Instant, effects: &mut VecDeque<Effect>) {
+    pub(super) fn advance(&mut self, now: impl FnMut() -> Instant, effects: &mut VecDeque<Effect>) {
         self.note_connected(effects);
-        self.loaded.iter_mut().for_each(|loaded| loaded.advance(&mut now, effects));
+        if let Some(loaded) = &mut self.loaded {
+            loaded.answer_if_ready(now, effects);
+        }
     }
 
     fn note_connected(&mut self, effects: &mut VecDeque<Effect>) {
         if self.connecting && self.tokens.absent().is_none() {
             self.connecting = false;
-            effects.push_back(Effect::Tell(Event::Connected(wire::Connected {})));
+            effects.push_back(Effect::Tell(WireEvent::Connected(wire::Connected {})));
         }
     }
 

@@ -33,7 +33,7 @@ impl Fixture {
         let mut fixture = Self { node, session, now: Instant::now() };
         fixture.command(Command::Load(load.into()));
         fixture.command(Command::Connect(wire::Connect::default()));
-        assert!(matches!(fixture.told()[..], [Event::Hello(_), Event::Loaded(_)]));
+        assert!(matches!(fixture.told()[..], [WireEvent::Hello(_), WireEvent::Loaded(_)]));
         fixture
     }
 
@@ -41,7 +41,7 @@ impl Fixture {
         let mut fixture = Self::loaded();
         let opened = fixture.node.open_arcs(Some((FIRST, "key".into())), "there", fixture.now);
         assert_eq!(opened, Ok((fixture.session, 0)));
-        assert!(matches!(fixture.told()[..], [Event::Connected(_)]));
+        assert!(matches!(fixture.told()[..], [WireEvent::Connected(_)]));
         fixture
     }
 
@@ -53,13 +53,13 @@ impl Fixture {
         self.command(Command::Call(wire::Call { step, awaited: vec![0], ..Default::default() }));
     }
 
-    fn after(&mut self, time: Duration) -> Vec<Event> {
+    fn after(&mut self, time: Duration) -> Vec<WireEvent> {
         self.now += time;
         self.node.handle_time(self.now);
         self.told()
     }
 
-    fn told(&mut self) -> Vec<Event> {
+    fn told(&mut self) -> Vec<WireEvent> {
         let event = |effect| if let Effect::Tell(event) = effect { event } else { panic!("{effect:?}") };
         std::iter::from_fn(|| self.node.poll()).map(event).collect()
     }
@@ -67,7 +67,10 @@ impl Fixture {
     #[track_caller]
     fn assert_gives_up_on_node_0(&mut self) {
         assert_eq!(self.after(PATIENCE * 2), []);
-        assert!(matches!(self.after(PATIENCE)[..], [Event::Broken(wire::Broken { sender: Some(0), .. })]));
+        assert!(matches!(
+            self.after(PATIENCE)[..],
+            [WireEvent::Broken(wire::Broken { sender: Some(0), .. })]
+        ));
     }
 }
 
@@ -84,7 +87,7 @@ fn only_the_time_since_a_call_counts_against_a_sender() {
     assert_eq!(fixture.after(PATIENCE), []);
     let frame = frames(&Batch { step: 1, messages: Vec::new() }, FIRST).next().unwrap();
     fixture.node.handle(fixture.session, Input::Frame(0, frame), || fixture.now);
-    assert!(matches!(fixture.told()[..], [Event::Report(_)]));
+    assert!(matches!(fixture.told()[..], [WireEvent::Report(_)]));
     assert_eq!(fixture.after(HOUR), []);
     fixture.call(3);
     fixture.assert_gives_up_on_node_0();
@@ -98,7 +101,7 @@ fn only_a_later_incarnation_takes_a_node_over() {
     }
     let later = fixture.node.open_control(Incarnation { number: 2, ..FIRST }, "here").unwrap();
     fixture.node.handle(fixture.session, Input::Hangup, || fixture.now);
-    assert!(matches!(fixture.told()[..], [Event::Hello(_)]), "the old stream's end does not end the new");
+    assert!(matches!(fixture.told()[..], [WireEvent::Hello(_)]), "the old stream's end does not end the new");
     assert_eq!(
         fixture.node.open_arcs(Some((FIRST, "key".into())), "there", fixture.now),
         Err(Refusal::Stale)

@@ -4,7 +4,7 @@
 //! the node's effects, so no state is shared.
 
 mod export;
-mod notice;
+mod inbound;
 mod services;
 mod spawned;
 mod streams;
@@ -13,7 +13,7 @@ use std::io;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::time::{Duration, Instant};
 
-use notice::Notice;
+use inbound::Inbound;
 use psquad_psystem::Program;
 pub use spawned::{ANNOUNCEMENT, exit_with_stdin};
 use streams::Streams;
@@ -26,7 +26,7 @@ use crate::{Reactor, Security, raise_descriptor_limit, root_cause};
 /// Enough for every parent's node to dial at the same moment.
 const BACKLOG: u32 = 4096;
 /// How often the node looks whether it has waited too long.
-const TICK: Duration = Duration::from_secs(2);
+const TIMER: Duration = Duration::from_secs(2);
 
 /// How a node is set up.
 #[derive(Clone, Debug, Default)]
@@ -64,8 +64,8 @@ pub struct Server {
     reactor: Reactor,
     address: SocketAddr,
     options: ServerOptions,
-    notices: mpsc::Receiver<Notice>,
-    feed: mpsc::Sender<Notice>,
+    inbound: mpsc::Receiver<Inbound>,
+    feed: mpsc::Sender<Inbound>,
 }
 
 impl Server {
@@ -90,20 +90,20 @@ impl Server {
         let listener = listener.map_err(failed)?;
         let address = listener.local_addr().map_err(failed)?;
 
-        let (feed, notices) = mpsc::channel(32);
-        let (security, stopped, ticks) = (options.security.clone(), feed.clone(), feed.clone());
+        let (feed, inbound) = mpsc::channel(32);
+        let (security, stopped, timer) = (options.security.clone(), feed.clone(), feed.clone());
         reactor.spawn(async move {
             let served = services::serve(listener, security, stopped.clone()).await;
             let cause =
                 served.err().map_or_else(|| "its socket closed".to_owned(), |error| root_cause(&error));
-            _ = stopped.send(Notice::Stopped(cause)).await;
+            _ = stopped.send(Inbound::Stopped(cause)).await;
         });
         reactor.spawn(async move {
-            while ticks.send(Notice::Tick).await.is_ok() {
-                tokio::time::sleep(TICK).await;
+            while timer.send(Inbound::Timer).await.is_ok() {
+                tokio::time::sleep(TIMER).await;
             }
         });
-        Ok(Self { reactor, address, options, notices, feed })
+        Ok(Self { reactor, address, options, inbound, feed })
     }
 
     /// The address that it got.
@@ -113,21 +113,25 @@ impl Server {
 
     /// Serves until the process ends, or else returns why it cannot.
     pub fn serve(self) -> ServeError {
-        let Self { reactor, options, mut notices, feed, .. } = self;
+        let Self { reactor, options, mut inbound, feed, .. } = self;
         let equipment = Equipment { natives: options.natives, start_export: Some(export::start) };
         let (mut node, mut streams) = (Node::new(options.advertise, equipment), None::<Streams>);
         loop {
             // Within the runtime a task is woken with no system call. The node works outside of it,
             // where a long step cannot hold up the keepalives.
-            let notice = reactor.block_on(async {
+            let next = reactor.block_on(async {
                 while let Some(effect) = node.poll() {
-                    streams.take_if(|streams| streams.apply(effect).is_break());
+                    if let Some(open) = &mut streams
+                        && open.apply(effect).is_break()
+                    {
+                        streams = None;
+                    }
                 }
-                notices.recv().await
+                inbound.recv().await
             });
-            match notice.unwrap_or_else(|| Notice::Stopped("its tasks ended".to_owned())) {
-                Notice::Input(session, input) => node.handle(session, input, Instant::now),
-                Notice::Control { incarnation, peer, events, reply } => {
+            match next.unwrap_or_else(|| Inbound::Stopped("its tasks ended".to_owned())) {
+                Inbound::Input(session, input) => node.handle(session, input, Instant::now),
+                Inbound::Control { incarnation, peer, events, reply } => {
                     hang_up_if_deserted(&mut node, streams.as_ref());
                     let opened = node.open_control(incarnation, &peer).map(|session| {
                         let security = options.security.clone();
@@ -137,19 +141,18 @@ impl Server {
                     });
                     _ = reply.send(opened);
                 }
-                Notice::Arcs { claim, peer, reply } => {
-                    let opened = node.open_arcs(claim, &peer, Instant::now());
-                    if let Some(answer) =
-                        opened.map(|(_, from)| Some((streams.as_ref()?.grant(), from))).transpose()
-                    {
-                        _ = reply.send(answer);
+                Inbound::Arcs { claim, peer, reply } => {
+                    match (node.open_arcs(claim, &peer, Instant::now()), &streams) {
+                        (Ok((_, from)), Some(streams)) => _ = reply.send(Ok((streams.grant(), from))),
+                        (Ok(_), None) => {}
+                        (Err(refusal), _) => _ = reply.send(Err(refusal)),
                     }
                 }
-                Notice::Tick => {
+                Inbound::Timer => {
                     hang_up_if_deserted(&mut node, streams.as_ref());
                     node.handle_time(Instant::now());
                 }
-                Notice::Stopped(cause) => return ServeError::Stopped(cause),
+                Inbound::Stopped(cause) => return ServeError::Stopped(cause),
             }
         }
     }

@@ -12,7 +12,7 @@ use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::transport::server::TcpIncoming;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::notice::{Grant, Notice, Reply};
+use super::inbound::{Grant, Inbound, Reply};
 use crate::network::WINDOW;
 use crate::protocol::{Input, Refusal};
 use crate::{Security, root_cause};
@@ -26,7 +26,7 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 pub(super) async fn serve(
     listener: TcpListener,
     security: Security,
-    feed: mpsc::Sender<Notice>,
+    feed: mpsc::Sender<Inbound>,
 ) -> Result<(), tonic::transport::Error> {
     let mut builder = tonic::transport::Server::builder()
         .http2_keepalive_interval(Some(KEEPALIVE_INTERVAL))
@@ -55,14 +55,14 @@ pub(super) async fn serve(
 #[derive(Clone)]
 struct Handlers {
     security: Security,
-    feed: mpsc::Sender<Notice>,
+    feed: mpsc::Sender<Inbound>,
 }
 
 impl Handlers {
     /// Asks the node whether a stream may open.
-    async fn ask<T>(&self, notice: impl FnOnce(Reply<T>) -> Notice) -> Result<T, Status> {
+    async fn ask<T>(&self, inbound: impl FnOnce(Reply<T>) -> Inbound) -> Result<T, Status> {
         let (reply, answer) = oneshot::channel();
-        _ = self.feed.send(notice(reply)).await;
+        _ = self.feed.send(inbound(reply)).await;
         let answer = answer.await.map_err(|_| Status::unavailable("the node is shutting down"))?;
         answer.map_err(|refusal| match refusal {
             Refusal::Busy => Status::resource_exhausted(refusal.to_string()),
@@ -79,7 +79,7 @@ impl Handlers {
         wrap: impl Fn(T) -> Input,
         ending: impl FnOnce(Option<String>) -> Input,
     ) {
-        let feed = |input| self.feed.send(Notice::Input(grant.session, input));
+        let feed = |input| self.feed.send(Inbound::Input(grant.session, input));
         let pump = async {
             loop {
                 match stream.message().await {
@@ -113,7 +113,7 @@ impl Control for Handlers {
         let claim = Incarnation::claimed_by(request.metadata());
         let (incarnation, _) = claim.ok_or_else(|| Status::invalid_argument("the stream names no run"))?;
         let (events, stream) = mpsc::unbounded_channel();
-        let grant = self.ask(|reply| Notice::Control { incarnation, peer, events, reply }).await?;
+        let grant = self.ask(|reply| Inbound::Control { incarnation, peer, events, reply }).await?;
         let (handlers, commands) = (self.clone(), request.into_inner());
         tokio::spawn(async move { handlers.pump(grant, commands, Input::Command, |_| Input::Hangup).await });
         Ok(Response::new(stream.into()))
@@ -127,7 +127,7 @@ impl Arcs for Handlers {
         request: Request<Streaming<wire::Frame>>,
     ) -> Result<Response<wire::Nothing>, Status> {
         let (claim, peer) = (Incarnation::claimed_by(request.metadata()), peer_of(&request));
-        let (grant, node) = self.ask(|reply| Notice::Arcs { claim, peer, reply }).await?;
+        let (grant, node) = self.ask(|reply| Inbound::Arcs { claim, peer, reply }).await?;
         let ending = |cause: Option<String>| {
             let cause = cause.unwrap_or_else(|| "the stream closed".to_owned());
             Input::Broken(wire::Broken { cause, receiver: None, sender: Some(node) })

@@ -10,7 +10,7 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tokio_util::sync::CancellationToken;
 
-use super::notice::{Events, Grant, Notice};
+use super::inbound::{Events, Grant, Inbound};
 use crate::protocol::{Effect, Input, SessionId};
 use crate::{Security, root_cause};
 
@@ -21,7 +21,7 @@ pub(super) struct Streams {
     events: Events,
     receivers: FxHashMap<NodeId, mpsc::UnboundedSender<wire::Frame>>,
     security: Security,
-    feed: mpsc::Sender<Notice>,
+    feed: mpsc::Sender<Inbound>,
     ended: CancellationToken,
 }
 
@@ -31,7 +31,7 @@ impl Streams {
         incarnation: Incarnation,
         events: Events,
         security: Security,
-        feed: mpsc::Sender<Notice>,
+        feed: mpsc::Sender<Inbound>,
     ) -> Self {
         let (receivers, ended) = Default::default();
         Self { session, incarnation, events, receivers, security, feed, ended }
@@ -78,7 +78,7 @@ impl Streams {
                 Err(error) => format!("cannot dial {address}: {error}"),
             };
             let broken = wire::Broken { cause, receiver: Some(node), sender: None };
-            _ = feed.send(Notice::Input(session, Input::Broken(broken))).await;
+            _ = feed.send(Inbound::Input(session, Input::Broken(broken))).await;
         }));
     }
 }

@@ -17,11 +17,11 @@ pub(super) enum HostedCells {
 
 impl HostedCells {
     /// Takes in what another node sent, for the next pass.
-    pub(super) fn deliver(&mut self, Batch { step, messages }: Batch) {
+    pub(super) fn enqueue(&mut self, Batch { step, messages }: Batch) {
         for message in messages {
             match self {
-                Self::Shard(shard) => shard.deliver(message.from, &message.to, &message.entries),
-                Self::Actors(actors) => actors.deliver(step, message),
+                Self::Shard(shard) => shard.enqueue(message.from, &message.to, &message.entries),
+                Self::Actors(actors) => actors.enqueue(step, message),
             }
         }
     }

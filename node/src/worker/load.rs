@@ -16,8 +16,7 @@ const MOST_ACTORS_BY_CHOICE: usize = 128;
 pub enum Hosting {
     /// As actors, which may spread over so many threads.
     Actors(usize),
-    /// As actors on one thread if they are few or have spans, and else as a plain shard. Of cells that
-    /// run a command, only one is few.
+    /// As actors on one thread if they are traced or few, and otherwise as a shard.
     BySize,
 }
 
@@ -72,7 +71,7 @@ impl Worker {
 impl Hosting {
     /// `None` for a shard.
     fn actor_threads(self, assignment: &Assignment, has_spans: bool) -> Option<usize> {
-        // A program in another process is kept busy only by a shard, which asks about all its cells at once.
+        // Only a shard asks a program in another process about several cells at once, which keeps that busy.
         let most = if assignment.engine.program().takes_batches() { 1 } else { MOST_ACTORS_BY_CHOICE };
         match self {
             Self::Actors(threads) => Some(threads),

@@ -39,9 +39,10 @@ impl Worker {
     ///
     /// Under a lease it goes on to later steps, and asks `now` for the time.
     pub fn answer(&mut self, call: Call, received: Vec<Batch>, mut now: impl FnMut() -> Instant) -> Answer {
-        received.into_iter().for_each(|batch| self.cells.deliver(batch));
+        received.into_iter().for_each(|batch| self.cells.enqueue(batch));
         let (step, cells, leased) = match call.lease {
             None => (call.step, self.cells.pass(call.step, call.pass, &call.span), None),
+            // No other node has work, so this one need not wait for the barrier between its steps.
             Some(lease) => {
                 let mut lease = HeldLease::new(*lease, self.engine.limits(), self.keep_records, &mut now);
                 let last = self.cells.step_alone(&mut lease);
@@ -75,7 +76,6 @@ impl Worker {
         } else {
             // Traced actors keep records for their spans, which the coordinator has not asked for.
             cells.records.clear();
-            cells.receipts.clear();
         }
     }
 

@@ -1,9 +1,9 @@
-//! A session once it is loaded: its gate and its worker, between the frames that come in and those that go out.
+//! A node's share of a run: its gate and its worker, between the frames that come in and those that go out.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use psquad_proto::wire::event::Kind as Event;
+use psquad_proto::wire::event::Kind as WireEvent;
 use psquad_proto::{Assignment, Call, Incarnation, NodeId, PROTOCOL, WireError, frames, wire};
 use psquad_psystem::{Engine, Program};
 use rustc_hash::FxHashMap;
@@ -41,7 +41,7 @@ pub struct Equipment {
 }
 
 #[derive(Debug)]
-pub(super) struct Loaded {
+pub(super) struct LoadedRun {
     incarnation: Incarnation,
     gate: Gate,
     worker: Worker,
@@ -58,7 +58,7 @@ pub(super) struct Loaded {
     export: Option<Box<dyn Export>>,
 }
 
-impl Loaded {
+impl LoadedRun {
     pub(super) fn new(
         mut load: wire::Load,
         equipment: &Equipment,
@@ -117,7 +117,8 @@ impl Loaded {
         self.senders.insert(node, FrameReader::new(self.incarnation));
     }
 
-    pub(super) fn call(&mut self, call: wire::Call) -> Result<(), CommandError> {
+    /// Keeps a call for [`Self::answer_if_ready`].
+    pub(super) fn accept_call(&mut self, call: wire::Call) -> Result<(), CommandError> {
         if call.step == 0 || self.failed {
             return Err(CommandError::OutOfTurn);
         }
@@ -135,7 +136,7 @@ impl Loaded {
         let cells = cells.into_iter().map(Into::into).collect();
         self.gate.refuse_leftovers();
         self.report_rejections(effects);
-        effects.push_back(Effect::Tell(Event::Saved(wire::Saved { cells, step: save.step })));
+        effects.push_back(Effect::Tell(WireEvent::Saved(wire::Saved { cells, step: save.step })));
     }
 
     pub(super) fn flush(
@@ -144,7 +145,7 @@ impl Loaded {
         effects: &mut VecDeque<Effect>,
     ) -> Result<(), CommandError> {
         let export = self.export.take().ok_or(CommandError::OutOfTurn)?;
-        effects.push_back(Effect::Tell(Event::Exported(export.flush(flush))));
+        effects.push_back(Effect::Tell(WireEvent::Exported(export.flush(flush))));
         Ok(())
     }
 
@@ -167,7 +168,7 @@ impl Loaded {
     }
 
     /// Answers the call, if all its batches are there.
-    pub(super) fn advance(&mut self, now: impl FnMut() -> Instant, effects: &mut VecDeque<Effect>) {
+    pub(super) fn answer_if_ready(&mut self, now: impl FnMut() -> Instant, effects: &mut VecDeque<Effect>) {
         if self.awaited().is_none()
             && let Some(call) = self.call.take()
         {
@@ -186,12 +187,12 @@ impl Loaded {
             effects.extend(frames(batch, self.incarnation).map(|frame| Effect::Send(*node, frame)));
         }
         let exported = self.export.as_mut().and_then(|export| export.news());
-        effects.extend(exported.map(|exported| Effect::Tell(Event::Exported(exported))));
-        effects.push_back(Effect::Tell(Event::Report((*report).into())));
+        effects.extend(exported.map(|exported| Effect::Tell(WireEvent::Exported(exported))));
+        effects.push_back(Effect::Tell(WireEvent::Report((*report).into())));
     }
 
     fn report_rejections(&mut self, effects: &mut VecDeque<Effect>) {
         let rejections = self.gate.take_rejections().into_iter();
-        effects.extend(rejections.map(|rejection| Effect::Tell(Event::Rejection(rejection.into()))));
+        effects.extend(rejections.map(|rejection| Effect::Tell(WireEvent::Rejection(rejection.into()))));
     }
 }

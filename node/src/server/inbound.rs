@@ -11,7 +11,7 @@ pub(super) type Reply<T> = oneshot::Sender<Result<T, Refusal>>;
 /// The way back to a coordinator.
 pub(super) type Events = mpsc::UnboundedSender<Result<wire::Event, Status>>;
 
-pub(super) enum Notice {
+pub(super) enum Inbound {
     /// A coordinator asks for the node.
     Control {
         incarnation: Incarnation,
@@ -25,8 +25,9 @@ pub(super) enum Notice {
         peer: String,
         reply: Reply<(Grant, NodeId)>,
     },
+    /// What an open stream has brought: a command or a frame.
     Input(SessionId, Input),
-    Tick,
+    Timer,
     Stopped(String),
 }
 
