@@ -88,7 +88,7 @@ impl Reproduce {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
         let (options, program) = (
             ClusterArgs { mode: self.mode, ..ClusterArgs::default() }
-                .options(Mode::Actors { nodes: None })?,
+                .options(Mode::Actors { threads: None })?,
             load_program("fssp")?,
         );
         let rows = PUBLISHED.lines().skip(1).map(|line| Row::run(line, &program, &options));

@@ -129,7 +129,7 @@ impl Run {
         let mode = match self.mode {
             None => coordinator::Mode::default_for(&spec, false),
             Some(Mode::Inline) => coordinator::Mode::Inline,
-            Some(Mode::Actors) => coordinator::Mode::Actors { nodes: None },
+            Some(Mode::Actors) => coordinator::Mode::Actors { threads: None },
             Some(Mode::Nodes(0)) => return Err(Error::new("a run needs at least one node")),
             Some(Mode::Nodes(nodes)) => {
                 coordinator::Mode::Processes { nodes: NonZeroUsize::new(nodes), launcher: launcher()? }

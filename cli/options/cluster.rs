@@ -89,7 +89,7 @@ impl ClusterArgs {
             (Some(_), _) if threads.is_some() => {
                 bail!("--threads is for --mode inline; other modes take --nodes")
             }
-            (Some(ModeName::Actors), _) => Mode::Actors { nodes },
+            (Some(ModeName::Actors), _) => Mode::Actors { threads: nodes },
             (None, _) if nodes.is_none() => default,
             (None | Some(ModeName::Processes), _) => Mode::Processes { nodes, launcher: self.launcher()? },
         };

@@ -1,97 +1,62 @@
-//! The global step barrier, as a state machine with no I/O.
+//! The global step barrier: which nodes to call for a pass, and what their reports add up to. It has no I/O.
 //!
-//! Its caller asks for a step, a delivery or a checkpoint. [`Barrier::handle`] then takes in what the
-//! nodes say, and [`Barrier::poll`] gives out what to do, until it is [`Effect::Done`]. It serves one
-//! incarnation. A pass calls only the nodes that have work, so an idle one costs nothing.
+//! A pass is [`Barrier::begin_pass`], [`Barrier::take_report`] until none is awaited, and [`Barrier::end_pass`].
+//! Only the nodes that have work are called, so an idle one costs nothing.
 
-use std::collections::VecDeque;
+use std::mem::{replace, take};
 
 use psquad_proto::{Call, NodeId, Report};
-use psquad_psystem::{
-    Advance, Alarms, Checkpoint, Finished, Lease, Leased, Pass, PassReport, Progress, RunError, RunSpec,
-    SavedCell, StepRecord, Stop,
-};
+use psquad_psystem::{Advance, Alarms, Lease, Pass, PassReport, Progress, RunError, RunSpec, StepRecord};
 use smallvec::SmallVec;
 
 use crate::accounts::Accounts;
-use crate::cluster::{Event, Order};
 
-/// What the barrier wants done. The rare and large are boxed, so that the others are cheap to move.
+/// It serves one launch of the cluster.
 #[derive(Debug)]
-pub(crate) enum Effect {
-    Send(NodeId, Order),
-    Record(Box<StepRecord>),
-    Checkpoint(Box<Checkpoint>),
-    /// What was asked for is done, and nothing more happens until it is asked again.
-    Done,
-    Finished(Box<Finished>),
-    Failed(Box<RunError>),
-    /// A node said something impossible.
-    BadReport(NodeId),
-}
+pub(crate) struct Barrier {
+    progress: Progress,
+    nodes: Vec<NodeState>,
+    /// The nodes that have work in the next pass.
+    due: Vec<NodeId>,
+    /// Those that have some in a later step.
+    alarms: Alarms,
+    /// If records are kept.
+    accounts: Option<Accounts>,
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Phase {
-    /// Between two steps, or after the end.
-    Resting,
-    Passing(Pass),
-    /// Collecting the cells, for the result or else for a checkpoint.
-    Saving(Option<Stop>),
+    // The pass in progress.
+    pass: Pass,
+    /// The last step that its one node may take, if that holds a lease.
+    leased_until: Option<u64>,
+    reports_awaited: usize,
+    /// The sum of the reports that have come.
+    sum: PassReport,
 }
 
 #[derive(Debug, Default)]
-struct Node {
-    /// Whether the barrier is waiting for its answer.
-    busy: bool,
-    /// Whether it is in `Barrier::due`.
-    due: bool,
-    /// The nodes that have sent it a batch in this pass.
+struct NodeState {
+    is_due: bool,
+    owes_report: bool,
+    /// The nodes that have sent it a batch, which its next call names.
     senders: SmallVec<[NodeId; 4]>,
 }
 
+/// A node has said something impossible.
 #[derive(Debug)]
-pub(crate) struct Barrier {
-    spec: RunSpec,
-    with_contents: bool,
-    progress: Progress,
-    phase: Phase,
-    nodes: Vec<Node>,
-    /// How many of them are busy.
-    busy: usize,
-    /// The nodes that have work in the next pass, and those that have some in a later step.
-    due: Vec<NodeId>,
-    alarms: Alarms,
-    /// The last step that the one node of this pass may take, if it holds a lease.
-    leased_until: Option<u64>,
-    report: PassReport,
-    saved: Vec<SavedCell>,
-    accounts: Option<Accounts>,
-    effects: VecDeque<Effect>,
-}
+pub(crate) struct BadReport;
 
 impl Barrier {
     /// A barrier for nodes that were loaded at `progress`. Its first pass calls them all.
-    pub(crate) fn new(
-        spec: &RunSpec,
-        progress: Progress,
-        nodes: usize,
-        keep_records: bool,
-        with_contents: bool,
-    ) -> Self {
+    pub(crate) fn new(progress: Progress, nodes: usize, keep_records: bool) -> Self {
         Self {
-            spec: spec.clone(),
-            with_contents,
             progress,
-            phase: Phase::Resting,
-            nodes: (0..nodes).map(|_| Node { due: true, ..Node::default() }).collect(),
-            busy: 0,
+            nodes: (0..nodes).map(|_| NodeState { is_due: true, ..NodeState::default() }).collect(),
             due: (0..nodes as NodeId).collect(),
             alarms: Alarms::default(),
-            leased_until: None,
-            report: PassReport::default(),
-            saved: Vec::new(),
             accounts: keep_records.then(Accounts::default),
-            effects: VecDeque::new(),
+            pass: Pass::Step,
+            leased_until: None,
+            reports_awaited: 0,
+            sum: PassReport::default(),
         }
     }
 
@@ -99,187 +64,111 @@ impl Barrier {
         &self.progress
     }
 
-    pub(crate) fn poll(&mut self) -> Option<Effect> {
-        self.effects.pop_front()
+    pub(crate) fn node_count(&self) -> usize {
+        self.nodes.len()
     }
 
-    /// Begins the next step. A node that alone has work may go on by itself, up to step `lease_until`.
-    pub(crate) fn step(&mut self, lease_until: Option<u64>) {
-        self.begin(self.progress.next_pass(&self.spec), lease_until);
-    }
-
-    /// Has the last step's messages taken in, which completes its record.
-    pub(crate) fn deliver(&mut self) {
-        self.begin(Pass::Deliver, None);
-    }
-
-    /// Takes a checkpoint, once the messages have been delivered.
-    pub(crate) fn checkpoint(&mut self) {
-        self.save(None);
-    }
-
-    /// An answer that was not asked for, or was already given, is ignored.
-    pub(crate) fn handle(&mut self, node: NodeId, event: Event) {
-        let is_busy = self.nodes.get(node as usize).is_some_and(|node| node.busy);
-        match (event, self.phase) {
-            (Event::Report(report), Phase::Passing(pass)) if is_busy && self.answers(&report, pass) => {
-                if !self.is_possible(node, &report) {
-                    return self.rest(Effect::BadReport(node));
-                }
-                self.take_report(node, *report);
-                if self.release(node) {
-                    self.end_pass(pass);
-                }
-            }
-            (Event::Saved(step, cells), Phase::Saving(stop))
-                if is_busy && step.is_none_or(|step| step == self.progress.next_step()) =>
-            {
-                if self.saved.is_empty() {
-                    self.saved = cells;
-                } else {
-                    self.saved.extend(cells);
-                }
-                if self.release(node) {
-                    self.end_saving(stop, node);
-                }
-            }
-            _ => {}
-        }
-    }
-
-    fn begin(&mut self, pass: Pass, lease_until: Option<u64>) {
+    /// Gives a call for each node that has work. One that alone has any may go on up to step `lease_until`.
+    pub(crate) fn begin_pass(&mut self, pass: Pass, lease_until: Option<u64>) -> Vec<(NodeId, Call)> {
         let step = self.progress.next_step();
         while let Some(node) = self.alarms.ring(step) {
             self.make_due(node);
         }
-        let until = lease_until.unwrap_or(step).min(self.spec.engine().limits().max_steps);
-        let until = self.alarms.first().map_or(until, |alarm| until.min(alarm - 1));
-        self.leased_until = (self.due.len() == 1 && until > step).then_some(until);
-        (self.phase, self.busy) = (Phase::Passing(pass), self.due.len());
-        self.report.clear();
+        self.pass = pass;
+        self.leased_until = lease_until.and_then(|until| self.last_step_alone(until));
+        self.reports_awaited = self.due.len();
+        self.sum.clear();
+
+        let mut calls = Vec::with_capacity(self.due.len());
         for id in self.due.drain(..) {
             let node = &mut self.nodes[id as usize];
-            (node.busy, node.due) = (true, false);
-            let awaited = std::mem::take(&mut node.senders);
+            (node.is_due, node.owes_report) = (false, true);
             let lease = self.leased_until.map(|until| Box::new(Lease { progress: self.progress, until }));
-            self.effects
-                .push_back(Effect::Send(id, Order::Call(Call { step, pass, awaited, lease, span: None })));
+            calls.push((id, Call { step, pass, awaited: take(&mut node.senders), lease, span: None }));
         }
-        if self.busy == 0 {
-            self.end_pass(pass);
+        calls
+    }
+
+    pub(crate) fn awaits_reports(&self) -> bool {
+        self.reports_awaited > 0
+    }
+
+    /// Adds a node's report to the sum. One that was not asked for, or has already come, is ignored.
+    pub(crate) fn take_report(&mut self, id: NodeId, report: Report) -> Result<(), BadReport> {
+        if !self.is_awaited(id, &report) {
+            return Ok(());
+        }
+        if !self.is_possible(id, &report) {
+            return Err(BadReport);
+        }
+        self.nodes[id as usize].owes_report = false;
+        self.reports_awaited -= 1;
+
+        if let Some(leased) = report.leased {
+            self.progress = leased.progress;
+            if let Some(accounts) = &mut self.accounts {
+                accounts.add_leased(leased.records);
+            }
+        }
+        for receiver in report.sent_to {
+            self.nodes[receiver as usize].senders.push(id);
+            self.make_due(receiver);
+        }
+        if report.cells.awake {
+            self.make_due(id);
+        }
+        if let Some(step) = report.cells.wake_at {
+            self.alarms.set(step, id);
+        }
+        self.sum.merge(report.cells);
+        Ok(())
+    }
+
+    /// Counts the pass towards the run's totals, and says whether the run goes on.
+    pub(crate) fn end_pass(&mut self, spec: &RunSpec) -> Result<Advance, RunError> {
+        let step = self.progress.next_step();
+        self.sum.wake_by(self.alarms.first());
+        let advance = self.progress.advance(self.pass, &self.sum, spec);
+        if let Some(accounts) = &mut self.accounts {
+            accounts.add_pass(step, &mut self.sum, &advance);
+        }
+        advance
+    }
+
+    /// Takes out the records that are complete.
+    pub(crate) fn take_records(&mut self) -> Vec<StepRecord> {
+        self.accounts.as_mut().map(Accounts::take_complete).unwrap_or_default()
+    }
+
+    fn make_due(&mut self, node: NodeId) {
+        if !replace(&mut self.nodes[node as usize].is_due, true) {
+            self.due.push(node);
         }
     }
 
-    fn answers(&self, report: &Report, pass: Pass) -> bool {
+    /// How far towards `until` one node alone has work, if that is for more than a step.
+    fn last_step_alone(&self, until: u64) -> Option<u64> {
+        let until = self.alarms.first().map_or(until, |alarm| until.min(alarm - 1));
+        (self.due.len() == 1 && until > self.progress.next_step()).then_some(until)
+    }
+
+    fn is_awaited(&self, id: NodeId, report: &Report) -> bool {
         let step = self.progress.next_step();
-        let is_in_turn = match (&report.leased, self.leased_until) {
+        let is_of_this_step = match (&report.leased, self.leased_until) {
             (None, _) => report.step == step,
             (Some(leased), Some(until)) => {
                 (step..=until).contains(&report.step) && report.step == leased.progress.next_step()
             }
             (Some(_), None) => false,
         };
-        is_in_turn && report.pass == pass
+        let is_owed = self.nodes.get(id as usize).is_some_and(|node| node.owes_report);
+        is_owed && is_of_this_step && report.pass == self.pass
     }
 
-    fn is_possible(&self, node: NodeId, report: &Report) -> bool {
+    fn is_possible(&self, id: NodeId, report: &Report) -> bool {
         let records = report.leased.iter().flat_map(|leased| &leased.records);
         let has_every_record = self.accounts.is_none()
             || records.map(|record| record.step).eq(self.progress.next_step()..report.step);
-        has_every_record && report.sent_to.iter().all(|&to| to != node && (to as usize) < self.nodes.len())
-    }
-
-    fn take_report(&mut self, id: NodeId, report: Report) {
-        if let Some(Leased { progress, records }) = report.leased.map(|leased| *leased) {
-            self.progress = progress;
-            records.into_iter().for_each(|record| self.open_record(record));
-        }
-        for &receiver in &report.sent_to {
-            self.nodes[receiver as usize].senders.push(id);
-        }
-        report.sent_to.into_iter().chain(report.cells.awake.then_some(id)).for_each(|id| self.make_due(id));
-        report.cells.wake_at.into_iter().for_each(|step| self.alarms.set(step, id));
-        self.report.merge(report.cells);
-    }
-
-    fn make_due(&mut self, node: NodeId) {
-        if !std::mem::replace(&mut self.nodes[node as usize].due, true) {
-            self.due.push(node);
-        }
-    }
-
-    /// Returns whether that was the last node.
-    fn release(&mut self, node: NodeId) -> bool {
-        self.nodes[node as usize].busy = false;
-        self.busy -= 1;
-        self.busy == 0
-    }
-
-    fn end_pass(&mut self, pass: Pass) {
-        let step = self.progress.next_step();
-        self.report.wake_by(self.alarms.first());
-        if let Some(accounts) = &mut self.accounts {
-            accounts.receive(std::mem::take(&mut self.report.receipts));
-        }
-        match self.progress.advance(pass, &self.report, &self.spec) {
-            Ok(Advance::Stepped) => {
-                let cells = std::mem::take(&mut self.report.records);
-                self.open_record(StepRecord { step, cells, ..StepRecord::default() });
-                self.rest(Effect::Done);
-            }
-            Ok(Advance::Quiet) => {
-                self.close_record();
-                self.rest(Effect::Done);
-            }
-            Ok(Advance::Stopped(stop)) => self.save(Some(stop)),
-            Err(error) => {
-                self.accounts.iter_mut().for_each(|accounts| accounts.forget(step));
-                self.close_record();
-                self.rest(Effect::Failed(Box::new(error)));
-            }
-        }
-    }
-
-    fn save(&mut self, stop: Option<Stop>) {
-        let (step, with_contents) = (self.progress.next_step(), self.with_contents || stop.is_none());
-        (self.phase, self.busy) = (Phase::Saving(stop), self.nodes.len());
-        for (id, node) in (0..).zip(&mut self.nodes) {
-            node.busy = true;
-            self.effects.push_back(Effect::Send(id, Order::Save { step, with_contents }));
-        }
-    }
-
-    fn end_saving(&mut self, stop: Option<Stop>, last: NodeId) {
-        let mut cells = std::mem::take(&mut self.saved);
-        if !cells.is_sorted_by_key(|saved| saved.cell) {
-            cells.sort_by_key(|saved| saved.cell);
-        }
-        if !self.spec.fits(&cells) {
-            return self.rest(Effect::BadReport(last));
-        }
-        self.close_record();
-        match stop {
-            Some(stop) => {
-                self.rest(Effect::Finished(Box::new(self.progress.finish(stop, cells, &self.spec))))
-            }
-            None => {
-                self.effects
-                    .push_back(Effect::Checkpoint(Box::new(Checkpoint { progress: self.progress, cells })));
-                self.rest(Effect::Done);
-            }
-        }
-    }
-
-    fn open_record(&mut self, record: StepRecord) {
-        self.effects.extend(self.accounts.as_mut().and_then(|all| all.open(record)).map(Effect::Record));
-    }
-
-    fn close_record(&mut self) {
-        self.effects.extend(self.accounts.as_mut().and_then(Accounts::close).map(Effect::Record));
-    }
-
-    fn rest(&mut self, effect: Effect) {
-        self.phase = Phase::Resting;
-        self.effects.push_back(effect);
+        has_every_record && report.sent_to.iter().all(|&to| to != id && (to as usize) < self.nodes.len())
     }
 }

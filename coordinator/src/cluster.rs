@@ -1,4 +1,4 @@
-//! The nodes of a run, as the barrier sees them: threads, processes or machines alike.
+//! The nodes of a run, as the driver sees them: threads, processes or machines alike.
 
 use std::time::Duration;
 
@@ -10,22 +10,11 @@ use psquad_recording::Placement;
 
 use crate::{CoordinatorError, Loss, Observer};
 
-/// What the barrier asks of a node.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Order {
-    Call(Call),
-    /// Asks for the cells as they are before `step`.
-    Save {
-        step: u64,
-        with_contents: bool,
-    },
-}
-
-/// What a node tells the barrier.
+/// What a node tells the coordinator.
 #[derive(Clone, Debug)]
 pub(crate) enum Event {
     Report(Box<Report>),
-    /// A node of the first release does not repeat the step.
+    /// Its cells, with the step that they were asked for. A node of the first release does not repeat that.
     Saved(Option<u64>, Vec<SavedCell>),
     Rejected(Rejection),
 }
@@ -40,8 +29,11 @@ pub(crate) trait Cluster {
         observer: &mut dyn Observer,
     ) -> Result<usize, CoordinatorError>;
 
-    /// A node that cannot be reached shows up in [`Self::next_event`].
-    fn send(&mut self, node: NodeId, order: Order);
+    /// Makes the calls of one pass. The reports come from [`Self::next_event`], and so does any loss.
+    fn call(&mut self, calls: Vec<(NodeId, Call)>);
+
+    /// Likewise asks every node for its cells as they are before `step`.
+    fn ask_for_cells(&mut self, step: u64, with_contents: bool);
 
     /// Waits for a node of the current incarnation to say something.
     fn next_event(&mut self) -> Result<(NodeId, Event), Loss>;

@@ -2,8 +2,8 @@
 //!
 //! The coordinator is a clock, never a relay: nothing from one cell reaches another through it.
 //!
-//! A [`Driver`] is the run's loop. In each step it asks the `Barrier` which nodes to call, and calls them
-//! through a `Cluster`: `Local` for nodes in this process, or `Remote` for those that speak gRPC.
+//! Begin with `driver/steps.rs`, the loop of a [`Driver`]. In each step it asks the `Barrier` which nodes to call,
+//! and calls them through a `Cluster`: `Local` for nodes in this process, or `Remote` for those that speak gRPC.
 //!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 

@@ -23,7 +23,7 @@ pub enum Mode {
     /// As tokio tasks in this process.
     Actors {
         /// The most threads. By default, one for each core.
-        nodes: Option<NonZeroUsize>,
+        threads: Option<NonZeroUsize>,
     },
     /// In processes that the coordinator starts on this machine.
     Processes {
@@ -42,7 +42,7 @@ impl Mode {
         let graph = spec.graph();
         let is_small = graph.cell_count() <= MOST_CELLS_ON_ACTORS && graph.arc_count() <= MOST_ARCS_ON_ACTORS;
         if is_small || has_collector || Tracer::has_subscriber() {
-            Self::Actors { nodes: None }
+            Self::Actors { threads: None }
         } else {
             Self::Inline
         }

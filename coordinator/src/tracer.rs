@@ -100,8 +100,6 @@ impl Tracer {
             self.pass = Some(OpenPass { step, kind, tick, tally: Tally::default() });
         }
         call.span = self.pass.as_ref().and_then(|pass| pass.tick.clone());
-        // Under a lease, a node would take many steps in one tick.
-        call.lease.take_if(|_| call.span.is_some());
     }
 
     /// Takes in a node's report.

@@ -3,6 +3,7 @@
 //! `steps.rs` is its loop.
 
 mod recovery;
+mod saving;
 mod start;
 mod steps;
 
@@ -15,9 +16,6 @@ use crate::cluster::{Cluster, Event};
 use crate::journal::Journal;
 use crate::tracer::Tracer;
 use crate::{CoordinatorError, Observer, RunOptions};
-
-/// The result of the run if it is over, and otherwise `None`.
-type Ended = Result<Option<Finished>, CoordinatorError>;
 
 /// Carries out a whole run.
 pub fn run(
@@ -49,8 +47,9 @@ pub struct Driver<'a> {
     cluster: Box<dyn Cluster + 'a>,
     spec: RunSpec,
     with_contents: bool,
-    /// `None` while the cluster has to be launched, or launched again.
-    barrier: Option<Barrier>,
+    /// False before the first step and after a loss. The barrier is then of no use.
+    is_launched: bool,
+    barrier: Barrier,
     journal: Journal<'a>,
     tracer: Option<Tracer>,
     /// Where the next launch starts.
@@ -58,6 +57,7 @@ pub struct Driver<'a> {
     /// The losses since the run last got further than ever, and how far that was.
     losses: u32,
     furthest: u64,
+    /// How the run ended, once it has.
     result: Option<Result<Finished, CoordinatorError>>,
 }
 
@@ -91,13 +91,10 @@ impl Driver<'_> {
     pub fn idle(&mut self, patience: Duration) {
         self.run_to(self.clock());
         let clock = self.clock();
-        self.unless_over(|this| {
-            match this.cluster.idle(patience) {
-                Ok(Some((_, Event::Rejected(rejection)))) => this.journal.refused(rejection)?,
-                Ok(_) => {}
-                Err(loss) => this.go_back(loss)?,
-            }
-            Ok(None)
+        self.unless_over(|this| match this.cluster.idle(patience) {
+            Ok(Some((_, Event::Rejected(rejection)))) => this.journal.refused(rejection),
+            Ok(_) => Ok(()),
+            Err(loss) => this.go_back(loss),
         });
         self.run_to(clock);
     }
@@ -110,7 +107,7 @@ impl Driver<'_> {
         if spec.engine().faults().first_step(earlier).is_some_and(|first| first <= clock) {
             return Err(LateFault::Past(clock));
         }
-        self.unless_over(|this| this.amend(spec));
+        self.unless_over(|this| this.relaunch_as(spec));
         if self.is_over() { Err(LateFault::Over) } else { Ok(()) }
     }
 
@@ -138,12 +135,15 @@ impl Driver<'_> {
     }
 
     fn progress(&self) -> &Progress {
-        self.barrier.as_ref().map_or(&self.checkpoint.progress, Barrier::progress)
+        if self.is_launched { self.barrier.progress() } else { &self.checkpoint.progress }
     }
 
-    fn unless_over(&mut self, act: impl FnOnce(&mut Self) -> Ended) {
-        if self.result.is_none() {
-            self.result = act(self).transpose();
+    /// An error ends the run.
+    fn unless_over(&mut self, act: impl FnOnce(&mut Self) -> Result<(), CoordinatorError>) {
+        if !self.is_over()
+            && let Err(error) = act(self)
+        {
+            self.result = Some(Err(error));
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use psquad_psystem::RunSpec;
 
-use super::{Driver, Ended};
+use super::Driver;
 use crate::barrier::Barrier;
 use crate::{CoordinatorError, Loss};
 
@@ -21,8 +21,8 @@ impl Driver<'_> {
 
     /// Takes over so many nodes, which have been loaded from the checkpoint.
     pub(super) fn set_up_barrier(&mut self, nodes: usize) -> Result<(), CoordinatorError> {
-        let (progress, keep_records) = (self.checkpoint.progress, self.journal.keeps_records());
-        self.barrier = Some(Barrier::new(&self.spec, progress, nodes, keep_records, self.with_contents));
+        self.barrier = Barrier::new(self.checkpoint.progress, nodes, self.journal.keeps_records());
+        self.is_launched = true;
         if !self.journal.takes_checkpoints() {
             self.checkpoint.cells = Vec::new();
         }
@@ -30,13 +30,16 @@ impl Driver<'_> {
     }
 
     /// Makes an attempt again after each loss that the run can recover from.
-    pub(super) fn despite_losses(&mut self, mut attempt: impl FnMut(&mut Self) -> Ended) -> Ended {
+    pub(super) fn despite_losses(
+        &mut self,
+        mut attempt: impl FnMut(&mut Self) -> Result<(), CoordinatorError>,
+    ) -> Result<(), CoordinatorError> {
         loop {
             match attempt(self) {
                 Err(CoordinatorError::Lost(loss)) => self.go_back(loss)?,
-                ended => {
+                done => {
                     self.losses = 0;
-                    return ended;
+                    return done;
                 }
             }
         }
@@ -51,7 +54,8 @@ impl Driver<'_> {
 
     /// Goes back to the checkpoint, if the run can recover from the loss.
     pub(super) fn go_back(&mut self, mut loss: Loss) -> Result<(), CoordinatorError> {
-        (self.barrier, self.losses) = (None, self.losses + 1);
+        self.is_launched = false;
+        self.losses += 1;
         if loss.permanent || !self.journal.takes_checkpoints() {
             return Err(loss.into());
         }
@@ -62,18 +66,18 @@ impl Driver<'_> {
         self.journal.lost(&loss, &self.checkpoint.progress)
     }
 
-    /// Goes on as `spec`, which must agree with the run so far.
-    pub(super) fn amend(&mut self, spec: RunSpec) -> Ended {
+    /// Takes a checkpoint here, and launches `spec` from it. That must agree with the run so far.
+    pub(super) fn relaunch_as(&mut self, spec: RunSpec) -> Result<(), CoordinatorError> {
         let clock = self.clock();
-        let ended = self.despite_losses(|this| match this.step_until(clock)? {
-            None => this.ask(Barrier::checkpoint),
-            finished => Ok(finished),
+        self.despite_losses(|this| {
+            this.step_until(clock)?;
+            if this.is_over() { Ok(()) } else { this.take_checkpoint() }
         })?;
-        if ended.is_some() {
-            return Ok(ended);
+        if self.is_over() {
+            return Ok(());
         }
         self.journal.amend(&spec)?;
-        (self.spec, self.barrier) = (spec, None);
+        (self.spec, self.is_launched) = (spec, false);
         self.despite_losses(|this| this.step_until(clock))
     }
 }

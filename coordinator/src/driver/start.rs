@@ -4,6 +4,7 @@ use psquad_psystem::{Checkpoint, RunSpec};
 use psquad_recording::Recording;
 
 use super::Driver;
+use crate::barrier::Barrier;
 use crate::cluster::Cluster;
 use crate::journal::Journal;
 use crate::local::Local;
@@ -73,7 +74,8 @@ impl<'a> Driver<'a> {
             cluster,
             spec: spec.clone(),
             with_contents,
-            barrier: None,
+            is_launched: false,
+            barrier: Barrier::new(checkpoint.progress, 0, false),
             journal,
             tracer,
             furthest: checkpoint.progress.clock,
@@ -91,7 +93,7 @@ fn cluster_for<'a>(
 ) -> Result<Box<dyn Cluster + 'a>, CoordinatorError> {
     Ok(match &options.mode {
         Mode::Inline => Box::new(Local::inline(spec, options.threads)),
-        Mode::Actors { nodes } => Box::new(Local::actors(spec, *nodes)?),
+        Mode::Actors { threads } => Box::new(Local::actors(spec, *threads)?),
         Mode::Processes { nodes, launcher } => Box::new(Remote::spawning(spec, options, *nodes, launcher)?),
         Mode::Hosts(addresses) => Box::new(Remote::dialling(spec, options, addresses)?),
     })

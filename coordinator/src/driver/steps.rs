@@ -1,70 +1,70 @@
-//! The one loop that takes steps. It carries the barrier's orders to the cluster, and the answers back.
+//! The run's loop. It carries the barrier's calls to the cluster, and the nodes' reports back.
 
+use psquad_proto::NodeId;
+use psquad_psystem::{Advance, Pass};
 use tracing::Level;
 
-use super::{Driver, Ended};
-use crate::barrier::{Barrier, Effect};
-use crate::cluster::{Event, Order};
+use super::Driver;
+use crate::barrier::BadReport;
+use crate::cluster::Event;
 use crate::{CoordinatorError, Loss};
 
 impl Driver<'_> {
-    /// Steps until the clock is at `until` or past it, and completes the last step's record.
-    pub(super) fn step_until(&mut self, until: u64) -> Ended {
-        if self.barrier.is_none() {
+    /// Steps until the run is over, or the clock is at `until` or past it.
+    pub(super) fn step_until(&mut self, until: u64) -> Result<(), CoordinatorError> {
+        if !self.is_launched {
             self.launch()?;
         }
         while self.clock() < until {
-            let lease_until = self.may_lease().then(|| until.min(self.journal.next_checkpoint()));
-            if let Some(finished) = self.ask(|barrier| barrier.step(lease_until))? {
-                return Ok(Some(finished));
+            let pass = self.progress().next_pass(&self.spec);
+            match self.make_pass(pass, self.lease_limit(until))? {
+                Advance::Stepped | Advance::Quiet => self.after_step()?,
+                Advance::Stopped(stop) => return self.conclude(stop),
             }
-            self.after_step()?;
         }
-        self.ask(Barrier::deliver)
+        self.deliver()
     }
 
-    /// Asks something of the barrier, and does what that says until it is done.
-    pub(super) fn ask(&mut self, request: impl FnOnce(&mut Barrier)) -> Ended {
-        let Self { barrier: Some(barrier), cluster, journal, tracer, .. } = self else { return Ok(None) };
-        request(barrier);
-        loop {
-            while let Some(effect) = barrier.poll() {
-                match effect {
-                    Effect::Send(node, mut order) => {
-                        if let (Some(tracer), Order::Call(call)) = (&mut *tracer, &mut order) {
-                            tracer.call(call);
-                        }
-                        cluster.send(node, order);
+    /// Has the last step's messages taken in, which completes its record.
+    pub(super) fn deliver(&mut self) -> Result<(), CoordinatorError> {
+        self.make_pass(Pass::Deliver, None).map(drop)
+    }
+
+    /// Calls the nodes that have work, and waits until all of them have reported.
+    fn make_pass(&mut self, pass: Pass, lease_until: Option<u64>) -> Result<Advance, CoordinatorError> {
+        let mut calls = self.barrier.begin_pass(pass, lease_until);
+        if let Some(tracer) = &mut self.tracer {
+            calls.iter_mut().for_each(|(_, call)| tracer.call(call));
+        }
+        self.cluster.call(calls);
+
+        while self.barrier.awaits_reports() {
+            match self.cluster.next_event()? {
+                (node, Event::Report(report)) => {
+                    if let Some(tracer) = &mut self.tracer {
+                        tracer.report(&report.cells.tally);
                     }
-                    Effect::Record(record) => journal.record(*record)?,
-                    Effect::Checkpoint(checkpoint) => {
-                        journal.checkpoint(&checkpoint)?;
-                        self.checkpoint = *checkpoint;
-                    }
-                    Effect::Done => return Ok(None),
-                    Effect::Finished(finished) => return Ok(Some(*finished)),
-                    Effect::Failed(error) => return Err((*error).into()),
-                    Effect::BadReport(node) => {
-                        let cause =
-                            "it reported nodes, cells or states that the run does not have".to_owned();
-                        return Err(Loss { what: cluster.name(node), cause, permanent: true }.into());
-                    }
+                    self.barrier.take_report(node, *report).map_err(|BadReport| self.bad_report(node))?;
                 }
-            }
-            let (node, event) = cluster.next_event()?;
-            if let (Some(tracer), Event::Report(report)) = (&mut *tracer, &event) {
-                tracer.report(&report.cells.tally);
-            }
-            match event {
-                Event::Rejected(rejection) => journal.refused(rejection)?,
-                answer => barrier.handle(node, answer),
+                (_, Event::Rejected(rejection)) => self.journal.refused(rejection)?,
+                (_, Event::Saved(..)) => {}
             }
         }
+
+        let advance = self.barrier.end_pass(&self.spec);
+        for record in self.barrier.take_records() {
+            self.journal.record(record)?;
+        }
+        Ok(advance?)
     }
 
-    /// A trace or a log has a tick for each step, so in a run that has either no node may step on alone.
-    fn may_lease(&self) -> bool {
-        self.tracer.is_none() && !tracing::enabled!(target: "psquad::coordinator", Level::DEBUG)
+    /// The last step that a node may take with no barrier, while it alone has work.
+    fn lease_limit(&self, until: u64) -> Option<u64> {
+        // A trace or a log has a tick for each step.
+        if self.tracer.is_some() || tracing::enabled!(target: "psquad::coordinator", Level::DEBUG) {
+            return None;
+        }
+        Some(until.min(self.journal.next_checkpoint()).min(self.spec.engine().limits().max_steps))
     }
 
     /// Tells of a step, and stops or takes a checkpoint if it is time to.
@@ -76,23 +76,24 @@ impl Driver<'_> {
             tracer.stepped(self.journal.observer);
         }
         if !self.journal.observer.stepped(progress.clock) {
-            self.stop()?;
-        } else if self.journal.begins_checkpoint(&progress) {
+            return self.stop();
+        }
+        if self.journal.begins_checkpoint(&progress) {
             self.take_checkpoint()?;
         }
         Ok(())
     }
 
     /// Ends the run between two steps, always with an error.
-    pub(super) fn stop(&mut self) -> Ended {
-        if self.journal.is_recorded() {
+    pub(super) fn stop(&mut self) -> Result<(), CoordinatorError> {
+        if self.is_launched && self.journal.is_recorded() {
             self.take_checkpoint()?;
         }
         Err(CoordinatorError::Interrupted(self.clock()))
     }
 
-    fn take_checkpoint(&mut self) -> Result<(), CoordinatorError> {
-        self.ask(Barrier::deliver)?;
-        self.ask(Barrier::checkpoint).map(drop)
+    pub(super) fn bad_report(&self, node: NodeId) -> Loss {
+        let cause = "it reported nodes, cells or states that the run does not have".to_owned();
+        Loss { what: self.cluster.name(node), cause, permanent: true }
     }
 }

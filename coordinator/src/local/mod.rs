@@ -3,7 +3,7 @@
 mod launch;
 mod threads;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::mem::take;
 use std::time::Instant;
 
@@ -14,54 +14,30 @@ use psquad_proto::{Batch, Call, NodeId};
 use psquad_psystem::{Checkpoint, RunSpec};
 use threads::Threads;
 
-use crate::cluster::{Cluster, Event, Order};
+use crate::cluster::{Cluster, Event};
 use crate::{CoordinatorError, Loss, Observer};
 
 pub(crate) struct Local {
     layout: Layout,
     nodes: Vec<LocalNode>,
     threads: Threads,
-    /// What the nodes have said, and the barrier has not yet heard.
+    /// What the nodes have said, and the driver has not yet heard.
     events: VecDeque<(NodeId, Event)>,
     exporter: Option<Exporter>,
 }
 
 struct LocalNode {
     worker: Worker,
-    /// The call that it has yet to answer.
-    call: Option<Call>,
     /// What other nodes have sent it since its last answer.
     received: Vec<Batch>,
 }
 
-impl Local {
-    /// Has every node that was called make its pass, and only then hands their batches on.
-    fn answer_calls(&mut self) {
-        let called = (0..).zip(&mut self.nodes).filter_map(|(id, node)| Some((id, node.call.take()?, node)));
-        let answers = self.threads.map(called.collect(), |(id, call, node)| (id, node.answer(call)));
-        for (id, Answer { batches, report }) in answers {
-            for (receiver, batch) in batches {
-                self.nodes[receiver as usize].received.push(batch);
-            }
-            self.events.push_back((id, Event::Report(report)));
-        }
-    }
-
-    /// The first node answers for all, since joining their lists would take half as much memory again.
-    fn save(&mut self, id: NodeId, step: u64, with_contents: bool) {
-        let mut cells = Vec::new();
-        if id == 0 {
-            self.nodes.iter_mut().for_each(|node| node.worker.save(with_contents, &mut cells));
-        }
-        self.events.push_back((id, Event::Saved(Some(step), cells)));
-    }
-}
-
 impl LocalNode {
     fn new(worker: Worker) -> Self {
-        Self { worker, call: None, received: Vec::new() }
+        Self { worker, received: Vec::new() }
     }
 
+    /// Every batch that the call awaits is there, since none is handed on during a pass.
     fn answer(&mut self, call: Call) -> Answer {
         self.received.iter().for_each(|batch| self.worker.write_receipts(batch));
         self.worker.answer(call, take(&mut self.received), Instant::now)
@@ -86,18 +62,29 @@ impl Cluster for Local {
         Ok(self.nodes.len())
     }
 
-    /// A call waits until the barrier has made all of its pass, so that the nodes can work at once.
-    fn send(&mut self, node: NodeId, order: Order) {
-        match order {
-            Order::Call(call) => self.nodes[node as usize].call = Some(call),
-            Order::Save { step, with_contents } => self.save(node, step, with_contents),
+    /// The nodes make their passes side by side, and then their batches are handed on.
+    fn call(&mut self, calls: Vec<(NodeId, Call)>) {
+        let mut calls = BTreeMap::from_iter(calls);
+        let called = (0..).zip(&mut self.nodes).filter_map(|(id, node)| Some((id, node, calls.remove(&id)?)));
+        let answers = self.threads.map(called.collect(), |(id, node, call)| (id, node.answer(call)));
+        for (id, Answer { batches, report }) in answers {
+            for (receiver, batch) in batches {
+                self.nodes[receiver as usize].received.push(batch);
+            }
+            self.events.push_back((id, Event::Report(report)));
+        }
+    }
+
+    /// The first node answers for all, since joining their lists would take half as much memory again.
+    fn ask_for_cells(&mut self, step: u64, with_contents: bool) {
+        let mut cells = Vec::new();
+        self.nodes.iter_mut().for_each(|node| node.worker.save(with_contents, &mut cells));
+        for id in 0..self.nodes.len() as NodeId {
+            self.events.push_back((id, Event::Saved(Some(step), take(&mut cells))));
         }
     }
 
     fn next_event(&mut self) -> Result<(NodeId, Event), Loss> {
-        if self.events.is_empty() {
-            self.answer_calls();
-        }
         self.events.pop_front().ok_or_else(|| failure("none was called"))
     }
 

@@ -39,12 +39,15 @@ impl Threads {
     }
 
     fn pool_if_worthwhile(&mut self) -> Option<&ThreadPool> {
-        if self.last_work <= WORTH_THREADS {
+        if self.count == 1 || self.last_work <= WORTH_THREADS {
             return None;
         }
         if self.pool.is_none() {
-            // Without threads the run is merely slower.
-            self.pool = ThreadPoolBuilder::new().num_threads((self.count - 1).max(1)).build().ok();
+            match ThreadPoolBuilder::new().num_threads(self.count - 1).build() {
+                Ok(pool) => self.pool = Some(pool),
+                // Without threads the run is merely slower.
+                Err(_) => self.count = 1,
+            }
         }
         self.pool.as_ref()
     }

@@ -1,14 +1,13 @@
-//! What the coordinator says to nodes, and what their answers mean to the barrier. It has no I/O.
+//! What the coordinator says to nodes, and what their answers mean to the driver. It has no I/O.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use psquad_proto::wire::command::Kind as Command;
-use psquad_proto::wire::event::Kind as Answer;
+use psquad_proto::wire::event::Kind as WireEvent;
 use psquad_proto::{Assignment, NodeId, wire};
 
 use crate::Loss;
-use crate::cluster::{Event, Order};
+use crate::cluster::Event;
 
 /// The commands that begin an incarnation, by node. No node may connect until all are loaded.
 pub(crate) struct Opening {
@@ -39,21 +38,14 @@ impl Opening {
     }
 }
 
-pub(crate) fn command(order: Order) -> Command {
-    match order {
-        Order::Call(call) => Command::Call(call.into()),
-        Order::Save { step, with_contents } => Command::Save(wire::Save { with_contents, step: Some(step) }),
-    }
-}
-
-/// What an answer tells the barrier, if anything.
-pub(crate) fn event(answer: Answer) -> Option<Event> {
+/// What an answer tells the driver, if anything.
+pub(crate) fn event(answer: WireEvent) -> Option<Event> {
     match answer {
-        Answer::Report(report) => Some(Event::Report(Box::new(report.into()))),
-        Answer::Saved(saved) => {
+        WireEvent::Report(report) => Some(Event::Report(Box::new(report.into()))),
+        WireEvent::Saved(saved) => {
             Some(Event::Saved(saved.step, saved.cells.into_iter().map(Into::into).collect()))
         }
-        Answer::Rejection(rejection) => Some(Event::Rejected(rejection.into())),
+        WireEvent::Rejection(rejection) => Some(Event::Rejected(rejection.into())),
         _ => None,
     }
 }

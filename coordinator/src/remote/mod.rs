@@ -17,8 +17,8 @@ use commands::Opening;
 use link::{Heard, Link};
 use psquad_node::{DialError, Reactor, raise_descriptor_limit};
 use psquad_proto::wire::command::Kind as Command;
-use psquad_proto::wire::event::Kind as Answer;
-use psquad_proto::{Incarnation, NodeId, wire};
+use psquad_proto::wire::event::Kind as WireEvent;
+use psquad_proto::{Call, Incarnation, NodeId, wire};
 use psquad_psystem::{Checkpoint, RunSpec};
 use psquad_recording::Placement;
 use spawn::Processes;
@@ -27,7 +27,7 @@ use tokio::sync::mpsc;
 use tokio_util::task::AbortOnDropHandle;
 
 use crate::assignment::assignments;
-use crate::cluster::{Cluster, Event, Order};
+use crate::cluster::{Cluster, Event};
 use crate::{CoordinatorError, Launcher, Loss, Observer, RunOptions};
 
 pub(crate) struct Remote<'a> {
@@ -46,8 +46,8 @@ pub(crate) struct Remote<'a> {
     placement: Vec<NodeId>,
     links: Vec<Link>,
     listeners: Vec<AbortOnDropHandle<()>>,
-    /// The orders that go out with the next wait.
-    unsent: Vec<(NodeId, Order)>,
+    /// The commands that go out with the next wait.
+    unsent: Vec<(NodeId, Command)>,
     heard: mpsc::UnboundedReceiver<Heard>,
     /// What the gates refused while the nodes were loading.
     early: VecDeque<(NodeId, Event)>,
@@ -129,17 +129,17 @@ impl<'a> Remote<'a> {
         for ((link, load), tracing) in self.links.iter().zip(loads).zip(tracing) {
             link.send(Command::Load(Box::new(wire::Load { tracing, ..load })));
         }
-        self.await_all(|answer| matches!(answer, Answer::Loaded(_)))?;
+        self.await_all(|answer| matches!(answer, WireEvent::Loaded(_)))?;
         self.links.iter().zip(connects).for_each(|(link, connect)| link.send(Command::Connect(connect)));
-        self.await_all(|answer| matches!(answer, Answer::Connected(_)))
+        self.await_all(|answer| matches!(answer, WireEvent::Connected(_)))
     }
 
-    fn await_all(&mut self, is_awaited: impl Fn(&Answer) -> bool) -> Result<(), CoordinatorError> {
+    fn await_all(&mut self, is_awaited: impl Fn(&WireEvent) -> bool) -> Result<(), CoordinatorError> {
         let mut waiting: BTreeSet<NodeId> = (0..self.links.len() as NodeId).collect();
         while !waiting.is_empty() {
             let heard = self.stop.wait(&self.reactor, self.heard.recv());
             match self.interpret(heard.ok_or(CoordinatorError::Interrupted(self.loaded_after))?)? {
-                (node, Answer::Rejection(rejection)) => {
+                (node, WireEvent::Rejection(rejection)) => {
                     self.early.push_back((node, Event::Rejected(rejection.into())))
                 }
                 (node, answer) if is_awaited(&answer) => _ = waiting.remove(&node),
@@ -149,28 +149,28 @@ impl<'a> Remote<'a> {
         Ok(())
     }
 
-    /// Sends the orders, and waits for a node to speak.
-    fn hear(&mut self) -> Result<(NodeId, Answer), Loss> {
+    /// Sends the commands, and waits for a node to speak.
+    fn hear(&mut self) -> Result<(NodeId, WireEvent), Loss> {
         // Within the runtime, where waking a stream's task takes no system call.
         let heard = self.reactor.block_on(async {
-            for (node, order) in self.unsent.drain(..) {
-                self.links[node as usize].send(commands::command(order));
+            for (node, command) in self.unsent.drain(..) {
+                self.links[node as usize].send(command);
             }
             self.heard.recv().await
         });
         self.interpret(heard)
     }
 
-    /// What an answer means to the barrier, if anything.
-    fn event_of(&mut self, node: NodeId, answer: Answer) -> Option<Event> {
-        let Answer::Exported(exported) = answer else { return commands::event(answer) };
+    /// What an answer means to the driver, if anything.
+    fn event_of(&mut self, node: NodeId, answer: WireEvent) -> Option<Event> {
+        let WireEvent::Exported(exported) = answer else { return commands::event(answer) };
         self.note_exported(node, exported);
         None
     }
 
-    fn interpret(&mut self, heard: Option<Heard>) -> Result<(NodeId, Answer), Loss> {
+    fn interpret(&mut self, heard: Option<Heard>) -> Result<(NodeId, WireEvent), Loss> {
         match heard.unwrap_or_else(|| (0, Err("its connection is gone".to_owned()))) {
-            (node, Ok(Answer::Broken(broken))) => Err(self.blame(node, broken)),
+            (node, Ok(WireEvent::Broken(broken))) => Err(self.blame(node, broken)),
             (node, Ok(answer)) => Ok((node, answer)),
             (node, Err(cause)) => Err(self.lose(node, cause)),
         }
@@ -198,8 +198,13 @@ impl Cluster for Remote<'_> {
         Ok(nodes)
     }
 
-    fn send(&mut self, node: NodeId, order: Order) {
-        self.unsent.push((node, order));
+    fn call(&mut self, calls: Vec<(NodeId, Call)>) {
+        self.unsent.extend(calls.into_iter().map(|(node, call)| (node, Command::Call(call.into()))));
+    }
+
+    fn ask_for_cells(&mut self, step: u64, with_contents: bool) {
+        let save = wire::Save { with_contents, step: Some(step) };
+        self.unsent.extend((0..self.links.len() as NodeId).map(|node| (node, Command::Save(save))));
     }
 
     fn next_event(&mut self) -> Result<(NodeId, Event), Loss> {

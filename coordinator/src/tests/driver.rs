@@ -19,7 +19,7 @@ fn faults_that_are_added_on_the_way_give_the_run_that_has_them_from_the_start() 
     FAULTS.iter().for_each(|fault| whole.add_fault(fault).unwrap());
     let mut expected = Transcript::new(&whole);
     let result = expected.watch_inline();
-    for mode in [Mode::Inline, Mode::Actors { nodes: None }] {
+    for mode in [Mode::Inline, Mode::Actors { threads: None }] {
         let (options, mut found) =
             (RunOptions { with_contents: true, ..RunOptions::new(mode) }, Transcript::new(&whole));
         let mut driver = Driver::start(&gossip(), &options, &mut found).unwrap();
@@ -58,7 +58,7 @@ fn a_node_that_alone_has_work_takes_many_steps_for_each_barrier() {
     }
     let token = "start S\ngeneral t\nS t ->min S down(t)\n";
     let spec = spec(token, "ring:200", 0, Limits { max_steps: 5_000, ..Limits::default() });
-    for mode in [Mode::Inline, Mode::Actors { nodes: None }] {
+    for mode in [Mode::Inline, Mode::Actors { threads: None }] {
         let mut barriers = Barriers(0);
         assert_eq!(run(&spec, &RunOptions::new(mode), &mut barriers).unwrap().steps, 5_000);
         assert!(barriers.0 < 2_500, "{}", barriers.0);

@@ -71,7 +71,7 @@ fn limited(case: &Case, limits: Limits) -> RunSpec {
 }
 
 const IN_THIS_PROCESS: &[Place] = &[
-    Place::Mode(Mode::Actors { nodes: None }),
+    Place::Mode(Mode::Actors { threads: None }),
     Place::Threads(1),
     Place::Threads(3),
     Place::Simulated(0),

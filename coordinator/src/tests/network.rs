@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 use psquad_digraph::SplitMix64;
 use psquad_node::protocol::{Effect, Input, Node, SessionId};
 use psquad_proto::wire::command::Kind as Command;
-use psquad_proto::wire::event::Kind as Answer;
-use psquad_proto::{Incarnation, NodeId, wire};
+use psquad_proto::wire::event::Kind as WireEvent;
+use psquad_proto::{Call, Incarnation, NodeId, wire};
 use psquad_psystem::{Checkpoint, RunSpec};
 
 use crate::assignment::assignments;
-use crate::cluster::{Cluster, Event, Order};
+use crate::cluster::{Cluster, Event};
 use crate::placement::place;
 use crate::remote::commands::{self, Opening};
 use crate::{CoordinatorError, Loss, Observer};
@@ -66,7 +66,7 @@ enum Payload {
     OpenControl,
     OpenArcs(String),
     Input(Input),
-    Answer(Answer),
+    Answer(WireEvent),
     Crashed,
 }
 
@@ -94,8 +94,6 @@ pub(super) struct Network<'a> {
     slowest: End,
     /// In the order of sending.
     under_way: Vec<Packet>,
-    /// The orders that have had no answer.
-    unanswered: BTreeMap<NodeId, Order>,
     /// The frames of this incarnation, and those of the one before.
     frames: Vec<wire::Frame>,
     stale: Vec<wire::Frame>,
@@ -103,7 +101,7 @@ pub(super) struct Network<'a> {
 
 impl<'a> Network<'a> {
     pub(super) fn new(spec: &'a RunSpec, dice: SplitMix64, odds: Odds) -> Self {
-        let (mishaps, processes, nodes, slowest, under_way, unanswered, frames, stale) = Default::default();
+        let (mishaps, processes, nodes, slowest, under_way, frames, stale) = Default::default();
         let (now, incarnation) = (Instant::now(), Incarnation { run: 1, number: 0 });
         Self {
             spec,
@@ -116,7 +114,6 @@ impl<'a> Network<'a> {
             nodes,
             slowest,
             under_way,
-            unanswered,
             frames,
             stale,
         }
@@ -137,12 +134,14 @@ impl<'a> Network<'a> {
         self.under_way.last_mut().unwrap()
     }
 
-    fn answer(&mut self, node: NodeId, answer: Answer) {
+    fn answer(&mut self, node: NodeId, answer: WireEvent) {
         self.post(Some(node), None, Payload::Answer(answer.clone()));
-        if matches!(answer, Answer::Report(_) | Answer::Saved(_)) && self.one_in(self.odds.repeated_answer) {
+        if matches!(answer, WireEvent::Report(_) | WireEvent::Saved(_))
+            && self.one_in(self.odds.repeated_answer)
+        {
             self.mishaps.repeated_answers += 1;
             // A report may come again at any time, and so overtake the second copy of saved cells.
-            let in_order = matches!(answer, Answer::Saved(_));
+            let in_order = matches!(answer, WireEvent::Saved(_));
             self.post(Some(node), None, Payload::Answer(answer)).in_order = in_order;
         }
     }
@@ -254,8 +253,15 @@ impl<'a> Network<'a> {
         }
     }
 
+    fn maybe_pause(&mut self) {
+        if self.one_in(self.odds.pause) {
+            self.mishaps.pauses += 1;
+            self.let_time_pass(HOUR);
+        }
+    }
+
     /// Delivers packets until the coordinator gets one of this incarnation.
-    fn hear(&mut self) -> Result<(NodeId, Answer), Loss> {
+    fn hear(&mut self) -> Result<(NodeId, WireEvent), Loss> {
         loop {
             if self.under_way.is_empty() {
                 // A gate refuses a batch that a later one has passed, and its node then waits until it times out.
@@ -273,7 +279,7 @@ impl<'a> Network<'a> {
                     continue;
                 }
                 _ if packet.incarnation != self.incarnation => continue,
-                (Some(node), _, Payload::Answer(Answer::Broken(broken))) => (node, broken.cause.clone()),
+                (Some(node), _, Payload::Answer(WireEvent::Broken(broken))) => (node, broken.cause.clone()),
                 (Some(node), _, Payload::Answer(answer)) => return Ok((node, answer.clone())),
                 (node, ..) => (node.unwrap(), "it crashed".to_owned()),
             };
@@ -287,7 +293,7 @@ impl<'a> Network<'a> {
         (0..self.nodes).try_for_each(|_| {
             let (_, answer) = self.hear()?;
             assert!(
-                matches!(answer, Answer::Hello(_) | Answer::Loaded(_) | Answer::Connected(_)),
+                matches!(answer, WireEvent::Hello(_) | WireEvent::Loaded(_) | WireEvent::Connected(_)),
                 "{answer:?}"
             );
             Ok(())
@@ -318,7 +324,6 @@ impl Cluster for &mut Network<'_> {
             *process = Some(Process { node, incarnation: self.incarnation, streams });
         }
         self.incarnation.number += 1;
-        self.unanswered.clear();
         self.stale = std::mem::take(&mut self.frames);
         let nodes = 1 + self.dice.below(MOST_NODES.min(self.spec.graph().cell_count()));
         self.mishaps.resizes += usize::from(self.nodes != 0 && self.nodes != nodes);
@@ -330,28 +335,19 @@ impl Cluster for &mut Network<'_> {
         Ok(nodes)
     }
 
-    fn send(&mut self, node: NodeId, order: Order) {
-        if self.unanswered.is_empty() && self.one_in(self.odds.pause) {
-            self.mishaps.pauses += 1;
-            self.let_time_pass(HOUR);
-        }
-        self.unanswered.insert(node, order.clone());
-        self.command(node, commands::command(order));
+    fn call(&mut self, calls: Vec<(NodeId, Call)>) {
+        self.maybe_pause();
+        calls.into_iter().for_each(|(node, call)| self.command(node, Command::Call(call.into())));
+    }
+
+    fn ask_for_cells(&mut self, step: u64, with_contents: bool) {
+        self.maybe_pause();
+        let save = wire::Save { with_contents, step: Some(step) };
+        (0..self.nodes as NodeId).for_each(|node| self.command(node, Command::Save(save)));
     }
 
     fn next_event(&mut self) -> Result<(NodeId, Event), Loss> {
         let (node, answer) = self.hear()?;
-        let event = commands::event(answer).expect("a node says nothing else in a run");
-        let is_answered = match (&event, self.unanswered.get(&node)) {
-            (Event::Report(report), Some(Order::Call(call))) => {
-                report.step >= call.step && report.pass == call.pass
-            }
-            (Event::Saved(found, _), Some(Order::Save { step, .. })) => *found == Some(*step),
-            _ => false,
-        };
-        if is_answered {
-            self.unanswered.remove(&node);
-        }
-        Ok((node, event))
+        Ok((node, commands::event(answer).expect("a node says nothing else in a run")))
     }
 }
