@@ -6,10 +6,11 @@
 //!
 //! 1. `shard/pass.rs` gives a turn to each cell that has work, and makes what they send the next pass's mail.
 //! 2. `stepper/mod.rs` is that turn: receive, evolve, send.
-//! 3. `cell/turn.rs` is what a program may do in it, and `cell/outbox.rs` holds what it sends.
+//! 3. `machine/mod.rs` shows how a rule runs, and in `machine/making.rs` it sends.
+//! 4. `cell/turn.rs` is all that a program may do in its turn, and `cell/outbox.rs` holds what it sends.
 //!
-//! Rules are one kind of program. Their text goes through `language`, `rules` and `plan`, and `machine` runs
-//! the result. `shortcut` only saves time, and `run` adds up a whole run.
+//! A rule's text goes through `language`, `rules` and `plan` before the machine gets it. `shortcut` only saves
+//! time, and `run` adds up a whole run.
 //!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 

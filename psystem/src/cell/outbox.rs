@@ -10,7 +10,7 @@ use crate::symbol::append;
 use crate::{Entry, Symbol};
 
 /// Which neighbours a symbol is for.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Route {
     pub(crate) direction: Direction,
     /// The ID of the only one among them, if not all.
@@ -22,10 +22,7 @@ impl Route {
     pub(crate) const EVERY_CHILD: Self = Self { direction: Direction::Down, address: None };
 }
 
-/// It is empty between turns.
-///
-/// A program fills it through [`Turn::make`](super::Turn::make). For speed, a shortcut pushes on it directly, and
-/// so does the machine's sieve.
+/// What the cell that has its turn has sent so far. It is empty between turns.
 #[derive(Debug, Default)]
 pub(crate) struct Outbox {
     /// What goes to every child.
@@ -48,15 +45,18 @@ impl Outbox {
     pub(crate) fn push(&mut self, route: Route, symbol: impl Into<Symbol>, count: u64) {
         let entry = || Entry { symbol: symbol.into(), count };
         match route {
-            Route { direction: Direction::Down, address: None } => append(&mut self.down, entry),
+            Route::EVERY_CHILD => append(&mut self.down, entry),
             _ => self.routed.push((route, entry())),
         }
     }
 
-    /// Where [`Self::push`] puts what is for every child, for one who adds many symbols at once.
+    /// Adds many symbols that go the same way.
     #[inline(always)]
-    pub(super) fn down_mut(&mut self) -> &mut Vec<Entry> {
-        &mut self.down
+    pub(super) fn extend(&mut self, route: Route, entries: impl Iterator<Item = Entry>) {
+        match route {
+            Route::EVERY_CHILD => self.down.extend(entries),
+            _ => self.routed.extend(entries.map(|entry| (route, entry))),
+        }
     }
 
     #[inline(always)]

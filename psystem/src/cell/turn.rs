@@ -8,7 +8,6 @@ use crate::choice::{Chooser, Random};
 use crate::content::{Overflow, Place};
 use crate::hash::{Domain, Mixer};
 use crate::language::syntax::Direction;
-use crate::plan::instruction::Destination;
 use crate::symbol::append;
 use crate::{Cell, Content, Engine, Entry, Functor, RuleId, State, StepError, Symbol, Value, Vocabulary};
 
@@ -211,14 +210,12 @@ impl<'a> Turn<'a> {
         Ok(())
     }
 
-    /// The list to which [`Self::make`] adds for a destination, if it is a plain one. It serves a rule that
-    /// makes many symbols at once, which must [charge](Self::charge) for them.
+    /// The same for many symbols at once, whose weight has been [charged](Self::charge).
     #[inline(always)]
-    pub(crate) fn list_for(&mut self, to: &Destination) -> Option<&mut Vec<Entry>> {
-        match to {
-            Destination::Here => Some(&mut self.scratch.produced),
-            Destination::Children => Some(self.scratch.outbox.down_mut()),
-            Destination::Neighbours(..) => None,
+    pub(crate) fn make_each(&mut self, entries: impl Iterator<Item = Entry>, route: Option<Route>) {
+        match route {
+            Some(route) => self.scratch.outbox.extend(route, entries),
+            None => self.scratch.produced.extend(entries),
         }
     }
 

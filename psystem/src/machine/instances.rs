@@ -3,7 +3,7 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::interval::Interval;
-use super::step::best_code;
+use super::rule::best_code;
 use super::{Flow, Machine, Search};
 use crate::content::Place;
 use crate::hash::Mixer;

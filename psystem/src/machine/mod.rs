@@ -1,17 +1,30 @@
 //! The machine that runs a [`Plan`](crate::plan::Plan). Steps, the search of every choice, and explanations all use it.
 //!
-//! `step` goes through a state's rules, and `execute` through one rule's instructions. A rule applies
-//! each instance as it finds it, unless there is a choice: then `modes` or `blocks` lists them first.
+//! The rule `S a ->max S b down(c)` is four instructions, which run from the top:
+//!
+//! ```text
+//! Count a             find the left side, or stop
+//! ApplyToOne          work out how many times it applies, and consume that
+//! Make b, Here        produce
+//! Make c, Children    send
+//! ```
+//!
+//! `step.rs` goes through a state's rules, `rule.rs` applies one, and `execute.rs` is the loop over its
+//! instructions. A rule applies each instance as it finds it, unless there is a choice: then `modes.rs` or
+//! `blocks.rs` lists them first.
 
 mod blocks;
 mod candidates;
-mod effects;
+mod conditions;
+mod consuming;
 mod execute;
 mod explain;
 mod instances;
 mod interval;
+mod making;
 mod modes;
 mod refusal;
+mod rule;
 mod search;
 mod sieve;
 mod step;
@@ -135,6 +148,13 @@ impl Machine {
     fn break_off(&mut self, detour: Detour) -> Flow {
         (self.detour, self.is_eventful) = (Some(detour), true);
         Break(())
+    }
+
+    /// Notes an error, at which the instruction fails.
+    #[inline(always)]
+    fn fail(&mut self, error: StepError) -> bool {
+        self.note(error);
+        false
     }
 
     #[cold]

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::step::best_code;
+use super::rule::best_code;
 use super::{Detour, Flow, Machine, Search};
 use crate::content::{ArgMask, Candidates, Place, SMALL, key_in, key_of, positions_in};
 use crate::plan::instruction::{Access, Instruction, Lookup, Need};

@@ -7,8 +7,9 @@ use std::ops::ControlFlow::Continue;
 
 use smallvec::SmallVec;
 
-use super::effects::whole_times;
+use super::consuming::whole_times;
 use super::{Flow, Machine, Search};
+use crate::cell::Route;
 use crate::content::{Place, Shelf};
 use crate::plan::instruction::{Destination, Instruction, Lookup, Register, Source};
 use crate::symbol::{FLAT_ARITY, Flat};
@@ -189,7 +190,9 @@ impl Machine {
         let mut columns = SmallVec::<[(SymbolColumn, Destination); 4]>::new();
         for product in products {
             let Instruction::Make { symbol, to, has_copies: false } = product else { return None };
-            turn.list_for(to)?;
+            if matches!(to, Destination::Neighbours(..)) {
+                return None;
+            }
             columns.push((self.symbol_column(scan, symbol, turn)?, *to));
         }
         let instances = self.left.instances.checked_sub(rows.len() as u64)?;
@@ -206,7 +209,7 @@ impl Machine {
         turn.content.consume_each(scan.shelf, positions.zip(&mut *times), taken, turn.vocabulary);
         (self.left.instances, self.total) = (instances, self.total + total);
         for (symbol, to) in columns {
-            make_each(turn.list_for(&to)?, symbol, rows, times);
+            make_each(symbol, rows, times, self.route(&to), turn);
         }
         Some(())
     }
@@ -257,8 +260,7 @@ fn keep(rows: &mut [Row], passes: impl Fn(&Row) -> bool) -> usize {
 }
 
 #[inline(never)]
-fn make_each(list: &mut Vec<Entry>, symbol: SymbolColumn, rows: &[Row], times: &[u64]) {
-    list.extend(
-        rows.iter().zip(times).map(move |(row, &count)| Entry { symbol: symbol.of(row).into(), count }),
-    );
+fn make_each(symbol: SymbolColumn, rows: &[Row], times: &[u64], route: Option<Route>, turn: &mut Turn<'_>) {
+    let entry = move |(row, &count)| Entry { symbol: symbol.of(row).into(), count };
+    turn.make_each(rows.iter().zip(times).map(entry), route);
 }

@@ -19,6 +19,7 @@ impl Shard {
         }
     }
 
+    /// Each of its two callers has its own copy, since a call would cost as much as a light step.
     #[inline(always)]
     fn make_pass(&mut self, step: u64, pass: Pass) -> &mut PassReport {
         self.stepper.begin(step, pass, self.weight);

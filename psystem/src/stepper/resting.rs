@@ -26,14 +26,21 @@ impl Stepper {
     #[inline(never)]
     pub(crate) fn rest(&mut self, cell: &mut Cell, at: Address) -> Wake {
         cell.content.close(self.engine.vocabulary(), &mut self.scratch.storage);
-        if self.pass == Pass::Deliver {
-            return self.engine.wake(cell, at.cell, self.step);
-        }
-        let is_probed = self.pass == Pass::Probe && self.report.tally.evolved == 0 && self.may_step(cell, at);
-        if is_probed && self.engine.faults().status(at.cell, self.step) == Status::Running {
-            self.report.tally.evolved = self.would_evolve(cell, at).into();
+        match self.pass {
+            // The step itself is still to come.
+            Pass::Deliver => return self.engine.wake(cell, at.cell, self.step),
+            Pass::Probe => self.probe(cell, at),
+            Pass::Step => {}
         }
         self.engine.alarm(cell, at.cell, self.step.saturating_add(1))
+    }
+
+    /// Counts the cell as evolved if it would. One such cell is enough.
+    fn probe(&mut self, cell: &Cell, at: Address) {
+        let is_running = self.engine.faults().status(at.cell, self.step) == Status::Running;
+        if self.report.tally.evolved == 0 && is_running && self.may_step(cell, at) {
+            self.report.tally.evolved = self.would_evolve(cell, at).into();
+        }
     }
 
     /// Tries a step on a copy of a cell. A rule that would fail is a rule that applies.
