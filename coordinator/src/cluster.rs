@@ -29,7 +29,7 @@ pub(crate) trait Cluster {
         observer: &mut dyn Observer,
     ) -> Result<usize, CoordinatorError>;
 
-    /// Makes the calls of one pass. The reports come from [`Self::next_event`], and so does any loss.
+    /// Makes the calls of one pass, now or as the wait begins. Reports and losses come from [`Self::next_event`].
     fn call(&mut self, calls: Vec<(NodeId, Call)>);
 
     /// Likewise asks every node for its cells as they are before `step`.

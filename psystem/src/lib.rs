@@ -5,12 +5,15 @@
 //! To follow a message, read these in order:
 //!
 //! 1. `shard/pass.rs` gives a turn to each cell that has work, and makes what they send the next pass's mail.
-//! 2. `stepper/mod.rs` is that turn: receive, evolve, send.
+//! 2. `stepper/turn.rs` is that turn: receive, evolve, send.
 //! 3. `machine/mod.rs` shows how a rule runs, and in `machine/making.rs` it sends.
 //! 4. `cell/turn.rs` is all that a program may do in its turn, and `cell/outbox.rs` holds what it sends.
 //!
-//! A rule's text goes through `language`, `rules` and `plan` before the machine gets it. `shortcut` only saves
-//! time, and `run` adds up a whole run.
+//! A rule's text goes through `language`, `rules` and `plan` before the machine gets it: `down(…)` becomes an
+//! instruction in `plan/effects.rs`. `shortcut` only saves time, and `run` adds up a whole run.
+//!
+//! An *entry* is a symbol with its number of copies. A *port* is one of a cell's outgoing channels. *Weight* is
+//! what the limit on symbols counts: one for a symbol such as `x(1,2)`, and more for a nested one.
 //!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 

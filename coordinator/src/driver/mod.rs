@@ -54,7 +54,7 @@ pub struct Driver<'a> {
     tracer: Option<Tracer>,
     /// Where the next launch starts.
     checkpoint: Checkpoint,
-    /// The losses since the run last got further than ever, and how far that was.
+    /// The losses since the run last did what was asked or got further than ever, and how far it has got.
     losses: u32,
     furthest: u64,
     /// How the run ended, once it has.

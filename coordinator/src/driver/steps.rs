@@ -25,7 +25,7 @@ impl Driver<'_> {
         self.deliver()
     }
 
-    /// Has the last step's messages taken in, which completes its record.
+    /// Has the last step's messages taken in with no step, for a pause or a checkpoint. That completes its record.
     pub(super) fn deliver(&mut self) -> Result<(), CoordinatorError> {
         self.make_pass(Pass::Deliver, None).map(drop)
     }

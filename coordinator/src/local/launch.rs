@@ -15,7 +15,7 @@ use crate::{CoordinatorError, Loss};
 
 /// Unless the user says otherwise, fewer cells than this are not worth a thread.
 const CELLS_PER_THREAD: usize = 32;
-/// So many take about 3 GiB before they hold anything. `--nodes` overrides it.
+/// So many take about 3 GiB before they hold anything. Giving the threads (`--nodes`) overrides it.
 const MOST_ACTORS: usize = 3_000_000;
 
 #[derive(Clone, Copy)]

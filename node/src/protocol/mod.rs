@@ -3,7 +3,8 @@
 //! The gRPC server drives it over a real network, and the coordinator's tests over a simulated one.
 //!
 //! A [`Node`] passes inputs to its `Session`, which is one coordinator's, and that to its `LoadedRun`. Begin
-//! there, in `loaded_run.rs`: frames go through the gate to the worker, and its batches leave as frames.
+//! there, in `loaded_run.rs`: frames go through the gate to the worker, and its batches leave as frames. A call
+//! is answered after whichever input completes it: the call itself, or the last frame that it awaits.
 
 mod events;
 mod export;
@@ -90,7 +91,7 @@ impl Node {
             Input::Broken(broken) => self.effects.push_back(Effect::Tell(WireEvent::Broken(broken))),
             Input::Hangup => return self.end("the coordinator hung up"),
         }
-        session.advance(now, &mut self.effects);
+        session.answer_if_ready(now, &mut self.effects);
     }
 
     /// Gives up on another node that it has awaited for too long. Call it every few seconds.

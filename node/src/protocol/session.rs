@@ -111,8 +111,8 @@ impl Session {
         }
     }
 
-    /// Does whatever the last input has made possible.
-    pub(super) fn advance(&mut self, now: impl FnMut() -> Instant, effects: &mut VecDeque<Effect>) {
+    /// Answers the coordinator's `Connect` or `Call`, if all that it waits for has come.
+    pub(super) fn answer_if_ready(&mut self, now: impl FnMut() -> Instant, effects: &mut VecDeque<Effect>) {
         self.note_connected(effects);
         if let Some(loaded) = &mut self.loaded {
             loaded.answer_if_ready(now, effects);

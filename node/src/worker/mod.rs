@@ -12,7 +12,7 @@ use cells::HostedCells;
 use directory::Directory;
 pub use load::{Hosting, LoadError};
 use psquad_proto::{Batch, Call, Message, NodeId, Report};
-use psquad_psystem::{Engine, HeldLease, Receipt, SavedCell};
+use psquad_psystem::{Engine, HeldLease, Pass, Receipt, SavedCell};
 
 /// One node's cells. It has no I/O: its caller carries the batches between nodes.
 #[derive(Debug)]
@@ -37,17 +37,18 @@ pub struct Answer {
 impl Worker {
     /// Gives its cells the batches of the step before, and makes the pass that is called for.
     ///
-    /// Under a lease it goes on to later steps, and asks `now` for the time.
+    /// Under a [lease](HeldLease) it makes pass after pass, and asks `now` for the time.
     pub fn answer(&mut self, call: Call, received: Vec<Batch>, mut now: impl FnMut() -> Instant) -> Answer {
         received.into_iter().for_each(|batch| self.cells.enqueue(batch));
         let (step, cells, leased) = match call.lease {
-            None => (call.step, self.cells.pass(call.step, call.pass, &call.span), None),
             // No other node has work, so this one need not wait for the barrier between its steps.
-            Some(lease) => {
+            Some(lease) if call.pass == Pass::Step => {
                 let mut lease = HeldLease::new(*lease, self.engine.limits(), self.keep_records, &mut now);
-                let last = self.cells.step_alone(&mut lease);
-                (lease.next_step(), last, Some(lease.hand_back()))
+                let last_report = self.cells.step_alone(&mut lease);
+                let (last_step, earlier_steps) = lease.hand_back();
+                (last_step, last_report, Some(earlier_steps))
             }
+            _ => (call.step, self.cells.pass(call.step, call.pass, &call.span), None),
         };
         let batches = self.directory.sort_into_batches(step, self.cells.take_outgoing());
         let sent_to = batches.iter().map(|(node, _)| *node).collect();

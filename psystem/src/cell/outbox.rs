@@ -23,6 +23,9 @@ impl Route {
 }
 
 /// What the cell that has its turn has sent so far. It is empty between turns.
+///
+/// Symbols come from [`Turn::make`](super::Turn::make), from `Turn::make_each` if a rule is applied to a long list
+/// at once, or from a [shortcut](crate::shortcut).
 #[derive(Debug, Default)]
 pub(crate) struct Outbox {
     /// What goes to every child.

@@ -11,7 +11,7 @@
 //!
 //! `step.rs` goes through a state's rules, `rule.rs` applies one, and `execute.rs` is the loop over its
 //! instructions. A rule applies each instance as it finds it, unless there is a choice: then `modes.rs` or
-//! `blocks.rs` lists them first.
+//! `blocks.rs` lists them first. `sieve.rs` only saves time: it takes a long list through each instruction at once.
 
 mod blocks;
 mod candidates;
@@ -41,7 +41,7 @@ use taken::Taken;
 use values::Values;
 
 use crate::content::Place;
-use crate::plan::instruction::Slot;
+use crate::plan::instruction::PatternSlot;
 use crate::plan::{Listing, Procedure, RegisterFile};
 use crate::{Engine, StepError, Turn};
 
@@ -53,7 +53,7 @@ type Flow = ControlFlow<()>;
 pub(crate) struct Machine {
     values: Values,
     /// For each slot, the entry that its pattern has matched.
-    places: [Place; Slot::MAX as usize + 1],
+    places: [Place; PatternSlot::MAX as usize + 1],
     /// The values of the ranges that have been passed.
     intervals: Vec<Interval>,
     taken: Taken,
@@ -73,9 +73,9 @@ pub(crate) struct Machine {
     /// Whether an instance is simply applied, with nobody to show it to and no record to keep.
     is_unwatched: bool,
     /// A slot that may match one position only.
-    pinned: Option<(Slot, u32)>,
+    pinned: Option<(PatternSlot, u32)>,
     /// For a slot and a key, the position at which a long search of this rule ended.
-    last_hits: FxHashMap<(Slot, u64), u32>,
+    last_hits: FxHashMap<(PatternSlot, u64), u32>,
     rows: Rows,
     /// Room for the rules that a state's tree picks out.
     picked: (Vec<u32>, Vec<Listing>),

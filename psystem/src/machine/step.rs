@@ -2,7 +2,7 @@
 
 use super::Machine;
 use crate::content::FunctorSet;
-use crate::plan::{Dispatch, Listing, Node, Plan};
+use crate::plan::{Dispatch, Listing, Plan, RuleTree};
 use crate::symbol::Flat;
 use crate::{StepError, Turn};
 
@@ -48,7 +48,7 @@ impl Machine {
         &mut self,
         plan: &Plan,
         dispatch: &Dispatch,
-        tree: &Node,
+        tree: &RuleTree,
         turn: &mut Turn<'_>,
     ) -> Result<(), StepError> {
         let (mut found, mut listings) = std::mem::take(&mut self.picked);

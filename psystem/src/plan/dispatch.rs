@@ -20,7 +20,7 @@ const MAX_CLUES: usize = 16;
 #[derive(Debug, Default)]
 pub(crate) struct Dispatch {
     pub(crate) listings: Box<[Listing]>,
-    pub(crate) tree: Option<Box<Node>>,
+    pub(crate) tree: Option<Box<RuleTree>>,
     /// Functors of which any one may be enough for a rule.
     triggers: FunctorSet,
     /// What the other rules need.
@@ -51,15 +51,15 @@ pub(super) struct Clue {
 
 /// Rules that have the same clues so far.
 #[derive(Debug, Default)]
-pub(crate) struct Node {
+pub(crate) struct RuleTree {
     listings: Vec<u32>,
     branches: FxHashMap<Functor, Branch>,
 }
 
 #[derive(Debug, Default)]
 struct Branch {
-    any: Option<Node>,
-    by_argument: Vec<(usize, FxHashMap<u64, Node>)>,
+    any: Option<RuleTree>,
+    by_argument: Vec<(usize, FxHashMap<u64, RuleTree>)>,
 }
 
 impl Clue {
@@ -88,7 +88,7 @@ impl Dispatch {
     /// `clues` gives those of a listing, in the order of its patterns.
     pub(super) fn new<'a>(mut listings: Vec<Listing>, clues: impl Fn(&Listing) -> &'a [Clue]) -> Self {
         let tree = (listings.len() > FEW_RULES)
-            .then(|| Box::new(Node::of((0..).zip(listings.iter().map(&clues)).collect(), 0)));
+            .then(|| Box::new(RuleTree::of((0..).zip(listings.iter().map(&clues)).collect(), 0)));
         for row in listings.chunk_by_mut(|a, b| a.key == b.key).filter(|_| tree.is_none()) {
             row.iter_mut().rev().zip(0..).for_each(|(listing, followers)| listing.followers = followers);
         }
@@ -114,7 +114,7 @@ impl Dispatch {
     }
 }
 
-impl Node {
+impl RuleTree {
     /// Files each rule under its rarest clue, unless all the others have that too.
     fn of(rules: Vec<(u32, &[Clue])>, depth: usize) -> Self {
         let mut node = Self::default();

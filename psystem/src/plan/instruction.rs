@@ -16,9 +16,9 @@ use crate::{Functor, StepError, Symbol};
 pub(crate) struct Register(pub(crate) u32);
 
 /// The number of a pattern within its rule. The machine notes the entry that each has matched.
-pub(crate) type Slot = u8;
+pub(crate) type PatternSlot = u8;
 
-const _: () = assert!(MAX_RULE_PATTERNS <= Slot::MAX as usize);
+const _: () = assert!(MAX_RULE_PATTERNS <= PatternSlot::MAX as usize);
 
 /// The instructions of a rule, with its patterns in one order.
 #[derive(Debug)]
@@ -40,7 +40,7 @@ pub(crate) enum Instruction {
     /// Fails unless so many copies of a symbol without arguments are left.
     Count {
         functor: Functor,
-        slot: Slot,
+        slot: PatternSlot,
         copies: u64,
     },
     /// Goes on with each entry that fits.
@@ -131,7 +131,7 @@ pub(crate) enum Destination {
 pub(crate) enum Source {
     Constant(Symbol),
     /// The one that a pattern has matched.
-    Matched(Slot),
+    Matched(PatternSlot),
     /// One with at most three arguments. It is flat if they turn out to be small integers.
     Short {
         blank: Flat,
@@ -145,7 +145,7 @@ pub(crate) enum Source {
 
 #[derive(Debug)]
 pub(crate) struct Lookup {
-    pub(crate) slot: Slot,
+    pub(crate) slot: PatternSlot,
     pub(crate) functor: Functor,
     pub(crate) access: Access,
     pub(crate) tests: Box<[Test]>,
@@ -227,7 +227,7 @@ impl Need {
 /// The look-ups of one functor share a list, since one each would be quadratic in the rule.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Twins {
-    pub(super) family: Option<Arc<[(Slot, u64)]>>,
+    pub(super) family: Option<Arc<[(PatternSlot, u64)]>>,
     pub(super) earlier: usize,
 }
 
@@ -238,7 +238,7 @@ impl Twins {
     }
 
     #[inline]
-    pub(crate) fn iter(&self) -> impl Iterator<Item = &(Slot, u64)> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &(PatternSlot, u64)> {
         self.family.as_ref().map_or(&[][..], |family| &family[..self.earlier]).iter()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::instruction::{Slot, Twins};
+use super::instruction::{PatternSlot, Twins};
 use crate::Functor;
 use crate::rules::expr::Expr;
 use crate::rules::rule::Pattern;
@@ -73,14 +73,14 @@ pub(super) fn have_twins(patterns: &[Pattern]) -> Vec<bool> {
 }
 
 /// The twins of each pattern, when they are looked up in this order and their slots start at `first`.
-pub(super) fn twins(patterns: &[Pattern], mut order: Vec<usize>, first: Slot) -> Vec<Twins> {
+pub(super) fn twins(patterns: &[Pattern], mut order: Vec<usize>, first: PatternSlot) -> Vec<Twins> {
     let mut twins = vec![Twins::default(); patterns.len()];
     order.sort_by_key(|&nth| kind(&patterns[nth]));
     for members in
         order.chunk_by(|&a, &b| kind(&patterns[a]) == kind(&patterns[b])).filter(|all| all.len() > 1)
     {
         let family: Arc<[_]> =
-            members.iter().map(|&nth| (first + nth as Slot, patterns[nth].need.copies())).collect();
+            members.iter().map(|&nth| (first + nth as PatternSlot, patterns[nth].need.copies())).collect();
         for (earlier, &nth) in members.iter().enumerate() {
             twins[nth] = Twins { family: Some(Arc::clone(&family)), earlier };
         }

@@ -2,7 +2,7 @@
 
 use super::effects;
 use super::instruction::{
-    Access, Code, FlatTests, Instruction, Lookup, Need, Register, Slot, Source, Test, Twins,
+    Access, Code, FlatTests, Instruction, Lookup, Need, PatternSlot, Register, Source, Test, Twins,
 };
 use super::join::{Known, have_twins, twins};
 use super::operands::Emitter;
@@ -20,7 +20,7 @@ pub(crate) struct Lowering<'a> {
     known: Known,
     /// Which variables something reads. The others are given no value.
     is_read: Vec<bool>,
-    next_slot: Slot,
+    next_slot: PatternSlot,
 }
 
 /// What a join has found out about its patterns.
@@ -36,7 +36,13 @@ impl<'a> Lowering<'a> {
     pub(crate) fn new(rule: &'a Rule, registers: &'a mut RegisterFile, vocabulary: &'a Vocabulary) -> Self {
         let variables = rule.variables.len();
         let (out, known) = (Emitter::new(variables, registers, vocabulary), Known::new(variables, None));
-        Self { rule, out, known, is_read: vec![true; variables], next_slot: rule.patterns.len() as Slot }
+        Self {
+            rule,
+            out,
+            known,
+            is_read: vec![true; variables],
+            next_slot: rule.patterns.len() as PatternSlot,
+        }
     }
 
     /// The whole rule, with a join that starts from `driver`.
@@ -136,7 +142,7 @@ impl<'a> Lowering<'a> {
             return self.out.push(Instruction::Has { symbol, functor: template.functor, wanted: false });
         }
         let (start, first_slot) = (self.out.len(), self.next_slot);
-        self.next_slot += inhibitor.patterns.len() as Slot;
+        self.next_slot += inhibitor.patterns.len() as PatternSlot;
         self.out.push(Instruction::Unless { len: 0 });
         self.join(&inhibitor.patterns, first_slot, None, Access::Scattered, &[]);
         inhibitor.guards.iter().for_each(|guard| self.out.guard(guard));
@@ -165,7 +171,7 @@ impl<'a> Lowering<'a> {
     fn join(
         &mut self,
         patterns: &[Pattern],
-        first: Slot,
+        first: PatternSlot,
         driver: Option<usize>,
         scan: Access,
         rivals: &[usize],
@@ -173,13 +179,13 @@ impl<'a> Lowering<'a> {
         let mut join = Join {
             driver: None,
             repeats_consumed: false,
-            symbols: (0..patterns.len()).map(|nth| Source::Matched(first + nth as Slot)).collect(),
+            symbols: (0..patterns.len()).map(|nth| Source::Matched(first + nth as PatternSlot)).collect(),
         };
         let (have_twins, start) = (have_twins(patterns), self.out.len());
         let (mut waiting, mut order): (Vec<usize>, _) = ((0..patterns.len()).collect(), Vec::new());
         while let Some(at) = self.known.next(patterns, &waiting, driver) {
             let nth = waiting.remove(at);
-            let (pattern, slot) = (&patterns[nth], first + nth as Slot);
+            let (pattern, slot) = (&patterns[nth], first + nth as PatternSlot);
             let (functor, is_alone) = (pattern.template.functor, !have_twins[nth]);
             if self.known.leaves_open(pattern) {
                 join.driver.get_or_insert(functor);
@@ -217,7 +223,7 @@ impl<'a> Lowering<'a> {
     fn lookup(
         &mut self,
         Pattern { template, need, .. }: &Pattern,
-        slot: Slot,
+        slot: PatternSlot,
         scan: Access,
         is_rival: bool,
     ) -> Lookup {

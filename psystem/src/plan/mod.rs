@@ -14,7 +14,7 @@ mod registers;
 use std::sync::Arc;
 
 use dispatch::Clue;
-pub(crate) use dispatch::{Dispatch, Listing, Node};
+pub(crate) use dispatch::{Dispatch, Listing, RuleTree};
 pub(crate) use instruction::Code;
 pub(crate) use lower::Lowering;
 pub(crate) use procedure::Procedure;

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::instruction::{Code, Instruction, Slot};
+use super::instruction::{Code, Instruction, PatternSlot};
 use super::join::{Known, have_twins};
 use super::lower::Lowering;
 use super::registers::RegisterFile;
@@ -35,7 +35,7 @@ pub(crate) struct Procedure {
     /// Unless a cell holds two symbols with one of these functors, no other choice can arise.
     pub(crate) rivals: Box<[Functor]>,
     /// Under `min.*`, a pattern whose symbol may be drawn without looking at the others.
-    pub(crate) drawn: Option<(Slot, Functor)>,
+    pub(crate) drawn: Option<(PatternSlot, Functor)>,
     pub(crate) written: Box<Rule>,
 }
 
@@ -76,7 +76,9 @@ impl Procedure {
             has_range: !rule.ranged.is_empty(),
             rivals: rivals.iter().map(|&slot| patterns[slot].template.functor).collect(),
             drawn: match open[..] {
-                [slot] if may_be_drawn(&rule, slot) => Some((slot as Slot, patterns[slot].template.functor)),
+                [slot] if may_be_drawn(&rule, slot) => {
+                    Some((slot as PatternSlot, patterns[slot].template.functor))
+                }
                 _ => None,
             },
             written: Box::new(rule),

@@ -27,8 +27,10 @@ pub struct Leased {
     pub records: Vec<StepRecord>,
 }
 
-/// A lease in use. Its holder counts only ordinary steps. The first of any other kind goes back to the
-/// barrier with the lease, so that a halt, an error or a limit is found just as it is without one.
+/// A lease in use.
+///
+/// Its holder takes steps 5, 6 and 7, say. It counts 5 and 6 by itself, and reports on 7 as if it had been called
+/// for just that. So a step that sends to another node, halts, fails or meets a limit always goes to the barrier.
 pub struct HeldLease<'a> {
     leased: Leased,
     until: u64,
@@ -53,7 +55,7 @@ impl<'a> HeldLease<'a> {
         Self { leased, until, max_symbols, keep_records, began: now(), now, steps: 0, next_look: 1 }
     }
 
-    /// The step that the holder is to take.
+    /// The first step that is not yet counted.
     #[inline(always)]
     pub fn next_step(&self) -> u64 {
         self.leased.progress.next_step()
@@ -80,9 +82,9 @@ impl<'a> HeldLease<'a> {
         goes_on
     }
 
-    /// What goes back to the barrier.
-    pub fn hand_back(self) -> Box<Leased> {
-        Box::new(self.leased)
+    /// The last step that was taken, which is not counted, and the steps before it.
+    pub fn hand_back(self) -> (u64, Box<Leased>) {
+        (self.next_step(), Box::new(self.leased))
     }
 
     #[inline(always)]

@@ -8,8 +8,9 @@ use super::wiring::Slot;
 use crate::symbol::append;
 use crate::{Entry, Incoming};
 
-/// In place of a position in `Inbox::messages`, past whose end both lie.
+/// In place of a position in `Inbox::messages`: the cell has no turn.
 const IDLE: u32 = u32::MAX;
+/// Likewise: it has a turn, but no mail.
 const NO_MESSAGE: u32 = u32::MAX - 1;
 
 /// The work of one pass. An idle cell is not in it.
@@ -30,7 +31,7 @@ struct Posted {
     from: CellIndex,
     /// Where its symbols lie in `Inbox::entries`.
     entries: Range<u32>,
-    /// The position of the same cell's message before it, or `NO_MESSAGE`.
+    /// What `Inbox::latest` held for the cell before: the position of another message, or none.
     earlier: u32,
 }
 
@@ -64,8 +65,10 @@ impl Inbox {
     ) -> usize {
         let (entries, mut receivers) = (self.store(entries), 0);
         for slot in to {
-            self.wake(slot);
             let earlier = std::mem::replace(&mut self.latest[slot as usize], self.messages.len() as u32);
+            if earlier == IDLE {
+                self.woken.push(slot);
+            }
             self.messages.push(Posted { from, entries: entries.clone(), earlier });
             receivers += 1;
         }
@@ -93,6 +96,7 @@ impl Inbox {
     pub(super) fn mail_for(&self, slot: Slot) -> impl Iterator<Item = Incoming<'_>> + Clone {
         let mut position = self.latest[slot as usize];
         std::iter::from_fn(move || {
+            // `IDLE` and `NO_MESSAGE` lie past the end.
             let Posted { from, entries, earlier } = self.messages.get(position as usize)?;
             position = *earlier;
             Some(Incoming {

@@ -37,16 +37,17 @@ pub struct Shard {
     weight: u64,
     wiring: Wiring,
     stepper: Stepper,
-    /// The cells that have work in the next pass, with their mail.
-    due: Box<Inbox>,
-    /// What that pass leaves for the one after it.
-    next: Next,
+    /// What a pass reads: the cells that have work, with their mail.
+    inbox: Box<Inbox>,
+    /// What it writes.
+    output: Output,
 }
 
 /// Where the results of a pass's turns go.
 #[derive(Clone, Debug)]
-struct Next {
-    inbox: Box<Inbox>,
+struct Output {
+    /// It becomes the shard's inbox as the pass ends.
+    next_inbox: Box<Inbox>,
     /// For cells that want a turn in a later step.
     alarms: Alarms,
     /// For cells of other shards.
@@ -71,14 +72,14 @@ impl Shard {
     }
 
     fn new(engine: Engine, clock: u64, cells: Vec<Cell>, wiring: Wiring) -> Self {
-        let mut next =
-            Next { inbox: Inbox::new(cells.len()), alarms: Alarms::default(), outgoing: Vec::new() };
+        let mut output =
+            Output { next_inbox: Inbox::new(cells.len()), alarms: Alarms::default(), outgoing: Vec::new() };
         for (slot, cell) in (0..).zip(&cells) {
-            next.schedule(slot, engine.wake(cell, wiring.address(slot).cell, clock.saturating_add(1)));
+            output.schedule(slot, engine.wake(cell, wiring.address(slot).cell, clock.saturating_add(1)));
         }
-        let due = std::mem::replace(&mut next.inbox, Inbox::new(cells.len()));
+        let inbox = std::mem::replace(&mut output.next_inbox, Inbox::new(cells.len()));
         let weight = cells.iter().map(Cell::weight).sum();
-        Self { cells, weight, wiring, stepper: Stepper::new(engine), due, next }
+        Self { cells, weight, wiring, stepper: Stepper::new(engine), inbox, output }
     }
 
     /// Makes each report hold a record of every cell that evolved, and receipts.
@@ -106,14 +107,14 @@ impl Shard {
         self.stepper.shortcut_turns()
     }
 
-    /// Puts a message from another shard into the inbox of the next pass.
+    /// Puts a message from another shard into the inbox, between two passes.
     pub fn enqueue(&mut self, from: CellIndex, to: &[CellIndex], entries: &[Entry]) {
-        self.due.post(from, to.iter().filter_map(|&cell| self.wiring.slot_of(cell)), entries);
+        self.inbox.post(from, to.iter().filter_map(|&cell| self.wiring.slot_of(cell)), entries);
     }
 
     /// Takes out what its cells have sent to other shards.
     pub fn take_outgoing(&mut self) -> impl Iterator<Item = Outgoing> {
-        self.next.outgoing.drain(..)
+        self.output.outgoing.drain(..)
     }
 
     /// Saves every cell. No mail may be waiting, which is so after any pass that is not a step.
@@ -123,11 +124,11 @@ impl Shard {
     }
 }
 
-impl Next {
-    /// Puts a message into the inbox for the receivers in this shard, and with the outgoing for any others.
+impl Output {
+    /// Puts a message into the next inbox for the receivers in this shard, and with the outgoing for any others.
     #[inline(always)]
     fn send(&mut self, wiring: &Wiring, from: CellIndex, to: &[CellIndex], entries: &[Entry]) {
-        let posted = self.inbox.post(from, to.iter().filter_map(|&cell| wiring.slot_of(cell)), entries);
+        let posted = self.next_inbox.post(from, to.iter().filter_map(|&cell| wiring.slot_of(cell)), entries);
         if posted < to.len() {
             self.send_to_other_shards(wiring, from, to, entries);
         }
@@ -148,7 +149,7 @@ impl Next {
     #[inline(always)]
     fn schedule(&mut self, slot: Slot, wake: Wake) {
         match wake {
-            Wake::Next => self.inbox.wake(slot),
+            Wake::Next => self.next_inbox.wake(slot),
             Wake::At(step) => self.alarms.set(step, slot),
             Wake::OnMessage => {}
         }

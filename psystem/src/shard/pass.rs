@@ -13,7 +13,7 @@ impl Shard {
     pub fn step_alone(&mut self, lease: &mut HeldLease<'_>) -> &mut PassReport {
         loop {
             self.make_pass(lease.next_step(), Pass::Step);
-            if !lease.count_and_go_on(self.stepper.report(), !self.next.outgoing.is_empty()) {
+            if !lease.count_and_go_on(self.stepper.report(), !self.output.outgoing.is_empty()) {
                 return self.stepper.report();
             }
         }
@@ -23,8 +23,8 @@ impl Shard {
     #[inline(always)]
     fn make_pass(&mut self, step: u64, pass: Pass) -> &mut PassReport {
         self.stepper.begin(step, pass, self.weight);
-        while let Some(slot) = self.next.alarms.ring(step) {
-            self.due.wake(slot);
+        while let Some(slot) = self.output.alarms.ring(step) {
+            self.inbox.wake(slot);
         }
         if pass == Pass::Step && self.stepper.engine().program().takes_batches() {
             self.take_turns_of_command(step);
@@ -32,25 +32,25 @@ impl Shard {
             self.take_turns();
         }
         // What was sent in this pass is the mail of the next.
-        self.due.clear();
-        std::mem::swap(&mut self.due, &mut self.next.inbox);
+        self.inbox.clear();
+        std::mem::swap(&mut self.inbox, &mut self.output.next_inbox);
         self.complete_report(step)
     }
 
     #[inline(always)]
     fn take_turns(&mut self) {
-        let Self { cells, wiring, stepper, due, next, .. } = self;
-        for &slot in due.woken() {
+        let Self { cells, wiring, stepper, inbox, output, .. } = self;
+        for &slot in inbox.woken() {
             let (at, ports) = (wiring.address(slot), wiring.ports(slot));
             let wake = stepper.turn(
                 &mut cells[slot as usize],
                 at,
-                due.mail_for(slot),
+                inbox.mail_for(slot),
                 &ports,
                 #[inline(always)]
-                |port_range, entries| next.send(wiring, at.cell, &ports.targets()[port_range], entries),
+                |port_range, entries| output.send(wiring, at.cell, &ports.targets()[port_range], entries),
             );
-            next.schedule(slot, wake);
+            output.schedule(slot, wake);
         }
     }
 
@@ -60,8 +60,8 @@ impl Shard {
             self.write_receipts(step);
         }
         let report = self.stepper.report();
-        report.awake = !self.due.woken().is_empty();
-        report.wake_at = self.next.alarms.first();
+        report.awake = !self.inbox.woken().is_empty();
+        report.wake_at = self.output.alarms.first();
         self.weight = self.weight.wrapping_add_signed(report.tally.growth);
         report
     }
@@ -69,9 +69,9 @@ impl Shard {
     /// Gives a receipt for each message that `step` has left in the inbox.
     #[cold]
     fn write_receipts(&mut self, step: u64) {
-        for &slot in self.due.woken() {
+        for &slot in self.inbox.woken() {
             let to = self.wiring.address(slot).cell;
-            self.due.mail_for(slot).for_each(|message| self.stepper.write_receipt(step, message, to));
+            self.inbox.mail_for(slot).for_each(|message| self.stepper.write_receipt(step, message, to));
         }
     }
 }

@@ -7,17 +7,17 @@ impl Shard {
     /// program about those that step, and then takes those steps.
     #[inline(never)]
     pub(super) fn take_turns_of_command(&mut self, step: u64) {
-        let Self { cells, wiring, stepper, due, next, .. } = self;
-        let mut woken = due.woken().to_vec();
+        let Self { cells, wiring, stepper, inbox, output, .. } = self;
+        let mut woken = inbox.woken().to_vec();
         woken.sort_unstable();
         let mut stepping = Vec::new();
         for slot in woken {
             let (cell, at) = (&mut cells[slot as usize], wiring.address(slot));
-            stepper.receive(cell, at, due.mail_for(slot));
+            stepper.receive(cell, at, inbox.mail_for(slot));
             if stepper.takes_step(cell, at) {
                 stepping.push((slot, at));
             } else {
-                next.schedule(slot, stepper.rest(cell, at));
+                output.schedule(slot, stepper.rest(cell, at));
             }
         }
 
@@ -29,9 +29,9 @@ impl Shard {
             let (cell, ports) = (&mut cells[slot as usize], wiring.ports(slot));
             let evolved = stepper.evolve_as_prepared(cell, at, prepared.next());
             let wake = stepper.send_and_end_turn(cell, at, evolved, &ports, |port_range, entries| {
-                next.send(wiring, at.cell, &ports.targets()[port_range], entries)
+                output.send(wiring, at.cell, &ports.targets()[port_range], entries)
             });
-            next.schedule(slot, wake);
+            output.schedule(slot, wake);
         }
     }
 }

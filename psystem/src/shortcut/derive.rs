@@ -9,7 +9,9 @@ use super::path::{Branch, Declined, MOST_OPS, Path, Term};
 use super::unstored::{Unstored, UnstoredKind};
 use crate::content::{FunctorSet, Layout, functor_bit, has_own_bit};
 use crate::language::syntax::{BlockKind, Comparison, Operator};
-use crate::plan::instruction::{Copies, Destination, Instruction, Lookup, Need, Register, Slot, Source};
+use crate::plan::instruction::{
+    Copies, Destination, Instruction, Lookup, Need, PatternSlot, Register, Source,
+};
 use crate::plan::{Listing, Plan, Procedure};
 use crate::symbol::{FLAT_ARITY, Flat};
 use crate::{Engine, Functor, State};
@@ -49,7 +51,7 @@ struct Derivation<'a> {
     lones: Vec<Lone>,
     /// What the machine's registers and slots would hold.
     values: FxHashMap<Register, Operand>,
-    matched: FxHashMap<Slot, usize>,
+    matched: FxHashMap<PatternSlot, usize>,
     times: Operand,
     copies: Operand,
     products: Vec<Product>,

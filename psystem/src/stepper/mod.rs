@@ -1,31 +1,28 @@
 //! One turn of one cell, which is the same in every mode.
 //!
-//! [`Stepper::turn`] has three stages, each in a file: `receiving.rs` adds the mail to the content,
-//! `evolving.rs` runs the program, and `sending.rs` passes on what that has put in the outbox. The other
-//! files are for special cases, and a first reading may skip them.
+//! `turn.rs` is the whole of an ordinary one. The other files are for special cases, and a first reading may
+//! skip them.
 
-mod evolving;
 mod explain;
+mod failures;
 mod faults;
 mod moves;
 mod prepared;
-mod receiving;
+mod records;
 mod resting;
-mod sending;
 mod shortcuts;
-
-use std::ops::Range;
+mod turn;
 
 pub use moves::{Move, TooManyMoves};
 use psquad_digraph::CellIndex;
-pub use receiving::Incoming;
+pub use turn::Incoming;
 
 use crate::cell::Scratch;
 use crate::hash::Mixer;
 use crate::machine::Machine;
 use crate::run::digest;
 use crate::shortcut::Shortcuts;
-use crate::{Address, Cell, Engine, Entry, Pass, PassReport, Ports, State, Tally, Wake};
+use crate::{Engine, Pass, PassReport, State, Tally};
 
 /// More symbols than any memory holds, and few enough that sums of them cannot overflow.
 const MOST_SYMBOLS: u64 = 1 << 62;
@@ -87,39 +84,6 @@ impl Stepper {
         self.most_added =
             (self.engine.limits().max_symbols.min(MOST_SYMBOLS) as i64).wrapping_sub_unsigned(weight);
         self.report.clear();
-    }
-
-    /// Gives a cell its turn, and says when it wants the next.
-    ///
-    /// `mail` is what was sent to it in the step before. `send` gets each message that it sends in this one,
-    /// with the range of its `ports` that the message leaves by.
-    #[inline(always)]
-    pub fn turn<'m>(
-        &mut self,
-        cell: &mut Cell,
-        at: Address,
-        mail: impl Iterator<Item = Incoming<'m>> + Clone,
-        ports: &impl Ports,
-        send: impl FnMut(Range<usize>, &[Entry]),
-    ) -> Wake {
-        // This only saves time. It gives what the stages below would.
-        if let Some(evolved) = self.try_shortcut_with_mail(cell, at, mail.clone()) {
-            return self.send_and_end_turn(cell, at, evolved, ports, send);
-        }
-
-        self.receive(cell, at, mail);
-        if !self.takes_step(cell, at) {
-            return self.rest(cell, at);
-        }
-        let evolved = self.evolve(cell, at);
-        self.send_and_end_turn(cell, at, evolved, ports, send)
-    }
-
-    /// Whether the pass has broken the limit on symbols. What it has added never shrinks, and the others'
-    /// share can only add to it. So the barrier is sure to end the run, in whatever order the cells step.
-    #[inline(always)]
-    fn is_over_limit(&self) -> bool {
-        self.report.tally.added() > self.most_added
     }
 
     /// What the cells have done in this pass so far.

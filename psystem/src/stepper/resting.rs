@@ -1,27 +1,8 @@
-//! Whether a cell that has its mail takes a step, and the end of its turn if it does not.
+//! The end of the turn of a cell that takes no step.
 
 use crate::{Address, Cell, Pass, Status, Stepper, Wake};
 
 impl Stepper {
-    /// Lets any faults act on the cell, and says whether it then takes a step.
-    #[inline(always)]
-    pub(crate) fn takes_step(&mut self, cell: &mut Cell, at: Address) -> bool {
-        let is_running = !self.has_faults || self.inject_faults(cell, at);
-        is_running && self.pass == Pass::Step && self.may_step(cell, at)
-    }
-
-    /// A cell that has fired does not, and nor need one once the run is sure to fail.
-    #[inline(always)]
-    pub(super) fn may_step(&self, cell: &Cell, at: Address) -> bool {
-        // After other failures every cell still steps, or their order would decide whether the limit
-        // on symbols is reached. Too many instances are slow to find, so after that error only
-        // cells of a lower ID step, since the error of the lowest ID is the one reported.
-        at.cell < self.exhausted
-            && at.cell != self.overflowed
-            && !self.is_over_limit()
-            && cell.state != self.final_state
-    }
-
     /// Ends the turn of a cell that takes no step.
     #[inline(never)]
     pub(crate) fn rest(&mut self, cell: &mut Cell, at: Address) -> Wake {
