@@ -4,7 +4,7 @@ use std::mem::take;
 
 use psquad_psystem::{Advance, PassReport, Receipt, RunError, StepRecord};
 
-/// Holds back a step's record until its receivers have reported, which they do a pass later.
+/// Holds back a step's record until its receivers have reported, which they do at most a pass later.
 #[derive(Debug, Default)]
 pub(crate) struct Accounts {
     open: Option<StepRecord>,

@@ -105,6 +105,7 @@ impl Barrier {
         self.reports_awaited -= 1;
 
         if let Some(leased) = report.leased {
+            // The node has counted every step but its last, on which it reports as usual.
             self.progress = leased.progress;
             if let Some(accounts) = &mut self.accounts {
                 accounts.add_leased(leased.records);

@@ -1,6 +1,6 @@
 //! The barrier, placement, launching and recovery.
 //!
-//! The coordinator is a clock, never a relay: its driver and its barrier see reports, and never a message.
+//! The coordinator is a clock, never a relay: no message reaches a cell through its driver or its barrier.
 //!
 //! Begin with `driver/steps.rs`, the loop of a [`Driver`]. In each step it asks the `Barrier` which nodes to call,
 //! and calls them through a `Cluster`: `Local` for nodes in this process, or `Remote` for those that speak gRPC.

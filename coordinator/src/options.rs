@@ -18,7 +18,7 @@ const MOST_ARCS_ON_ACTORS: usize = 5_000;
 /// Where the cells run.
 #[derive(Clone, Debug)]
 pub enum Mode {
-    /// In a plain shard for each thread.
+    /// In a plain shard for each thread. The barrier treats each as a node.
     Inline,
     /// As tokio tasks in this process.
     Actors {

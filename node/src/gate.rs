@@ -104,13 +104,14 @@ impl Gate {
         self.rejections.add(reason, node, step, None);
     }
 
-    /// Whether a node's batch for `step` to take is there, or a refusal stands in its place.
+    /// Whether the batch that a node sent in the step before `step` is there, or a refusal stands in its place.
     ///
     /// A sender that merely skips the batch is waited for, so that the run ends and says so.
     pub(crate) fn has_heard(&self, node: NodeId, step: u64) -> bool {
-        self.senders.get(&node).is_some_and(|&Sender { latest, previous, .. }| {
-            latest > step || [latest, previous].contains(&step.saturating_sub(1))
-        })
+        let Some(&Sender { latest, previous, .. }) = self.senders.get(&node) else { return false };
+        let sent_in = step.saturating_sub(1);
+        // Its batch of `step` itself may have come too. After a still later one, no honest batch can come.
+        latest == sent_in || previous == sent_in || latest > step
     }
 
     /// Gives out what the `awaited` nodes, in ascending order, sent in the step before `step`. What

@@ -47,7 +47,7 @@ pub struct Driver<'a> {
     cluster: Box<dyn Cluster + 'a>,
     spec: RunSpec,
     with_contents: bool,
-    /// False before the first step and after a loss. The barrier is then of no use.
+    /// False while the cluster has to be launched, or launched again. The barrier is then of no use.
     is_launched: bool,
     barrier: Barrier,
     journal: Journal<'a>,

@@ -31,6 +31,8 @@ impl Driver<'_> {
     }
 
     /// Calls the nodes that have work, and waits until all of them have reported.
+    ///
+    /// A node that alone has work may take many steps first, under a [lease](psquad_psystem::HeldLease).
     fn make_pass(&mut self, pass: Pass, lease_until: Option<u64>) -> Result<Advance, CoordinatorError> {
         let mut calls = self.barrier.begin_pass(pass, lease_until);
         if let Some(tracer) = &mut self.tracer {

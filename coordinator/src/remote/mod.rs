@@ -150,7 +150,7 @@ impl<'a> Remote<'a> {
     }
 
     /// Sends the commands, and waits for a node to speak.
-    fn hear(&mut self) -> Result<(NodeId, WireEvent), Loss> {
+    fn send_and_hear(&mut self) -> Result<(NodeId, WireEvent), Loss> {
         // Within the runtime, where waking a stream's task takes no system call.
         let heard = self.reactor.block_on(async {
             for (node, command) in self.unsent.drain(..) {
@@ -212,7 +212,7 @@ impl Cluster for Remote<'_> {
             return Ok(early);
         }
         loop {
-            let (node, answer) = self.hear()?;
+            let (node, answer) = self.send_and_hear()?;
             if let Some(event) = self.event_of(node, answer) {
                 return Ok((node, event));
             }

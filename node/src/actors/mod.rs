@@ -1,7 +1,8 @@
 //! A node's cells as actors: the model made literal.
 //!
-//! `actor.rs` is the cell, `arcs.rs` its senders, and `clock.rs` calls those that have work. `tasks.rs` and
-//! `spreading.rs` only choose the threads, and a first reading may skip them.
+//! `actor.rs` is the cell, `mail.rs` what it gets, and `arcs.rs` its senders. `clock.rs` makes a pass, by calling
+//! those that have work, and `steppers.rs` lends them their working memory. `tasks.rs` and `spreading.rs` only
+//! choose the threads on which that happens.
 
 mod actor;
 mod arcs;

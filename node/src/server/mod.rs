@@ -117,6 +117,7 @@ impl Server {
         let equipment = Equipment { natives: options.natives, start_export: Some(export::start) };
         let (mut node, mut streams) = (Node::new(options.advertise, equipment), None::<Streams>);
         loop {
+            // First carries out what came of the last input, and then awaits the next.
             // Within the runtime a task is woken with no system call. The node works outside of it,
             // where a long step cannot hold up the keepalives.
             let next = reactor.block_on(async {

@@ -48,9 +48,14 @@ impl Worker {
         let arcs = assignment.cells.iter().flat_map(|hosted| &hosted.outgoing);
         let remote = arcs.filter(|(_, node)| *node != assignment.node).map(|(port, node)| (port.cell, *node));
         let directory = Directory::Listed(remote.collect());
-        let cells = match hosting.actor_threads(&assignment, spans.is_some()) {
-            Some(threads) => HostedCells::Actors(Box::new(Actors::start(assignment, threads, spans)?)),
-            None => HostedCells::Shard(Box::new(shard_of(assignment)?)),
+        let cells = match hosting {
+            Hosting::Actors(threads) => {
+                HostedCells::Actors(Box::new(Actors::start(assignment, threads, spans)?))
+            }
+            Hosting::BySize if spans.is_some() || has_few_cells(&assignment) => {
+                HostedCells::Actors(Box::new(Actors::start(assignment, 1, spans)?))
+            }
+            Hosting::BySize => HostedCells::Shard(Box::new(shard_of(assignment)?)),
         };
         Ok(Self { engine, cells, directory, keep_records, receipts: Vec::new() })
     }
@@ -68,16 +73,9 @@ impl Worker {
     }
 }
 
-impl Hosting {
-    /// `None` for a shard.
-    fn actor_threads(self, assignment: &Assignment, has_spans: bool) -> Option<usize> {
-        // Only a shard asks a program in another process about several cells at once, which keeps that busy.
-        let most = if assignment.engine.program().takes_batches() { 1 } else { MOST_ACTORS_BY_CHOICE };
-        match self {
-            Self::Actors(threads) => Some(threads),
-            Self::BySize => (assignment.cells.len() <= most || has_spans).then_some(1),
-        }
-    }
+fn has_few_cells(Assignment { engine, cells, .. }: &Assignment) -> bool {
+    // Only a shard asks a program in another process about several cells at once, which keeps that busy.
+    cells.len() <= if engine.program().takes_batches() { 1 } else { MOST_ACTORS_BY_CHOICE }
 }
 
 fn shard_of(

@@ -38,7 +38,7 @@ pub struct Checkpoint {
 pub enum Advance {
     /// It was a step, which is now over and has a record.
     Stepped,
-    /// Nothing happened in it, and the run goes on. The clock may have skipped some quiet steps.
+    /// No cell evolved in it, and the run goes on. The clock may have skipped some quiet steps.
     Quiet,
     /// The run is over.
     Stopped(Stop),

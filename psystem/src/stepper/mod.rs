@@ -1,6 +1,6 @@
 //! One turn of one cell, which is the same in every mode.
 //!
-//! `turn.rs` is the whole of an ordinary one. The other files are for special cases, and a first reading may
+//! `turn.rs` goes through an ordinary one. The other files are for special cases, and a first reading may
 //! skip them.
 
 mod explain;

@@ -1,4 +1,6 @@
 //! The two places where a turn tries a [shortcut](crate::shortcut). One that declines has changed nothing.
+//!
+//! A shortcut stands in for the machine, and sends by `Op::Down`. `Engine::with_warm_up(u64::MAX)` turns them off.
 
 use crate::shortcut::Unstored;
 use crate::{Address, Cell, Incoming, Pass, StepError, Stepper};
