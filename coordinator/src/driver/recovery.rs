@@ -1,34 +1,14 @@
-//! Launches the cluster from the last checkpoint: at first, after a node is lost, and when the run is changed.
+//! Goes back to a checkpoint: after a node is lost, and when the run is changed.
 
 use psquad_psystem::RunSpec;
 
 use super::Driver;
-use crate::barrier::Barrier;
 use crate::{CoordinatorError, Loss};
 
 /// The run is given up after so many losses in a row, with no step gained between them.
 const MOST_LOSSES: u32 = 5;
 
 impl Driver<'_> {
-    pub(super) fn launch(&mut self) -> Result<(), CoordinatorError> {
-        if let Some(tracer) = &mut self.tracer {
-            tracer.launching(self.journal.observer);
-        }
-        let keep_records = self.journal.keeps_records();
-        let nodes = self.cluster.launch(&self.spec, &self.checkpoint, keep_records, self.journal.observer)?;
-        self.set_up_barrier(nodes)
-    }
-
-    /// Takes over so many nodes, which have been loaded from the checkpoint.
-    pub(super) fn set_up_barrier(&mut self, nodes: usize) -> Result<(), CoordinatorError> {
-        self.barrier = Barrier::new(self.checkpoint.progress, nodes, self.journal.keeps_records());
-        self.is_launched = true;
-        if !self.journal.takes_checkpoints() {
-            self.checkpoint.cells = Vec::new();
-        }
-        self.journal.placed(self.cluster.placement())
-    }
-
     /// Makes an attempt again after each loss that the run can recover from.
     pub(super) fn despite_losses(
         &mut self,

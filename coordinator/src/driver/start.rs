@@ -84,6 +84,26 @@ impl<'a> Driver<'a> {
             result: None,
         }
     }
+
+    /// Loads the nodes from the last checkpoint: at first, and after each loss or change.
+    pub(super) fn launch(&mut self) -> Result<(), CoordinatorError> {
+        if let Some(tracer) = &mut self.tracer {
+            tracer.launching(self.journal.observer);
+        }
+        let keep_records = self.journal.keeps_records();
+        let nodes = self.cluster.launch(&self.spec, &self.checkpoint, keep_records, self.journal.observer)?;
+        self.set_up_barrier(nodes)
+    }
+
+    /// Takes over so many nodes, which have been loaded from the checkpoint.
+    fn set_up_barrier(&mut self, nodes: usize) -> Result<(), CoordinatorError> {
+        self.barrier = Barrier::new(self.checkpoint.progress, nodes, self.journal.keeps_records());
+        self.is_launched = true;
+        if !self.journal.takes_checkpoints() {
+            self.checkpoint.cells = Vec::new();
+        }
+        self.journal.placed(self.cluster.placement())
+    }
 }
 
 /// Where the cells will run. It is checked before a recording is begun or changed.

@@ -198,6 +198,7 @@ impl Cluster for Remote<'_> {
         Ok(nodes)
     }
 
+    /// They go out in [`Self::send_and_hear`], as the wait begins.
     fn call(&mut self, calls: Vec<(NodeId, Call)>) {
         self.unsent.extend(calls.into_iter().map(|(node, call)| (node, Command::Call(call.into()))));
     }

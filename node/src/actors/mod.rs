@@ -102,7 +102,7 @@ impl Actors {
         }
     }
 
-    /// Gives a turn to each actor that has work, and says what they did.
+    /// Runs [`Clock::pass`], which gives a turn to each actor that has work, and says what they did.
     pub(crate) fn pass(&mut self, step: u64, pass: Pass, span: &TraceParent) -> &mut PassReport {
         self.runtime.block_on(self.tasks.run_pass(&mut self.clock, step, pass, span.clone()));
         &mut self.clock.report

@@ -2,6 +2,9 @@
 //!
 //! The gRPC handlers only pass on what they read. One loop gives it all to the node, and carries out
 //! the node's effects, so no state is shared.
+//!
+//! A frame comes in by `services.rs`, [`Server::serve`] and [`Node::handle`]. One goes out as an effect, by
+//! [`Node::poll`] and `streams.rs`.
 
 mod export;
 mod inbound;

@@ -41,7 +41,7 @@ impl Worker {
     pub fn answer(&mut self, call: Call, received: Vec<Batch>, mut now: impl FnMut() -> Instant) -> Answer {
         received.into_iter().for_each(|batch| self.cells.enqueue(batch));
         let (step, cells, leased) = match call.lease {
-            // No other node has work, so this one need not wait for the barrier between its steps.
+            // No other node has work, as is usual where there is just one. So it need not wait between steps.
             Some(lease) if call.pass == Pass::Step => {
                 let mut lease = HeldLease::new(*lease, self.engine.limits(), self.keep_records, &mut now);
                 let last_report = self.cells.step_alone(&mut lease);
@@ -58,6 +58,8 @@ impl Worker {
     }
 
     /// Notes, if records are kept, that a batch has come. The audit must also see what a gate then refuses.
+    ///
+    /// The receipts for messages within the node are written by its shard, or by its actors.
     pub fn write_receipts(&mut self, batch: &Batch) {
         if self.keep_records {
             for Message { from, to, entries, .. } in &batch.messages {
@@ -69,7 +71,7 @@ impl Worker {
 
     fn complete_records(&mut self, Report { cells, leased, .. }: &mut Report) {
         if self.keep_records {
-            // They are of the step before the call, whose record the barrier closes at the next that it gets.
+            // These receipts complete the step before the call, so they go with the first step after that.
             let first_leased = leased.as_mut().and_then(|leased| leased.records.first_mut());
             first_leased
                 .map_or(&mut cells.receipts, |record| &mut record.receipts)

@@ -1,4 +1,4 @@
-//! The one loop over the cells that have work.
+//! A pass: the loop over the cells that have work.
 
 use super::Shard;
 use crate::{HeldLease, Pass, PassReport};

@@ -2,19 +2,16 @@
 
 use psquad_digraph::CellIndex;
 
-use crate::{Address, Cell, Failure, StepError, Stepper};
+use crate::{Address, Failure, StepError, Stepper};
 
 impl Stepper {
-    /// A cell that has fired may not step, and none need once the run is sure to fail.
+    /// Whether a cell need not step, since the run is sure to fail as it would if the cell did.
     #[inline(always)]
-    pub(super) fn may_step(&self, cell: &Cell, at: Address) -> bool {
+    pub(super) fn is_cut_short(&self, at: Address) -> bool {
         // After other failures every cell still steps, or their order would decide whether the limit
         // on symbols is reached. Too many instances are slow to find, so after that error only
         // cells of a lower ID step, since the error of the lowest ID is the one reported.
-        at.cell < self.exhausted
-            && at.cell != self.overflowed
-            && !self.is_over_limit()
-            && cell.state != self.final_state
+        at.cell >= self.exhausted || at.cell == self.overflowed || self.is_over_limit()
     }
 
     /// Whether the pass has broken the limit on symbols. What it has added never shrinks, and the others'

@@ -6,6 +6,7 @@ impl Stepper {
     /// Ends the turn of a cell that takes no step.
     #[inline(never)]
     pub(crate) fn rest(&mut self, cell: &mut Cell, at: Address) -> Wake {
+        // A step would have brought the hash up to date with the mail.
         cell.content.close(self.engine.vocabulary(), &mut self.scratch.storage);
         match self.pass {
             // The step itself is still to come.

@@ -1,6 +1,7 @@
 //! The two places where a turn tries a [shortcut](crate::shortcut). One that declines has changed nothing.
 //!
-//! A shortcut stands in for the machine, and sends by `Op::Down`. `Engine::with_warm_up(u64::MAX)` turns them off.
+//! A shortcut stands in for the machine, and its `Op::Down` and `Op::Send` fill the outbox. A run that keeps
+//! records takes none, and nor does one with `Engine::with_warm_up(u64::MAX)`.
 
 use crate::shortcut::Unstored;
 use crate::{Address, Cell, Incoming, Pass, StepError, Stepper};

@@ -78,6 +78,12 @@ impl Stepper {
         is_running && self.pass == Pass::Step && self.may_step(cell, at)
     }
 
+    /// A cell that has fired may not.
+    #[inline(always)]
+    pub(super) fn may_step(&self, cell: &Cell, at: Address) -> bool {
+        !self.is_cut_short(at) && cell.state != self.final_state
+    }
+
     /// Takes the step of a cell that has its mail, and says whether it evolved. An error goes into the report.
     #[inline(always)]
     pub(super) fn evolve(&mut self, cell: &mut Cell, at: Address) -> bool {
