@@ -8,7 +8,7 @@ use std::time::Duration;
 use psquad_digraph::CellIndex;
 use psquad_node::spans::{Exporter, context_of, own_subscriber};
 use psquad_proto::wire::{CellName, Exported};
-use psquad_proto::{Assignment, Call, Parent, SpanHandle, TraceParent};
+use psquad_proto::{Assignment, Call, NodeId, Parent, SpanHandle, TraceParent};
 use psquad_psystem::{Pass, RunSpec, Tally};
 use tracing::field::Empty;
 use tracing::{Dispatch, Level, Span, debug_span, dispatcher, span_enabled};
@@ -55,7 +55,6 @@ struct OpenTrace {
 
 struct OpenPass {
     step: u64,
-    kind: Pass,
     tick: TraceParent,
     tally: Tally,
 }
@@ -90,16 +89,14 @@ impl Tracer {
         self.export.iter_mut().for_each(|export| export.announce(observer));
     }
 
-    /// Gives a call its tick, which the first call of a pass opens.
-    pub(crate) fn call(&mut self, call: &mut Call) {
-        let (step, kind) = (call.step, call.pass);
-        if self.pass.as_ref().is_none_or(|pass| (pass.step, pass.kind) != (step, kind)) {
-            self.end_pass(None);
-            let is_traced = kind == Pass::Step && !self.export.as_ref().is_some_and(Export::is_full);
-            let tick = is_traced.then(|| self.open_tick(step));
-            self.pass = Some(OpenPass { step, kind, tick, tally: Tally::default() });
-        }
-        call.span = self.pass.as_ref().and_then(|pass| pass.tick.clone());
+    /// Opens the tick of a pass, and gives it to each of its calls.
+    pub(crate) fn begin_pass(&mut self, calls: &mut [(NodeId, Call)]) {
+        let Some(&(_, Call { step, pass, .. })) = calls.first() else { return };
+        self.end_pass(None);
+        let is_traced = pass == Pass::Step && !self.export.as_ref().is_some_and(Export::is_full);
+        let tick = is_traced.then(|| self.open_tick(step));
+        calls.iter_mut().for_each(|(_, call)| call.span = tick.clone());
+        self.pass = Some(OpenPass { step, tick, tally: Tally::default() });
     }
 
     /// Takes in a node's report.

@@ -51,7 +51,7 @@ impl Driver<'_> {
         let clock = self.clock();
         self.despite_losses(|this| {
             this.step_until(clock)?;
-            if this.is_over() { Ok(()) } else { this.take_checkpoint() }
+            if this.is_over() { Ok(()) } else { this.save_checkpoint() }
         })?;
         if self.is_over() {
             return Ok(());

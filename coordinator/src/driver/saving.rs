@@ -12,6 +12,11 @@ use crate::cluster::Event;
 impl Driver<'_> {
     pub(super) fn take_checkpoint(&mut self) -> Result<(), CoordinatorError> {
         self.deliver()?;
+        self.save_checkpoint()
+    }
+
+    /// Likewise, where the last step's messages have been delivered already.
+    pub(super) fn save_checkpoint(&mut self) -> Result<(), CoordinatorError> {
         let checkpoint = Checkpoint { progress: *self.progress(), cells: self.collect_cells(true)? };
         self.journal.checkpoint(&checkpoint)?;
         self.checkpoint = checkpoint;

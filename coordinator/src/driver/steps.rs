@@ -36,7 +36,7 @@ impl Driver<'_> {
     fn make_pass(&mut self, pass: Pass, lease_until: Option<u64>) -> Result<Advance, CoordinatorError> {
         let mut calls = self.barrier.begin_pass(pass, lease_until);
         if let Some(tracer) = &mut self.tracer {
-            calls.iter_mut().for_each(|(_, call)| tracer.call(call));
+            tracer.begin_pass(&mut calls);
         }
         self.cluster.call(calls);
 

@@ -29,8 +29,7 @@ pub(super) enum Layout {
 impl Local {
     /// The inline mode, on so many threads. By default it has one for each core that is worth using.
     pub(crate) fn inline(spec: &RunSpec, threads: Option<NonZeroUsize>) -> Self {
-        let size = shard_size(spec, threads);
-        Self::new(Layout::Shards { size }, spec.graph().cell_count().div_ceil(size))
+        Self::for_shards(spec, shard_size(spec, threads))
     }
 
     /// Likewise, but launched from the start with no checkpoint, which for millions of cells would double the
@@ -40,8 +39,9 @@ impl Local {
         threads: Option<NonZeroUsize>,
         keep_records: bool,
     ) -> Result<(Self, usize, Progress), SpecError> {
-        let mut local = Self::inline(spec, threads);
-        let held = local.add_shards(spec, spec.first_cells(), 0, shard_size(spec, threads), keep_records)?;
+        let size = shard_size(spec, threads);
+        let mut local = Self::for_shards(spec, size);
+        let held = local.add_shards(spec, spec.first_cells(), 0, size, keep_records)?;
         let nodes = local.nodes.len();
         Ok((local, nodes, Progress { held, ..Progress::default() }))
     }
@@ -53,6 +53,10 @@ impl Local {
         }
         let threads = threads.map_or(usize::MAX, NonZeroUsize::get).min(cores());
         Ok(Self::new(Layout::Actors { threads }, 1))
+    }
+
+    fn for_shards(spec: &RunSpec, size: usize) -> Self {
+        Self::new(Layout::Shards { size }, spec.graph().cell_count().div_ceil(size))
     }
 
     fn new(layout: Layout, nodes: usize) -> Self {

@@ -63,26 +63,28 @@ impl Inbox {
         to: impl Iterator<Item = Slot>,
         entries: &[Entry],
     ) -> usize {
-        let (entries, mut receivers) = (self.store(entries), 0);
+        let start = self.entries.len() as u32;
+        let (stored_at, mut receivers) = (start..start + entries.len() as u32, 0);
         for slot in to {
             let earlier = std::mem::replace(&mut self.latest[slot as usize], self.messages.len() as u32);
             if earlier == IDLE {
                 self.woken.push(slot);
             }
-            self.messages.push(Posted { from, entries: entries.clone(), earlier });
+            self.messages.push(Posted { from, entries: stored_at.clone(), earlier });
             receivers += 1;
+        }
+        if receivers > 0 {
+            self.store(entries);
         }
         receivers
     }
 
     #[inline(always)]
-    fn store(&mut self, entries: &[Entry]) -> Range<u32> {
-        let start = self.entries.len();
+    fn store(&mut self, entries: &[Entry]) {
         match entries {
             [only] => append(&mut self.entries, || only.clone()),
             _ => self.entries.extend_from_slice(entries),
         }
-        start as u32..self.entries.len() as u32
     }
 
     /// The cells that are to have a turn.

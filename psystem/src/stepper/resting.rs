@@ -19,8 +19,8 @@ impl Stepper {
 
     /// Counts the cell as evolved if it would. One such cell is enough.
     fn probe(&mut self, cell: &Cell, at: Address) {
-        let is_running = self.engine.faults().status(at.cell, self.step) == Status::Running;
-        if self.report.tally.evolved == 0 && is_running && self.may_step(cell, at) {
+        let is_running = || self.engine.faults().status(at.cell, self.step) == Status::Running;
+        if self.report.tally.evolved == 0 && is_running() && self.may_step(cell, at) {
             self.report.tally.evolved = self.would_evolve(cell, at).into();
         }
     }
