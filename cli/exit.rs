@@ -3,6 +3,7 @@
 use std::io::{self, ErrorKind};
 use std::process::ExitCode;
 
+use psquad::config::ConfigError;
 use psquad_analysis::ReadingError;
 use psquad_coordinator::CoordinatorError;
 use psquad_node::ServeError;
@@ -62,6 +63,9 @@ fn code_of(error: &(dyn std::error::Error + 'static)) -> Option<u8> {
         Some(ReadingError::Output(cause)) => return code_of(cause),
         Some(ReadingError::Start(_) | ReadingError::CutShort { .. }) => return Some(NO_VERDICT),
         _ => {}
+    }
+    if let Some(ConfigError::Recording(cause)) = error.downcast_ref() {
+        return code_of(cause);
     }
     let recording = error.downcast_ref::<RecordingError>().map(|error| by_blame(error.is_bad_input()));
     let serving = || error.downcast_ref().map(|error| by_blame(!matches!(error, ServeError::Stopped(_))));

@@ -2,11 +2,10 @@
 
 mod commands;
 mod countdown;
-mod exec;
 mod exit;
-mod live;
 mod live_log;
 mod options;
+mod runner;
 mod signals;
 mod summary;
 mod terminal;

@@ -7,7 +7,7 @@ use clap::Args;
 use psquad_analysis::text::{Ordered, addresses};
 use psquad_coordinator::Trace;
 use psquad_digraph::CellIndex;
-use psquad_programs::spiking::Trains;
+use psquad_models::spiking::Trains;
 use psquad_psystem::{FaultSummary, Finished, Outcome, RunSpec, SavedCell, State, decode_entries};
 use psquad_recording::Placement;
 use serde::Serialize;

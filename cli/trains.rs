@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 
 use psquad_analysis::text::Ordered;
-use psquad_programs::spiking::Trains;
+use psquad_coordinator::Start;
+use psquad_models::spiking::Trains;
 use psquad_psystem::RunSpec;
-use psquad_recording::Recording;
 
 use crate::terminal::{grouped, printable, warn};
 
@@ -16,9 +16,12 @@ const STEPS_SHOWN: usize = 20;
 pub type TrainsJson<'a> = Ordered<String, &'a [(u64, u128)]>;
 
 /// The trains that a run starts with, if it has any: none yet, or those of the recording that it resumes.
-pub fn at_start(spec: &RunSpec, resumed: Option<&Recording>, json: bool) -> Option<Trains> {
+pub fn at_start(start: Start<'_>, json: bool) -> Option<Trains> {
+    let spec = start.spec();
     let mut trains = Trains::of(spec, if json { usize::MAX } else { STEPS_SHOWN })?;
-    if let Some(recording) = resumed.filter(|_| !trains.is_empty()) {
+    if let Start::Recorded(recording) = start
+        && !trains.is_empty()
+    {
         let mut read = || recording.steps()?.try_for_each(|record| anyhow::Ok(trains.add(&record?, spec)?));
         read().inspect_err(|error| warn(format_args!("{error}; the spike trains are left out"))).ok()?;
     }

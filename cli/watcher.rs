@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use psquad_coordinator::{Notice, Observer, Trace};
-use psquad_programs::spiking::Trains;
+use psquad_models::spiking::Trains;
 use psquad_psystem::{Rejection, RunSpec, StepRecord};
 use psquad_recording::Placement;
 
@@ -50,18 +50,17 @@ impl<'a> Watcher<'a> {
             let style = ProgressStyle::with_template("{spinner} step {human_pos}, {elapsed}");
             ProgressBar::new_spinner().with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
         });
-        let (rejections, violated, traces, placement) = Default::default();
         Self {
             spec,
             progress,
             redraw,
             signals,
             countdown: None,
-            rejections,
-            violated,
-            traces,
+            rejections: 0,
+            violated: false,
+            traces: Vec::new(),
             trains: None,
-            placement,
+            placement: Placement::default(),
         }
     }
 

@@ -4,11 +4,11 @@
 #   docker compose run --rm --no-deps coordinator audit /recordings/latest
 #   docker compose down --volumes
 #
-# It needs the image psquad:0.1.0: see the Dockerfile.
+# It needs the image psquad:0.2.0: see the Dockerfile.
 # PSQUAD_IMAGE, JAEGER_IMAGE and JAEGER_PORT override the defaults.
 
 x-psquad: &psquad
-  image: "${PSQUAD_IMAGE:-psquad:0.1.0}"
+  image: "${PSQUAD_IMAGE:-psquad:0.2.0}"
   read_only: true
   cap_drop: [ALL]
 

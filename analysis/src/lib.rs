@@ -1,18 +1,14 @@
-//! What is done with runs: log, audit, verify, sweep and replay.
+//! Reading a recording: its replay, log, diff and audit.
 //!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 
 pub mod audit;
 pub mod log;
-mod parallel;
 mod reading;
-mod replay;
-mod setup;
-pub mod subjects;
-pub mod sweep;
+#[cfg(test)]
+#[path = "../../tests/support/recorded.rs"]
+mod recorded;
+pub mod replay;
 pub mod text;
-pub mod verify;
-pub mod view;
 
 pub use reading::{Caveats, ReadingError};
-pub use setup::{Deadline, Setup};

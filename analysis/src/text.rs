@@ -1,37 +1,12 @@
-//! Numbers and users' text, as reports and commands show them.
+//! Cells and lists, as reports show them.
 
 use psquad_digraph::{CellId, CellIndex, Digraph};
+use psquad_psystem::text::printable;
 use psquad_recording::Placement;
 use serde::{Serialize, Serializer};
 
-/// A number with its thousands set off: `28,726`.
-pub fn grouped(number: impl Into<u128>) -> String {
-    let digits = number.into().to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    groups.join(",")
-}
-
-/// `1 cell`, `2 cells`.
-pub fn counted(number: impl Into<u128>, noun: &str) -> String {
-    let number = number.into();
-    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
-}
-
-/// Text in which whatever would steer a terminal or break XML is spelt out.
-pub fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for letter in text.chars() {
-        if letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}') {
-            shown.extend(letter.escape_default());
-        } else {
-            shown.push(letter);
-        }
-    }
-    shown
-}
-
 /// A cell's name or ID, fit to be printed.
-pub(crate) fn label(graph: &Digraph, cell: CellIndex) -> String {
+pub fn label(graph: &Digraph, cell: CellIndex) -> String {
     printable(&graph.label(cell))
 }
 

@@ -37,7 +37,7 @@ pub struct Audit {
 impl Audit {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
         let recording = Recording::open(&self.folder, &[])?;
-        let reads_weights = recording.spec().engine().program().knows().contains(&"WEIGHT");
+        let reads_weights = recording.spec().program().reads_weights();
         let mut other = self
             .graph
             .map(|source| self.reading.load(&source, reads_weights))

@@ -3,11 +3,13 @@
 use std::io::Write;
 
 use clap::Args;
+use psquad::config::ProgramConfig;
+use psquad_exec::Purpose;
 use psquad_psystem::Program;
 use serde_json::json;
 
 use crate::exit::Verdict;
-use crate::options::{ExecArgs, require_simplex};
+use crate::options::ExecArgs;
 use crate::terminal::{counted, json_line, warn};
 
 /// Check a program without running it, and warn of likely slips
@@ -31,10 +33,9 @@ pub struct Check {
 
 impl Check {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
-        let (program, purity) = self.exec.load_for_checking(&self.program)?;
-        if self.simplex {
-            require_simplex(&program)?;
-        }
+        let config = ProgramConfig { simplex: self.simplex, ..self.exec.program(Some(&self.program)) };
+        let (program, purity) = config.load(Purpose::Checking)?;
+        let program = config.prepare(program)?;
         anyhow::ensure!(
             !(self.plan && program.source().native),
             "`{}` is not written in rules, so it has no plan",

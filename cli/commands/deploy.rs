@@ -11,7 +11,8 @@ use psquad_deploy::{
 use psquad_node::tls::{Certificates, Credentials, Role};
 
 use crate::exit::Verdict;
-use crate::options::{PlanArgs, SpecArgs};
+use crate::options::{PlanArgs, RunArgs};
+use crate::terminal::warn;
 
 /// Write the files that run a digraph in containers, with Jaeger, or behind firewalls
 #[derive(Subcommand)]
@@ -79,7 +80,7 @@ pub struct Firewall {
     #[command(flatten)]
     folder: OutArgs,
     #[command(flatten)]
-    spec: SpecArgs,
+    run: RunArgs,
     /// The nodes, in the order that `run --hosts` gets them
     #[arg(long, value_name = "ADDR,...", value_delimiter = ',', required = true, help_heading = "Network")]
     hosts: Vec<NodeAddress>,
@@ -161,7 +162,8 @@ impl Kubernetes {
 
 impl Firewall {
     fn run(self, out: &mut dyn Write) -> anyhow::Result<()> {
-        let rules = psquad_deploy::firewall(&self.spec.load()?, &self.hosts, self.coordinator.as_ref())?;
+        let spec = self.run.config().load(|remark| warn(remark))?;
+        let rules = psquad_deploy::firewall(&spec, &self.hosts, self.coordinator.as_ref())?;
         self.folder.write(&rules, out)?;
         writeln!(out, "On each host, as root, load the file that has its name:\n  nft --file HOST.nft")?;
         if self.coordinator.is_none() {

@@ -40,7 +40,7 @@ enum To {
 
 impl Graph {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
-        let loaded = self.graph.load(true)?;
+        let loaded = self.graph.reading.load(&self.graph.graph, true)?;
         if let Some(to) = self.to {
             let format = match to {
                 To::Edges => OutputFormat::EdgeList,

@@ -11,7 +11,6 @@ mod health;
 mod log;
 mod man_pages;
 mod node;
-mod output;
 mod programs;
 mod reproduce;
 mod resume;
@@ -27,6 +26,7 @@ use clap::Subcommand;
 use crate::exit::Verdict;
 
 #[derive(Subcommand)]
+#[expect(clippy::large_enum_variant, reason = "a process makes only one")]
 pub enum Command {
     Run(run::Run),
     Resume(resume::Resume),

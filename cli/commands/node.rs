@@ -8,9 +8,9 @@ use psquad_node::tls::Role;
 use psquad_node::{Server, ServerOptions, exit_with_stdin};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::exec::Purpose;
 use crate::exit::Verdict;
 use crate::options::{ExecArgs, SecurityArgs};
+use psquad_exec::Purpose;
 
 /// Host cells for `run --hosts`, one run after another
 #[derive(Args)]
@@ -46,7 +46,7 @@ impl Node {
         }
         let security = self.security.load(Role::Node)?;
         let purpose = if self.spawned { Purpose::OneRun } else { Purpose::ManyRuns };
-        let natives = self.exec.load_allowed(self.program.as_deref(), purpose)?;
+        let natives = self.exec.program(self.program.as_deref()).load_command(purpose)?;
         let server =
             Server::bind(&self.listen, ServerOptions { advertise: self.advertise, security, natives })?;
         server.announce(out)?;

@@ -5,11 +5,11 @@ use std::path::Path;
 
 use anyhow::ensure;
 use clap::Args;
-use psquad_programs::bundled;
+use psquad::config::load_rules;
+use psquad_models::bundled;
 use psquad_psystem::did_you_mean;
 
 use crate::exit::Verdict;
-use crate::options::load_program;
 use crate::terminal::table;
 
 /// List the bundled programs, or print a program
@@ -37,7 +37,7 @@ impl Programs {
             "no bundled program is called `{name}`, nor any file{}",
             did_you_mean(&name, bundled::ALL.iter().map(|bundled| bundled.name))
         );
-        let program = load_program(&name)?;
+        let program = load_rules(&name)?;
         if self.latex {
             ensure!(!program.source().native, "`{name}` is written in Rust, and has no rules to typeset");
             out.write_all(program.latex().as_bytes())?;

@@ -4,13 +4,14 @@ use std::io::Write;
 
 use anyhow::Context;
 use clap::Args;
+use psquad::config::{RunConfig, load_rules};
 use psquad_coordinator::{Mode, RunOptions};
 use psquad_digraph::{GraphLimits, family};
-use psquad_psystem::{Engine, Limits, Outcome, Program, RunSpec};
+use psquad_psystem::{Outcome, Program};
 use serde::Serialize;
 
 use crate::exit::Verdict;
-use crate::options::{ClusterArgs, ModeName, load_program};
+use crate::options::{ClusterArgs, ModeName};
 use crate::terminal::{json_line, table};
 
 /// The paper's rows: graph, cells, eccentricity, printed diameter, true diameter and steps.
@@ -62,7 +63,7 @@ impl Row {
         let (eccentricity, diameter) = (show(digraph.eccentricity(0)), show(digraph.diameter()));
         let measures =
             vec![digraph.cell_count().to_string(), eccentricity, printed_diameter.to_owned(), diameter];
-        let spec = RunSpec::new(Engine::new(program.clone(), 0, Limits::default()), digraph, 0)?;
+        let spec = RunConfig::default().spec(program.clone(), digraph.into())?;
         let finished = psquad_coordinator::run(&spec, options, &mut ()).context(graph)?;
         Ok(Self {
             graph,
@@ -86,11 +87,9 @@ impl Row {
 
 impl Reproduce {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
-        let (options, program) = (
-            ClusterArgs { mode: self.mode, ..ClusterArgs::default() }
-                .options(Mode::Actors { threads: None })?,
-            load_program("fssp")?,
-        );
+        let cluster = ClusterArgs { mode: self.mode, ..ClusterArgs::default() };
+        let options = cluster.options(&RunConfig::default(), Mode::Actors { threads: None })?;
+        let program = load_rules("fssp")?;
         let rows = PUBLISHED.lines().skip(1).map(|line| Row::run(line, &program, &options));
         let rows: Vec<Row> = rows.collect::<anyhow::Result<_>>()?;
         let reproduced = rows.iter().filter(|row| row.is_reproduced()).count();

@@ -4,23 +4,19 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Context;
-use clap::Args;
-use psquad_coordinator::{Mode, RunOptions};
-use psquad_psystem::Limits;
-use psquad_recording::Recording;
+use clap::{Arg, Args};
+use psquad::config::RunConfig;
+use psquad_coordinator::Start;
+use psquad_psystem::Limit;
 
-use super::run::conclude;
-use crate::exec::Purpose;
 use crate::exit::Verdict;
-use crate::live::{LiveArgs, Start};
-use crate::options::{ClusterArgs, ExecArgs, TimeoutArgs, TraceArgs};
-use crate::summary::OutputArgs;
-use crate::trains;
-use crate::watcher::Watcher;
+use crate::options::{ExecArgs, LimitArgs};
+use crate::runner::{Job, RunnerArgs};
 
 /// Go on with a recorded run from its last checkpoint, in any mode
 #[derive(Args)]
 #[command(
+    mut_args = default_to_recorded_limit,
     after_help = "Examples:\n  psquad resume my-run --nodes 4\n  psquad resume my-run --max-steps 5000"
 )]
 pub struct Resume {
@@ -33,62 +29,31 @@ pub struct Resume {
     #[command(flatten)]
     exec: ExecArgs,
     #[command(flatten)]
-    cluster: ClusterArgs,
+    runner: RunnerArgs,
     #[command(flatten)]
-    live: LiveArgs,
-    #[command(flatten)]
-    output: OutputArgs,
-    #[command(flatten)]
-    traces: TraceArgs,
-    #[command(flatten)]
-    timeout: TimeoutArgs,
-    #[command(flatten)]
-    limits: NewLimitArgs,
+    limits: LimitArgs,
 }
 
-#[derive(Args)]
-#[command(next_help_heading = "Limits")]
-struct NewLimitArgs {
-    /// The step limit from here on [default: the recording's]
-    #[arg(long, value_name = "N")]
-    max_steps: Option<u64>,
-    /// Raise the limit on the instances of one rule, in one cell and step
-    #[arg(long, value_name = "N")]
-    max_instances: Option<u64>,
-    /// Raise the limit on the distinct symbols in all cells and messages
-    #[arg(long, value_name = "N")]
-    max_symbols: Option<u64>,
-}
-
-impl NewLimitArgs {
-    fn over(&self, recorded: &Limits) -> Limits {
-        Limits {
-            max_steps: self.max_steps.unwrap_or(recorded.max_steps),
-            max_instances: self.max_instances.unwrap_or(recorded.max_instances),
-            max_symbols: self.max_symbols.unwrap_or(recorded.max_symbols),
-        }
+fn default_to_recorded_limit(flag: Arg) -> Arg {
+    match Limit::ALL.iter().find(|limit| flag.get_id() == limit.flag()) {
+        Some(limit) => flag.help(format!("{} [default: the recording's]", limit.help())),
+        None => flag,
     }
 }
 
 impl Resume {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
-        let pacing = self.live.listen()?;
-        let mut command = vec!["resume".to_owned(), self.folder.display().to_string()];
-        command.extend(self.program.iter().map(|program| format!("--program={program}")));
-        let natives = self.exec.load_allowed(self.program.as_deref(), Purpose::OneRun)?;
-        let mut recording = Recording::open(&self.folder, &natives)?;
-        let options = self.cluster.options(Mode::default_for(recording.spec(), self.traces.is_traced()))?;
-        let mut options = RunOptions { with_contents: self.output.dump, ..options };
-        options.traces = self.traces.options(&options.mode)?;
-        self.program.iter().for_each(|program| self.exec.allow_spawned_nodes(program, &mut options.mode));
-        recording.set_limits(self.limits.over(recording.spec().engine().limits()))?;
-        options.record = Some(self.folder);
-        let mut watcher = Watcher::new(recording.spec(), true);
-        watcher.trains = trains::at_start(recording.spec(), Some(&recording), self.output.json);
-        watcher.protect_recording()?;
-        watcher.limit_time(self.timeout.timeout)?;
-        let (result, spec) = pacing.run(Start::Recorded(&recording), &options, &mut watcher, command)?;
-        let verdict = conclude(result, watcher, &spec, &options, &self.output, out)?;
+        let page = self.runner.listen()?;
+        let program = self.exec.program(self.program.as_deref());
+        let config = RunConfig { program, limits: self.limits.0, ..RunConfig::default() };
+        let recording = config.reopen(&self.folder)?;
+        let mut options = self.runner.options(&config, recording.spec())?;
+        options.record = Some(self.folder.clone());
+        // The recording keeps the faults that a page adds.
+        let repeat = |_: &[String]| config.resume_command(&self.folder).to_string();
+        let start = Start::Recorded(&recording);
+        let job = Job { config: &config, start, options, page, prints_log: false, repeat: &repeat };
+        let verdict = self.runner.carry_out(job, out)?;
         recording.start().context("the run has its result, but its recording cannot be read or audited")?;
         Ok(verdict)
     }

@@ -7,18 +7,15 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{bail, ensure};
 use clap::{Args, ValueEnum};
-use psquad_analysis::Deadline;
-use psquad_analysis::subjects::Subject;
-use psquad_analysis::sweep::{self, Candidate, Measure, PlotOptions, Row, Table};
-use psquad_psystem::Limits;
+use psquad::config::{DEFAULT_PROGRAM, RunConfig, is_spiking_file};
+use psquad::output_file::write_file;
+use psquad_checker::Deadline;
+use psquad_checker::sweep::{self, Candidate, Measure, PlotOptions, Row, Table};
+use psquad_exec::Purpose;
 
-use super::output::write_file;
-use crate::exec::Purpose;
 use crate::exit::Verdict;
-use crate::options::{
-    DEFAULT_PROGRAM, ExecArgs, ReadingArgs, SetupArgs, SizeLimitArgs, TimeoutArgs, is_spiking_file,
-};
-use crate::terminal::{counted, grouped, json_line, printable, progress_bar, table, tell};
+use crate::options::{ReadingArgs, SetupArgs, TimeoutArgs};
+use crate::terminal::{counted, grouped, json_line, printable, progress_bar, table, tell, warn};
 
 /// The rows are kept until the end, for the table's widths and the plot.
 const MAX_RUNS: u64 = 1_000_000;
@@ -59,17 +56,10 @@ pub struct Sweep {
     /// Make both axes of the plot logarithmic
     #[arg(long, help_heading = "Output")]
     log: bool,
-    /// The most steps in each run
-    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().max_steps)]
-    max_steps: u64,
     #[command(flatten)]
     time: TimeoutArgs,
     #[command(flatten)]
-    limits: SizeLimitArgs,
-    #[command(flatten)]
     reading: ReadingArgs,
-    #[command(flatten)]
-    exec: ExecArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -83,15 +73,17 @@ impl Sweep {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
         let deadline = Deadline::after(self.time.timeout);
         self.check_outputs()?;
+        let config = RunConfig { reader: self.reading.reader(), seed: self.seed, ..self.setup.config(None) };
         let candidates: Vec<Candidate> =
-            self.programs()?.into_iter().map(|name| self.candidate(name)).collect();
+            self.programs()?.into_iter().map(|name| candidate(&config, name)).collect();
+        let programs: Vec<_> = candidates.iter().flat_map(|candidate| &candidate.program).collect();
         let sweep = sweep::Sweep {
-            subjects: &self.subjects(&candidates)?,
+            subjects: &config.subjects(&self.graphs, &programs, warn)?,
             candidates: &candidates,
-            setup: &|engine, graph| self.setup.spec(engine, graph).map_err(|error| format!("{error:#}")),
-            seed: self.seed,
+            setup: config.setup.clone(),
+            seed: config.seed,
             seeds: self.seeds.unwrap_or(NonZeroU64::MIN),
-            limits: Limits { max_steps: self.max_steps, ..self.limits.limits() },
+            limits: config.limits(),
             deadline,
         };
         let total = sweep.total();
@@ -129,16 +121,6 @@ impl Sweep {
             "{system} is a spiking system with a program of its own, so sweep it by itself"
         );
         Ok(vec![system])
-    }
-
-    fn candidate(&self, name: &str) -> Candidate {
-        let program = self.exec.load(name, Purpose::ManyRuns).and_then(|program| self.setup.program(program));
-        Candidate { name: name.to_owned(), program: program.map_err(|error| format!("{error:#}")) }
-    }
-
-    fn subjects(&self, candidates: &[Candidate]) -> anyhow::Result<Vec<Subject>> {
-        let programs: Vec<_> = candidates.iter().flat_map(|candidate| &candidate.program).collect();
-        self.setup.subjects(&self.graphs, &self.reading.reader(), &programs)
     }
 
     /// Finds a wrong path before the runs, and not after them.
@@ -196,6 +178,12 @@ impl Sweep {
         }
         Ok(())
     }
+}
+
+fn candidate(config: &RunConfig, name: &str) -> Candidate {
+    let loaded = config.program.named(name).load(Purpose::ManyRuns);
+    let program = loaded.and_then(|(program, _)| config.prepare(program));
+    Candidate { name: name.to_owned(), program: program.map_err(|error| error.to_string()) }
 }
 
 /// Tells each program's first error, and counts them all.

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{bail, ensure};
 use clap::Args;
+use psquad::output_file::write_file;
 use psquad_analysis::log::StepRange;
-use psquad_analysis::view::{self, Colouring};
 use psquad_recording::Recording;
+use psquad_view::{self as view, Colouring};
 
 use super::log::judge;
-use super::output::write_file;
 use crate::exit::Verdict;
 
 /// Draw a recorded run: a page that replays it in any browser, one step, or the space-time diagram

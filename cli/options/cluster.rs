@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use anyhow::{Context, bail};
 use clap::{Args, ValueEnum};
+use psquad::config::RunConfig;
 use psquad_coordinator::{Launcher, Mode, RunOptions};
 use psquad_node::Security;
 use psquad_node::tls::{Credentials, Role};
@@ -72,8 +73,8 @@ pub struct ClusterArgs {
 }
 
 impl ClusterArgs {
-    /// `default` is the mode if no option asks for one.
-    pub fn options(&self, default: Mode) -> anyhow::Result<RunOptions> {
+    /// How to carry a run out. `default` is the mode if no flag asks for one.
+    pub fn options(&self, config: &RunConfig, default: Mode) -> anyhow::Result<RunOptions> {
         let (nodes, threads) =
             (self.nodes, self.threads.and_then(|threads| NonZeroUsize::new(threads.into())));
         let mode = match (self.mode, self.hosts.is_empty()) {
@@ -91,7 +92,9 @@ impl ClusterArgs {
             }
             (Some(ModeName::Actors), _) => Mode::Actors { threads: nodes },
             (None, _) if nodes.is_none() => default,
-            (None | Some(ModeName::Processes), _) => Mode::Processes { nodes, launcher: self.launcher()? },
+            (None | Some(ModeName::Processes), _) => {
+                Mode::Processes { nodes, launcher: self.launcher(config)? }
+            }
         };
         let patience = self.connect_timeout.map_or(RunOptions::PATIENCE, Duration::from_secs);
         Ok(RunOptions {
@@ -102,8 +105,9 @@ impl ClusterArgs {
         })
     }
 
-    fn launcher(&self) -> anyhow::Result<Launcher> {
+    fn launcher(&self, config: &RunConfig) -> anyhow::Result<Launcher> {
         let mut args = ["node", "--listen", "127.0.0.1:0", "--spawned"].map(OsString::from).to_vec();
+        args.extend(config.node_command().arguments().into_iter().map(OsString::from));
         if let Some(folder) = &self.security.tls {
             // Here, so that the error comes once and not from every node.
             self.security.load(Role::Node)?;

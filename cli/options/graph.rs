@@ -2,8 +2,8 @@
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use psquad::config::read_graph;
 use psquad_digraph::{ColumnChoice, Format, GraphLimits, Loaded, Reader, Source};
-use psquad_psystem::Program;
 
 use crate::terminal;
 
@@ -15,12 +15,6 @@ pub struct GraphArgs {
     pub graph: String,
     #[command(flatten)]
     pub reading: ReadingArgs,
-}
-
-impl GraphArgs {
-    pub fn load(&self, reads_weights: bool) -> anyhow::Result<Loaded> {
-        self.reading.load(&self.graph, reads_weights)
-    }
 }
 
 #[derive(Args)]
@@ -67,25 +61,12 @@ impl ReadingArgs {
         }
     }
 
-    pub fn open(&self, source: &str) -> anyhow::Result<Source> {
-        Ok(Source::open(source, &self.reader().limits)?)
-    }
-
+    /// Reads a digraph that no run is made of, and prints the reader's remarks.
     pub fn load(&self, source: &str, reads_weights: bool) -> anyhow::Result<Loaded> {
-        self.digraph(self.open(source)?, reads_weights)
+        let reader = self.reader();
+        let source = Source::open(source, &reader.limits)?;
+        Ok(read_graph(&reader, source, reads_weights, |remark| terminal::warn(remark))?)
     }
-
-    /// Reads a digraph, and warns of what was dropped or assumed.
-    pub fn digraph(&self, source: Source, reads_weights: bool) -> anyhow::Result<Loaded> {
-        let loaded = Reader { ignores_weights: !reads_weights, ..self.reader() }.digraph(source)?;
-        loaded.warnings.iter().for_each(terminal::warn);
-        Ok(loaded)
-    }
-}
-
-/// Whether an empty weight matters to it.
-pub fn reads_weights(program: &Program) -> bool {
-    program.knows().contains(&"WEIGHT")
 }
 
 fn formats() -> impl TypedValueParser<Value = Format> {

@@ -1,21 +1,35 @@
-//! The limits on a run's memory.
+//! A flag for each limit of a run.
 
-use clap::Args;
-use psquad_psystem::Limits;
+use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, value_parser};
+use psquad_psystem::{ChosenLimits, Limit, Limits};
 
-#[derive(Args)]
-pub struct SizeLimitArgs {
-    /// The most instances of one rule, in one cell and step
-    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().max_instances)]
-    max_instances: u64,
-    /// The most distinct symbols in all cells and one step's messages
-    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().max_symbols)]
-    max_symbols: u64,
+pub struct LimitArgs(pub ChosenLimits);
+
+impl Args for LimitArgs {
+    fn augment_args(command: Command) -> Command {
+        command.args(Limit::ALL.iter().map(|&limit| {
+            Arg::new(limit.flag())
+                .long(limit.flag())
+                .value_name("N")
+                .value_parser(value_parser!(u64))
+                .help(format!("{} [default: {}]", limit.help(), Limits::default().get(limit)))
+                .help_heading("Limits")
+        }))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
 }
 
-impl SizeLimitArgs {
-    /// These limits, with the default number of steps.
-    pub fn limits(&self) -> Limits {
-        Limits { max_instances: self.max_instances, max_symbols: self.max_symbols, ..Limits::default() }
+impl FromArgMatches for LimitArgs {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let given = |&limit: &Limit| Some((limit, *matches.get_one(limit.flag())?));
+        Ok(Self(Limit::ALL.iter().filter_map(given).collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        self.0.extend(Self::from_arg_matches(matches)?.0);
+        Ok(())
     }
 }

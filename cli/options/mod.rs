@@ -1,27 +1,23 @@
-//! Arguments that several commands share.
+//! Flags that several commands share. Those that decide a run's result become a `RunConfig`.
 
 mod cluster;
+mod deployment;
 mod exec;
-mod forwarded;
 mod graph;
 mod limits;
-pub mod picks;
-mod plan;
-mod program;
+mod pace;
+mod run;
 mod setup;
-mod spec;
-mod text_file;
 mod timeout;
 mod traces;
 
 pub use cluster::{ClusterArgs, ModeName, SecurityArgs, describe_mode};
+pub use deployment::PlanArgs;
 pub use exec::ExecArgs;
-pub use forwarded::Forwarded;
 pub use graph::{GraphArgs, ReadingArgs};
-pub use limits::SizeLimitArgs;
-pub use plan::PlanArgs;
-pub use program::{DEFAULT_PROGRAM, default_program, is_spiking_file, load_program};
-pub use setup::{SetupArgs, require_simplex};
-pub use spec::SpecArgs;
+pub use limits::LimitArgs;
+pub use pace::PaceArgs;
+pub use run::RunArgs;
+pub use setup::SetupArgs;
 pub use timeout::TimeoutArgs;
 pub use traces::TraceArgs;

@@ -1,5 +1,7 @@
 //! How large a digraph and its file may be.
 
+use serde::{Deserialize, Serialize};
+
 /// Cells and arcs are counted in 32 bits, whatever the limits say.
 const CEILING: u64 = u32::MAX as u64 - 2;
 
@@ -7,7 +9,7 @@ const CEILING: u64 = u32::MAX as u64 - 2;
 pub(crate) const MAX_DEPTH: usize = 256;
 
 /// The sizes past which a digraph is refused before it can exhaust the machine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct GraphLimits {
     /// The most cells.
     pub max_cells: u64,

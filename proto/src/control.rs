@@ -1,6 +1,6 @@
 //! Conversions of what the control stream carries.
 
-use psquad_programs::bundled;
+use psquad_models::bundled;
 use psquad_psystem::{
     Checkpoint, Draw, Engine, Failure, Lease, Leased, Limits, Pass, PassReport, Port, Program, Progress,
     RuleId, Script, Source, StoredFault, Tally,

@@ -35,8 +35,8 @@ mod shortcut;
 mod simulation;
 mod step_error;
 mod stepper;
-mod suggest;
 mod symbol;
+pub mod text;
 
 pub use cell::{Address, Cell, CellProgram, Engine, Port, Ports, PreparedStep, SavedCell, Turn, Wake};
 pub use choice::{Draw, Script};
@@ -46,7 +46,7 @@ pub use faults::{
 };
 pub use language::ProgramError;
 pub use language::syntax::BlockKind;
-pub use limits::Limits;
+pub use limits::{ChosenLimits, Limit, Limits};
 pub use machine::{Reason, Refusal};
 pub use program::{
     ConstantError, ContentError, Coverage, Declarations, Program, RuleId, Source, SourceError, State,
@@ -57,5 +57,5 @@ pub use shard::{Alarms, Outgoing, Shard};
 pub use simulation::Simulation;
 pub use step_error::StepError;
 pub use stepper::{Incoming, Move, Stepper, TooManyMoves};
-pub use suggest::did_you_mean;
 pub use symbol::{Entry, Functor, Symbol, TableError, Value, Vocabulary, decode_entries, encode_entries};
+pub use text::did_you_mean;

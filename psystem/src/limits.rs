@@ -1,5 +1,7 @@
 //! How large programs and runs may grow.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 /// The longest program text, in bytes.
@@ -18,7 +20,10 @@ pub const MAX_SYMBOL_SIZE: u32 = 1_000_000;
 pub const TRIES_PER_INSTANCE: u64 = 10;
 
 /// The limits of a run that a user can raise.
+///
+/// A recording or a message that lacks one of them gets its default.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Limits {
     /// The run ends as `step-limit` if a cell could still evolve after this many steps.
     pub max_steps: u64,
@@ -31,5 +36,65 @@ pub struct Limits {
 impl Default for Limits {
     fn default() -> Self {
         Self { max_steps: 100_000_000, max_instances: 10_000_000, max_symbols: 20_000_000 }
+    }
+}
+
+/// Names one field of [`Limits`]. Every command makes its flags from these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Limit {
+    /// [`Limits::max_steps`].
+    Steps,
+    /// [`Limits::max_instances`].
+    Instances,
+    /// [`Limits::max_symbols`].
+    Symbols,
+}
+
+/// The limits that a user has set. The others keep the values that they have.
+pub type ChosenLimits = BTreeMap<Limit, u64>;
+
+impl Limit {
+    /// Every limit, in the order of `--help`.
+    pub const ALL: &[Self] = &[Self::Steps, Self::Instances, Self::Symbols];
+
+    /// Its flag, without the leading dashes.
+    pub fn flag(self) -> &'static str {
+        match self {
+            Self::Steps => "max-steps",
+            Self::Instances => "max-instances",
+            Self::Symbols => "max-symbols",
+        }
+    }
+
+    /// What `--help` says of it.
+    pub fn help(self) -> &'static str {
+        match self {
+            Self::Steps => "The most steps in a run",
+            Self::Instances => "The most instances of one rule, in one cell and step",
+            Self::Symbols => "The most distinct symbols in all cells and one step's messages",
+        }
+    }
+}
+
+impl Limits {
+    /// The value of one limit.
+    pub fn get(mut self, limit: Limit) -> u64 {
+        *self.field(limit)
+    }
+
+    /// These limits, but for those that the user has set.
+    pub fn with(mut self, chosen: &ChosenLimits) -> Self {
+        for (&limit, &value) in chosen {
+            *self.field(limit) = value;
+        }
+        self
+    }
+
+    fn field(&mut self, limit: Limit) -> &mut u64 {
+        match limit {
+            Limit::Steps => &mut self.max_steps,
+            Limit::Instances => &mut self.max_instances,
+            Limit::Symbols => &mut self.max_symbols,
+        }
     }
 }

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use psquad_psystem::SourceError;
+use psquad_psystem::{Limit, SourceError};
 
 use crate::FORMAT;
 
@@ -28,7 +28,7 @@ pub enum RecordingError {
     #[error("the run in {} was stopped before it began; `psquad run --record` can use the folder again", .0.display())]
     NeverBegan(PathBuf),
     /// A limit was given under which the recorded steps might not have been taken.
-    #[error("{option} must be at least {least} for this recording")]
+    #[error("--{option} must be at least {least} for this recording")]
     LimitTooLow {
         /// The limit's option.
         option: &'static str,
@@ -75,8 +75,8 @@ impl RecordingError {
         !matches!(self, Self::Disk { .. } | Self::Damaged { .. })
     }
 
-    pub(crate) fn require_limit(option: &'static str, limit: u64, least: u64) -> Result<(), Self> {
-        if limit < least { Err(Self::LimitTooLow { option, least }) } else { Ok(()) }
+    pub(crate) fn require_limit(limit: Limit, value: u64, least: u64) -> Result<(), Self> {
+        if value < least { Err(Self::LimitTooLow { option: limit.flag(), least }) } else { Ok(()) }
     }
 
     pub(crate) fn unwritable(path: &Path, cause: io::Error) -> Self {

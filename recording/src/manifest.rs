@@ -5,7 +5,7 @@ use std::num::NonZeroU64;
 use std::path::Path;
 
 use psquad_digraph::{CellIndex, Digraph};
-use psquad_programs::bundled;
+use psquad_models::bundled;
 use psquad_psystem::{
     CellProgram, Declarations, Draw, Engine, Limits, Program, ProgramError, RunSpec, Script, Source,
     SourceError, StepError, StoredFault, Turn,

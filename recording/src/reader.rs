@@ -5,7 +5,7 @@ use std::path::Path;
 
 use prost::Message;
 use psquad_proto::wire;
-use psquad_psystem::{Checkpoint, Limits, Program, RunSpec, SourceError};
+use psquad_psystem::{Checkpoint, Limit, Limits, Program, RunSpec, SourceError};
 
 use crate::ending::EndMarker;
 use crate::folder::{CHECKPOINT, END, Folder, HISTORY, MANIFEST, START, STEPS};
@@ -57,8 +57,10 @@ impl Recording {
     /// Gives the run other limits, which [`Self::resume`] stores.
     pub fn set_limits(&mut self, limits: Limits) -> Result<(), RecordingError> {
         let old = *self.spec.engine().limits();
-        RecordingError::require_limit("--max-instances", limits.max_instances, old.max_instances)?;
-        RecordingError::require_limit("--max-symbols", limits.max_symbols, old.max_symbols)?;
+        // The recorded steps kept to the old limits on sizes, and need not have kept to lower ones.
+        for &limit in Limit::ALL.iter().filter(|&&limit| limit != Limit::Steps) {
+            RecordingError::require_limit(limit, limits.get(limit), old.get(limit))?;
+        }
         if limits != old {
             let mut manifest = Manifest::new(&self.spec, None);
             manifest.limits = limits;

@@ -1,6 +1,6 @@
 //! Makes a recording ready to go on. Its whole steps all stay, since they may be evidence.
 
-use psquad_psystem::{Checkpoint, Outcome, Rejection};
+use psquad_psystem::{Checkpoint, Limit, Outcome, Rejection};
 
 use crate::folder::{CHECKPOINT, END, STEPS};
 use crate::steps::Position;
@@ -53,7 +53,7 @@ impl Recording {
         if let Some(error) = scan.damage.take_if(|_| !reaches_checkpoint || self.ending().is_some()) {
             return Err(error);
         }
-        RecordingError::require_limit("--max-steps", self.spec().engine().limits().max_steps, scan.end.step)?;
+        RecordingError::require_limit(Limit::Steps, self.spec().engine().limits().max_steps, scan.end.step)?;
         // If the steps stop short of the checkpoint, only a run from the start can fill the gap.
         let last = last.filter(|_| reaches_checkpoint);
         let (from_start, from) =

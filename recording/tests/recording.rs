@@ -7,7 +7,7 @@ use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 
 use psquad_digraph::Digraph;
-use psquad_programs::bundled;
+use psquad_models::bundled;
 use psquad_psystem::{
     CellProgram, Engine, Limits, Program, RunSpec, Simulation, State, StepError, StepRecord, Turn,
 };

@@ -19,10 +19,7 @@ fn layers() -> Vec<&'static str> {
     let rows = include_str!("../../docs/architecture.md").lines().filter_map(|row| row.strip_prefix("| `"));
     let is_package =
         |name: &&str| fs::exists(format!("{}/{name}/Cargo.toml", env!("CARGO_MANIFEST_DIR"))).unwrap();
-    rows.filter_map(|row| Some(row.split_once("/` |")?.0))
-        .filter(is_package)
-        .filter_map(|folder| folder.rsplit('/').next())
-        .collect()
+    rows.filter_map(|row| Some(row.split_once("/` |")?.0)).filter(is_package).collect()
 }
 
 fn internal(tree: &str) -> impl Iterator<Item = &str> {
@@ -42,7 +39,7 @@ fn a_package_depends_only_on_those_above_it_in_the_map() {
 
 #[test]
 fn the_engine_and_what_reads_or_verifies_runs_are_free_of_async_and_networks() {
-    for package in ["psystem", "recording", "analysis"] {
+    for package in ["psystem", "recording", "analysis", "checker"] {
         let used = tree(&format!("--package=psquad-{package} --edges=normal,build"));
         assert!(!["tokio", "tonic", "futures"].iter().any(|name| used.contains(name)), "{used}");
     }

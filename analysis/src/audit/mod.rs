@@ -20,7 +20,7 @@ use self::arcs::Arcs;
 use self::history::History;
 use self::ledger::Ledger;
 use self::rerun::Rerun;
-pub(crate) use self::violation::Violation;
+pub use self::violation::Violation;
 use crate::ReadingError;
 use crate::replay::{Effect, FaultEffect, Replay, quiet};
 
@@ -123,7 +123,7 @@ impl<'a> Audit<'a> {
     }
 
     /// Calls `each` with every violation, in order of step.
-    pub(crate) fn violations(
+    pub fn violations(
         &self,
         mut each: impl FnMut(Violation) -> Result<(), ReadingError>,
     ) -> Result<(), ReadingError> {

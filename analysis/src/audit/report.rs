@@ -10,7 +10,8 @@ use serde_json::{Value, json};
 
 use super::{Audit, Verdict};
 use crate::ReadingError;
-use crate::text::{Ordered, abridged, addresses, counted, grouped, label, printable};
+use crate::text::{Ordered, abridged, addresses, label};
+use psquad_psystem::text::{counted, grouped, printable};
 
 impl Audit<'_> {
     /// Writes the traffic on each arc, where the run took place, each violation, and last the verdict.
@@ -115,7 +116,7 @@ impl Audit<'_> {
     }
 
     /// The verdict in a sentence.
-    pub(crate) fn summary(&self) -> String {
+    pub fn summary(&self) -> String {
         let traffic =
             format!("{} in {}", counted(self.arcs.messages, "message"), counted(self.steps, "step"));
         let cut = if self.is_complete { "" } else { "; the recording stops there, before the run's end" };

@@ -6,7 +6,7 @@ use psquad_psystem::{
 use serde_json::{Value, json};
 
 use super::*;
-use crate::replay::recorded::{faulty, graph, honest, record, spec, tampered};
+use crate::recorded::{faulty, graph, honest, record, spec, tampered};
 
 fn report(recording: &Recording, other: Option<&Digraph>) -> Value {
     let mut out = Vec::new();

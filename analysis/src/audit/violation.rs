@@ -4,7 +4,7 @@ use psquad_digraph::{CellIndex, Digraph};
 use psquad_psystem::GateReason;
 use psquad_recording::Difference;
 
-use crate::text::printable;
+use psquad_psystem::text::printable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Kind {
@@ -44,16 +44,18 @@ impl Kind {
     }
 }
 
+/// One thing in a recording that the discipline or the rules forbid.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Violation {
+pub struct Violation {
     /// The step of the message, or if nobody sent one, the step in which this was seen.
-    pub(crate) step: u64,
+    pub step: u64,
     /// `None` where no cell was named, or one that the digraph lacks.
-    pub(crate) from: Option<CellIndex>,
-    pub(crate) to: Option<CellIndex>,
+    pub from: Option<CellIndex>,
+    /// The receiver, with `None` as for the sender.
+    pub to: Option<CellIndex>,
     pub(crate) kind: Kind,
     /// Who was refused.
-    pub(crate) peer: Option<String>,
+    pub peer: Option<String>,
 }
 
 impl Violation {
@@ -76,12 +78,13 @@ impl Violation {
         if all.is_empty() { vec![on(None)] } else { all }
     }
 
-    pub(crate) fn is_against_arc(&self) -> bool {
+    /// Whether a message was sent, or tried, where no arc leads.
+    pub fn is_against_arc(&self) -> bool {
         self.kind == Kind::AgainstArc
     }
 
     /// All but the step, in words.
-    pub(crate) fn describe(&self, graph: &Digraph) -> String {
+    pub fn describe(&self, graph: &Digraph) -> String {
         let label = |cell: Option<CellIndex>| cell.map_or("?".to_owned(), |cell| graph.label(cell));
         let subject = match (self.kind, self.from, self.to) {
             (Kind::Diverged | Kind::Miscomputed, None, None) => "the result: ".to_owned(),

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::tests::{objects, options};
 use super::*;
-use crate::replay::recorded::{faulty, record};
+use crate::recorded::{faulty, record};
 
 /// Cell 1 sends `m(1)` to `m(3)` in steps 1 to 3, and a `noise` with each. Cell 2 takes them in order.
 const COUNTER: &str = "start A\nfinal F\ncell 1 t(1)\ncell 2 want(1)\n\

@@ -1,11 +1,11 @@
 #![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 
-use psquad_programs::bundled;
+use psquad_models::bundled;
 use psquad_psystem::{RuleId, Simulation, State};
 use serde_json::{Value, json};
 
 use super::*;
-use crate::replay::recorded::{honest, spec, tampered};
+use crate::recorded::{honest, spec, tampered};
 
 fn log(graph: &str, program: &str, options: Options) -> String {
     let (_folder, recording) = honest(graph, program);

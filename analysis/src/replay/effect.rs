@@ -8,21 +8,27 @@ use crate::text::{Ordered, label};
 
 /// One thing that a fault did.
 #[derive(Clone, Debug)]
-pub(crate) struct FaultEffect {
-    pub(crate) step: u64,
+pub struct FaultEffect {
+    /// The step in which it did so.
+    pub step: u64,
     /// The cell in whose row it stands: a message's sender, or the receiver once it arrives.
-    pub(crate) cell: CellIndex,
-    pub(crate) kind: Effect,
+    pub cell: CellIndex,
+    /// What it did.
+    pub kind: Effect,
 }
 
+/// What a fault can do to a message or a cell.
 #[derive(Clone, Debug)]
-pub(crate) enum Effect {
+pub enum Effect {
+    /// The message is lost.
     Dropped(Transfer),
     /// It becomes usable so many steps late.
     Delayed(Transfer, u64),
+    /// The message comes twice.
     Repeated(Transfer),
     /// A delayed message or a second copy is usable from this step on.
     Arrived(Transfer),
+    /// These symbols appear in the cell.
     Put(Vec<Entry>),
     /// The cell has this status from this step on.
     Became(Status),
@@ -30,15 +36,20 @@ pub(crate) enum Effect {
 
 /// A message to one cell.
 #[derive(Clone, Debug)]
-pub(crate) struct Transfer {
-    pub(crate) sent_in: u64,
-    pub(crate) from: CellIndex,
-    pub(crate) to: CellIndex,
-    pub(crate) symbols: Vec<Entry>,
+pub struct Transfer {
+    /// The step in which it was sent.
+    pub sent_in: u64,
+    /// The sender.
+    pub from: CellIndex,
+    /// The receiver.
+    pub to: CellIndex,
+    /// What it holds.
+    pub symbols: Vec<Entry>,
 }
 
+/// A [`FaultEffect`] as `--json` prints it.
 #[derive(Serialize)]
-pub(crate) struct EffectJson {
+pub struct EffectJson {
     step: u64,
     kind: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -56,7 +67,8 @@ pub(crate) struct EffectJson {
 }
 
 impl Effect {
-    pub(crate) fn transfer(&self) -> Option<&Transfer> {
+    /// The message that it befell, if it befell one.
+    pub fn transfer(&self) -> Option<&Transfer> {
         match self {
             Self::Dropped(one) | Self::Delayed(one, _) | Self::Repeated(one) | Self::Arrived(one) => {
                 Some(one)
@@ -88,19 +100,19 @@ impl Effect {
 
 impl Transfer {
     /// `2 -> 5`.
-    pub(crate) fn arc(&self, spec: &RunSpec) -> String {
+    pub fn arc(&self, spec: &RunSpec) -> String {
         format!("{} -> {}", label(spec.graph(), self.from), label(spec.graph(), self.to))
     }
 }
 
 impl FaultEffect {
     /// The cell that feels it.
-    pub(crate) fn target(&self) -> CellIndex {
+    pub fn target(&self) -> CellIndex {
         self.kind.transfer().map_or(self.cell, |transfer| transfer.to)
     }
 
     /// All but the step, in words.
-    pub(crate) fn describe(&self, spec: &RunSpec) -> String {
+    pub fn describe(&self, spec: &RunSpec) -> String {
         let symbols = spec.engine().vocabulary().show_entries(self.kind.symbols().unwrap_or_default());
         let cell = label(spec.graph(), self.cell);
         let what = match &self.kind {
@@ -113,7 +125,8 @@ impl FaultEffect {
         format!("{}: {what}", self.kind.name())
     }
 
-    pub(crate) fn json(&self, spec: &RunSpec) -> EffectJson {
+    /// As `--json` prints it.
+    pub fn json(&self, spec: &RunSpec) -> EffectJson {
         let (graph, transfer) = (spec.graph(), self.kind.transfer());
         EffectJson {
             step: self.step,

@@ -40,7 +40,7 @@ impl Replay {
     }
 
     /// Whether the message that went along an arc in the last step is usable in the next.
-    pub(crate) fn is_on_time(&self, from: CellIndex, to: CellIndex) -> bool {
+    pub fn is_on_time(&self, from: CellIndex, to: CellIndex) -> bool {
         matches!(self.spec.engine().faults().arrival(self.step, from, to), Arrival::Usable { delay: 0, .. })
     }
 

@@ -2,8 +2,6 @@
 
 mod effect;
 mod faults;
-#[cfg(test)]
-pub(crate) mod recorded;
 
 use psquad_digraph::CellIndex;
 use psquad_psystem::{
@@ -11,33 +9,42 @@ use psquad_psystem::{
 };
 use std::collections::BTreeMap;
 
-pub(crate) use self::effect::{Effect, EffectJson, FaultEffect, Transfer};
+pub use self::effect::{Effect, EffectJson, FaultEffect, Transfer};
 use self::faults::Due;
 
 /// What one cell did in a step, with every cell and state in range.
 #[derive(Clone, Debug)]
-pub(crate) struct Evolution {
-    pub(crate) cell: CellIndex,
-    pub(crate) before: State,
-    pub(crate) after: State,
-    pub(crate) applied: Vec<Applied>,
-    pub(crate) consumed: Vec<Entry>,
-    pub(crate) produced: Vec<Entry>,
-    pub(crate) sent: Vec<Message>,
+pub struct Evolution {
+    /// The cell.
+    pub cell: CellIndex,
+    /// Its state before the step.
+    pub before: State,
+    /// Its state after the step.
+    pub after: State,
+    /// The rules that it applied.
+    pub applied: Vec<Applied>,
+    /// The symbols that those used up.
+    pub consumed: Vec<Entry>,
+    /// The symbols that they made in the cell.
+    pub produced: Vec<Entry>,
+    /// The symbols that they sent.
+    pub sent: Vec<Message>,
 }
 
 /// Symbols that were sent to each of some cells, whatever became of them.
 #[derive(Clone, Debug)]
-pub(crate) struct Message {
-    pub(crate) to: Vec<CellIndex>,
-    pub(crate) symbols: Vec<Entry>,
+pub struct Message {
+    /// The receivers.
+    pub to: Vec<CellIndex>,
+    /// What each was sent.
+    pub symbols: Vec<Entry>,
 }
 
 /// Every cell between two steps, by the senders' account.
 ///
 /// What cannot have happened is left out, since a run that went wrong is the one worth reading.
 #[derive(Debug)]
-pub(crate) struct Replay {
+pub struct Replay {
     spec: RunSpec,
     cells: Vec<Cell>,
     step: u64,
@@ -50,7 +57,7 @@ pub(crate) struct Replay {
 
 impl Replay {
     /// `start` is the run before its first step.
-    pub(crate) fn new(spec: &RunSpec, start: &Checkpoint) -> Result<Self, TableError> {
+    pub fn new(spec: &RunSpec, start: &Checkpoint) -> Result<Self, TableError> {
         let cells = start.cells.iter().map(|saved| saved.restore(spec.engine().vocabulary()));
         let cells = cells.collect::<Result<_, _>>()?;
         let (step, has_begun, due, effects, first_flaw) = Default::default();
@@ -60,42 +67,43 @@ impl Replay {
     }
 
     /// Takes over a run that has been given more faults, which act only in steps to come.
-    pub(crate) fn amend(&mut self, spec: &RunSpec) {
+    pub fn amend(&mut self, spec: &RunSpec) {
         self.spec = spec.clone();
         self.schedule_cells();
     }
 
-    pub(crate) fn spec(&self) -> &RunSpec {
+    /// The run.
+    pub fn spec(&self) -> &RunSpec {
         &self.spec
     }
 
     /// The last step taken.
-    pub(crate) fn step(&self) -> u64 {
+    pub fn step(&self) -> u64 {
         self.step
     }
 
     /// A cell after the last step, whose messages have arrived.
-    pub(crate) fn cell(&self, cell: CellIndex) -> &Cell {
+    pub fn cell(&self, cell: CellIndex) -> &Cell {
         &self.cells[cell as usize]
     }
 
     /// The first step of which something was left out.
-    pub(crate) fn first_flaw(&self) -> Option<u64> {
+    pub fn first_flaw(&self) -> Option<u64> {
         self.first_flaw
     }
 
     /// What the faults did in the last step, and in any that were skipped on the way to it.
-    pub(crate) fn effects(&self) -> &[FaultEffect] {
+    pub fn effects(&self) -> &[FaultEffect] {
         &self.effects
     }
 
     /// The next step at whose start a fault acts. It may have no record: see [`quiet`].
-    pub(crate) fn next_fault_step(&self) -> Option<u64> {
+    pub fn next_fault_step(&self) -> Option<u64> {
         self.due.keys().next().copied()
     }
 
     /// Brings the cells to how they stand when their rules are tried in `step`.
-    pub(crate) fn begin(&mut self, step: u64) {
+    pub fn begin(&mut self, step: u64) {
         if !std::mem::replace(&mut self.has_begun, true) {
             self.effects.clear();
         }
@@ -104,7 +112,7 @@ impl Replay {
     }
 
     /// Takes a later step.
-    pub(crate) fn advance(&mut self, record: &StepRecord) -> Vec<Evolution> {
+    pub fn advance(&mut self, record: &StepRecord) -> Vec<Evolution> {
         self.begin(record.step);
         (self.step, self.has_begun) = (record.step, false);
         let evolutions: Vec<_> = record.cells.iter().filter_map(|cell| self.evolve(cell)).collect();
@@ -166,6 +174,6 @@ impl Replay {
 }
 
 /// What stands for a step that has no record, since no cell evolved in it.
-pub(crate) fn quiet(step: u64) -> StepRecord {
+pub fn quiet(step: u64) -> StepRecord {
     StepRecord { step, ..StepRecord::default() }
 }

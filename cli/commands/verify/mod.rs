@@ -1,7 +1,7 @@
 //! `psquad verify`.
 
 mod output;
-mod replay;
+mod recording;
 
 use std::io::Write;
 use std::num::NonZeroU64;
@@ -10,23 +10,27 @@ use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
 use clap::Args;
-use psquad_analysis::Deadline;
-use psquad_analysis::subjects::Subject;
-use psquad_analysis::verify::{Choices, Conclusion, Graphs, Options, Progress, Verifier, When};
+use psquad::config::{RunConfig, is_spiking_file};
+use psquad_checker::Deadline;
+use psquad_checker::subjects::Subject;
+use psquad_checker::verify::{Choices, Conclusion, Graphs, Options, Progress, Verifier, When};
+use psquad_exec::Purpose;
+use psquad_psystem::Limit;
 
 use crate::exit::Verdict;
-use crate::options::{
-    ExecArgs, Forwarded, ReadingArgs, SetupArgs, SizeLimitArgs, TimeoutArgs, is_spiking_file,
-};
+use crate::options::{ReadingArgs, SetupArgs, TimeoutArgs};
 use crate::terminal::{counted, grouped, printable, progress_bar, warn};
 
 const DEFAULT_CELLS: usize = 5;
 const DEFAULT_RANDOM_CELLS: usize = 24;
 /// A search of more digraphs than this takes hours.
 const LONG_SEARCH: u64 = 100_000_000;
+const MAX_STEPS_HELP: &str =
+    "Fail a run that goes on after so many steps [default: 2000 + 10*CELLS*CELLS; none with --all-choices]";
 
 /// Look for a digraph, and a run on it, on which a program fails
 #[derive(Args)]
+#[command(mut_arg(Limit::Steps.flag(), |flag| flag.help(MAX_STEPS_HELP)))]
 #[command(after_help = "Examples:\n  psquad verify fssp-printed --min-cells 2\n  \
     psquad verify leader ring:1..6 --all-choices --finally 'agree: leader(L)'\n  \
     psquad verify floodset.psys complete:4 --crashes 1 --finally 'agree: decide(V)' --record bug\n\n\
@@ -57,7 +61,7 @@ pub struct Verify {
     #[arg(long, value_name = "N", default_value_t = NonZeroU64::MIN)]
     seeds: NonZeroU64,
     #[command(flatten)]
-    setup: Forwarded<SetupArgs>,
+    setup: SetupArgs,
     /// Write a counterexample as a recording into this new folder
     #[arg(long, value_name = "DIR")]
     record: Option<PathBuf>,
@@ -68,17 +72,10 @@ pub struct Verify {
     claims: ClaimArgs,
     #[command(flatten)]
     choices: ChoiceArgs,
-    /// Fail a run that goes on after so many steps [default: 2000 + 10*CELLS*CELLS; none with --all-choices]
-    #[arg(long, value_name = "N", help_heading = "Limits")]
-    max_steps: Option<u64>,
     #[command(flatten)]
     time: TimeoutArgs,
     #[command(flatten)]
-    exec: Forwarded<ExecArgs>,
-    #[command(flatten)]
-    limits: SizeLimitArgs,
-    #[command(flatten)]
-    reading: Forwarded<ReadingArgs>,
+    reading: ReadingArgs,
 }
 
 #[derive(Args)]
@@ -106,7 +103,7 @@ struct ChoiceArgs {
     #[arg(long, help_heading = "Every choice")]
     all_choices: bool,
     /// Allow runs that never halt; implies --all-choices
-    #[arg(long, conflicts_with_all = ["bound", "max_steps"], help_heading = "Every choice")]
+    #[arg(long, conflicts_with_all = ["bound", Limit::Steps.flag()], help_heading = "Every choice")]
     endless: bool,
     /// Try every way for up to so many cells to crash; implies --all-choices
     #[arg(long, value_name = "N", help_heading = "Every choice")]
@@ -133,7 +130,7 @@ fn weights(text: &str) -> Result<RangeInclusive<u32>, &'static str> {
 impl Verify {
     pub fn run(mut self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
         let deadline = Deadline::after(self.time.timeout);
-        self.record.as_deref().map(replay::require_room).transpose().context("--record")?;
+        self.record.as_deref().map(recording::require_room).transpose().context("--record")?;
         if self.graphs.is_empty() && is_spiking_file(&self.program) {
             let names_others = self.cells.is_some() || self.min_cells > 1 || self.random.is_some();
             ensure!(
@@ -142,20 +139,22 @@ impl Verify {
             );
             self.graphs.push(self.program.clone());
         }
-        let setup = &self.setup.parsed;
-        let (program, purity) = self.exec.parsed.load_for_checking(&self.program)?;
-        let program = setup.program(program)?;
-        let subjects =
-            self.setup.parsed.subjects(&self.graphs, &self.reading.parsed.reader(), &[&program])?;
-        let setup = |engine, graph| setup.spec(engine, graph).map_err(|error| format!("{error:#}"));
-        let verifier = Verifier::new(&program, self.options(&subjects, deadline), &setup)?;
+        let config = RunConfig {
+            reader: self.reading.reader(),
+            seed: self.seed,
+            ..self.setup.config(Some(&self.program))
+        };
+        let (program, purity) = config.program.load(Purpose::Checking)?;
+        let program = config.prepare(program)?;
+        let subjects = config.subjects(&self.graphs, &[&program], warn)?;
+        let verifier = Verifier::new(&program, self.options(&config, &subjects, deadline))?;
 
         if verifier.total() > LONG_SEARCH {
             warn(format_args!("unless one fails, {} digraphs will take hours", grouped(verifier.total())));
         }
         let has_weights =
             self.weights.is_some() || subjects.iter().any(|subject| subject.graph.is_weighted());
-        if !has_weights && program.knows().contains(&"WEIGHT") {
+        if !has_weights && program.reads_weights() {
             warn("the program reads WEIGHT, and every weight is 1; --weights 1..9 tries others");
         }
         let bar = progress_bar(verifier.total(), "digraphs");
@@ -182,13 +181,21 @@ impl Verify {
         // The verdict is printed even if it cannot be recorded.
         let recorded = match (&report.conclusion, &self.record) {
             (Conclusion::Failed { counterexample, .. }, Some(folder)) => {
-                replay::record(&counterexample.spec, folder).map(|()| Some(folder.as_path()))
+                recording::record(&counterexample.spec, folder).map(|()| Some(folder.as_path()))
             }
             _ => Ok(None),
         };
         let recording = *recorded.as_ref().unwrap_or(&None);
         let subject = subjects.get(report.checked as usize - 1);
-        output::Output { args: &self, program: &program, report: &report, subject, recording }.write(out)?;
+        output::Output {
+            args: &self,
+            config: &config,
+            program: &program,
+            report: &report,
+            subject,
+            recording,
+        }
+        .write(out)?;
         recorded?;
         Ok(match report.conclusion {
             Conclusion::Passed { .. } => Verdict::Positive,
@@ -217,7 +224,7 @@ impl Verify {
         })
     }
 
-    fn options(&self, subjects: &[Subject], deadline: Deadline) -> Options {
+    fn options(&self, config: &RunConfig, subjects: &[Subject], deadline: Deadline) -> Options {
         let ClaimArgs { always, finally, possibly, expect, bound } = &self.claims;
         let claims = [(When::Always, always), (When::Finally, finally), (When::Possibly, possibly)];
         let claims =
@@ -228,16 +235,16 @@ impl Verify {
                 Some(count) => Graphs::Random(self.cells(), count),
                 None => Graphs::All(self.cells()),
             },
-            seed: self.seed,
+            seed: config.seed,
             seeds: self.seeds,
-            shuffles: self.setup.parsed.shuffle_ids,
+            setup: config.setup.clone(),
             weights: self.weights.clone(),
             bound: bound.clone(),
             expect: expect.clone(),
             claims: claims.collect(),
             choices: self.choices(),
-            max_steps: self.max_steps,
-            limits: self.limits.limits(),
+            max_steps: config.limits.get(&Limit::Steps).copied(),
+            limits: config.limits(),
             deadline,
         }
     }

@@ -3,16 +3,18 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use psquad_analysis::subjects::Subject;
-use psquad_analysis::verify::{Conclusion, Counterexample, Flaw, Report, Unfinished};
+use psquad::config::{Command, RunConfig};
+use psquad_checker::subjects::Subject;
+use psquad_checker::verify::{Conclusion, Counterexample, Flaw, Report, Unfinished};
 use psquad_psystem::{Program, RuleId};
 use serde_json::{Value, json};
 
 use super::Verify;
-use crate::terminal::{counted, json_line, printable, shell_word, tell};
+use crate::terminal::{counted, json_line, printable, tell};
 
 pub(super) struct Output<'a> {
     pub(super) args: &'a Verify,
+    pub(super) config: &'a RunConfig,
     pub(super) program: &'a Program,
     pub(super) report: &'a Report,
     /// The last digraph that was tried, if the user named it.
@@ -92,14 +94,23 @@ impl Output<'_> {
             writeln!(out, "  shrunk   from {}", size(before))?;
         }
         if let Some(folder) = self.recording {
-            let folder = printable(&shell_word(&folder.to_string_lossy()));
-            writeln!(out, "explain it with:\n  psquad log {folder} --why")?;
+            writeln!(out, "explain it with:\n  {}", printable(&Command::explaining(folder).to_string()))?;
         }
         writeln!(out, "replay it with:")?;
         if let Flaw::SeedMatters { other, .. } = found.flaw {
             writeln!(out, "  {}", printable(&self.replay(name, found, other)))?;
         }
         writeln!(out, "  {}", printable(&self.replay(name, found, engine.seed())))
+    }
+
+    /// The command that runs a counterexample again, on the digraph with this name.
+    fn replay(&self, graph: &str, found: &Counterexample, seed: u64) -> String {
+        let config = RunConfig { seed, ..self.config.replaying(found, graph, self.subject) };
+        let shows_cells = matches!(
+            found.flaw,
+            Flaw::Unexpected(_) | Flaw::Claim { .. } | Flaw::Loop { .. } | Flaw::SeedMatters { .. }
+        );
+        config.run_command().switch("dump", shows_cells).to_string()
     }
 
     fn write_unfinished(&self, graph: &str, unfinished: &Unfinished, out: &mut dyn Write) -> io::Result<()> {

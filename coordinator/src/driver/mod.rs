@@ -7,15 +7,22 @@ mod saving;
 mod start;
 mod steps;
 
-use std::time::Duration;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
 
 use psquad_psystem::{Checkpoint, Finished, ProgramError, Progress, RunSpec};
 
+pub use self::start::Start;
 use crate::barrier::Barrier;
 use crate::cluster::{Cluster, Event};
 use crate::journal::Journal;
 use crate::tracer::Tracer;
 use crate::{CoordinatorError, Observer, RunOptions};
+
+/// The longest time between steps that a user may ask for.
+pub const LONGEST_PACE: Duration = Duration::from_secs(86_400);
+/// How often a run that waits between steps looks for a signal or a lost node.
+pub const LOOK_EVERY: Duration = Duration::from_millis(200);
 
 /// Carries out a whole run.
 pub fn run(
@@ -97,6 +104,24 @@ impl Driver<'_> {
             Err(loss) => this.go_back(loss),
         });
         self.run_to(clock);
+    }
+
+    /// Steps until the run is over, and lets each step take at least `pace`.
+    pub fn run_at(&mut self, pace: Duration) {
+        let stop = self.journal.observer.stop_flag().unwrap_or_default();
+        self.run_to(0);
+        while !self.is_over() {
+            let began = Instant::now();
+            self.step();
+            while !self.is_over() && began.elapsed() < pace {
+                std::thread::sleep(pace.saturating_sub(began.elapsed()).min(LOOK_EVERY));
+                if stop.load(Relaxed) {
+                    self.interrupt();
+                } else if pace > LOOK_EVERY {
+                    self.idle(Duration::from_millis(1));
+                }
+            }
+        }
     }
 
     /// Adds a fault, written as for `--fault`. The run ends as if it had been given from the start.

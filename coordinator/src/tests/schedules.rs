@@ -3,7 +3,7 @@
 use std::num::NonZeroU64;
 
 use psquad_digraph::SplitMix64;
-use psquad_programs::bundled;
+use psquad_models::bundled;
 use psquad_psystem::{Limits, Outcome, RunSpec, StepRecord};
 use rayon::prelude::*;
 

@@ -1,12 +1,15 @@
 //! What a user may say of a file.
 
+use std::fmt;
 use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
 
 use super::format::Format;
 use crate::GraphLimits;
 
 /// How digraphs are read. By default, the content decides everything.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Reader {
     /// The sizes past which a digraph is refused.
     pub limits: GraphLimits,
@@ -23,7 +26,7 @@ pub struct Reader {
 }
 
 /// `FROM,TO[,WEIGHT]`, each a name in the header or a number from 1.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ColumnChoice(pub(super) Vec<String>);
 
 impl ColumnChoice {
@@ -34,6 +37,12 @@ impl ColumnChoice {
 
     pub(super) fn has_names(&self) -> bool {
         self.0.iter().any(|column| self.number(column).is_none())
+    }
+}
+
+impl fmt::Display for ColumnChoice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.join(","))
     }
 }
 

@@ -1,6 +1,8 @@
 //! Choices that are spelt out.
 
 use std::collections::BTreeMap;
+use std::fmt;
+use std::str::FromStr;
 
 use psquad_digraph::CellId;
 use serde::{Deserialize, Serialize};
@@ -40,6 +42,34 @@ impl Script {
     #[cold]
     pub(crate) fn picks(&self, step: u64, id: CellId) -> Option<Picks> {
         self.0.get(&(step, id)).cloned().map(Picks::new)
+    }
+}
+
+/// As `--picks` takes it: `STEP:ID=PICK.PICK`, with commas between cells.
+impl fmt::Display for Script {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (nth, (step, id, picks)) in self.iter().enumerate() {
+            let picks: Vec<String> = picks.iter().map(u64::to_string).collect();
+            write!(f, "{}{step}:{id}={}", if nth == 0 { "" } else { "," }, picks.join("."))?;
+        }
+        Ok(())
+    }
+}
+
+impl FromStr for Script {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let of_cell = |text: &str| {
+            let (step, rest) = text.split_once(':')?;
+            let (id, picks) = rest.split_once('=')?;
+            let picks = picks.split('.').map(|pick| pick.parse().ok()).collect::<Option<_>>()?;
+            Some((step.parse().ok().filter(|&step| step > 0)?, id.parse().ok()?, picks))
+        };
+        let wrong = |found| {
+            format!("expected STEP:ID=PICKS as `verify` prints them, such as 1:3=0.2, found `{found}`")
+        };
+        text.split(',').map(|one| of_cell(one.trim()).ok_or_else(|| wrong(one))).collect()
     }
 }
 

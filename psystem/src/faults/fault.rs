@@ -1,6 +1,6 @@
 //! One injected fault, and what it does to a message.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use psquad_digraph::CellIndex;
 use serde::{Deserialize, Serialize};
@@ -19,6 +19,8 @@ pub(super) type Target = Option<CellIndex>;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Fault {
     pub(super) stored: StoredFault,
+    /// Where the spec names each of its cells.
+    pub(super) names: Vec<Range<usize>>,
     pub(super) steps: RangeInclusive<u64>,
     pub(super) kind: Kind,
 }

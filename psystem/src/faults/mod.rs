@@ -105,6 +105,18 @@ impl Faults {
         self.all.iter().map(|fault| fault.stored.spec.as_str())
     }
 
+    /// Each as `--fault` takes it, with its cells called as `spell` says.
+    pub(crate) fn respelt(&self, spell: impl Fn(CellIndex) -> String) -> Vec<String> {
+        let respell = |fault: &Fault| {
+            let mut spec = fault.stored.spec.clone();
+            for (&cell, name) in fault.stored.cells.iter().zip(&fault.names).rev() {
+                spec.replace_range(name.clone(), &spell(cell));
+            }
+            spec
+        };
+        self.all.iter().map(respell).collect()
+    }
+
     /// Each as it is recorded and sent to nodes.
     pub fn stored(&self) -> Vec<StoredFault> {
         self.all.iter().map(|fault| fault.stored.clone()).collect()

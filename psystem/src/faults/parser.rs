@@ -46,7 +46,9 @@ pub(super) fn parse(
             "expected the end of the fault; the order is `at`, `by` for a delay, `with` for a message";
         return Err(Problem::new(&(parser.at..line.end), message));
     }
-    Ok(Some(Fault { stored: StoredFault { spec, cells: parser.named }, steps, kind }))
+    let within_spec = |(cell, name): (CellIndex, Range<usize>)| (cell, name.start - start..name.end - start);
+    let (cells, names) = parser.named.into_iter().map(within_spec).unzip();
+    Ok(Some(Fault { stored: StoredFault { spec, cells }, names, steps, kind }))
 }
 
 /// A cell's name as a spec must spell it.
@@ -70,7 +72,7 @@ struct Parser<'a> {
     text: &'a str,
     at: usize,
     cells: &'a mut dyn CellNames,
-    named: Vec<CellIndex>,
+    named: Vec<(CellIndex, Range<usize>)>,
 }
 
 impl<'a> Parser<'a> {
@@ -128,7 +130,7 @@ impl<'a> Parser<'a> {
             }
         };
         let cell = self.cells.find(&name).map_err(|cause| self.problem_from(start, cause))?;
-        self.named.push(cell);
+        self.named.push((cell, start..self.at));
         Ok(Some(cell))
     }
 

@@ -8,7 +8,7 @@ use super::lexer::Kind;
 use super::syntax::{Item, Name, Operator, Term, TermKind};
 use super::terms::is_variable;
 use super::{Parser, Problem};
-use crate::suggest::did_you_mean;
+use crate::text::did_you_mean;
 
 /// What a `const` line may ask of the digraph.
 const MEASURES: [&str; 3] = ["CELLS", "ARCS", "DIAMETER"];

@@ -9,7 +9,7 @@ use super::syntax::{Block, BlockKind, Count, Document, Holder, Name, Rule, Span}
 use super::terms::is_variable;
 use super::{Parser, Problem};
 use crate::limits::MAX_PROGRAM_BYTES;
-use crate::suggest::did_you_mean;
+use crate::text::did_you_mean;
 
 const DIRECTIVES: [&str; 9] =
     ["start", "final", "each", "general", "cell", "arc", "channels", "halt", "const"];

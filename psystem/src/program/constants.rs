@@ -53,6 +53,11 @@ impl Program {
         names
     }
 
+    /// Whether it reads the weights of arcs.
+    pub fn reads_weights(&self) -> bool {
+        self.knows().contains(&"WEIGHT")
+    }
+
     /// The same program, with the measures of the digraph that it asks for and does not yet have.
     pub(crate) fn on(&self, graph: &Digraph) -> Result<Self, ProgramError> {
         let mut measured = Vec::new();

@@ -7,7 +7,7 @@ use super::rule::{Condition, Need, Pattern, Range};
 use crate::Vocabulary;
 use crate::language::Problem;
 use crate::language::syntax::{self, Comparison, Count, Item, Term, TermKind};
-use crate::suggest::did_you_mean;
+use crate::text::did_you_mean;
 
 /// How many of a rule's variables are compared with a mistyped one.
 const MAX_SUGGESTED: usize = 1_000;

@@ -7,6 +7,7 @@ mod outcome;
 mod progress;
 mod record;
 mod report;
+mod setup;
 mod spec;
 
 pub use digest::Digest;
@@ -15,4 +16,5 @@ pub use outcome::{Failure, Finished, Outcome, RunError};
 pub use progress::{Advance, Checkpoint, Progress, Stop};
 pub use record::{Applied, CellRecord, GateReason, Receipt, Rejection, Sent, StepRecord};
 pub use report::{Pass, PassReport, Tally};
+pub use setup::{Put, Setup, SetupError, TextFile, largest_component};
 pub use spec::{CellPorts, RunSpec, SpecError};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use psquad_digraph::{CellIndex, Digraph};
+use psquad_digraph::{CellId, CellIndex, Digraph};
 
 use crate::did_you_mean;
 use crate::faults::{CellNames, quoted};
@@ -17,12 +17,22 @@ pub(super) struct Naming {
 impl Naming {
     /// A cell of the run, as a fault's spec must name it.
     pub(super) fn spell(&self, cell: CellIndex) -> String {
-        let before = self.moved.as_ref().and_then(|moved| moved.iter().position(|&to| to == cell));
-        let (cell, graph) = (before.map_or(cell, |before| before as CellIndex), &self.given);
+        let cell = self.before_shuffle(cell);
+        let graph = &self.given;
         // Two cells may share a name, and it then means the first.
         let name =
             graph.name(cell).filter(|name| graph.find(name) == Some(cell) && !name.contains(['\n', '\r']));
         name.map_or_else(|| graph.id(cell).to_string(), quoted)
+    }
+
+    /// The ID that a cell of the run has in the digraph as it was given.
+    pub(super) fn given_id(&self, cell: CellIndex) -> CellId {
+        self.given.id(self.before_shuffle(cell))
+    }
+
+    fn before_shuffle(&self, cell: CellIndex) -> CellIndex {
+        let before = self.moved.as_ref().and_then(|moved| moved.iter().position(|&to| to == cell));
+        before.map_or(cell, |before| before as CellIndex)
     }
 }
 

@@ -96,6 +96,11 @@ impl RunSpec {
         self.naming.spell(cell)
     }
 
+    /// Each fault as `--fault` takes it, with IDs in place of its cells' names.
+    pub fn faults_by_id(&self) -> Vec<String> {
+        self.engine.faults().respelt(|cell| self.naming.given_id(cell).to_string())
+    }
+
     /// Adds a fault, written as for `--fault`.
     pub fn add_fault(&mut self, spec: &str) -> Result<(), ProgramError> {
         let before = self.engine.faults().specs().len();

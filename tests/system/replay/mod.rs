@@ -6,7 +6,7 @@ mod live;
 use std::collections::BTreeSet;
 
 use psquad_digraph::Digraph;
-use psquad_programs::bundled;
+use psquad_models::bundled;
 use psquad_psystem::{Engine, Limits, RunSpec, Simulation};
 use psquad_recording::{Ending, Recorder};
 use serde_json::Value;

@@ -10,7 +10,7 @@ use super::{Diff, Side, Verdict};
 use crate::log::json::Line;
 use crate::log::row::{Row, Table};
 use crate::log::text::Text;
-use crate::text::{counted, printable};
+use psquad_psystem::text::{counted, printable};
 
 #[derive(Serialize)]
 struct Json<'a> {

@@ -4,7 +4,7 @@ use psquad_psystem::RunSpec;
 use serde_json::{Value, json};
 
 use super::*;
-use crate::replay::recorded::{faulty, record, spec};
+use crate::recorded::{faulty, record, spec};
 
 fn compare(one: &Recording, other: &Recording) -> Value {
     let mut out = Vec::new();

@@ -1,0 +1,11 @@
+//! Claims, the searches for a counterexample, and sweeps.
+//!
+//! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
+
+mod deadline;
+mod parallel;
+pub mod subjects;
+pub mod sweep;
+pub mod verify;
+
+pub use deadline::Deadline;

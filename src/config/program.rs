@@ -1,0 +1,134 @@
+//! From a program's name to the program.
+
+use std::io::ErrorKind;
+use std::path::Path;
+use std::time::Duration;
+
+use psquad_digraph::{Loaded, Reader, Source};
+use psquad_exec::{CommandLine, Purity, Purpose};
+use psquad_models::{bundled, spiking};
+use psquad_psystem::Program;
+use psquad_psystem::limits::MAX_PROGRAM_BYTES;
+use psquad_psystem::text::{did_you_mean, printable};
+use serde::{Deserialize, Serialize};
+
+use super::ConfigError;
+use super::text_file::{self, TextFileError};
+
+/// The program of a run whose user names none, and whose digraph has none of its own.
+pub const DEFAULT_PROGRAM: &str = "fssp";
+
+const DEFAULT_EXEC_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// What the cells run.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ProgramConfig {
+    /// A bundled program, a file of rules, `FILE.py` or `exec:COMMAND`. With none, the digraph decides.
+    pub name: Option<String>,
+    /// Other values for its `const` lines.
+    pub constants: Vec<(String, i64)>,
+    /// Whether sending against the arcs is forbidden.
+    pub simplex: bool,
+    /// How long a command may take over an answer.
+    pub exec_timeout: Option<Duration>,
+}
+
+impl ProgramConfig {
+    /// The same, for the program with this name.
+    pub fn named(&self, name: &str) -> Self {
+        Self { name: Some(name.to_owned()), ..self.clone() }
+    }
+
+    /// The command that it names, if it names one.
+    pub fn command(&self) -> Result<Option<CommandLine>, ConfigError> {
+        self.name.as_deref().map_or(Ok(None), CommandLine::parse).map_err(ConfigError::Command)
+    }
+
+    /// Loads the program, with the check to make after its runs. If it is a command, that is started.
+    pub fn load(&self, purpose: Purpose) -> Result<(Program, Purity), ConfigError> {
+        match self.command()? {
+            Some(command) => {
+                psquad_exec::start(command, self.exec_timeout.unwrap_or(DEFAULT_EXEC_TIMEOUT), purpose)
+                    .map_err(ConfigError::Command)
+            }
+            None => Ok((load_rules(self.name.as_deref().unwrap_or(DEFAULT_PROGRAM))?, Purity::default())),
+        }
+    }
+
+    /// Loads the program, unless it is left to the digraph.
+    pub fn load_named(&self, purpose: Purpose) -> Result<Option<Program>, ConfigError> {
+        self.name.as_ref().map(|_| Ok(self.load(purpose)?.0)).transpose()
+    }
+
+    /// Starts the command that a node or a resumed run is allowed, if any. Rules come to those with the run.
+    pub fn load_command(&self, purpose: Purpose) -> Result<Vec<Program>, ConfigError> {
+        if self.name.is_some() && self.command()?.is_none() {
+            return Err(ConfigError::NotACommand);
+        }
+        Ok(self.load_named(purpose)?.into_iter().collect())
+    }
+
+    /// Sets a loaded program's constants, and holds it to `simplex`.
+    pub fn prepare(&self, program: Program) -> Result<Program, ConfigError> {
+        if self.simplex && program.is_duplex() {
+            return Err(ConfigError::Duplex(printable(&program.source().name)));
+        }
+        let constants = self.constants.iter().map(|(name, value)| (name.as_str(), *value));
+        program.with_constants(constants).map_err(ConfigError::Constant)
+    }
+
+    /// What a node or `resume` must be told: only the command, if it is one, since neither starts one unasked.
+    pub(super) fn allowance(&self) -> Self {
+        match self.command() {
+            Ok(Some(_)) => {
+                Self { name: self.name.clone(), exec_timeout: self.exec_timeout, ..Self::default() }
+            }
+            _ => Self::default(),
+        }
+    }
+}
+
+/// Loads a bundled program by its name, or else a file of rules or of a spiking system.
+pub fn load_rules(name_or_file: &str) -> Result<Program, ConfigError> {
+    if let Some(bundled) = bundled::find(name_or_file) {
+        return Ok(bundled.load()?);
+    }
+    let text = match text_file::read(name_or_file) {
+        Err(TextFileError::Unreadable { cause, .. }) if cause.kind() == ErrorKind::NotFound => {
+            let hint = did_you_mean(name_or_file, bundled::ALL.iter().map(|bundled| bundled.name));
+            return Err(ConfigError::NoSuchProgram { name: name_or_file.to_owned(), hint });
+        }
+        other => other?,
+    };
+    if text.trim_start_matches('\u{feff}').trim_start().starts_with('{') {
+        let source = Source::File { name: name_or_file.to_owned(), bytes: text.into_bytes() };
+        let loaded = Reader::default().digraph(source)?;
+        if loaded.neurons.is_empty() {
+            return Err(ConfigError::NotAProgram(name_or_file.to_owned()));
+        }
+        return default_program(name_or_file, &loaded);
+    }
+    Ok(Program::parse(name_or_file, &text)?)
+}
+
+/// The program for what was loaded from `file`: a spiking system's own, or else the usual one.
+pub fn default_program(file: &str, loaded: &Loaded) -> Result<Program, ConfigError> {
+    if loaded.neurons.is_empty() {
+        return load_rules(DEFAULT_PROGRAM);
+    }
+    let text = spiking::translate(&loaded.digraph, &loaded.neurons)
+        .map_err(|error| ConfigError::Translation { model: file.to_owned(), cause: error.to_string() })?;
+    Program::parse(file, &text).map_err(|error| ConfigError::Translation {
+        model: format!("the translation of {file}"),
+        cause: error.to_string(),
+    })
+}
+
+/// Whether an argument is a file, and no pipe, that holds a spiking system.
+pub fn is_spiking_file(argument: &str) -> bool {
+    let is_small_file =
+        Path::new(argument).metadata().is_ok_and(|it| it.is_file() && it.len() <= MAX_PROGRAM_BYTES as u64);
+    is_small_file
+        && std::fs::read_to_string(argument).is_ok_and(|text| text.contains("\"neurons\""))
+        && Reader::default().load(argument).is_ok_and(|loaded| !loaded.neurons.is_empty())
+}
