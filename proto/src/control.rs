@@ -159,7 +159,7 @@ impl Assignment {
         let signatures: Vec<_> =
             load.vocabulary.into_iter().map(|one| (one.name, one.arity as usize)).collect();
         let engine = Engine::new(program, seed, Limits { max_instances, max_symbols, ..Limits::default() });
-        let draw = if load.fair_draw { Draw::Fair } else { Draw::FirstRelease };
+        let draw = if load.fair_draw { Draw::Fair } else { Draw::Format1 };
         let script = load.script.into_iter().map(|wire::Picks { step, id, picks }| (step, id, picks));
         let engine = engine.with_draw(draw).with_script(script.collect()).with_vocabulary(&signatures);
         let engine = engine.ok_or(WireError::Inconsistent("the vocabulary is not that of the program"))?;

@@ -22,7 +22,7 @@ pub struct Feature {
 pub const FAIR_DRAW: Feature = Feature {
     name: "fair-draw",
     description: "a fair choice among more than 64 symbols",
-    is_needed: |spec| spec.engine().draw() == Draw::Fair && spec.program().draws_from_many(),
+    is_needed: |spec| spec.engine().draw() == Draw::Fair,
 };
 
 /// The features of this release.
@@ -31,11 +31,6 @@ pub const FEATURES: &[Feature] = &[
         name: "commands",
         description: "a program that is a command",
         is_needed: |spec| spec.program().source().is_command(),
-    },
-    Feature {
-        name: "language-2",
-        description: "ranges, blocks, constants and the directives `halt` and `start … for`",
-        is_needed: |spec| spec.program().extends_first_release(),
     },
     FAIR_DRAW,
     Feature {

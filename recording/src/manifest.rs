@@ -89,7 +89,7 @@ impl<'a> Manifest<'a> {
 }
 
 fn first_release() -> Draw {
-    Draw::FirstRelease
+    Draw::Format1
 }
 
 struct Absent;

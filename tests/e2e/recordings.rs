@@ -85,10 +85,10 @@ fn the_draw_of_format_1_is_the_first_releases_even_after_a_resume() {
     let scratch = Scratch::new();
     let folder = copy_fixture(&scratch, 1);
     let draw = || psquad_recording::Recording::open(folder.as_ref(), &[]).unwrap().spec().engine().draw();
-    assert_eq!(draw(), Draw::FirstRelease);
+    assert_eq!(draw(), Draw::Format1);
     fs::remove_file(Path::new(&folder).join("end.json")).unwrap();
     psquad(&["resume", &folder]).exits(0);
-    assert_eq!(draw(), Draw::FirstRelease);
+    assert_eq!(draw(), Draw::Format1);
 }
 
 #[test]

@@ -10,7 +10,7 @@ const MOST_WORK: u64 = 2_000_000;
 /// Whether the rest of the run is the same with either draw. A run too long to try gets a no.
 pub(super) fn agree(spec: &RunSpec, from: &Checkpoint) -> bool {
     let start = |draw| Simulation::resume(spec.clone().with_engine(|engine| engine.with_draw(draw)), from);
-    let (Ok(mut fair), Ok(mut first)) = (start(Draw::Fair), start(Draw::FirstRelease)) else { return false };
+    let (Ok(mut fair), Ok(mut first)) = (start(Draw::Fair), start(Draw::Format1)) else { return false };
     let work = |clock: u64, messages: u64| clock.saturating_add(messages);
     let limit = work(from.progress.clock, from.progress.messages).saturating_add(MOST_WORK);
     while work(fair.progress().clock, fair.progress().messages) < limit {

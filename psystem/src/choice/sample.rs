@@ -10,8 +10,8 @@ use crate::hash::Mixer;
 
 /// Past this many candidates a `min` rule draws one by rank, instead of giving each a ticket.
 pub(crate) const DRAW_ABOVE: usize = 64;
-/// The first release skips fewer symbols than this from a random rank.
-const FIRST_RELEASE_SKIPS: usize = 32;
+/// Format 1's draw starts at a random rank, and skips fewer symbols than this.
+const FORMAT_1_SKIPS: usize = 32;
 /// A window of ranks holds this many symbols on average.
 const WINDOW: u128 = 8;
 /// A window holds more symbols than this with a chance of 1 in 10^22.
@@ -23,8 +23,10 @@ const SYMBOLS_PER_TRY: usize = 32;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Draw {
-    /// With unequal chances, as in recordings of format 1.
-    FirstRelease,
+    /// With unequal chances. It is only for replaying and resuming recordings of format 1.
+    // A run of format 1 that was resumed into format 2 is stored with the alias.
+    #[serde(rename = "format-1", alias = "first-release")]
+    Format1,
     /// With equal chances.
     #[default]
     Fair,
@@ -47,9 +49,9 @@ impl Sampler {
     /// A sampler for more than [`DRAW_ABOVE`] symbols.
     pub(crate) fn new(draw: Draw, symbols: usize, seed: Mixer) -> Self {
         match draw {
-            Draw::FirstRelease => {
+            Draw::Format1 => {
                 let rank = seed.finish();
-                let method = Method::InOrder { rank, skip: rank as usize % FIRST_RELEASE_SKIPS };
+                let method = Method::InOrder { rank, skip: rank as usize % FORMAT_1_SKIPS };
                 Self { tries_left: symbols, method }
             }
             Draw::Fair => {

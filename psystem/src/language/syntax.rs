@@ -26,18 +26,6 @@ pub(crate) struct Document {
     pub(crate) blocks: Vec<Block>,
 }
 
-impl Document {
-    /// Whether it uses notation that the first release does not read.
-    pub(crate) fn extends_first_release(&self) -> bool {
-        let inhibitors = self.rules.iter().flat_map(|rule| &rule.inhibitors);
-        let mut guards =
-            self.rules.iter().flat_map(|rule| &rule.guards).chain(inhibitors.flat_map(|one| &one.guards));
-        let Constants { values, measures, .. } = &self.constants;
-        self.own_starts.len() + self.halting.len() + self.blocks.len() + values.len() + measures.len() > 0
-            || guards.any(Guard::is_range)
-    }
-}
-
 #[derive(Debug)]
 pub(crate) struct Block {
     pub(crate) kind: BlockKind,

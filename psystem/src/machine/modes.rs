@@ -38,7 +38,7 @@ fn fire_drawn(rule: &Procedure, machine: &mut Machine, turn: &mut Turn<'_>) -> b
     let (symbols, draw) = (held(functor), turn.engine.draw());
     let seed = match draw {
         _ if symbols <= DRAW_ABOVE || !turn.is_seeded() => return false,
-        Draw::FirstRelease => turn.seed_for(Domain::Choice, rule.id),
+        Draw::Format1 => turn.seed_for(Domain::Choice, rule.id),
         // Symbols are as likely as instances only if each has as many instances as any other.
         Draw::Fair if rule.rivals.iter().any(|&one| one != functor && held(one) > 1) => return false,
         Draw::Fair => turn.seed_for(Domain::Sample, rule.id),
@@ -53,8 +53,8 @@ fn fire_drawn(rule: &Procedure, machine: &mut Machine, turn: &mut Turn<'_>) -> b
         }
     }
     machine.begin();
-    // The first release has offered every symbol.
-    draw == Draw::FirstRelease
+    // Format 1's draw has offered every symbol by now, and the fair one only a few.
+    draw == Draw::Format1
 }
 
 /// Applies one of the instances, or of those of a drawn symbol. Says whether there was one, or an error.

@@ -50,7 +50,6 @@ struct Parts {
     constants: BTreeMap<String, Option<i64>>,
     /// The first use of each of `CELLS`, `ARCS` and `DIAMETER` for which it must be loaded again.
     measures: Vec<Name>,
-    extends_first_release: bool,
     /// Takes the place of the rules.
     native: Option<Arc<dyn CellProgram>>,
     coverage: Option<Coverage>,
@@ -209,7 +208,6 @@ impl Program {
             duplex,
             first_content,
             own_starts,
-            extends_first_release: document.extends_first_release(),
             blocks: document.blocks.into_iter().map(|block| (block.kind, block.rules)).collect(),
             constants: document.constants.values.into_iter().collect(),
             measures: document.constants.measures,
@@ -278,16 +276,6 @@ impl Program {
     /// Its blocks, each with the numbers of its rules.
     pub fn rule_blocks(&self) -> &[(BlockKind, Range<usize>)] {
         &self.0.blocks
-    }
-
-    /// Whether its text has notation that the first release does not read.
-    pub fn extends_first_release(&self) -> bool {
-        self.0.extends_first_release
-    }
-
-    /// Whether some rule would be subject to the [`Draw`](crate::Draw), given enough symbols.
-    pub fn draws_from_many(&self) -> bool {
-        self.0.plan.procedures.iter().any(|rule| rule.drawn.is_some())
     }
 
     #[inline]

@@ -67,13 +67,13 @@ fn a_min_rule_is_fair_among_few_and_many_with_and_without_guards() {
 }
 
 #[test]
-fn cells_choose_fairly_where_the_first_release_did_not() {
+fn cells_choose_fairly_where_the_draw_of_format_1_does_not() {
     let text = format!("start S\neach {}\nS ->min T won(X) | c(X) if X < 10", numbered("c(#)", 0..100));
     let is_fair = |draw| {
         let cells = wins_by_cell(&Setup { draw, ..load(&text) }.on("ring:1000"));
         fits(&tally(cells.into_iter().flat_map(BTreeMap::into_keys)), evenly(0..10))
     };
-    assert_eq!([Draw::Fair, Draw::FirstRelease].map(is_fair), [true, false]);
+    assert_eq!([Draw::Fair, Draw::Format1].map(is_fair), [true, false]);
 }
 
 #[test]

@@ -50,11 +50,11 @@ fn choices_are_pinned() {
             .concat()
     };
     let (one, first) = ("a x(K) ->min B y(K)", "a ->max B y(K) | x(K)");
-    for draw in [Draw::FirstRelease, Draw::Fair] {
+    for draw in [Draw::Format1, Draw::Fair] {
         assert_eq!(winners(draw, 64, one), " y(29) y(32) y(30) y(48) y(41) y(9)");
         assert_eq!(winners(draw, 65, first), " y(42) y(36) y(53) y(56) y(6) y(48)");
     }
-    assert_eq!(winners(Draw::FirstRelease, 65, one), " y(48) y(22) y(42) y(26) y(40) y(41)");
+    assert_eq!(winners(Draw::Format1, 65, one), " y(48) y(22) y(42) y(26) y(40) y(41)");
     assert_eq!(winners(Draw::Fair, 65, one), " y(38) y(9) y(60) y(11) y(54) y(27)");
 }
 
