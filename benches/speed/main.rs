@@ -1,4 +1,4 @@
-//! The table of `docs/performance.md`. Each ratio is of two things that this run measures.
+//! The table of `docs/reference/performance.md`. Each ratio is of two things that this run measures.
 //!
 //!     cargo bench --bench speed [-- WORD]
 //!

@@ -1,4 +1,4 @@
-//! The on-disk format of a run, which `docs/formats.md` describes.
+//! The on-disk format of a run, which `docs/reference/formats.md` describes.
 //!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 

@@ -16,7 +16,9 @@ fn tree(options: &str) -> String {
 
 /// The name of each internal package, from the top of the architecture page's table.
 fn layers() -> Vec<&'static str> {
-    let rows = include_str!("../../docs/architecture.md").lines().filter_map(|row| row.strip_prefix("| `"));
+    let rows = include_str!("../../docs/contributing/architecture.md")
+        .lines()
+        .filter_map(|row| row.strip_prefix("| `"));
     let is_package =
         |name: &&str| fs::exists(format!("{}/{name}/Cargo.toml", env!("CARGO_MANIFEST_DIR"))).unwrap();
     rows.filter_map(|row| Some(row.split_once("/` |")?.0)).filter(is_package).collect()

@@ -17,8 +17,18 @@ fn files_in(folder: &str) -> impl Iterator<Item = PathBuf> {
     fs::read_dir(Path::new(ROOT).join(folder)).unwrap().map(|entry| entry.unwrap().path())
 }
 
+fn pages_in(folder: &str) -> impl Iterator<Item = PathBuf> {
+    files_in(folder).filter(|path| path.extension() == Some("md".as_ref()))
+}
+
+/// The pages in the folders of `docs`.
+fn manual_pages() -> Vec<PathBuf> {
+    let folders = files_in("docs").filter(|path| path.is_dir());
+    folders.flat_map(|folder| Vec::from_iter(pages_in(folder.to_str().unwrap()))).collect()
+}
+
 fn pages() -> Vec<PathBuf> {
-    files_in(".").chain(files_in("docs")).filter(|path| path.extension() == Some("md".as_ref())).collect()
+    [".", "docs", "examples", "tests/fuzz"].into_iter().flat_map(pages_in).chain(manual_pages()).collect()
 }
 
 /// The text outside a page's fences, and each block's language and text.
@@ -103,26 +113,58 @@ fn a_stale_page_is_caught() {
     }
 }
 
-#[test]
-fn each_link_leads_to_a_file_and_a_heading() {
-    let anchor = |heading: &str| {
-        let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
-        words.replace(|c: char| !c.is_alphanumeric() && !"-_".contains(c), "")
-    };
-    let prose = |page: &Path| split(&fs::read_to_string(page).unwrap()).0;
+fn prose(page: &Path) -> String {
+    split(&fs::read_to_string(page).unwrap()).0
+}
+
+/// The anchor that GitHub gives a heading.
+fn anchor(heading: &str) -> String {
+    let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+    words.replace(|c: char| !c.is_alphanumeric() && !"-_".contains(c), "")
+}
+
+/// The links of a page that stay within the repository.
+fn links(page: &Path) -> Vec<String> {
+    let without_code: String = prose(page).split('`').step_by(2).collect();
+    let links = without_code.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+    links.filter(|link| !link.contains("://")).map(str::to_owned).collect()
+}
+
+fn broken_links(page: &Path) -> Vec<String> {
     let mut broken = Vec::new();
-    for page in pages() {
-        let without_code: String = prose(&page).split('`').step_by(2).collect();
-        let links = without_code.split("](").skip(1).filter_map(|rest| rest.split(')').next());
-        for link in links.filter(|link| !link.contains("://")) {
-            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
-            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
-            let has_heading =
-                || prose(&target).lines().any(|line| line.starts_with('#') && anchor(line) == heading);
-            if !(target.exists() && (heading.is_empty() || has_heading())) {
-                broken.push(format!("{}: {link}", page.display()));
-            }
+    for link in links(page) {
+        let (file, heading) = link.split_once('#').unwrap_or((&link, ""));
+        let target = if file.is_empty() { page.to_owned() } else { page.with_file_name(file) };
+        let has_heading =
+            || prose(&target).lines().any(|line| line.starts_with('#') && anchor(line) == heading);
+        if !(target.exists() && (heading.is_empty() || has_heading())) {
+            broken.push(link);
         }
     }
+    broken
+}
+
+#[test]
+fn each_link_leads_to_a_file_and_a_heading() {
+    let mut broken = Vec::new();
+    for page in pages() {
+        broken.extend(broken_links(&page).iter().map(|link| format!("{}: {link}", page.display())));
+    }
     assert!(broken.is_empty(), "{broken:#?}");
+}
+
+#[test]
+fn a_broken_link_is_caught() {
+    let scratch = Scratch::new();
+    scratch.write("b.md", "# Two `words`\n");
+    scratch.write("a.md", "# A\n[1](#a) [2](b.md#two-words) [3](#b) [4](b.md#a) [5](c.md)\n");
+    assert_eq!(broken_links(Path::new(&scratch.path("a.md"))), ["#b", "b.md#a", "c.md"]);
+}
+
+#[test]
+fn the_index_lists_every_page() {
+    let docs = Path::new(ROOT).join("docs");
+    let listed: Vec<_> = links(&docs.join("README.md")).iter().map(|link| docs.join(link)).collect();
+    let unlisted: Vec<_> = manual_pages().into_iter().filter(|page| !listed.contains(page)).collect();
+    assert!(unlisted.is_empty(), "{unlisted:#?}");
 }

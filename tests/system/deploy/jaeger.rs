@@ -62,7 +62,7 @@ impl Drop for Container {
 #[ignore = "needs Docker and Jaeger"]
 fn the_manuals_recipe_shows_the_sample() {
     images::build();
-    let manual = include_str!("../../../docs/traces.md");
+    let manual = include_str!("../../../docs/start/traces.md");
     let typed = |start| manual.lines().find_map(|line| line.strip_prefix(start)).unwrap();
     let docker = typed("$ docker ").replace(psquad_deploy::JAEGER_IMAGE, images::JAEGER);
     let docker = docker.replace(":16686:", "::").replace(":4317:", "::");

@@ -2,7 +2,7 @@
 
 use crate::support::load;
 
-const MANUAL: &str = include_str!("../../../../docs/language.md");
+const MANUAL: &str = include_str!("../../../../docs/reference/language.md");
 
 #[test]
 fn each_example_ends_as_the_manual_says() {
