@@ -1,6 +1,7 @@
 use std::sync::Arc;
 
-use psquad_digraph::{Digraph, GraphLimits};
+use psquad_digraph::{Digraph, GraphLimits, Reader, Source};
+use psquad_models::foreign;
 
 use crate::Error;
 
@@ -21,7 +22,9 @@ pub struct Graph {
 impl Graph {
     /// Loads a family such as `ring:10`, or a file in any format that the command line reads.
     pub fn load(source: &str) -> Result<Self, Error> {
-        psquad_digraph::load(source, &GraphLimits::default()).map(Self::loaded).map_err(Error::new)
+        let reader = Reader::default();
+        let source = Source::open(source, &reader.limits).map_err(Error::new)?;
+        Ok(Self::loaded(foreign::read(&reader, source).map_err(Error::new)?.loaded))
     }
 
     /// The digraph with these arcs between IDs. The first cell named is the default general.

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{bail, ensure};
 use clap::{Args, ValueEnum};
-use psquad::config::{DEFAULT_PROGRAM, RunConfig, is_spiking_file};
+use psquad::config::{DEFAULT_PROGRAM, RunConfig, is_model_file};
 use psquad::output_file::write_file;
 use psquad_checker::Deadline;
 use psquad_checker::sweep::{self, Candidate, Measure, PlotOptions, Row, Table};
@@ -113,7 +113,7 @@ impl Sweep {
         if !self.program.is_empty() {
             return Ok(self.program.iter().map(String::as_str).collect());
         }
-        let Some(system) = self.graphs.iter().find(|graph| is_spiking_file(graph)) else {
+        let Some(system) = self.graphs.iter().find(|graph| is_model_file(graph)) else {
             return Ok(vec![DEFAULT_PROGRAM]);
         };
         ensure!(

@@ -65,7 +65,7 @@ impl ReadingArgs {
     pub fn load(&self, source: &str, reads_weights: bool) -> anyhow::Result<Loaded> {
         let reader = self.reader();
         let source = Source::open(source, &reader.limits)?;
-        Ok(read_graph(&reader, source, reads_weights, |remark| terminal::warn(remark))?)
+        Ok(read_graph(&reader, source, reads_weights, |remark| terminal::warn(remark))?.loaded)
     }
 }
 

@@ -47,6 +47,18 @@ pub enum GraphError {
     },
 }
 
+impl GraphError {
+    /// A fault in the file with this name, which is `-` for standard input.
+    pub fn in_file(name: &str, error: ReadError) -> Self {
+        Self::Read { path: origin(name), error }
+    }
+}
+
+/// What a message calls a file.
+pub(crate) fn origin(name: &str) -> String {
+    if name == "-" { "standard input" } else { name }.to_owned()
+}
+
 /// Why some bytes gave no digraph.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum ReadError {
@@ -77,7 +89,8 @@ pub enum ReadError {
 }
 
 impl ReadError {
-    pub(crate) fn on_line(line: usize, cause: impl Into<String>) -> Self {
+    /// A fault on this line, counted from 1.
+    pub fn on_line(line: usize, cause: impl Into<String>) -> Self {
         Self::Malformed { line, cause: cause.into() }
     }
 
@@ -90,7 +103,7 @@ impl ReadError {
     }
 
     /// An error on the line that holds the byte at `offset`.
-    pub(crate) fn at(text: &str, offset: usize, cause: impl Into<String>) -> Self {
+    pub fn at(text: &str, offset: usize, cause: impl Into<String>) -> Self {
         Self::on_line(line_at(text.as_bytes(), offset), cause)
     }
 }
@@ -100,7 +113,7 @@ pub(crate) fn line_at(text: &[u8], offset: usize) -> usize {
 }
 
 /// A user's text as a message shows it: in backticks, short, and harmless to a terminal.
-pub(crate) fn shown(text: &str) -> String {
+pub fn shown(text: &str) -> String {
     const LONGEST: usize = 60;
 
     let mut shown = String::from("`");

@@ -26,11 +26,13 @@ impl Default for GraphLimits {
 }
 
 impl GraphLimits {
-    pub(crate) fn check_cells(&self, cells: u64) -> Result<(), LimitExceeded> {
+    /// Refuses more cells than are allowed.
+    pub fn check_cells(&self, cells: u64) -> Result<(), LimitExceeded> {
         check(cells, self.max_cells, LimitExceeded::Cells)
     }
 
-    pub(crate) fn check_arcs(&self, arcs: u64) -> Result<(), LimitExceeded> {
+    /// Refuses more arcs than are allowed.
+    pub fn check_arcs(&self, arcs: u64) -> Result<(), LimitExceeded> {
         check(arcs, self.max_arcs, LimitExceeded::Arcs)
     }
 }

@@ -3,7 +3,9 @@
 use std::fs::File;
 use std::io::{self, Read};
 
+use crate::error::origin;
 use crate::family::is_family;
+use crate::read::decode;
 use crate::{Format, GraphError, GraphLimits, LimitExceeded, Loaded, ReadError, Reader, family};
 
 /// What a GRAPH argument stands for. A file is read only once, since it may be a pipe.
@@ -50,6 +52,43 @@ impl Source {
         }
         Ok(Self::File { name: name.to_owned(), bytes })
     }
+
+    /// Unpacks a file, and turns its bytes into text.
+    pub fn decode(self, limits: &GraphLimits) -> Result<Decoded, GraphError> {
+        match self {
+            Self::Family(spec) => Ok(Decoded { name: spec, content: Content::Family }),
+            Self::File { name, bytes } => match decode::text(bytes, limits) {
+                Ok(text) => Ok(Decoded { name, content: Content::Text(text) }),
+                Err(error) => Err(GraphError::in_file(&name, error)),
+            },
+        }
+    }
+}
+
+/// A [`Source`] that is ready to be read, by a [`Reader`] or by another package that knows its format.
+pub struct Decoded {
+    name: String,
+    content: Content,
+}
+
+enum Content {
+    Family,
+    Text(String),
+}
+
+impl Decoded {
+    /// The family, the file's path, or `-`.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The file's text, if it is a text file.
+    pub fn text(&self) -> Option<&str> {
+        match &self.content {
+            Content::Text(text) => Some(text),
+            Content::Family => None,
+        }
+    }
 }
 
 /// Loads a digraph with no options but the limits.
@@ -63,49 +102,39 @@ pub type Named = Box<dyn Iterator<Item = Result<(String, Loaded), GraphError>> +
 impl Reader {
     /// Opens a [`Source`], and gives its first digraph.
     pub fn load(&self, source: &str) -> Result<Loaded, GraphError> {
-        self.digraph(Source::open(source, &self.limits)?)
+        self.digraph(Source::open(source, &self.limits)?.decode(&self.limits)?)
     }
 
     /// The source's digraph. Of several it is the first, with a warning.
-    pub fn digraph(&self, source: Source) -> Result<Loaded, GraphError> {
-        match source {
-            Source::Family(spec) => {
-                let loaded = Loaded::new(family(&spec, &self.limits)?, Format::Family);
-                self.adjusted(loaded).map_err(|limit| GraphError::Limit { origin: spec, limit })
+    pub fn digraph(&self, Decoded { name, content }: Decoded) -> Result<Loaded, GraphError> {
+        match content {
+            Content::Family => {
+                let loaded = Loaded::new(family(&name, &self.limits)?, Format::Family);
+                self.adjusted(loaded).map_err(|limit| GraphError::Limit { origin: name, limit })
             }
-            Source::File { name, bytes } => self.read(bytes, &name).map_err(|error| in_file(&name, error)),
+            Content::Text(text) => self
+                .digraphs(text, &name, false)
+                .and_then(|mut digraphs| digraphs.next().unwrap_or(Err(ReadError::Empty)))
+                .map_err(|error| GraphError::in_file(&name, error)),
         }
     }
 
-    /// Opens a [`Source`], and gives all its digraphs.
-    pub fn load_all(&self, source: &str) -> Result<Named, GraphError> {
-        self.all_digraphs(Source::open(source, &self.limits)?)
-    }
-
     /// Every digraph of the source, and at least one. Of several, the third is called `NAME#3`.
-    pub fn all_digraphs(&self, source: Source) -> Result<Named, GraphError> {
-        let (name, bytes) = match source {
-            Source::File { name, bytes } => (name, bytes),
-            Source::Family(ref spec) => {
-                return Ok(Box::new([Ok((spec.clone(), self.digraph(source)?))].into_iter()));
-            }
+    pub fn all_digraphs(&self, decoded: Decoded) -> Result<Named, GraphError> {
+        let name = decoded.name.clone();
+        let Content::Text(text) = decoded.content else {
+            return Ok(Box::new(std::iter::once(Ok((name, self.digraph(decoded)?)))));
         };
         let mut digraphs =
-            self.digraphs(bytes, &name, true).map_err(|error| in_file(&name, error))?.peekable();
-        let first =
-            digraphs.next().unwrap_or(Err(ReadError::Empty)).map_err(|error| in_file(&name, error))?;
+            self.digraphs(text, &name, true).map_err(|error| GraphError::in_file(&name, error))?.peekable();
+        let first = digraphs
+            .next()
+            .unwrap_or(Err(ReadError::Empty))
+            .map_err(|error| GraphError::in_file(&name, error))?;
         let is_alone = digraphs.peek().is_none();
         Ok(Box::new(std::iter::once(Ok(first)).chain(digraphs).zip(1_u64..).map(move |(loaded, nth)| {
-            let loaded = loaded.map_err(|error| in_file(&name, error))?;
+            let loaded = loaded.map_err(|error| GraphError::in_file(&name, error))?;
             Ok((if is_alone { name.clone() } else { format!("{name}#{nth}") }, loaded))
         })))
     }
-}
-
-fn origin(name: &str) -> String {
-    if name == "-" { "standard input" } else { name }.to_owned()
-}
-
-fn in_file(name: &str, error: ReadError) -> GraphError {
-    GraphError::Read { path: origin(name), error }
 }

@@ -3,6 +3,7 @@
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 
 pub mod bundled;
+pub mod foreign;
 mod optimal;
 pub mod spiking;
 

@@ -10,8 +10,9 @@ use std::sync::Arc;
 
 use psquad_checker::subjects::{self, Subject};
 use psquad_checker::verify::Counterexample;
-use psquad_digraph::{Digraph, Loaded, Reader, Source};
+use psquad_digraph::{Digraph, Reader, Source};
 use psquad_exec::Purpose;
+use psquad_models::foreign::{self, Contents};
 use psquad_models::spiking;
 use psquad_psystem::{ChosenLimits, Engine, Limit, Limits, Outcome, Program, Put, RunSpec, Script, Setup};
 use psquad_recording::Recording;
@@ -19,7 +20,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::command::Command;
 pub use self::error::ConfigError;
-pub use self::program::{DEFAULT_PROGRAM, ProgramConfig, default_program, is_spiking_file, load_rules};
+pub use self::program::{DEFAULT_PROGRAM, ProgramConfig, default_program, is_model_file, load_rules};
 
 /// All that decides a run's result. Where the cells run, and who watches them, is no part of it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -60,12 +61,12 @@ impl RunConfig {
         warn: impl FnMut(&str),
     ) -> Result<RunSpec, ConfigError> {
         let reads_weights = program.as_ref().is_some_and(Program::reads_weights);
-        let loaded = read_graph(&self.reader, source, reads_weights, warn)?;
+        let contents = read_graph(&self.reader, source, reads_weights, warn)?;
         let program = match program {
             Some(program) => program,
-            None => default_program(&self.graph, &loaded)?,
+            None => default_program(&self.graph, contents.program)?,
         };
-        self.spec(program, Arc::new(loaded.digraph))
+        self.spec(program, Arc::new(contents.loaded.digraph))
     }
 
     /// The run of a program and a digraph that are already loaded.
@@ -132,18 +133,18 @@ impl RunConfig {
     }
 }
 
-/// Reads a digraph, and passes on what the reader has to say of it.
+/// Reads a digraph or a model, and passes on what the reader has to say of it.
 pub fn read_graph(
     reader: &Reader,
     source: Source,
     reads_weights: bool,
     mut warn: impl FnMut(&str),
-) -> Result<Loaded, ConfigError> {
-    let loaded = Reader { ignores_weights: !reads_weights, ..reader.clone() }.digraph(source)?;
-    for warning in &loaded.warnings {
+) -> Result<Contents, ConfigError> {
+    let contents = foreign::read(&Reader { ignores_weights: !reads_weights, ..reader.clone() }, source)?;
+    for warning in &contents.loaded.warnings {
         warn(warning);
     }
-    Ok(loaded)
+    Ok(contents)
 }
 
 /// Makes the general and the puts mean the same cells on a copy of `graph` that has lost its names.

@@ -4,11 +4,11 @@ use std::io::ErrorKind;
 use std::path::Path;
 use std::time::Duration;
 
-use psquad_digraph::{Loaded, Reader, Source};
+use psquad_digraph::{GraphError, Reader};
 use psquad_exec::{CommandLine, Purity, Purpose};
-use psquad_models::{bundled, spiking};
+use psquad_models::bundled;
+use psquad_models::foreign::{self, Translation};
 use psquad_psystem::Program;
-use psquad_psystem::limits::MAX_PROGRAM_BYTES;
 use psquad_psystem::text::{did_you_mean, printable};
 use serde::{Deserialize, Serialize};
 
@@ -88,7 +88,7 @@ impl ProgramConfig {
     }
 }
 
-/// Loads a bundled program by its name, or else a file of rules or of a spiking system.
+/// Loads a bundled program by its name, or else a file of rules or of another tool's model.
 pub fn load_rules(name_or_file: &str) -> Result<Program, ConfigError> {
     if let Some(bundled) = bundled::find(name_or_file) {
         return Ok(bundled.load()?);
@@ -100,23 +100,24 @@ pub fn load_rules(name_or_file: &str) -> Result<Program, ConfigError> {
         }
         other => other?,
     };
-    if text.trim_start_matches('\u{feff}').trim_start().starts_with('{') {
-        let source = Source::File { name: name_or_file.to_owned(), bytes: text.into_bytes() };
-        let loaded = Reader::default().digraph(source)?;
-        if loaded.neurons.is_empty() {
-            return Err(ConfigError::NotAProgram(name_or_file.to_owned()));
-        }
-        return default_program(name_or_file, &loaded);
+    let content = text.trim_start_matches('\u{feff}');
+    if let Some(translation) = foreign::program(name_or_file, content)? {
+        return default_program(name_or_file, Some(translation));
+    }
+    if content.trim_start().starts_with('{') {
+        // No rule begins so. If it is JSON that is broken, the reader of digraphs says where.
+        Reader::default()
+            .read(content, name_or_file)
+            .map_err(|error| GraphError::in_file(name_or_file, error))?;
+        return Err(ConfigError::NotAProgram(name_or_file.to_owned()));
     }
     Ok(Program::parse(name_or_file, &text)?)
 }
 
-/// The program for what was loaded from `file`: a spiking system's own, or else the usual one.
-pub fn default_program(file: &str, loaded: &Loaded) -> Result<Program, ConfigError> {
-    if loaded.neurons.is_empty() {
-        return load_rules(DEFAULT_PROGRAM);
-    }
-    let text = spiking::translate(&loaded.digraph, &loaded.neurons)
+/// The program for the digraph in `file`: the translation of its model if it holds one, or else the usual one.
+pub fn default_program(file: &str, translation: Option<Translation>) -> Result<Program, ConfigError> {
+    let Some(translation) = translation else { return load_rules(DEFAULT_PROGRAM) };
+    let text = translation
         .map_err(|error| ConfigError::Translation { model: file.to_owned(), cause: error.to_string() })?;
     Program::parse(file, &text).map_err(|error| ConfigError::Translation {
         model: format!("the translation of {file}"),
@@ -124,11 +125,9 @@ pub fn default_program(file: &str, loaded: &Loaded) -> Result<Program, ConfigErr
     })
 }
 
-/// Whether an argument is a file, and no pipe, that holds a spiking system.
-pub fn is_spiking_file(argument: &str) -> bool {
-    let is_small_file =
-        Path::new(argument).metadata().is_ok_and(|it| it.is_file() && it.len() <= MAX_PROGRAM_BYTES as u64);
-    is_small_file
-        && std::fs::read_to_string(argument).is_ok_and(|text| text.contains("\"neurons\""))
-        && Reader::default().load(argument).is_ok_and(|loaded| !loaded.neurons.is_empty())
+/// Whether an argument is a file that holds another tool's model. A pipe is not looked into, as that would empty it.
+pub fn is_model_file(argument: &str) -> bool {
+    Path::new(argument).is_file()
+        && text_file::read(argument)
+            .is_ok_and(|text| foreign::is_model(argument, text.trim_start_matches('\u{feff}')))
 }

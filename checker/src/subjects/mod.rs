@@ -5,7 +5,8 @@ pub(crate) mod tests;
 
 use std::sync::Arc;
 
-use psquad_digraph::{Digraph, GraphError, Reader, is_family};
+use psquad_digraph::{Digraph, GraphError, Reader, Source, is_family};
+use psquad_models::foreign;
 use psquad_psystem::text::{counted, printable};
 use psquad_psystem::{Program, Setup, SetupError, largest_component};
 
@@ -130,7 +131,7 @@ pub fn load(
         let members = expand(argument).map_err(refuse)?.into_iter();
         Box::new(members.map(|name| reader.load(&name).map(|loaded| (name, loaded))))
     } else {
-        reader.load_all(argument)?
+        foreign::read_all(reader, Source::open(argument, &reader.limits)?)?
     };
     let (mut subjects, mut impossible, mut cells, mut arcs) = (Vec::new(), Vec::new(), 0, 0);
     let (limits, mut warned) = (reader.limits, 0);

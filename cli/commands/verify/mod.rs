@@ -10,7 +10,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
 use clap::Args;
-use psquad::config::{RunConfig, is_spiking_file};
+use psquad::config::{RunConfig, is_model_file};
 use psquad_checker::Deadline;
 use psquad_checker::subjects::Subject;
 use psquad_checker::verify::{Choices, Conclusion, Graphs, Options, Progress, Verifier, When};
@@ -131,7 +131,7 @@ impl Verify {
     pub fn run(mut self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
         let deadline = Deadline::after(self.time.timeout);
         self.record.as_deref().map(recording::require_room).transpose().context("--record")?;
-        if self.graphs.is_empty() && is_spiking_file(&self.program) {
+        if self.graphs.is_empty() && is_model_file(&self.program) {
             let names_others = self.cells.is_some() || self.min_cells > 1 || self.random.is_some();
             ensure!(
                 !names_others,

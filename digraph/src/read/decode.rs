@@ -30,7 +30,7 @@ const SIGNATURES: [(usize, &[u8], &str); 15] = [
     (0, b"\0\0\xfe\xff", "UTF-32 text"),
 ];
 
-pub(super) fn text(mut bytes: Vec<u8>, limits: &GraphLimits) -> Result<String, ReadError> {
+pub(crate) fn text(mut bytes: Vec<u8>, limits: &GraphLimits) -> Result<String, ReadError> {
     let limit = limits.max_file_bytes;
     if bytes.starts_with(GZIP) && bytes.len() as u64 <= limit {
         let mut unpacked = Vec::new();

@@ -41,6 +41,9 @@ pub enum Format {
     Gml,
     /// Node-link JSON, as networkx and D3 have it.
     Json,
+    /// A format of this name, which holds more than a digraph and is read by another package.
+    #[serde(skip)]
+    Model(#[serde(skip)] &'static str),
 }
 
 impl Format {
@@ -99,6 +102,7 @@ impl Format {
             Self::Gexf => ("GEXF", "gexf", &[]),
             Self::Gml => ("GML", "gml", &[]),
             Self::Json => ("node-link JSON", "json", &[]),
+            Self::Model(name) => (name, name, &[]),
         }
     }
 

@@ -12,7 +12,7 @@ use crate::ReadError;
 use crate::error::shown;
 use crate::weight::Weight;
 
-pub(super) const LINKS: [&str; 3] = ["links", "edges", "arcs"];
+const LINKS: [&str; 3] = ["links", "edges", "arcs"];
 const IDS: [&str; 2] = ["id", "key"];
 const NAMES: [&str; 2] = ["name", "label"];
 

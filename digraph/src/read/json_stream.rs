@@ -11,8 +11,10 @@ use super::cursor::check_depth;
 use crate::{LimitExceeded, ReadError};
 
 /// Why an item was not accepted.
-pub(super) enum Refusal {
+pub enum Refusal {
+    /// What is wrong with it. The walk adds its line.
     Malformed(String),
+    /// It is one too many.
     Limit(LimitExceeded),
 }
 
@@ -23,7 +25,7 @@ impl From<LimitExceeded> for Refusal {
 }
 
 /// Checks the depth, and quotes the `NaN` and `Infinity` that Python writes though JSON has neither.
-pub(super) fn prepare(text: &str) -> Result<Cow<'_, str>, ReadError> {
+pub fn prepare(text: &str) -> Result<Cow<'_, str>, ReadError> {
     let (mut depth, mut in_string, mut offset) = (0_usize, false, 0);
     let (mut mended, mut copied) = (String::new(), 0);
     while let Some(&byte) = text.as_bytes().get(offset) {
@@ -51,7 +53,7 @@ pub(super) fn prepare(text: &str) -> Result<Cow<'_, str>, ReadError> {
 /// Hands `each` every item of the lists under `lists`, and the whole value of each key in `values`.
 ///
 /// Keys are matched in any letter case. Gives all the object's keys, in lower case.
-pub(super) fn walk(
+pub fn walk(
     text: &str,
     lists: &[&str],
     values: &[&str],

@@ -1,7 +1,7 @@
 //! What reading gives.
 
 use super::format::Format;
-use crate::{Digraph, Neuron};
+use crate::Digraph;
 
 /// A digraph, and what a person should know of how it was read.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,21 +18,11 @@ pub struct Loaded {
     pub blank_weights: usize,
     /// What was dropped, merged or assumed.
     pub warnings: Vec<String>,
-    /// What each cell is, if the file holds a spiking neural P system. Otherwise it is empty.
-    pub neurons: Vec<Neuron>,
 }
 
 impl Loaded {
     /// A digraph of which nothing was dropped, merged or assumed.
     pub fn new(digraph: Digraph, format: Format) -> Self {
-        Self {
-            digraph,
-            format,
-            self_loops: 0,
-            repeated_arcs: 0,
-            blank_weights: 0,
-            warnings: Vec::new(),
-            neurons: Vec::new(),
-        }
+        Self { digraph, format, self_loops: 0, repeated_arcs: 0, blank_weights: 0, warnings: Vec::new() }
     }
 }

@@ -8,7 +8,7 @@ mod cells;
 mod coordinates;
 mod cursor;
 mod declarations;
-mod decode;
+pub(crate) mod decode;
 mod detect;
 mod dimacs;
 mod dot;
@@ -21,13 +21,12 @@ mod gml;
 mod graphml;
 mod guess;
 mod json;
-mod json_stream;
+pub mod json_stream;
 mod line;
 mod loaded;
 mod matrix_market;
 mod metis;
 mod nauty;
-mod neurons;
 mod numbering;
 mod options;
 mod pajek;
@@ -43,7 +42,6 @@ pub use format::Format;
 pub(crate) use guess::column_names::could_head_a_column;
 use guess::{choose, comments, separator, square};
 pub use loaded::Loaded;
-pub use neurons::{Neuron, NeuronKind};
 pub use options::{ColumnChoice, Reader};
 use table::{Table, adjacency_list, edge_list, matrix};
 
@@ -58,18 +56,14 @@ pub fn read(bytes: impl Into<Vec<u8>>, file_name: &str, limits: &GraphLimits) ->
 impl Reader {
     /// Reads a file's first digraph. `file_name` settles only what the content leaves open.
     pub fn read(&self, bytes: impl Into<Vec<u8>>, file_name: &str) -> Result<Loaded, ReadError> {
-        self.digraphs(bytes.into(), file_name, false)?.next().unwrap_or(Err(ReadError::Empty))
+        let text = decode::text(bytes.into(), &self.limits)?;
+        self.digraphs(text, file_name, false)?.next().unwrap_or(Err(ReadError::Empty))
     }
 
     /// Unless `all` are wanted, the first warns of any others.
-    pub(crate) fn digraphs(&self, bytes: Vec<u8>, file_name: &str, all: bool) -> Result<Digraphs, ReadError> {
+    pub(crate) fn digraphs(&self, text: String, file_name: &str, all: bool) -> Result<Digraphs, ReadError> {
         let file_name = file_name.to_lowercase();
         let extension = file_name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, last)| last);
-        let text = decode::text(bytes, &self.limits)?;
-        if self.format.is_none_or(|format| format == Format::Json) && neurons::is_system(&text) {
-            let loaded = self.adjusted(neurons::read(&text, &self.limits)?)?;
-            return Ok(Box::new(std::iter::once(Ok(loaded))));
-        }
         let mut builder = Builder::new(&self.limits, text.len(), all);
         let format = self.parse(&text, extension, &mut builder)?;
         let digraphs: Digraphs = if format.is_nauty() {

@@ -80,7 +80,7 @@ fn an_option_that_does_not_fit_is_explained() {
 fn all(text: &str, limits: GraphLimits) -> Result<Vec<String>, String> {
     let source = Source::File { name: "f".to_owned(), bytes: text.into() };
     let digraphs = Reader { limits, ..Reader::default() }
-        .all_digraphs(source)
+        .all_digraphs(source.decode(&GraphLimits::default()).expect("plain text"))
         .and_then(Iterator::collect::<Result<Vec<_>, _>>);
     let describe =
         |(name, loaded): &(String, psquad_digraph::Loaded)| format!("{name} {}", outline(&loaded.digraph));

@@ -9,30 +9,48 @@ mod rule;
 mod tests;
 mod text;
 mod trains;
+mod websnapse;
 
 use std::collections::HashMap;
 
-use psquad_digraph::{CellId, CellIndex, Digraph, Neuron, NeuronKind};
+use psquad_digraph::{CellId, CellIndex, Digraph};
 use psquad_psystem::Program;
 use rule::Rule;
 pub use trains::{Train, Trains};
+pub(crate) use websnapse::WEBSNAPSE;
 
 /// The first line of every translation, by which it is known again.
 const HEADING: &str = "# A spiking neural P system. Each copy of `a` is a spike.";
 /// The state of the output neurons.
 const OUTPUT: &str = "Output";
 
+/// What a file says of a neuron, beyond its place in the digraph.
+struct Neuron {
+    kind: NeuronKind,
+    /// The weight of its synapses to itself, for which a digraph has no arc.
+    own_weight: i64,
+}
+
+enum NeuronKind {
+    /// It starts with some spikes, and applies rules, which are kept as they were written.
+    Regular { spikes: u64, rules: Vec<String> },
+    /// It emits these numbers of spikes, one number in each step.
+    Input(Vec<u8>),
+    /// It only receives.
+    Output,
+}
+
 /// A neuron's rule does not parse.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("neuron `{neuron}`, rule `{rule}`: {cause}")]
-pub struct RuleError {
+struct RuleError {
     neuron: String,
     rule: String,
     cause: String,
 }
 
 /// The text of the program that does what these neurons do. They are the digraph's cells, in order.
-pub fn translate(graph: &Digraph, neurons: &[Neuron]) -> Result<String, RuleError> {
+fn translate(graph: &Digraph, neurons: &[Neuron]) -> Result<String, RuleError> {
     let (mut groups, mut places) = (Vec::<Group>::new(), HashMap::new());
     for (cell, neuron) in graph.cells().zip(neurons) {
         let behaviour = match &neuron.kind {

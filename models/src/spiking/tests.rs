@@ -1,11 +1,12 @@
 //! The translation against the definition of a spiking system, followed word for word.
 
-use psquad_digraph::{GraphLimits, Loaded, SplitMix64};
+use psquad_digraph::{Reader, Source, SplitMix64};
 use psquad_psystem::{Engine, Limits, Outcome, Program, RunSpec, Simulation};
 use serde_json::json;
 
+use super::Trains;
 use super::rule::Rule;
-use super::{Trains, translate};
+use crate::foreign::{self, Contents};
 
 const STEPS: u64 = 12;
 
@@ -91,9 +92,10 @@ struct Neuron {
 }
 
 fn load(json: &serde_json::Value) -> RunSpec {
-    let Loaded { digraph, neurons, .. } =
-        psquad_digraph::read(json.to_string(), "x.json", &GraphLimits::default()).unwrap();
-    let program = Program::parse("x.json", &translate(&digraph, &neurons).unwrap()).unwrap();
+    let source = Source::File { name: "x.json".to_owned(), bytes: json.to_string().into_bytes() };
+    let Contents { loaded, program } = foreign::read(&Reader::default(), source).unwrap();
+    let program = Program::parse("x.json", &program.unwrap().unwrap()).unwrap();
+    let digraph = loaded.digraph;
     RunSpec::new(Engine::new(program, 0, Limits { max_steps: STEPS, ..Limits::default() }), digraph, 0)
         .unwrap()
 }

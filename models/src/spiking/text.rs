@@ -2,11 +2,11 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use psquad_digraph::{Digraph, Neuron, NeuronKind};
+use psquad_digraph::Digraph;
 
 use super::counts::Progression;
 use super::rule::Rule;
-use super::{Behaviour, Group, HEADING, OUTPUT, Receiver, Synapses};
+use super::{Behaviour, Group, HEADING, Neuron, NeuronKind, OUTPUT, Receiver, Synapses};
 
 /// So many characters of a user's text are shown in a comment or an error.
 const LONGEST_EXCERPT: usize = 160;

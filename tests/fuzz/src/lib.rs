@@ -26,7 +26,8 @@ pub fn read_with_flags(data: &[u8]) {
 }
 
 fn read_with(reader: &Reader, data: &[u8]) {
-    let digraphs = reader.all_digraphs(Source::File { name: String::new(), bytes: data.to_vec() });
+    let source = Source::File { name: String::new(), bytes: data.to_vec() };
+    let digraphs = source.decode(&LIMITS).and_then(|decoded| reader.all_digraphs(decoded));
     digraphs.into_iter().flatten().take(8).flatten().for_each(|(_, loaded)| write(&loaded, data));
 }
 

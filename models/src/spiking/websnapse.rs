@@ -1,52 +1,32 @@
 //! Spiking neural P systems, in the JSON of the WebSnapse editor. Neurons are cells, and synapses arcs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
-use rustc_hash::FxHashMap;
+use psquad_digraph::json_stream::{Refusal, prepare, walk};
+use psquad_digraph::{CellIndex, Digraph, GraphLimits, Position, ReadError, shown};
 use serde_json::Value;
 
-use super::json_stream::{Refusal, prepare, walk};
-use crate::error::shown;
-use crate::{CellIndex, Digraph, Format, GraphLimits, Loaded, Position, ReadError};
+use super::{Neuron, NeuronKind, translate};
+use crate::foreign::{Model, Translator, Untranslatable};
 
-/// What a file says of a neuron, beyond its place in the digraph.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Neuron {
-    /// What it does.
-    pub kind: NeuronKind,
-    /// The weight of its synapses to itself, for which a digraph has no arc.
-    pub own_weight: i64,
+pub(crate) const WEBSNAPSE: Translator =
+    Translator { format: "WebSnapse JSON", recognises: |_, text| is_system(text), translate: read };
+
+/// Whether some JSON has the key `neurons`, and none of the lists of node-link JSON.
+fn is_system(text: &str) -> bool {
+    if !text.trim_start().starts_with('{') || !text.contains("\"neurons\"") {
+        return false;
+    }
+    let Ok(keys) = prepare(text).and_then(|text| walk(&text, &[], &[], |_, _| Ok(()))) else {
+        return false;
+    };
+    let has = |key: &str| keys.iter().any(|other| other == key);
+    has("neurons") && !["links", "edges", "arcs"].into_iter().any(has)
 }
 
-/// The three types of neuron.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum NeuronKind {
-    /// It applies rules.
-    Regular {
-        /// How many spikes it starts with.
-        spikes: u64,
-        /// Its rules, as they were written.
-        rules: Vec<String>,
-    },
-    /// It emits so many spikes in each step, from the first on.
-    Input(Vec<u8>),
-    /// It only receives.
-    Output,
-}
-
-/// Whether some JSON has neurons, and none of the lists of node-link JSON.
-pub(super) fn is_system(text: &str) -> bool {
-    let keys = || walk(&prepare(text).ok()?, &[], &[], |_, _| Ok(())).ok();
-    let has = |keys: &[String], key: &str| keys.iter().any(|other| other == key);
-    text.trim_start().starts_with('{')
-        && text.contains("\"neurons\"")
-        && keys().is_some_and(|keys| {
-            has(&keys, "neurons") && !super::json::LINKS.iter().any(|key| has(&keys, key))
-        })
-}
-
-pub(super) fn read(text: &str, limits: &GraphLimits) -> Result<Loaded, ReadError> {
-    let (text, mut system) = (&prepare(text)?, System::default());
+fn read(text: &str, limits: &GraphLimits) -> Result<Model, ReadError> {
+    let text = &prepare(text)?;
+    let mut system = System::default();
     let keys = walk(text, &["neurons"], &[], |_, neuron| {
         limits.check_cells(system.neurons.len() as u64 + 1)?;
         system.neuron(&neuron).map_err(Refusal::Malformed)
@@ -66,13 +46,14 @@ pub(super) fn read(text: &str, limits: &GraphLimits) -> Result<Loaded, ReadError
         .with_names(names)
         .with_weights(|from, to| weights[&(from, to)])
         .with_positions(positions);
-    Ok(Loaded { neurons, ..Loaded::new(digraph, Format::Json) })
+    let program = translate(&digraph, &neurons).map_err(|error| Untranslatable(error.to_string()));
+    Ok(Model { digraph, program })
 }
 
 #[derive(Default)]
 struct System {
     names: Vec<String>,
-    cells: FxHashMap<String, CellIndex>,
+    cells: HashMap<String, CellIndex>,
     neurons: Vec<Neuron>,
     positions: Vec<Position>,
     /// Synapses between the same two neurons add up.

@@ -1,0 +1,91 @@
+//! Other tools' models. A file that holds one is read into a digraph and the text of its default program.
+//!
+//! Every GRAPH that a user names is read here, so that no file of rules is taken for a plain digraph.
+
+use psquad_digraph::{
+    Decoded, Digraph, Format, GraphError, GraphLimits, Loaded, Named, ReadError, Reader, Source,
+};
+
+use crate::spiking;
+
+/// Every kind of model, in the order in which they are tried.
+const TRANSLATORS: &[Translator] = &[spiking::WEBSNAPSE];
+
+/// Reads one kind of file of another tool.
+pub(crate) struct Translator {
+    /// What `psquad graph` calls the format.
+    pub(crate) format: &'static str,
+    /// Whether a file with this name and text is of this kind, even a faulty one. Every graph file is
+    /// shown to it, so it must be quick to say no.
+    pub(crate) recognises: fn(name: &str, text: &str) -> bool,
+    pub(crate) translate: fn(text: &str, limits: &GraphLimits) -> Result<Model, ReadError>,
+}
+
+/// What a translator makes of a file.
+pub(crate) struct Model {
+    pub(crate) digraph: Digraph,
+    pub(crate) program: Translation,
+}
+
+/// The text of a model's program. A model whose rules have none still gives its digraph to other programs.
+pub type Translation = Result<String, Untranslatable>;
+
+/// Why a model's rules cannot be written in psquad's language.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Untranslatable(pub(crate) String);
+
+/// What a GRAPH holds.
+#[derive(Clone, Debug)]
+pub struct Contents {
+    /// The digraph.
+    pub loaded: Loaded,
+    /// Its default program, if the file holds a model.
+    pub program: Option<Translation>,
+}
+
+/// Reads a family, a graph file or a model.
+pub fn read(reader: &Reader, source: Source) -> Result<Contents, GraphError> {
+    let decoded = source.decode(&reader.limits)?;
+    match read_model(reader, &decoded)? {
+        Some(contents) => Ok(contents),
+        None => Ok(Contents { loaded: reader.digraph(decoded)?, program: None }),
+    }
+}
+
+/// Reads every digraph of a family, a graph file or a model.
+pub fn read_all(reader: &Reader, source: Source) -> Result<Named, GraphError> {
+    let decoded = source.decode(&reader.limits)?;
+    match read_model(reader, &decoded)? {
+        Some(contents) => Ok(Box::new(std::iter::once(Ok((decoded.name().to_owned(), contents.loaded))))),
+        None => reader.all_digraphs(decoded),
+    }
+}
+
+/// Whether a file with this name and text holds a model. It goes by the file's signature, and translates nothing.
+pub fn is_model(name: &str, text: &str) -> bool {
+    translator(name, text).is_some()
+}
+
+/// The program of the model in a file that was named as a program. It is `None` if the file holds no model.
+pub fn program(name: &str, text: &str) -> Result<Option<Translation>, GraphError> {
+    let Some(translator) = translator(name, text) else { return Ok(None) };
+    match (translator.translate)(text, &GraphLimits::default()) {
+        Ok(model) => Ok(Some(model.program)),
+        Err(error) => Err(GraphError::in_file(name, error)),
+    }
+}
+
+fn translator(name: &str, text: &str) -> Option<&'static Translator> {
+    TRANSLATORS.iter().find(|translator| (translator.recognises)(name, text))
+}
+
+fn read_model(reader: &Reader, decoded: &Decoded) -> Result<Option<Contents>, GraphError> {
+    let Some(text) = decoded.text() else { return Ok(None) };
+    let Some(translator) = translator(decoded.name(), text) else { return Ok(None) };
+    let in_file = |error| GraphError::in_file(decoded.name(), error);
+    let model = (translator.translate)(text, &reader.limits).map_err(in_file)?;
+    let loaded = Loaded::new(model.digraph, Format::Model(translator.format));
+    let loaded = reader.adjusted(loaded).map_err(|limit| in_file(limit.into()))?;
+    Ok(Some(Contents { loaded, program: Some(model.program) }))
+}
