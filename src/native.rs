@@ -112,17 +112,20 @@ impl<'a> Turn<'a> {
 
     /// Produces copies of a symbol in this cell.
     pub fn put(&mut self, name: &str, args: &[i64], count: u64) -> Result<(), Error> {
-        self.symbol(name, args).map(|symbol| self.effects.put.push((symbol, count)))
+        self.effects.put.push((self.symbol(name, args)?, count));
+        Ok(())
     }
 
     /// Sends copies of a symbol to every child.
     pub fn send(&mut self, name: &str, args: &[i64], count: u64) -> Result<(), Error> {
-        self.symbol(name, args).map(|symbol| self.effects.sent.push((None, symbol, count)))
+        self.effects.sent.push((None, self.symbol(name, args)?, count));
+        Ok(())
     }
 
     /// Sends copies of a symbol to the child with this ID, or nowhere if there is no such child.
     pub fn send_to(&mut self, child: i64, name: &str, args: &[i64], count: u64) -> Result<(), Error> {
-        self.symbol(name, args).map(|symbol| self.effects.sent.push((Some(child), symbol, count)))
+        self.effects.sent.push((Some(child), self.symbol(name, args)?, count));
+        Ok(())
     }
 
     /// Sets the state in which the cell ends the step.
@@ -149,8 +152,12 @@ pub(super) struct Adapter<P>(P);
 
 impl<P: CellProgram> Adapter<P> {
     pub(super) fn new(program: P, names: &mut Declarations) -> Self {
-        P::STATES.iter().for_each(|state| _ = names.state(state));
-        P::SYMBOLS.iter().for_each(|(name, arity)| _ = names.functor(name, *arity));
+        for state in P::STATES {
+            names.state(state);
+        }
+        for (name, arity) in P::SYMBOLS {
+            names.functor(name, *arity);
+        }
         Self(program)
     }
 }
@@ -161,9 +168,19 @@ impl<P: CellProgram> psystem::CellProgram for Adapter<P> {
         let result = self.0.step(&mut turn);
         let Effects { taken, put, sent, target } = turn.effects;
         result.map_err(|error| cell.give_up(error.to_string()))?;
-        taken.iter().for_each(|(symbol, &count)| _ = cell.take(symbol, count));
-        target.into_iter().for_each(|state| cell.enter(state));
-        put.into_iter().try_for_each(|(symbol, count)| cell.put(symbol, count))?;
-        sent.into_iter().try_for_each(|(child, symbol, count)| cell.send(child, symbol, count))
+        for (symbol, count) in taken {
+            let is_taken = cell.take(&symbol, count);
+            debug_assert!(is_taken, "`Turn::take` has counted what is left");
+        }
+        if let Some(state) = target {
+            cell.enter(state);
+        }
+        for (symbol, count) in put {
+            cell.put(symbol, count)?;
+        }
+        for (child, symbol, count) in sent {
+            cell.send(child, symbol, count)?;
+        }
+        Ok(())
     }
 }

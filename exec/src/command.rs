@@ -2,12 +2,13 @@
 
 use std::env;
 use std::ffi::OsString;
+use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Context, ensure};
 use psquad_psystem::Source;
-
 use psquad_psystem::text::shell_word;
+
+use crate::error::ExecError;
 
 /// A command, as it is started.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,16 +19,19 @@ pub struct CommandLine {
 
 impl CommandLine {
     /// Reads `exec:COMMAND` or `FILE.py`. Anything else names no command.
-    pub fn parse(program: &str) -> anyhow::Result<Option<Self>> {
+    pub fn parse(program: &str) -> Result<Option<Self>, ExecError> {
         let words = if let Some(line) = program.strip_prefix(Source::COMMAND_PREFIX) {
-            shlex::split(line).with_context(|| format!("`{program}` has a quote that is not closed"))?
+            shlex::split(line).ok_or_else(|| ExecError::OpenQuote(program.to_owned()))?
         } else if program.ends_with(".py") {
+            // Python would take `-c.py` for a flag.
             let folder = if program.starts_with('-') { "./" } else { "" };
             vec!["python3".to_owned(), format!("{folder}{program}")]
         } else {
             return Ok(None);
         };
-        ensure!(!words.is_empty(), "expected a command after `exec:`, such as `exec:python3 bfs.py`");
+        if words.is_empty() {
+            return Err(ExecError::NoWords);
+        }
         Ok(Some(Self { words }))
     }
 
@@ -37,18 +41,33 @@ impl CommandLine {
         format!("{}{}", Source::COMMAND_PREFIX, words.join(" "))
     }
 
-    pub(super) fn command(&self) -> Command {
+    /// The files that its words name.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        // An executable with no slash in its name comes from the path, and not from this folder.
+        let first = usize::from(!self.words[0].contains('/'));
+        self.words[first..].iter().map(Path::new).filter(|path| path.is_file())
+    }
+
+    pub(crate) fn command(&self) -> Command {
         let mut command = Command::new(&self.words[0]);
-        command.args(&self.words[1..]).envs(path_with_own_environment().map(|path| ("PATH", path)));
+        command.args(&self.words[1..]);
+        if let Some(path) = path_with_own_environment() {
+            command.env("PATH", path);
+        }
         command
     }
 }
 
 /// If psquad lies in a virtual environment and none is active, that one's Python has the `psquad` module.
 fn path_with_own_environment() -> Option<OsString> {
-    let executable = env::current_exe().ok().filter(|_| env::var_os("VIRTUAL_ENV").is_none())?;
-    let folder = executable.parent().filter(|folder| folder.with_file_name("pyvenv.cfg").exists())?;
-    env::join_paths([folder.to_owned()].into_iter().chain(env::split_paths(&env::var_os("PATH")?))).ok()
+    let executable = env::current_exe().ok()?;
+    let folder = executable.parent()?;
+    if env::var_os("VIRTUAL_ENV").is_some() || !folder.with_file_name("pyvenv.cfg").exists() {
+        return None;
+    }
+    let mut folders = vec![folder.to_owned()];
+    folders.extend(env::split_paths(&env::var_os("PATH")?));
+    env::join_paths(folders).ok()
 }
 
 #[cfg(test)]

@@ -10,8 +10,8 @@ use rustix::process::{Pid, Signal, kill_process_group};
 const WATCHDOG: &str = "read -r line; kill -s KILL 0";
 
 /// The command and all that it starts. They are killed when this is dropped.
-pub(super) struct Group {
-    pub(super) child: Child,
+pub(crate) struct Group {
+    pub(crate) child: Child,
     /// The group's leader, where there is a shell. Without one, the command has to notice by itself
     /// that a killed psquad's end of its stdin has closed.
     watchdog: Option<Child>,
@@ -19,7 +19,7 @@ pub(super) struct Group {
 
 impl Group {
     /// In a group of its own Ctrl-C misses the command, so that a run can still reach a checkpoint.
-    pub(super) fn spawn(command: &mut Command) -> io::Result<Self> {
+    pub(crate) fn spawn(command: &mut Command) -> io::Result<Self> {
         let mut shell = Command::new("/bin/sh");
         shell.args(["-c", WATCHDOG]).env_clear().stdin(Stdio::piped()).stdout(Stdio::null());
         let mut watchdog = match shell.process_group(0).spawn() {
@@ -27,9 +27,16 @@ impl Group {
             spawned => Some(spawned?),
         };
         let leader = watchdog.as_ref().map_or(0, |watchdog| watchdog.id() as i32);
-        let spawned = command.process_group(leader).spawn();
-        let child = spawned.inspect_err(|_| watchdog.iter_mut().for_each(|watchdog| _ = watchdog.wait()))?;
-        Ok(Self { child, watchdog })
+        match command.process_group(leader).spawn() {
+            Ok(child) => Ok(Self { child, watchdog }),
+            Err(error) => {
+                // Waiting closes the watchdog's stdin, which ends it.
+                if let Some(watchdog) = &mut watchdog {
+                    _ = watchdog.wait();
+                }
+                Err(error)
+            }
+        }
     }
 }
 

@@ -3,11 +3,11 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::CommandLine;
-use super::process::Process;
-use super::protocol::{Breach, Greeting, Reply, Request};
+use crate::command::CommandLine;
+use crate::process::Process;
+use crate::protocol::{Breach, Greeting, Reply, Request};
 
-pub(super) struct Pool {
+pub(crate) struct Pool {
     command: CommandLine,
     timeout: Duration,
     greeting: Greeting,
@@ -16,56 +16,64 @@ pub(super) struct Pool {
 
 impl Pool {
     /// Starts the first copy.
-    pub(super) fn start(command: CommandLine, timeout: Duration) -> Result<Self, Breach> {
+    pub(crate) fn start(command: CommandLine, timeout: Duration) -> Result<Self, Breach> {
         let (process, greeting) = greet(&command, timeout)?;
         Ok(Self { command, timeout, greeting, idle: Mutex::new(vec![process]) })
     }
 
-    pub(super) fn greeting(&self) -> &Greeting {
+    pub(crate) fn greeting(&self) -> &Greeting {
         &self.greeting
     }
 
     /// Another pool of the same command, with no copy yet.
-    pub(super) fn fresh(&self) -> Self {
-        let (command, greeting) = (self.command.clone(), self.greeting.clone());
-        Self { command, timeout: self.timeout, greeting, idle: Mutex::default() }
+    pub(crate) fn fresh(&self) -> Self {
+        Self {
+            command: self.command.clone(),
+            timeout: self.timeout,
+            greeting: self.greeting.clone(),
+            idle: Mutex::default(),
+        }
     }
 
     /// The replies in order, up to and with the first breach. A copy that commits one is killed.
-    pub(super) fn ask(&self, requests: &[Request]) -> Vec<Result<Reply, Breach>> {
+    pub(crate) fn ask(&self, requests: &[Request]) -> Vec<Result<Reply, Breach>> {
         let mut replies = Vec::with_capacity(requests.len());
-        let mut exchange = || {
-            let mut process = self.take()?;
-            let mut lines = Vec::new();
-            requests.iter().for_each(|request| request.write_line(&mut lines));
-            let mut unwritten = &lines[..];
-            process.expect_silence()?;
-            for nth in 1..=requests.len() {
-                let reply = Reply::parse(process.next_line(&mut unwritten)?)?;
-                if nth == requests.len() {
-                    process.expect_silence()?;
-                    unwritten.is_empty().then_some(()).ok_or(Breach::AnsweredEarly)?;
-                }
-                replies.push(Ok(reply));
-            }
-            Ok(process)
-        };
-        match exchange() {
-            Ok(process) => self.idle().push(process),
-            Err(breach) => replies.push(Err(breach)),
+        if let Err(breach) = self.exchange(requests, &mut replies) {
+            replies.push(Err(breach));
         }
         replies
     }
 
+    fn exchange(&self, requests: &[Request], replies: &mut Vec<Result<Reply, Breach>>) -> Result<(), Breach> {
+        let mut lines = Vec::new();
+        for request in requests {
+            request.write_line(&mut lines);
+        }
+        let mut unwritten = &lines[..];
+        let mut process = self.take()?;
+        process.expect_silence()?;
+        for nth in 1..=requests.len() {
+            let reply = Reply::parse(process.next_line(&mut unwritten)?)?;
+            // Surplus output is charged to the last request, in place of its reply.
+            if nth == requests.len() {
+                process.expect_silence()?;
+                if !unwritten.is_empty() {
+                    return Err(Breach::AnsweredEarly);
+                }
+            }
+            replies.push(Ok(reply));
+        }
+        self.idle().push(process);
+        Ok(())
+    }
+
+    /// An idle copy, or else a new one.
     fn take(&self) -> Result<Process, Breach> {
-        let idle = self.idle().pop();
-        idle.map_or_else(
-            || {
-                let (process, greeting) = greet(&self.command, self.timeout)?;
-                if greeting == self.greeting { Ok(process) } else { Err(Breach::OtherGreeting) }
-            },
-            Ok,
-        )
+        if let Some(process) = self.idle().pop() {
+            return Ok(process);
+        }
+        let (process, greeting) = greet(&self.command, self.timeout)?;
+        if greeting == self.greeting { Ok(process) } else { Err(Breach::OtherGreeting) }
     }
 
     fn idle(&self) -> MutexGuard<'_, Vec<Process>> {
@@ -75,7 +83,9 @@ impl Pool {
 
 impl Drop for Pool {
     fn drop(&mut self) {
-        self.idle().drain(..).for_each(Process::close);
+        for process in self.idle().drain(..) {
+            process.close();
+        }
     }
 }
 

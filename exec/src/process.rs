@@ -7,15 +7,15 @@ use std::time::{Duration, Instant};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::{Errno, ioctl_fionbio};
 
-use super::CommandLine;
-use super::group::Group;
-use super::protocol::{Breach, MAX_LINE_BYTES, excerpt};
+use crate::command::CommandLine;
+use crate::group::Group;
+use crate::protocol::{Breach, MAX_LINE_BYTES, excerpt};
 
 /// How long a copy gets to end by itself.
 const EXIT_TIME: Duration = Duration::from_millis(500);
 
 /// Neither pipe blocks, so a command that writes before it has read everything causes no deadlock.
-pub(super) struct Process {
+pub(crate) struct Process {
     /// Gone once the command reads no more.
     stdin: Option<ChildStdin>,
     stdout: BufReader<ChildStdout>,
@@ -26,7 +26,7 @@ pub(super) struct Process {
 }
 
 impl Process {
-    pub(super) fn spawn(command: &CommandLine, timeout: Duration) -> Result<Self, Breach> {
+    pub(crate) fn spawn(command: &CommandLine, timeout: Duration) -> Result<Self, Breach> {
         let spawn = || {
             let mut group = Group::spawn(command.command().stdin(Stdio::piped()).stdout(Stdio::piped()))?;
             let pipes = group.child.stdin.take().zip(group.child.stdout.take());
@@ -40,7 +40,7 @@ impl Process {
     }
 
     /// Waits for the next line. Meanwhile it writes what it can from the front of `unwritten`.
-    pub(super) fn next_line(&mut self, unwritten: &mut &[u8]) -> Result<String, Breach> {
+    pub(crate) fn next_line(&mut self, unwritten: &mut &[u8]) -> Result<String, Breach> {
         let deadline = Instant::now() + self.timeout;
         loop {
             if self.stdout.buffer().is_empty() {
@@ -55,7 +55,7 @@ impl Process {
     }
 
     /// Fails if it has written more than it was asked for, which would pass for a later answer.
-    pub(super) fn expect_silence(&mut self) -> Result<(), Breach> {
+    pub(crate) fn expect_silence(&mut self) -> Result<(), Breach> {
         match self.stdout.fill_buf() {
             Ok(bytes @ [_, ..]) => Err(Breach::Unasked(excerpt(&String::from_utf8_lossy(bytes)))),
             _ => Ok(()),
@@ -63,7 +63,10 @@ impl Process {
     }
 
     fn write(&mut self, unwritten: &mut &[u8]) {
-        let Some(stdin) = self.stdin.as_mut().filter(|_| !unwritten.is_empty()) else { return };
+        if unwritten.is_empty() {
+            return;
+        }
+        let Some(stdin) = &mut self.stdin else { return };
         match stdin.write(unwritten) {
             Ok(length) => *unwritten = &unwritten[length..],
             Err(error) if is_transient(&error) => {}
@@ -87,13 +90,17 @@ impl Process {
         if self.line.len() > MAX_LINE_BYTES {
             return Err(Breach::LongLine);
         }
-        Ok(end.map(|_| String::from_utf8_lossy(&std::mem::take(&mut self.line)).into_owned()))
+        if end.is_none() {
+            return Ok(None);
+        }
+        Ok(Some(String::from_utf8_lossy(&std::mem::take(&mut self.line)).into_owned()))
     }
 
     fn wait(&self, has_more_to_write: bool, time: Duration) -> Result<(), Breach> {
         let mut pipes = vec![PollFd::new(self.stdout.get_ref(), PollFlags::IN)];
-        let stdin = self.stdin.as_ref().filter(|_| has_more_to_write);
-        pipes.extend(stdin.map(|stdin| PollFd::new(stdin, PollFlags::OUT)));
+        if has_more_to_write && let Some(stdin) = &self.stdin {
+            pipes.push(PollFd::new(stdin, PollFlags::OUT));
+        }
         match poll(&mut pipes, Timespec::try_from(time).ok().as_ref()) {
             Ok(_) | Err(Errno::INTR) => Ok(()),
             Err(error) => Err(Breach::Pipe(error.to_string())),
@@ -113,7 +120,7 @@ impl Process {
     }
 
     /// Closes its stdin, and gives it a moment to finish its own work before it is killed.
-    pub(super) fn close(mut self) {
+    pub(crate) fn close(mut self) {
         self.stdin = None;
         _ = self.ending();
     }

@@ -1,127 +1,100 @@
 //! Looks for a step that depends on more than its request, by asking again.
 
-use std::collections::HashMap;
-use std::sync::PoisonError;
+use std::error::Error;
+use std::sync::Arc;
 
-use anyhow::{anyhow, bail};
 use psquad_digraph::GraphLimits;
 use psquad_psystem::{Engine, Limits, Program, RunSpec, Simulation};
 
-use super::Exec;
-use super::pool::Pool;
-use super::protocol::{Reply, Request};
+use crate::error::{ExecError, Repetition};
+use crate::pool::Pool;
+use crate::program::Asker;
+use crate::protocol::{Reply, Request};
+use crate::transcript::Exchange;
 
-/// Requests are kept until they and their symbols are so many.
-const TRANSCRIPT_SIZE: usize = 50_000;
-/// So many requests each get a process that has seen no other.
+/// The number of requests that each get a process that has seen no other.
 const ASKED_ALONE: usize = 4;
 const TRIAL_GRAPHS: [&str; 3] = ["ring:3", "complete:3", "sample"];
 const TRIAL_STEPS: u64 = 100;
 
-/// The first distinct requests of some runs, with their replies.
-#[derive(Default)]
-pub(super) struct Transcript {
-    exchanges: Vec<(Request, Reply)>,
-    places: HashMap<Request, usize>,
-    size: usize,
-    /// The first exchange whose request later got another reply, and that reply.
-    contradiction: Option<(usize, Reply)>,
-}
-
-impl Transcript {
-    pub(super) fn add(&mut self, request: &Request, reply: &Reply) {
-        match self.places.get(request) {
-            Some(&place) if !self.exchanges[place].1.agrees_with(reply) => {
-                self.contradiction.get_or_insert_with(|| (place, reply.clone()));
-            }
-            None if self.size < TRANSCRIPT_SIZE => {
-                self.size += 1 + request.size();
-                self.places.insert(request.clone(), self.exchanges.len());
-                self.exchanges.push((request.clone(), reply.clone()));
-            }
-            _ => {}
-        }
-    }
-}
-
 /// The check of a program that was loaded for checking. Rules are pure, and pass it at once.
 #[derive(Default)]
-pub struct Purity(Option<Exec>);
+pub struct Purity(Option<Arc<Asker>>);
 
 impl Purity {
-    pub(super) fn of(exec: Exec) -> Self {
-        Self(Some(exec))
+    pub(crate) fn of(asker: Arc<Asker>) -> Self {
+        Self(Some(asker))
     }
 
     /// Runs a command on a few small digraphs, to have requests to ask again. Gives the first error in
     /// a step, which need not be the program's fault: it may be meant for other digraphs.
     pub fn try_out(&self, program: &Program) -> Option<String> {
         self.0.as_ref()?;
-        let run = |name: &str| {
-            let graph = psquad_digraph::load(name, &GraphLimits::default())?.digraph;
-            let engine =
-                Engine::new(program.clone(), 0, Limits { max_steps: TRIAL_STEPS, ..Limits::default() });
-            anyhow::Ok(Simulation::new(RunSpec::new(engine, graph, 0)?)?.run()?)
-        };
-        let errors = TRIAL_GRAPHS.map(|name| run(name).err().map(|error| format!("on `{name}`: {error}")));
-        errors.into_iter().flatten().next()
+        let mut first_error = None;
+        for graph in TRIAL_GRAPHS {
+            if let Err(error) = trial_run(program, graph) {
+                first_error.get_or_insert(format!("on `{graph}`: {error}"));
+            }
+        }
+        first_error
     }
 
     /// Fails if the command has broken the protocol, or gives other answers to what it has been asked.
     ///
     /// With `follows_every_choice`, they must also not depend on `random`.
-    pub fn check(&self, follows_every_choice: bool) -> anyhow::Result<()> {
-        let Some(Exec(shared)) = &self.0 else { return Ok(()) };
-        if let Some(((step, cell), breach)) = shared.breach.get() {
-            bail!("cell {cell}, step {step}: {breach}");
+    pub fn check(&self, follows_every_choice: bool) -> Result<(), ExecError> {
+        let Some(asker) = &self.0 else { return Ok(()) };
+        if let Some((place, breach)) = asker.first_breach.get() {
+            return Err(ExecError::Step { place: *place, breach: breach.clone() });
         }
-        let transcript = shared.transcript.lock().unwrap_or_else(PoisonError::into_inner);
-        let (pool, all) = (&shared.pool, transcript.exchanges.iter().collect::<Vec<_>>());
-        if let Some((place, reply)) = &transcript.contradiction {
-            return Err(difference(all[*place], reply, &not_pure("asked again")));
+        let transcript = asker.transcript();
+        if let Some((exchange, reply)) = transcript.contradiction() {
+            return Err(two_answers(exchange, reply, Repetition::SameProcess));
         }
-        ask_again(pool, &all, Request::clone, &not_pure("asked again"))?;
 
-        let in_new_process = not_pure("asked in a new process");
-        let backwards: Vec<_> = all.iter().copied().rev().collect();
-        ask_again(&pool.fresh(), &backwards, Request::clone, &in_new_process)?;
-        for exchange in backwards.iter().step_by(all.len() / ASKED_ALONE + 1) {
-            ask_again(&pool.fresh(), &[exchange], Request::clone, &in_new_process)?;
+        let forwards: Vec<&Exchange> = transcript.exchanges().iter().collect();
+        ask_again(&asker.pool, &forwards, Repetition::SameProcess)?;
+        // In another order, a global variable has had other values by the time of each request.
+        let backwards: Vec<&Exchange> = transcript.exchanges().iter().rev().collect();
+        ask_again(&asker.pool.fresh(), &backwards, Repetition::NewProcess)?;
+        for exchange in backwards.iter().step_by(backwards.len() / ASKED_ALONE + 1) {
+            ask_again(&asker.pool.fresh(), &[exchange], Repetition::NewProcess)?;
         }
         if follows_every_choice {
-            let problem = "the answer depends on `random`, so not every choice can be followed; \
-                           --seeds tries some";
-            ask_again(pool, &all, Request::redrawn, problem)?;
+            ask_again(&asker.pool, &forwards, Repetition::OtherRandom)?;
         }
         Ok(())
     }
 }
 
-fn not_pure(when: &str) -> String {
-    format!(
-        "the step is not pure: {when}, it gave another answer. It must keep its memory in the cell's \
-         content, not in a global variable, and take its chances from `random`"
-    )
+fn trial_run(program: &Program, graph: &str) -> Result<(), Box<dyn Error>> {
+    let graph = psquad_digraph::load(graph, &GraphLimits::default())?.digraph;
+    let engine = Engine::new(program.clone(), 0, Limits { max_steps: TRIAL_STEPS, ..Limits::default() });
+    Simulation::new(RunSpec::new(engine, graph, 0)?)?.run()?;
+    Ok(())
 }
 
-fn ask_again(
-    pool: &Pool,
-    exchanges: &[&(Request, Reply)],
-    rephrase: fn(&Request) -> Request,
-    problem: &str,
-) -> anyhow::Result<()> {
-    let requests: Vec<Request> = exchanges.iter().map(|(request, _)| rephrase(request)).collect();
-    for (exchange @ (request, first), reply) in exchanges.iter().copied().zip(pool.ask(&requests)) {
-        let (cell, step) = (request.id, request.step);
-        let reply = reply.map_err(|breach| anyhow!("cell {cell}, step {step}, asked again: {breach}"))?;
-        if !first.agrees_with(&reply) {
-            return Err(difference(exchange, &reply, problem));
+fn ask_again(pool: &Pool, exchanges: &[&Exchange], how: Repetition) -> Result<(), ExecError> {
+    let repeat = |exchange: &&Exchange| match how {
+        Repetition::SameProcess | Repetition::NewProcess => exchange.request.clone(),
+        Repetition::OtherRandom => exchange.request.redrawn(),
+    };
+    let requests: Vec<Request> = exchanges.iter().map(repeat).collect();
+    for (exchange, reply) in exchanges.iter().zip(pool.ask(&requests)) {
+        let reply =
+            reply.map_err(|breach| ExecError::RepeatedStep { place: exchange.request.place(), breach })?;
+        if !exchange.reply.agrees_with(&reply) {
+            return Err(two_answers(exchange, &reply, how));
         }
     }
     Ok(())
 }
 
-fn difference((request, first): &(Request, Reply), second: &Reply, problem: &str) -> anyhow::Error {
-    let (cell, step, first, second) = (request.id, request.step, first.excerpt(), second.excerpt());
-    anyhow!("cell {cell}, step {step}: {problem}\n  first  {first}\n  then   {second}")
+fn two_answers(exchange: &Exchange, second: &Reply, cause: Repetition) -> ExecError {
+    ExecError::TwoAnswers {
+        place: exchange.request.place(),
+        cause,
+        first: exchange.reply.excerpt(),
+        second: second.excerpt(),
+    }
 }

@@ -2,6 +2,7 @@
 
 use psquad_checker::subjects::SubjectError;
 use psquad_digraph::GraphError;
+use psquad_exec::ExecError;
 use psquad_psystem::{ConstantError, ProgramError, SetupError};
 use psquad_recording::RecordingError;
 
@@ -23,8 +24,8 @@ pub enum ConfigError {
     #[error(transparent)]
     Program(#[from] ProgramError),
     /// The program is a command, which does not start or does not keep to the protocol.
-    #[error("{0:#}")]
-    Command(anyhow::Error),
+    #[error(transparent)]
+    Command(#[from] ExecError),
     /// No program has this name.
     #[error("`{name}` is neither a file nor one of the programs that `psquad programs` lists{hint}")]
     NoSuchProgram {

@@ -2,7 +2,9 @@
 
 use std::fs;
 use std::io::{BufRead, BufReader, read_to_string};
+use std::process::Command;
 
+use psquad::{Graph, Mode, Program, Run};
 use serde_json::Value;
 
 use crate::support::{Ran, Scratch, StandingNode, command, psquad};
@@ -63,6 +65,27 @@ fn a_command_gives_the_result_of_the_rules_in_every_mode() {
         let script = Script::new(SEARCH);
         assert_eq!(script.run("sample", &[mode]).exits(0).json(), by_rules("sample"), "{mode}");
         assert!(mode != "--mode=processes" || script.starts() > 10, "each cell has a copy of its own");
+    }
+}
+
+/// The library's nodes are copies of the executable, with its arguments. So this test first starts a copy
+/// that runs no other.
+#[test]
+fn the_library_runs_a_command_in_every_mode() {
+    const PROGRAM_VARIABLE: &str = "PSQUAD_TEST_PROGRAM";
+    let Ok(name) = std::env::var(PROGRAM_VARIABLE) else {
+        let script = Script::new(SEARCH);
+        let mut copy = Command::new(std::env::current_exe().unwrap());
+        copy.args(["--exact", "exec::the_library_runs_a_command_in_every_mode", "--quiet"]);
+        Ran::from(copy.env(PROGRAM_VARIABLE, &script.program).output().unwrap()).exits(0).prints("1 passed");
+        assert!(script.starts() > 10, "each process has a copy of the command");
+        return;
+    };
+    psquad::serve_if_node(&[]);
+    let run = Run::new(&Program::load(&name).unwrap(), &Graph::load("sample").unwrap());
+    for mode in [Mode::Inline, Mode::Actors, Mode::Nodes(2), Mode::Processes] {
+        let digest = run.clone().mode(mode).run().unwrap().digest();
+        assert_eq!(format!("{digest:032x}"), by_rules("sample")["digest"]);
     }
 }
 

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use psquad_digraph::CellId;
-use psquad_psystem::{State, StepError, Turn};
+use psquad_psystem::text::printable;
+use psquad_psystem::{State, StepError, Symbol, Turn};
 use serde::Deserialize;
 
 use super::breach::{Breach, excerpt, parse_object};
 use super::term::Term;
-use psquad_psystem::text::printable;
 
 /// An answer, and the line that it was read from.
 #[derive(Clone, Debug)]
@@ -54,9 +54,10 @@ impl Reply {
         excerpt(&self.line)
     }
 
-    /// Whether the two do the same, however they are spelt. All errors do.
+    /// Whether the two do the same, however they are spelt. Any two errors agree.
     pub fn agrees_with(&self, other: &Self) -> bool {
-        let (ours, theirs) = (&self.answer, &other.answer);
+        let ours = &self.answer;
+        let theirs = &other.answer;
         if ours.error.is_some() || theirs.error.is_some() {
             return ours.error.is_some() == theirs.error.is_some();
         }
@@ -65,32 +66,43 @@ impl Reply {
 
     /// Does what the answer says. The inner error is one that a rule could have met too.
     pub fn apply(&self, turn: &mut Turn<'_>) -> Result<Result<(), StepError>, Breach> {
-        let Answer { state, take, put, send, error } = &self.answer;
-        if let Some(error) = error {
-            return Ok(Err(turn.give_up(error.lines().map(printable).collect::<Vec<_>>().join("\n"))));
+        if let Some(error) = &self.answer.error {
+            let lines: Vec<String> = error.lines().map(printable).collect();
+            return Ok(Err(turn.give_up(lines.join("\n"))));
         }
-        let (wrong, vocabulary) = (|problem| wrong(problem, &self.line), turn.vocabulary());
-        if let Some(name) = state {
-            let number = turn.program().state_names().iter().position(|known| known == name);
-            let undeclared = || wrong(format!("{name:?} is not among the states that were declared"));
-            turn.enter(State(number.ok_or_else(undeclared)? as u32));
+        if let Some(name) = &self.answer.state {
+            let Some(number) = turn.program().state_names().iter().position(|known| known == name) else {
+                return Err(wrong(
+                    format!("{name:?} is not among the states that were declared"),
+                    &self.line,
+                ));
+            };
+            turn.enter(State(number as u32));
         }
-        for item in take {
-            let symbol = item.symbol.symbol(vocabulary).map_err(wrong)?;
+        for item in &self.answer.take {
+            let symbol = self.symbol(item, turn)?;
             if !turn.take(&symbol, item.count()) {
-                let (shown, held) = (vocabulary.show(&symbol), turn.content().count(&symbol));
-                return Err(wrong(format!("it takes {} of {shown}, and the cell has {held}", item.count())));
+                let shown = turn.vocabulary().show(&symbol);
+                let held = turn.content().count(&symbol);
+                let problem = format!("it takes {} of {shown}, and the cell has {held}", item.count());
+                return Err(wrong(problem, &self.line));
             }
         }
-        let made = put.iter().map(|item| (item, false)).chain(send.iter().map(|item| (item, true)));
-        for (item, is_sent) in made {
-            let (symbol, count) = (item.symbol.symbol(vocabulary).map_err(wrong)?, item.count());
-            let result = if is_sent { turn.send(item.to, symbol, count) } else { turn.put(symbol, count) };
-            if result.is_err() {
-                return Ok(result);
+        for item in &self.answer.put {
+            if let Err(error) = turn.put(self.symbol(item, turn)?, item.count()) {
+                return Ok(Err(error));
+            }
+        }
+        for item in &self.answer.send {
+            if let Err(error) = turn.send(item.to, self.symbol(item, turn)?, item.count()) {
+                return Ok(Err(error));
             }
         }
         Ok(Ok(()))
+    }
+
+    fn symbol(&self, item: &Item, turn: &Turn<'_>) -> Result<Symbol, Breach> {
+        item.symbol.symbol(turn.vocabulary()).map_err(|problem| wrong(problem, &self.line))
     }
 }
 

@@ -3,14 +3,16 @@
 use std::process::ExitStatus;
 use std::time::Duration;
 
-use serde::de::DeserializeOwned;
-
+use psquad_psystem::ProgramError;
 use psquad_psystem::text::printable;
+use serde::de::DeserializeOwned;
 
 pub const MAX_LINE_BYTES: usize = 256 << 20;
 const EXCERPT_CHARS: usize = 300;
 
+/// How a command has broken the protocol.
 #[derive(Clone, Debug, thiserror::Error)]
+#[expect(missing_docs, reason = "each variant's message says what it means")]
 pub enum Breach {
     #[error("the program cannot be started: {0}")]
     CannotStart(String),
@@ -18,6 +20,10 @@ pub enum Breach {
     NoGreeting(Box<Self>),
     #[error("the program's first line is wrong: {problem}\n  {line}")]
     WrongGreeting { problem: String, line: String },
+    #[error(transparent)]
+    WrongDirectives(Box<ProgramError>),
+    #[error("a command cannot be `duplex`: it has no way to name a parent")]
+    Duplex,
     #[error("a new copy of the program wrote another first line than the first copy did")]
     OtherGreeting,
     #[error("the program's answer is wrong: {problem}\n  {line}")]

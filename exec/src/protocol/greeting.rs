@@ -1,8 +1,7 @@
 //! A command's first line, which declares its program.
 
-use anyhow::ensure;
 use psquad_psystem::limits::{MAX_PROGRAM_BYTES, MAX_SYMBOL_SIZE};
-use psquad_psystem::{CellProgram, Program};
+use psquad_psystem::{CellProgram, Declarations, Program};
 use serde::Deserialize;
 use serde_json::json;
 
@@ -54,16 +53,21 @@ impl Greeting {
     }
 
     /// The program that it declares, with this step.
-    pub fn program(&self, name: &str, step: impl CellProgram) -> anyhow::Result<Program> {
+    pub fn program(&self, name: &str, step: impl CellProgram) -> Result<Program, Breach> {
         // Nodes and recordings compare programs by their text, so the declarations are part of it.
         let text = format!("{}\n# {}\n", self.directives, json!([self.states, self.symbols]));
-        let program = Program::native(name, &text, |names| {
-            self.states.iter().for_each(|state| _ = names.state(state));
-            self.symbols.iter().for_each(|(name, arity)| _ = names.functor(name, *arity));
+        let declare = |names: &mut Declarations| {
+            for state in &self.states {
+                names.state(state);
+            }
+            for (name, arity) in &self.symbols {
+                names.functor(name, *arity);
+            }
             step
-        })?;
-        ensure!(!program.is_duplex(), "a command cannot be `duplex`: it has no way to name a parent");
-        Ok(program)
+        };
+        let program =
+            Program::native(name, &text, declare).map_err(|error| Breach::WrongDirectives(error.into()))?;
+        if program.is_duplex() { Err(Breach::Duplex) } else { Ok(program) }
     }
 }
 

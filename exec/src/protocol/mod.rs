@@ -8,7 +8,8 @@ mod term;
 #[cfg(test)]
 mod tests;
 
-pub(super) use answer::Reply;
-pub(super) use breach::{Breach, MAX_LINE_BYTES, excerpt};
-pub(super) use greeting::Greeting;
-pub(super) use request::Request;
+pub(crate) use answer::Reply;
+pub use breach::Breach;
+pub(crate) use breach::{MAX_LINE_BYTES, excerpt};
+pub(crate) use greeting::Greeting;
+pub(crate) use request::Request;

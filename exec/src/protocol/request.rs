@@ -5,12 +5,13 @@ use psquad_psystem::{Content, Engine, State};
 use serde::Serialize;
 
 use super::term::Term;
+use crate::error::Place;
 
 /// All that a step may depend on.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 pub struct Request {
-    pub id: CellId,
-    pub step: u64,
+    id: CellId,
+    step: u64,
     random: u64,
     state: String,
     content: Vec<Copies>,
@@ -34,12 +35,16 @@ impl Request {
         Self { id, step, random: random(engine.seed(), id, step), state, content }
     }
 
-    /// The same but for `random`.
+    pub fn place(&self) -> Place {
+        Place { step: self.step, cell: self.id }
+    }
+
+    /// The same request with another `random`.
     pub fn redrawn(&self) -> Self {
         Self { random: random(self.random, self.id, self.step), ..self.clone() }
     }
 
-    /// The distinct symbols in it.
+    /// The number of distinct symbols in it.
     pub fn size(&self) -> usize {
         self.content.len()
     }
