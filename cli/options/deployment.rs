@@ -48,7 +48,7 @@ impl PlanArgs {
         let coordinator = config
             .run_command()
             .option("checkpoint-every", self.checkpoint_every)
-            .option("pace", self.pace.pace.map(|pace| format!("{}s", pace.as_secs_f64())))
+            .option("pace", self.pace.pace.map(|pace| format!("{}ms", pace.as_secs_f64() * 1e3)))
             .switch("json", self.output.json)
             .switch("dump", self.output.dump);
         Ok(Plan {

@@ -116,7 +116,7 @@ fn the_flags_for_files_hold_wherever_a_digraph_is_read() {
     with_flags(&["verify", "fssp"]);
     with_flags(&["deploy", "compose", "--out", &scratch.path("out")]);
     let project = std::fs::read_to_string(scratch.path("out/docker-compose.yml")).unwrap();
-    for flag in ["--format=csv", "--columns=1,3", "--no-header", "--undirected"] {
+    for flag in ["--format=edges", "--columns=1,3", "--no-header", "--undirected"] {
         assert!(project.contains(flag), "{flag}");
     }
 }
