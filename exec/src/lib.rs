@@ -11,7 +11,8 @@ mod group;
 mod pool;
 mod process;
 mod program;
-mod protocol;
+#[doc(hidden)] // Public only for its fuzz target.
+pub mod protocol;
 mod purity;
 mod transcript;
 

@@ -8,8 +8,8 @@ mod term;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use answer::Reply;
+pub use answer::Reply;
 pub use breach::Breach;
 pub(crate) use breach::{MAX_LINE_BYTES, excerpt};
-pub(crate) use greeting::Greeting;
+pub use greeting::Greeting;
 pub(crate) use request::Request;
