@@ -59,14 +59,12 @@ pub(super) fn launcher(program: &Program) -> Result<Launcher, Error> {
         ));
     }
     let executable = std::env::current_exe().map_err(Error::new)?;
-    let command = Some(program.0.source()).filter(|source| source.is_command());
+    let source = program.0.source();
+    let command = if source.is_command() { source.name.as_str() } else { "" };
     // The same arguments, in case the executable builds its programs from them.
     Ok(Launcher {
         executable,
         args: std::env::args_os().skip(1).collect(),
-        env: vec![(
-            NODE_VARIABLE.into(),
-            command.map(|source| source.name.as_str()).unwrap_or_default().into(),
-        )],
+        env: vec![(NODE_VARIABLE.into(), command.into())],
     })
 }

@@ -91,7 +91,8 @@ pub fn against_plingua(bench: &mut Bench) -> Result<()> {
             bench.table.note(&work, "not measured: `PSIM` is unset");
             continue;
         };
-        let (compiler, compiled) = (Path::new(&psim).with_file_name("plingua"), bench.path("workload.json"));
+        let compiler = Path::new(&psim).with_file_name("plingua");
+        let compiled = bench.path("workload.json");
         let compiler = compiler.to_str().context("PSIM is not UTF-8")?;
         output(&[compiler, &baseline(&format!("plingua/{name}.pli")), "-o", &compiled, "-f", "json"])?;
         let program = baseline(&format!("plingua/{name}.psys"));

@@ -4,12 +4,10 @@
 //!
 //! With a word, only the groups whose name holds it run. It needs Linux with two cores, `rustc`,
 //! `python3`, `taskset` and GNU `time`. `PSIM` names P-Lingua's `psim`, with `plingua` beside it.
-//! `PSQUAD_FIRST_RELEASE` names a binary of the first release, which is otherwise built from the history.
+//! `PSQUAD_BEFORE` may name another build of psquad, to set the groups `programs` and `modes` against.
 
 mod engine;
 mod exec;
-#[path = "../../tests/support/first_release.rs"]
-mod first_release;
 mod measure;
 mod memory;
 mod modes;
@@ -26,11 +24,11 @@ type Group = fn(&mut Bench) -> Result<()>;
 
 const GROUPS: &[(&str, Group)] = &[
     ("baseline", engine::against_the_baseline),
-    ("programs", programs::against_the_first_release),
+    ("programs", programs::workloads),
     ("names", programs::many_names),
     ("plingua", engine::against_plingua),
     ("cores", modes::against_one_core),
-    ("modes", modes::against_the_first_release),
+    ("modes", modes::workloads),
     ("tcp", modes::against_bare_tcp),
     ("scaling", engine::scaling),
     ("recording", recording::costs),

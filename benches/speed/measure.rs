@@ -7,12 +7,14 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
-use crate::table::Table;
+use crate::table::{Table, Target, time};
 
 pub const PSQUAD: &str = env!("CARGO_BIN_EXE_psquad");
 pub const ONE_CORE: &[&str] = &["taskset", "-c", "0"];
 const LEAST_ROUNDS: usize = 5;
-/// Quick rounds go on for so long, since five of them could all fall into one busy spell.
+/// Two builds of the same source differ by up to this ratio.
+const WITHIN_NOISE: f64 = 1.1;
+/// Quick rounds go on for at least this long, since five of them could all fall into one busy spell.
 const LEAST_TIME: Duration = Duration::from_secs(5);
 
 pub struct Bench {
@@ -35,10 +37,21 @@ impl Bench {
         Ok(self.path(name))
     }
 
-    /// The binary of the first release.
-    pub fn first_release(&self) -> Result<String> {
-        let binary = crate::first_release::binary("release");
-        Ok(binary.context("this clone has no history: set PSQUAD_FIRST_RELEASE")?.display().to_string())
+    /// Times a run, and sets it against the binary that `PSQUAD_BEFORE` names, if it names one.
+    pub fn workload(&mut self, work: &str, run: impl Fn(&str) -> Result<(f64, Value)>) -> Result<()> {
+        let Ok(before) = std::env::var("PSQUAD_BEFORE") else {
+            let [seconds] = best(|| Ok([run(PSQUAD)?.0]))?;
+            self.table.note(work, &time(seconds));
+            return Ok(());
+        };
+        let times = best(|| {
+            let (ours, result) = run(PSQUAD)?;
+            let (theirs, expected) = run(&before)?;
+            ensure!(result["digest"] == expected["digest"], "the digests of {work} differ");
+            Ok([ours, theirs])
+        })?;
+        self.table.ratio(&format!("{work}, against `PSQUAD_BEFORE`"), times, Target::AtMost(WITHIN_NOISE));
+        Ok(())
     }
 
     /// Compiles one of the hand-written programs, as its header says to.
@@ -64,7 +77,8 @@ pub fn output(command: &[&str]) -> Result<(String, String)> {
         .args(&command[1..])
         .output()
         .with_context(|| format!("cannot run {}", command[0]))?;
-    let (stdout, stderr) = (String::from_utf8(output.stdout)?, String::from_utf8(output.stderr)?);
+    let stdout = String::from_utf8(output.stdout)?;
+    let stderr = String::from_utf8(output.stderr)?;
     let at_step_limit = output.status.code() == Some(1) && stdout.contains("step-limit");
     ensure!(output.status.success() || at_step_limit, "{command:?} failed: {stdout}{stderr}");
     Ok((stdout, stderr))
@@ -88,7 +102,7 @@ pub fn run_with(binary: &str, wrapper: &[&str], args: &[&str]) -> Result<(f64, V
     Ok((seconds, serde_json::from_str(&stdout)?))
 }
 
-/// Likewise, inline on one core.
+/// [`run_with`], inline on one core.
 pub fn run_inline(binary: &str, args: &[&str]) -> Result<(f64, Value)> {
     run_with(binary, ONE_CORE, &[&["--mode", "inline"], args].concat())
 }

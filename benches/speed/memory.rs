@@ -22,7 +22,8 @@ pub fn sizes(bench: &mut Bench) -> Result<()> {
         bench.write("hoard.psys", "start S\neach id(ID) n(0)\nS n(K) ->min S n(K+1) v(K,I) | id(I)\n")?;
     let flood = bench.write("flood.psys", FLOOD)?;
     let mut per_item = |work: &str, large: &[&str], small: &[&str], items: f64, target: f64| {
-        let (large, small) = (peak(large)?, peak(small)?);
+        let large = peak(large)?;
+        let small = peak(small)?;
         let measured = format!("{} less {}", megabytes(large), megabytes(small));
         bench.table.row(work, &measured, (large - small) / items, " B", AtMost(target));
         anyhow::Ok(())

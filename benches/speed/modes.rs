@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use crate::measure::{Bench, ONE_CORE, PSQUAD, baseline, best, run, run_with, timed};
+use crate::measure::{Bench, ONE_CORE, baseline, best, run, run_with, timed};
 use crate::table::Target::AtMost;
 use crate::table::time;
 
@@ -24,27 +24,21 @@ pub fn against_one_core(bench: &mut Bench) -> Result<()> {
     Ok(())
 }
 
-pub fn against_the_first_release(bench: &mut Bench) -> Result<()> {
-    let first = bench.first_release()?;
-    for (args, target) in [
-        (["ring:500", "--mode", "actors"], 1.5),
-        (["random:1000,3000", "--mode", "actors"], 1.5),
-        (["ring:300", "--nodes", "4"], 0.1),
+pub fn workloads(bench: &mut Bench) -> Result<()> {
+    for args in [
+        ["ring:500", "--mode", "actors"],
+        ["random:1000,3000", "--mode", "actors"],
+        ["ring:300", "--nodes", "4"],
     ] {
-        let times = best(|| {
-            let (ours, result) = run_with(PSQUAD, TWO_CORES, &args)?;
-            let (theirs, expected) = run_with(&first, TWO_CORES, &args)?;
-            ensure!(result == expected, "the results differ on {args:?}");
-            Ok([ours, theirs])
-        })?;
-        bench.table.ratio(&format!("`{}`, against the first release", args.join(" ")), times, AtMost(target));
+        bench.workload(&format!("`{}`", args.join(" ")), |binary| run_with(binary, TWO_CORES, &args))?;
     }
     Ok(())
 }
 
 pub fn against_bare_tcp(bench: &mut Bench) -> Result<()> {
     const STEPS: u32 = 20_000;
-    let (barrier, token) = (bench.compile("barrier")?, baseline("plingua/token.psys"));
+    let barrier = bench.compile("barrier")?;
+    let token = baseline("plingua/token.psys");
     let ring = |steps: u32| {
         let args = ["ring:70", "--program", &token, "--mode", "processes", "--max-steps", &steps.to_string()];
         anyhow::Ok(run(&[], &args)?.0)

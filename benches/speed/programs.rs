@@ -1,8 +1,8 @@
-//! Programs other than `fssp`, against the first release, and programs with many names.
+//! Programs other than `fssp`, and programs with many names.
 
 use std::fmt::Write;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
 use crate::measure::{Bench, PSQUAD, best, in_benches, run_inline};
 use crate::table::Target::AtMost;
@@ -16,8 +16,7 @@ const BUNDLED: [(&str, &str); 4] = [
 /// Files in `programs`. The first line of each gives its digraph and flags.
 const TEXTBOOK: [&str; 6] = ["collatz", "distances", "walkers", "stack", "predators", "automaton"];
 
-pub fn against_the_first_release(bench: &mut Bench) -> Result<()> {
-    let first = bench.first_release()?;
+pub fn workloads(bench: &mut Bench) -> Result<()> {
     let mut workloads: Vec<(&str, String, Vec<String>)> =
         BUNDLED.iter().map(|&(name, graph)| (name, name.to_owned(), vec![graph.to_owned()])).collect();
     for name in TEXTBOOK {
@@ -26,27 +25,11 @@ pub fn against_the_first_release(bench: &mut Bench) -> Result<()> {
         let args = text.lines().next().and_then(|line| line.strip_prefix("# psquad run "));
         workloads.push((name, file, args.context("no command")?.split(' ').map(String::from).collect()));
     }
-    let mut logarithms = 0.0;
     for (name, program, args) in &workloads {
-        let work = format!("`{name}` on `{}`, against the first release", args[0]);
+        let work = format!("`{name}` on `{}`", args[0]);
         let args: Vec<&str> = args.iter().map(String::as_str).chain(["--program", program]).collect();
-        let times = best(|| {
-            let ((ours, result), (theirs, expected)) =
-                (run_inline(PSQUAD, &args)?, run_inline(&first, &args)?);
-            ensure!(result["digest"] == expected["digest"], "the digests of {name} differ");
-            Ok([ours, theirs])
-        })?;
-        bench.table.ratio(&work, times, AtMost(1.0));
-        logarithms += (times[0] / times[1]).ln();
+        bench.workload(&work, |binary| run_inline(binary, &args))?;
     }
-    let mean = (logarithms / workloads.len() as f64).exp();
-    bench.table.row(
-        "The geometric mean of those",
-        &format!("{} programs", workloads.len()),
-        mean,
-        "×",
-        AtMost(0.5),
-    );
     Ok(())
 }
 
@@ -56,7 +39,8 @@ pub fn many_names(bench: &mut Bench) -> Result<()> {
         (0..names).try_for_each(|nth| writeln!(text, "S a{nth} ->min S a{}", nth + 1))?;
         bench.write(&format!("names-{names}.psys"), &text)
     };
-    let (long, short) = (chain(1000)?, chain(100)?);
+    let long = chain(1000)?;
+    let short = chain(100)?;
     let time =
         |program: &str| Ok::<_, anyhow::Error>(run_inline(PSQUAD, &["ring:5000", "--program", program])?.0);
     let times = best(|| Ok([time(&long)?, time(&short)?]))?;

@@ -26,7 +26,8 @@ pub struct Health {
 
 impl Health {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
-        let (address, security) = (self.address, self.security.load(Role::Node)?);
+        let address = self.address;
+        let security = self.security.load(Role::Node)?;
         match Reactor::new()?.block_on(check_health(&security, &address, PATIENCE)) {
             Err(DialError::Unreachable(cause)) => {
                 writeln!(out, "{address} is not serving: {cause}")?;

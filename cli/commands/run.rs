@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use psquad_coordinator::Start;
-use psquad_recording::Slot;
+use psquad_recording::SeriesEntry;
 
 use crate::exit::Verdict;
 use crate::options::RunArgs;
@@ -42,11 +42,11 @@ impl Run {
         let config = self.run.config();
         let spec = config.load(|remark| warn(remark))?;
         let mut options = self.runner.options(&config, &spec)?;
-        let slot = self.record_in.map(|series| Slot::claim(&series, &spec)).transpose()?;
+        let slot = self.record_in.map(|series| SeriesEntry::claim(&series, &spec)).transpose()?;
         options.record = slot.as_ref().map(|slot| slot.folder.clone()).or(self.record);
         options.checkpoint_every = self.checkpoint_every;
         let start = match &slot {
-            Some(Slot { folder, unfinished: Some(recording) }) => {
+            Some(SeriesEntry { folder, unfinished: Some(recording) }) => {
                 tell(format_args!("note: resuming the unfinished run in {}", folder.display()));
                 Start::Recorded(recording)
             }

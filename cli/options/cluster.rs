@@ -50,10 +50,10 @@ pub struct ClusterArgs {
     /// Where the cells run [default: actors for a small or a traced run, else inline; processes with --nodes]
     #[arg(long)]
     pub mode: Option<ModeName>,
-    /// Share the cells among so many processes
+    /// Share the cells among N processes
     #[arg(long, value_name = "N")]
     pub nodes: Option<NonZeroUsize>,
-    /// Run inline, on at most so many threads [default: one for each core]
+    /// Run inline, on at most N threads [default: one for each core]
     #[arg(long, value_name = "N", conflicts_with_all = ["nodes", "hosts"], value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
     /// Use the nodes that are already running at these addresses
@@ -75,8 +75,8 @@ pub struct ClusterArgs {
 impl ClusterArgs {
     /// How to carry a run out. `default` is the mode if no flag asks for one.
     pub fn options(&self, config: &RunConfig, default: Mode) -> anyhow::Result<RunOptions> {
-        let (nodes, threads) =
-            (self.nodes, self.threads.and_then(|threads| NonZeroUsize::new(threads.into())));
+        let nodes = self.nodes;
+        let threads = self.threads.and_then(|threads| NonZeroUsize::new(threads.into()));
         let mode = match (self.mode, self.hosts.is_empty()) {
             (None | Some(ModeName::Processes), false) => {
                 Mode::Hosts(self.hosts.iter().map(|host| host.trim().to_owned()).collect())
@@ -119,7 +119,7 @@ impl ClusterArgs {
     }
 }
 
-/// Where a mode runs so many cells, in words. Of standing hosts, those of the last `placement` count.
+/// Where a mode runs the cells, in words. Of standing hosts, those of the last `placement` count.
 pub fn describe_mode(mode: &Mode, cells: usize, placement: Option<&Placement>) -> String {
     match mode {
         Mode::Inline => "inline".to_owned(),

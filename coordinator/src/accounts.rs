@@ -15,7 +15,9 @@ pub(crate) struct Accounts {
 impl Accounts {
     /// Takes in the steps that a node has counted by itself.
     pub(crate) fn add_leased(&mut self, records: Vec<StepRecord>) {
-        records.into_iter().for_each(|record| self.open(record));
+        for record in records {
+            self.open(record);
+        }
     }
 
     /// Takes the records and receipts out of the report on a pass.

@@ -11,7 +11,8 @@ pub(crate) fn assignments(
     keep_records: bool,
 ) -> Vec<Assignment> {
     let share = |node: NodeId| {
-        let (engine, clock) = (spec.engine().clone(), from.progress.clock);
+        let engine = spec.engine().clone();
+        let clock = from.progress.clock;
         Assignment { node, engine, clock, keep_records, cells: Vec::new(), incoming: Vec::new() }
     };
     let mut shares: Vec<Assignment> =

@@ -11,16 +11,16 @@ use smallvec::SmallVec;
 
 use crate::accounts::Accounts;
 
-/// It serves one launch of the cluster.
+/// The barrier of one launch of the cluster.
 #[derive(Debug)]
 pub(crate) struct Barrier {
     progress: Progress,
     nodes: Vec<NodeState>,
     /// The nodes that have work in the next pass.
     due: Vec<NodeId>,
-    /// Those that have some in a later step.
+    /// The nodes that have work in a later step.
     alarms: Alarms,
-    /// If records are kept.
+    /// The steps' records, if they are kept.
     accounts: Option<Accounts>,
 
     // The pass in progress.
@@ -82,7 +82,8 @@ impl Barrier {
         let mut calls = Vec::with_capacity(self.due.len());
         for id in self.due.drain(..) {
             let node = &mut self.nodes[id as usize];
-            (node.is_due, node.owes_report) = (false, true);
+            node.is_due = false;
+            node.owes_report = true;
             let lease = self.leased_until.map(|until| Box::new(Lease { progress: self.progress, until }));
             calls.push((id, Call { step, pass, awaited: take(&mut node.senders), lease, span: None }));
         }

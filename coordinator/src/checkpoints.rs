@@ -49,7 +49,9 @@ impl Checkpoints {
     }
 
     pub(crate) fn taken(&mut self, progress: &Progress) {
-        (self.last, self.last_cost, self.since) = (progress.clock, self.since.elapsed(), Instant::now());
+        self.last = progress.clock;
+        self.last_cost = self.since.elapsed();
+        self.since = Instant::now();
         tracing::debug!(step = progress.clock, cost_us = self.last_cost.as_micros(), "checkpoint");
     }
 }

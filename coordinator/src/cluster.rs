@@ -14,8 +14,8 @@ use crate::{CoordinatorError, Loss, Observer};
 #[derive(Clone, Debug)]
 pub(crate) enum Event {
     Report(Box<Report>),
-    /// Its cells, with the step that they were asked for. A node of the first release does not repeat that.
-    Saved(Option<u64>, Vec<SavedCell>),
+    /// Its cells, as they are before the given step.
+    Saved(u64, Vec<SavedCell>),
     Rejected(Rejection),
 }
 
@@ -32,13 +32,13 @@ pub(crate) trait Cluster {
     /// Makes the calls of one pass, now or as the wait begins. Reports and losses come from [`Self::next_event`].
     fn call(&mut self, calls: Vec<(NodeId, Call)>);
 
-    /// Likewise asks every node for its cells as they are before `step`.
+    /// Asks every node for its cells as they are before `step`. They come from [`Self::next_event`].
     fn ask_for_cells(&mut self, step: u64, with_contents: bool);
 
     /// Waits for a node of the current incarnation to say something.
     fn next_event(&mut self) -> Result<(NodeId, Event), Loss>;
 
-    /// Waits for at most so long while nothing is asked, in case a node is lost or refuses something.
+    /// Waits for at most `patience` while nothing is asked, in case a node is lost or refuses something.
     fn idle(&mut self, patience: Duration) -> Result<Option<(NodeId, Event)>, Loss> {
         std::thread::sleep(patience);
         Ok(None)

@@ -56,7 +56,7 @@ pub enum CoordinatorError {
     /// The observer could not write.
     #[error(transparent)]
     Observer(io::Error),
-    /// The observer stopped the run after so many steps.
+    /// The observer stopped the run after the given step.
     #[error("interrupted after step {0}")]
     Interrupted(u64),
 }

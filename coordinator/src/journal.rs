@@ -13,7 +13,7 @@ pub(crate) struct Journal<'a> {
     pub(crate) observer: &'a mut dyn Observer,
     recorder: Option<Recorder>,
     checkpoints: Checkpoints,
-    /// The last step that was passed on. After a loss or a resume some come again, and are not.
+    /// The last step that was passed on. Steps that are taken again after a loss or a resume are not.
     passed_on: u64,
     /// The first records of the steps that come again, until one differs.
     recorded: Option<Comparison>,
@@ -24,8 +24,14 @@ pub(crate) struct Journal<'a> {
 impl<'a> Journal<'a> {
     /// The journal of a run that is not recorded.
     pub(crate) fn new(observer: &'a mut dyn Observer, every: Option<NonZeroU64>) -> Self {
-        let (recorder, passed_on, recorded, ending) = Default::default();
-        Self { observer, recorder, checkpoints: Checkpoints::new(every, 0), passed_on, recorded, ending }
+        Self {
+            observer,
+            recorder: None,
+            checkpoints: Checkpoints::new(every, 0),
+            passed_on: 0,
+            recorded: None,
+            ending: None,
+        }
     }
 
     /// Begins a recording.
@@ -51,7 +57,9 @@ impl<'a> Journal<'a> {
         every: Option<NonZeroU64>,
     ) -> Result<(Self, Checkpoint), CoordinatorError> {
         let Resumed { checkpoint, recorded, last_step, recorder, history, damage } = recording.resume()?;
-        damage.iter().for_each(|error| observer.notice(Notice::Damaged(error, checkpoint.progress.clock)));
+        for error in damage.iter() {
+            observer.notice(Notice::Damaged(error, checkpoint.progress.clock));
+        }
         for event in &history {
             match event {
                 EventKind::Refused(one) if one.step.is_some() => observer.notice(Notice::Rejected(one)),
@@ -158,9 +166,10 @@ impl<'a> Journal<'a> {
         result
     }
 
-    /// All later differences would only follow from this one.
+    /// Reports a difference and stops comparing, since later ones would only follow from it.
     fn diverged(&mut self, difference: Difference) -> Result<(), CoordinatorError> {
-        (self.recorded, self.ending) = (None, None);
+        self.recorded = None;
+        self.ending = None;
         self.observer.notice(Notice::Diverged(&difference));
         self.event(EventKind::Diverged(difference))
     }

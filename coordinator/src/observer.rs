@@ -17,11 +17,11 @@ pub enum Notice<'a> {
     Placed(&'a Placement),
     /// A step that was taken again came out otherwise, so the result is not to be trusted.
     Diverged(&'a Difference),
-    /// A part of the recording is damaged, and the run goes on without it after so many steps.
+    /// A part of the recording is damaged, and the run goes on without it from the given step.
     Damaged(&'a RecordingError, u64),
     /// A gate refused something.
     Rejected(&'a Rejection),
-    /// A node was lost, and the run goes back to the checkpoint after so many steps.
+    /// A node was lost, and the run goes back to the checkpoint after the given step.
     Recovering(&'a Loss, u64),
     /// A host has not answered yet.
     Waiting {

@@ -87,12 +87,11 @@ impl RunOptions {
 
     /// The defaults for a mode.
     pub fn new(mode: Mode) -> Self {
-        let (security, patience) = (Security::default(), Self::PATIENCE);
         Self {
             mode,
             threads: None,
-            security,
-            patience,
+            security: Security::default(),
+            patience: Self::PATIENCE,
             with_contents: false,
             record: None,
             checkpoint_every: None,

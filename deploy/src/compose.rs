@@ -11,7 +11,8 @@ const PATIENCE_SECONDS: u64 = 60;
 
 /// A folder in which `docker compose up` runs the plan.
 pub fn compose(plan: &Plan) -> Result<Folder, DeployError> {
-    let (graph, count) = (plan.spec.graph(), plan.node_count()?);
+    let graph = plan.spec.graph();
+    let count = plan.node_count()?;
     let services: Vec<String> = match plan.nodes {
         None => graph.cells().map(|cell| format!("cell-{}", graph.id(cell))).collect(),
         Some(_) => (1..=count).map(|node| format!("node-{node}")).collect(),

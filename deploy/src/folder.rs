@@ -30,7 +30,7 @@ pub(crate) enum Readers {
     Owner,
     /// A container's user, who is not the owner, must read it and its folder.
     Everyone,
-    /// Likewise, and it may be a command.
+    /// A container's user must read it and its folder, and may run it as a command.
     EveryoneMayRun,
 }
 
@@ -72,7 +72,9 @@ impl Folder {
         }
 
         // The list covers the old and the new, so that a write that is cut short can be repeated.
-        self.files.iter().for_each(|file| written.add(&file.path, &file.content));
+        for file in &self.files {
+            written.add(&file.path, &file.content);
+        }
         put(&list, written.to_string().as_bytes(), Readers::Usual)?;
         changed.iter().try_for_each(|file| put(&dir.join(&file.path), &file.content, file.readers))?;
         for path in stale {
@@ -80,7 +82,9 @@ impl Folder {
         }
         if replace {
             written = Written::default();
-            self.files.iter().for_each(|file| written.add(&file.path, &file.content));
+            for file in &self.files {
+                written.add(&file.path, &file.content);
+            }
             put(&list, written.to_string().as_bytes(), Readers::Usual)?;
         }
         Ok(())

@@ -85,7 +85,9 @@ impl Plan {
     pub(crate) fn folder(&self, target: &'static str) -> Folder {
         let mut folder = Folder::new(target);
         folder.add("Dockerfile", include_str!("../Dockerfile"), Readers::Usual);
-        self.program_image.iter().for_each(|image| image.write_into(&mut folder));
+        if let Some(image) = &self.program_image {
+            image.write_into(&mut folder);
+        }
         folder
     }
 

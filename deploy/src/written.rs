@@ -4,13 +4,6 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::path::{Component, Path, PathBuf};
 
-/// The first release left no list. Each file of its that differs from run to run has one of these.
-const FIRST_RELEASE_MARKS: [&str; 3] = [
-    "# Written by `psquad deploy compose`",
-    "# The psquad image:",
-    "labels: {app.kubernetes.io/name: psquad}",
-];
-
 /// Paths within the folder, with the checksums of what was written there.
 #[derive(Default)]
 pub(crate) struct Written(BTreeSet<(PathBuf, u32)>);
@@ -21,7 +14,8 @@ impl Written {
         let entry = |line: &str| {
             let (checksum, path) = line.split_once(' ')?;
             let is_within = Path::new(path).components().all(|part| matches!(part, Component::Normal(_)));
-            Some((path.into(), u32::from_str_radix(checksum, 16).ok()?)).filter(|_| is_within)
+            let checksum = u32::from_str_radix(checksum, 16).ok()?;
+            is_within.then(|| (path.into(), checksum))
         };
         Self(String::from_utf8_lossy(text).lines().filter_map(entry).collect())
     }
@@ -32,10 +26,6 @@ impl Written {
 
     /// Whether `deploy` wrote this.
     pub(crate) fn has(&self, path: &Path, content: &[u8]) -> bool {
-        if self.0.is_empty() {
-            let text = String::from_utf8_lossy(content);
-            return FIRST_RELEASE_MARKS.iter().any(|mark| text.contains(mark));
-        }
         self.0.contains(&(path.to_owned(), crc32fast::hash(content)))
     }
 

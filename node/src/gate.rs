@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 /// An honest sender is at most one step ahead of its receiver.
 const MOST_UNCONSUMED: u8 = 2;
-/// So many rejections are reported. More is still refused, but cannot flood the coordinator.
+/// Cap on the rejections that are reported, so that they cannot flood the coordinator. Refusing goes on.
 const MOST_REPORTED: usize = 10_000;
 
 /// Admits only messages along the assigned arcs, and holds them until their step.
@@ -36,7 +36,7 @@ struct Admission {
 struct Sender {
     /// The highest step that it has claimed. No batch up to this one can be admitted any more.
     latest: u64,
-    /// The highest before that.
+    /// The highest step that it had claimed before `latest`.
     previous: u64,
     /// How many of its batches are held.
     unconsumed: u8,
@@ -68,7 +68,8 @@ impl Gate {
 
     /// Takes in a batch from a node whose stream has shown its token.
     pub(crate) fn receive(&mut self, node: NodeId, mut batch: Batch) {
-        let (sender, step) = (self.senders.entry(node).or_default(), batch.step);
+        let sender = self.senders.entry(node).or_default();
+        let step = batch.step;
         if !sender.claim(step) || step < self.earliest {
             return self.rejections.add_batch(node, &batch);
         }
@@ -165,7 +166,9 @@ impl Rejections {
     fn add_batch(&mut self, node: NodeId, batch: &Batch) {
         let before = self.count;
         for Message { from, to, .. } in &batch.messages {
-            to.iter().for_each(|&to| self.add(GateReason::Step, node, batch.step, Some((*from, to))));
+            for &to in to {
+                self.add(GateReason::Step, node, batch.step, Some((*from, to)));
+            }
         }
         if self.count == before {
             self.add(GateReason::Step, node, batch.step, None);

@@ -80,7 +80,8 @@ impl Security {
             let config = credentials.client_config().domain_name(host);
             endpoint = endpoint.tls_config(config).map_err(|error| unreachable(&error))?;
         }
-        let (security, address) = (self.clone(), address.to_owned());
+        let security = self.clone();
+        let address = address.to_owned();
         let connector = tower::service_fn(move |_| security.clone().connect(address.clone()));
         match tokio::time::timeout(patience, endpoint.connect_with_connector(connector)).await {
             Ok(connected) => connected.map_err(|error| unreachable(&error)),

@@ -21,6 +21,12 @@ pub enum WireError {
     /// It is not protobuf of the expected type.
     #[error("undecodable data: {0}")]
     Decode(#[from] prost::DecodeError),
+    /// Its engine's settings are not the JSON that is expected.
+    #[error("undecodable settings: {0}")]
+    Settings(#[from] serde_json::Error),
+    /// One of its faults cannot be read.
+    #[error("{0}")]
+    Fault(String),
     /// Its symbols are wrong.
     #[error(transparent)]
     Table(#[from] TableError),
@@ -55,7 +61,8 @@ pub fn frames(batch: &Batch, incarnation: Incarnation) -> impl Iterator<Item = w
         wire::Message { from: message.from, to: message.to.to_vec(), table, traceparent, sent_at }
     };
     let bytes = wire::Batch { messages: batch.messages.iter().map(encode).collect() }.encode_to_vec();
-    let (Incarnation { run, number }, step) = (incarnation, batch.step);
+    let Incarnation { run, number } = incarnation;
+    let step = batch.step;
     chunks(bytes).map(move |(chunk, more)| wire::Frame { run, incarnation: number, step, chunk, more })
 }
 
@@ -65,7 +72,8 @@ pub struct Joiner {
     bytes: Vec<u8>,
     /// The step of the batch that is half joined.
     step: Option<u64>,
-    /// Whether the chunks to come are the rest of something refused. They might read as a whole.
+    /// Whether the next chunks are the rest of something that was refused. They are skipped, since they
+    /// might decode as a whole message.
     spoiled: bool,
 }
 
@@ -86,7 +94,8 @@ impl Joiner {
     }
 
     fn spoil(&mut self, more: bool, error: WireError) -> WireError {
-        (self.bytes, self.spoiled) = (Vec::new(), more);
+        self.bytes = Vec::new();
+        self.spoiled = more;
         error
     }
 
@@ -137,8 +146,9 @@ pub trait Splittable: prost::Message + Default {
         if self.encoded_len() <= CHUNK_BYTES {
             return send(self);
         }
-        chunks(self.encode_to_vec())
-            .for_each(|(chunk, more)| send(Self::from_part(wire::Part { chunk, more })));
+        for (chunk, more) in chunks(self.encode_to_vec()) {
+            send(Self::from_part(wire::Part { chunk, more }));
+        }
     }
 }
 

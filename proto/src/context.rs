@@ -82,7 +82,7 @@ impl fmt::Display for SpanContext {
 }
 
 impl SpanContext {
-    /// One that is not valid is ignored, as the standard says.
+    /// Reads a W3C `traceparent`. An invalid one gives `None`, since the standard says to ignore it.
     #[inline]
     pub fn from_traceparent(text: &str) -> Option<Self> {
         let mut fields = text.strip_prefix("00-")?.split('-');
@@ -90,7 +90,9 @@ impl SpanContext {
             let is_hex = |field: &&str| field.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'));
             u128::from_str_radix(fields.next().filter(|field| field.len() == digits).filter(is_hex)?, 16).ok()
         };
-        let (trace, span, _flags) = (hex(32)?, hex(16)? as u64, hex(2)?);
+        let trace = hex(32)?;
+        let span = hex(16)? as u64;
+        let _flags = hex(2)?;
         (trace != 0 && span != 0 && fields.next().is_none()).then_some(Self { trace, span })
     }
 }

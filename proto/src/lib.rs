@@ -9,7 +9,7 @@ compile_error!("psquad needs Linux or macOS. On Windows, use it in WSL or throug
 mod chunks;
 mod context;
 mod control;
-mod features;
+mod engine;
 mod incarnation;
 mod messages;
 #[cfg(feature = "grpc")]
@@ -18,12 +18,12 @@ mod record;
 
 pub use chunks::{CHUNK_BYTES, Joiner, Splittable, WireError, frames};
 pub use context::{Parent, SpanContext, SpanHandle, TraceParent};
-pub use features::{FAIR_DRAW, FEATURES, Feature, SERVICE_NAMES, needs};
+pub use engine::EngineSettings;
 pub use incarnation::Incarnation;
 pub use messages::{Assignment, Batch, Call, HostedCell, IncomingArc, Message, NodeId, Report};
 
-/// The version of the protocol. Nodes and coordinators work together only if theirs are equal.
-pub const PROTOCOL: u32 = 1;
+/// The version of psquad. A coordinator and a node work together only if theirs are equal.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// The messages and services that the `.proto` files define.
 #[allow(missing_docs, clippy::all, reason = "generated code")]

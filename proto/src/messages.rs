@@ -59,7 +59,7 @@ pub struct Call {
     pub pass: Pass,
     /// The nodes whose batches of the step before it must wait for.
     pub awaited: SmallVec<[NodeId; 4]>,
-    /// Leave to go on alone, while no other node has work. A node may ignore it.
+    /// Leave to go on alone, while no other node has work.
     pub lease: Option<Box<Lease>>,
     /// The step's `tick` span, in a run that is traced.
     pub span: TraceParent,

@@ -8,34 +8,45 @@ use psquad_psystem::{
 use crate::wire;
 use crate::wire::rejection::Reason;
 
-pub(crate) fn wide(number: u128) -> Option<wire::Wide> {
+pub(crate) fn to_wide(number: u128) -> Option<wire::Wide> {
     (number != 0).then_some(wire::Wide { low: number as u64, high: (number >> 64) as u64 })
 }
 
-pub(crate) fn number(wide: Option<wire::Wide>) -> u128 {
+pub(crate) fn from_wide(wide: Option<wire::Wide>) -> u128 {
     wide.map_or(0, |wire::Wide { low, high }| u128::from(high) << 64 | u128::from(low))
 }
 
-pub(crate) fn all<A, B: From<A>>(items: Vec<A>) -> Vec<B> {
+pub(crate) fn convert_all<A, B: From<A>>(items: Vec<A>) -> Vec<B> {
     items.into_iter().map(B::from).collect()
 }
 
 impl From<StepRecord> for wire::StepRecord {
     fn from(StepRecord { step, cells, receipts, rejections }: StepRecord) -> Self {
-        Self { step, cells: all(cells), receipts: all(receipts), rejections: all(rejections), skipped: 0 }
+        Self {
+            step,
+            cells: convert_all(cells),
+            receipts: convert_all(receipts),
+            rejections: convert_all(rejections),
+            skipped: 0,
+        }
     }
 }
 
 impl From<wire::StepRecord> for StepRecord {
     fn from(wire::StepRecord { step, cells, receipts, rejections, .. }: wire::StepRecord) -> Self {
-        Self { step, cells: all(cells), receipts: all(receipts), rejections: all(rejections) }
+        Self {
+            step,
+            cells: convert_all(cells),
+            receipts: convert_all(receipts),
+            rejections: convert_all(rejections),
+        }
     }
 }
 
 impl From<CellRecord> for wire::CellRecord {
     fn from(CellRecord { cell, state, applied, consumed, produced, sent }: CellRecord) -> Self {
         let applied =
-            applied.into_iter().map(|one| wire::Applied { rule: one.rule.0, times: wide(one.times) });
+            applied.into_iter().map(|one| wire::Applied { rule: one.rule.0, times: to_wide(one.times) });
         let sent = sent.into_iter().map(|Sent { to, table }| wire::Sent { to, table });
         Self { cell, state: state.0, applied: applied.collect(), consumed, produced, sent: sent.collect() }
     }
@@ -44,7 +55,7 @@ impl From<CellRecord> for wire::CellRecord {
 impl From<wire::CellRecord> for CellRecord {
     fn from(wire::CellRecord { cell, state, applied, consumed, produced, sent }: wire::CellRecord) -> Self {
         let applied =
-            applied.into_iter().map(|one| Applied { rule: RuleId(one.rule), times: number(one.times) });
+            applied.into_iter().map(|one| Applied { rule: RuleId(one.rule), times: from_wide(one.times) });
         let sent = sent.into_iter().map(|wire::Sent { to, table }| Sent { to, table });
         Self {
             cell,
@@ -59,13 +70,13 @@ impl From<wire::CellRecord> for CellRecord {
 
 impl From<Receipt> for wire::Receipt {
     fn from(Receipt { step, from, to, hash }: Receipt) -> Self {
-        Self { step, from, to, hash: wide(hash) }
+        Self { step, from, to, hash: to_wide(hash) }
     }
 }
 
 impl From<wire::Receipt> for Receipt {
     fn from(wire::Receipt { step, from, to, hash }: wire::Receipt) -> Self {
-        Self { step, from, to, hash: number(hash) }
+        Self { step, from, to, hash: from_wide(hash) }
     }
 }
 
@@ -99,14 +110,14 @@ impl From<wire::Rejection> for Rejection {
 impl From<SavedCell> for wire::SavedCell {
     fn from(SavedCell { cell, state, hash, table, faults }: SavedCell) -> Self {
         let faults = faults.map(|state| Box::new((*state).into()));
-        Self { cell, state: state.0, hash: wide(hash), table, faults }
+        Self { cell, state: state.0, hash: to_wide(hash), table, faults }
     }
 }
 
 impl From<wire::SavedCell> for SavedCell {
     fn from(wire::SavedCell { cell, state, hash, table, faults }: wire::SavedCell) -> Self {
         let faults = faults.map(|state| Box::new((*state).into()));
-        Self { cell, state: State(state), hash: number(hash), table, faults }
+        Self { cell, state: State(state), hash: from_wide(hash), table, faults }
     }
 }
 
@@ -130,22 +141,32 @@ impl From<wire::FaultState> for SavedFaultState {
 impl From<Checkpoint> for wire::Checkpoint {
     fn from(Checkpoint { progress, cells }: Checkpoint) -> Self {
         let Progress { clock, steps, messages, symbols, digest, fired, firing, held } = progress;
-        let ((first_firing, last_firing), symbols, digest) =
-            (firing.unwrap_or_default(), wide(symbols), wide(digest));
-        let (quiet_steps, cells) = (clock - steps, all(cells));
-        Self { steps, messages, symbols, digest, fired, first_firing, last_firing, held, cells, quiet_steps }
+        let (first_firing, last_firing) = firing.unwrap_or_default();
+        Self {
+            steps,
+            messages,
+            symbols: to_wide(symbols),
+            digest: to_wide(digest),
+            fired,
+            first_firing,
+            last_firing,
+            held,
+            cells: convert_all(cells),
+            quiet_steps: clock - steps,
+        }
     }
 }
 
 impl From<wire::Checkpoint> for Checkpoint {
     fn from(checkpoint: wire::Checkpoint) -> Self {
         let wire::Checkpoint { steps, messages, fired, first_firing, last_firing, held, .. } = checkpoint;
-        let (symbols, digest) = (number(checkpoint.symbols), number(checkpoint.digest));
+        let symbols = from_wide(checkpoint.symbols);
+        let digest = from_wide(checkpoint.digest);
         let firing = (first_firing > 0).then_some((first_firing, last_firing));
         let clock = steps.saturating_add(checkpoint.quiet_steps);
         Self {
             progress: Progress { clock, steps, messages, symbols, digest, fired, firing, held },
-            cells: all(checkpoint.cells),
+            cells: convert_all(checkpoint.cells),
         }
     }
 }

@@ -28,7 +28,7 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    /// Of the records that follow step `after`.
+    /// Prepares to compare the records that follow step `after`.
     pub fn new(mut steps: Steps, after: u64, engine: &Engine) -> Result<Self, RecordingError> {
         let next = steps.find(|record| !record.as_ref().is_ok_and(|record| record.step <= after));
         Ok(Self { engine: engine.clone(), next: next.transpose()?, rest: steps })
@@ -109,7 +109,9 @@ fn quiet(step: u64) -> StepRecord {
 fn differing<K: Ord, V: PartialEq>(sides: [impl Iterator<Item = (K, V)>; 2]) -> Vec<K> {
     let mut values = BTreeMap::<K, [Vec<V>; 2]>::new();
     for (side, pairs) in sides.into_iter().enumerate() {
-        pairs.for_each(|(key, value)| values.entry(key).or_default()[side].push(value));
+        for (key, value) in pairs {
+            values.entry(key).or_default()[side].push(value);
+        }
     }
     values.into_iter().filter(|(_, [one, other])| one != other).map(|(key, _)| key).collect()
 }

@@ -13,7 +13,7 @@ pub struct Ending {
     pub clock: u64,
     /// The outcome, unless an error stopped the run.
     pub outcome: Option<Outcome>,
-    /// The digest in hexadecimal, likewise.
+    /// The digest in hexadecimal, unless an error stopped the run.
     pub digest: Option<String>,
     /// The error that stopped the run, if one did.
     pub error: Option<String>,
@@ -34,7 +34,8 @@ impl Ending {
 
 impl From<&Finished> for Ending {
     fn from(finished: &Finished) -> Self {
-        let (outcome, digest) = (Some(finished.outcome), Some(finished.digest.to_string()));
+        let outcome = Some(finished.outcome);
+        let digest = Some(finished.digest.to_string());
         let clock = finished.faults.as_ref().map_or(finished.steps, |faults| faults.clock);
         Self { steps: finished.steps, clock, outcome, digest, error: None }
     }

@@ -81,7 +81,8 @@ impl Folder {
         name: &str,
         write: impl FnOnce(&mut File) -> io::Result<()>,
     ) -> Result<(), RecordingError> {
-        let (path, draft) = (self.path(name), self.path(&format!("{name}.tmp")));
+        let path = self.path(name);
+        let draft = self.path(&format!("{name}.tmp"));
         let written =
             File::create(&draft).and_then(|mut file| write(&mut file).and_then(|()| file.sync_all()));
         written.and_then(|()| fs::rename(&draft, &path)).map_err(|cause| {

@@ -30,7 +30,9 @@ pub(crate) fn size(payload: &[u8]) -> u64 {
 }
 
 pub(crate) fn read(file: &mut impl BufRead) -> io::Result<Frame> {
-    let (mut length, mut of_length, mut of_payload) = ([0; 8], [0; 4], [0; 4]);
+    let mut length = [0; 8];
+    let mut of_length = [0; 4];
+    let mut of_payload = [0; 4];
     match [&mut length[..], &mut of_length, &mut of_payload]
         .into_iter()
         .try_for_each(|field| file.read_exact(field))

@@ -68,7 +68,9 @@ impl Placement {
 pub(crate) fn read(folder: &Folder, is_synced: bool) -> Result<(Vec<Event>, u64), RecordingError> {
     let bytes = folder.read(HISTORY)?.unwrap_or_default();
     let damaged = |cause: &dyn std::fmt::Display| RecordingError::damaged(&folder.path(HISTORY), None, cause);
-    let (mut rest, mut events, mut length) = (bytes.as_slice(), Vec::new(), 0);
+    let mut rest = bytes.as_slice();
+    let mut events = Vec::new();
+    let mut length = 0;
     loop {
         match frame::read_appended(&mut rest, is_synced).map_err(folder.disk_error(HISTORY))? {
             Frame::Whole(payload) => {

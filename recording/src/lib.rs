@@ -22,7 +22,7 @@ pub use error::RecordingError;
 pub use history::{Event, EventKind, Placement};
 pub use reader::Recording;
 pub use resume::Resumed;
-pub use series::Slot;
+pub use series::SeriesEntry;
 pub use steps::Steps;
 pub use writer::Recorder;
 

@@ -6,34 +6,26 @@ use std::path::Path;
 
 use psquad_digraph::{CellIndex, Digraph};
 use psquad_models::bundled;
+use psquad_proto::EngineSettings;
 use psquad_psystem::{
-    CellProgram, Declarations, Draw, Engine, Limits, Program, ProgramError, RunSpec, Script, Source,
-    SourceError, StepError, StoredFault, Turn,
+    CellProgram, Declarations, Program, ProgramError, RunSpec, SourceError, StepError, Turn,
 };
 use serde::{Deserialize, Serialize};
 
 use crate::RecordingError;
 
-/// A new part of a run is a field here, set in [`Self::new`] and used in [`Self::into_spec`]. Its
-/// `#[serde(default)]` must be what a run of format 1 had.
+/// The body of `manifest.json`.
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Manifest<'a> {
     written_by: String,
-    program: Source,
-    /// The names that the numbers in the binary files stand for.
+    #[serde(flatten)]
+    pub(crate) engine: EngineSettings,
+    /// The name that each state's number stands for in the binary files.
     states: Vec<String>,
+    /// The label that each rule's number stands for.
     rules: Vec<String>,
-    functors: Vec<(String, usize)>,
     graph: Cow<'a, Digraph>,
     general: CellIndex,
-    seed: u64,
-    #[serde(default = "first_release")]
-    pub(crate) draw: Draw,
-    #[serde(default)]
-    script: Script,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    faults: Vec<StoredFault>,
-    pub(crate) limits: Limits,
     pub(crate) checkpoint_every: Option<NonZeroU64>,
 }
 
@@ -41,24 +33,19 @@ impl<'a> Manifest<'a> {
     pub(crate) fn new(spec: &'a RunSpec, checkpoint_every: Option<NonZeroU64>) -> Self {
         Self {
             written_by: concat!("psquad ", env!("CARGO_PKG_VERSION")).to_owned(),
-            program: spec.program().source().clone(),
+            engine: spec.engine().into(),
             states: spec.program().state_names().to_vec(),
             rules: spec.program().rule_labels().to_vec(),
-            functors: spec.engine().vocabulary().signatures().to_vec(),
+
             graph: Cow::Borrowed(spec.graph()),
             general: spec.general(),
-            seed: spec.engine().seed(),
-            draw: spec.engine().draw(),
-            script: spec.engine().script().cloned().unwrap_or_default(),
-            faults: spec.engine().faults().stored(),
-            limits: *spec.engine().limits(),
             checkpoint_every,
         }
     }
 
     /// The program, and whether it is only its names, which is enough for reading.
     pub(crate) fn program(&self, natives: &[Program]) -> Result<(Program, bool), SourceError> {
-        match bundled::from_source(&self.program, natives) {
+        match bundled::from_source(&self.engine.program, natives) {
             Err(SourceError::UnknownNative(_)) => Ok((self.names_only().map_err(SourceError::Text)?, true)),
             other => Ok((other?, false)),
         }
@@ -67,12 +54,10 @@ impl<'a> Manifest<'a> {
     /// The run. `path` is the manifest's, for errors.
     pub(crate) fn into_spec(self, program: Program, path: &Path) -> Result<RunSpec, RecordingError> {
         let damaged = |cause: &dyn std::fmt::Display| RecordingError::damaged(path, None, cause);
-        let fits = program.state_names() == self.states && program.rule_labels() == self.rules;
-        let engine =
-            Engine::new(program, self.seed, self.limits).with_draw(self.draw).with_script(self.script);
-        let engine = engine.with_vocabulary(&self.functors);
-        let engine = engine.filter(|_| fits).ok_or_else(|| damaged(&"its names do not fit its program"))?;
-        let engine = engine.with_faults(&self.faults).map_err(|error| damaged(&error.message()))?;
+        if program.state_names() != self.states || program.rule_labels() != self.rules {
+            return Err(damaged(&"its names do not fit its program"));
+        }
+        let engine = self.engine.into_engine(program).map_err(|error| damaged(&error))?;
         if !self.graph.cells().contains(&self.general) {
             return Err(damaged(&"its general is not a cell"));
         }
@@ -80,18 +65,20 @@ impl<'a> Manifest<'a> {
     }
 
     fn names_only(&self) -> Result<Program, ProgramError> {
-        Program::native(&self.program.name, &self.program.text, |names: &mut Declarations| {
-            self.states.iter().for_each(|state| _ = names.state(state));
-            self.rules.iter().for_each(|label| _ = names.rule(label));
+        let source = &self.engine.program;
+        Program::native(&source.name, &source.text, |names: &mut Declarations| {
+            for state in &self.states {
+                _ = names.state(state);
+            }
+            for label in &self.rules {
+                _ = names.rule(label);
+            }
             Absent
         })
     }
 }
 
-fn first_release() -> Draw {
-    Draw::Format1
-}
-
+/// Stands in for a program that this executable lacks.
 struct Absent;
 
 impl CellProgram for Absent {

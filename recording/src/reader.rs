@@ -33,8 +33,9 @@ impl Recording {
     pub fn open(folder: &Path, natives: &[Program]) -> Result<Self, RecordingError> {
         let folder = Folder::from(folder);
         // A run that is still going writes these three in the opposite order, so each explains those before.
-        let (end, steps_length, manifest) =
-            (folder.read(END)?, folder.length(STEPS)?, folder.read(MANIFEST)?);
+        let end = folder.read(END)?;
+        let steps_length = folder.length(STEPS)?;
+        let manifest = folder.read(MANIFEST)?;
         let manifest = manifest.ok_or_else(|| match folder.is_abandoned() {
             true => RecordingError::NeverBegan(folder.0.clone()),
             false => RecordingError::NotARecording(folder.0.clone()),
@@ -42,8 +43,8 @@ impl Recording {
         let path = folder.path(MANIFEST);
         let manifest: Manifest<'_> = unseal(&manifest, &path)?
             .ok_or_else(|| RecordingError::damaged(&path, None, "it is cut short"))?;
-        let (checkpoint_every, (program, lacks_program)) =
-            (manifest.checkpoint_every, manifest.program(natives)?);
+        let checkpoint_every = manifest.checkpoint_every;
+        let (program, lacks_program) = manifest.program(natives)?;
         let spec = manifest.into_spec(program, &path)?;
         let end = end.map(|bytes| unseal(&bytes, &folder.path(END))).transpose()?.flatten();
         Ok(Self { folder, spec, checkpoint_every, end, steps_length, lacks_program, has_new_limits: false })
@@ -63,7 +64,7 @@ impl Recording {
         }
         if limits != old {
             let mut manifest = Manifest::new(&self.spec, None);
-            manifest.limits = limits;
+            manifest.engine.limits = limits;
             self.spec = manifest.into_spec(self.spec.program().clone(), &self.folder.path(MANIFEST))?;
             self.has_new_limits = true;
         }

@@ -11,9 +11,9 @@ use crate::{Comparison, Ending, EventKind, Recorder, Recording, RecordingError, 
 pub struct Resumed {
     /// Where it goes on from.
     pub checkpoint: Checkpoint,
-    /// The recorded steps after that, which it takes again.
+    /// The recorded steps after the checkpoint, which the run takes again.
     pub recorded: Comparison,
-    /// The last of them.
+    /// The last step that is recorded.
     pub last_step: u64,
     /// Takes the steps that follow. A recording that is whole has none, and is left as it is.
     pub recorder: Option<Recorder>,
@@ -25,8 +25,9 @@ pub struct Resumed {
 
 /// What one reading of all the steps finds.
 struct Scan {
-    /// After the last record up to the checkpoint, and after the last of all.
+    /// The place after the last record that the checkpoint covers.
     at_checkpoint: Position,
+    /// The place after the last whole record.
     end: Position,
     is_complete: bool,
     /// Format 1 kept these in the records.
@@ -45,8 +46,8 @@ impl Recording {
             }
             other => other?,
         };
-        let (mut scan, (events, history_length)) =
-            (self.scan(last.as_ref().map_or(0, |last| last.progress.clock))?, self.history_with_length()?);
+        let mut scan = self.scan(last.as_ref().map_or(0, |last| last.progress.clock))?;
+        let (events, history_length) = self.history_with_length()?;
         // The clock may be past the last record, but the last step in which a cell evolved has one.
         let reaches_checkpoint = last.as_ref().is_none_or(|last| scan.end.step >= last.progress.steps);
         // Only steps that were never synced can have been garbled by a power cut.
@@ -56,14 +57,16 @@ impl Recording {
         RecordingError::require_limit(Limit::Steps, self.spec().engine().limits().max_steps, scan.end.step)?;
         // If the steps stop short of the checkpoint, only a run from the start can fill the gap.
         let last = last.filter(|_| reaches_checkpoint);
-        let (from_start, from) =
-            (last.is_none(), last.as_ref().map(|_| scan.at_checkpoint).unwrap_or_default());
+        let from_start = last.is_none();
+        let from = last.as_ref().map(|_| scan.at_checkpoint).unwrap_or_default();
         let checkpoint = last.map_or_else(|| self.start(), Ok)?;
 
         let mut recorder = None;
         if !scan.is_complete || self.has_new_limits && self.ending().is_some_and(may_be_at_limit) {
             let recorder = recorder.insert(self.lock()?);
-            (recorder.end, recorder.retake_from, recorder.events) = (scan.end, from, events.len());
+            recorder.end = scan.end;
+            recorder.retake_from = from;
+            recorder.events = events.len();
             self.folder.remove(END)?;
             if from_start {
                 self.folder.remove(CHECKPOINT)?;
@@ -92,8 +95,10 @@ impl Recording {
     }
 
     fn scan(&self, checkpoint: u64) -> Result<Scan, RecordingError> {
-        let (mut steps, mut at_checkpoint) = (self.steps()?, Position::default());
-        let (mut rejections, mut damage) = (Vec::new(), None);
+        let mut steps = self.steps()?;
+        let mut at_checkpoint = Position::default();
+        let mut rejections = Vec::new();
+        let mut damage = None;
         while let Some(record) = steps.next() {
             match record {
                 Ok(record) => rejections.extend(record.rejections),

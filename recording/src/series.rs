@@ -15,14 +15,14 @@ const LATEST: &str = "latest";
 
 /// Where in a series a run is recorded.
 #[derive(Debug)]
-pub struct Slot {
+pub struct SeriesEntry {
     /// The recording's folder.
     pub folder: PathBuf,
     /// What an earlier try at the same run left there. Without it, the folder is empty.
     pub unfinished: Option<Recording>,
 }
 
-impl Slot {
+impl SeriesEntry {
     /// The newest recording in `series` if it is of this run and has not ended, or else a new folder.
     pub fn claim(series: &Path, spec: &RunSpec) -> Result<Self, RecordingError> {
         let unwritable = |cause| RecordingError::unwritable(series, cause);
@@ -48,7 +48,8 @@ fn newest_number(series: &Path) -> io::Result<u32> {
 }
 
 fn begin(series: &Path, number: u64) -> io::Result<PathBuf> {
-    let (name, link) = (number.to_string(), series.join(LATEST));
+    let name = number.to_string();
+    let link = series.join(LATEST);
     if link.is_symlink() {
         fs::remove_file(&link)?;
     } else if link.exists() {
@@ -60,9 +61,11 @@ fn begin(series: &Path, number: u64) -> io::Result<PathBuf> {
 }
 
 fn is_of(recording: &Recording, spec: &RunSpec) -> bool {
-    let (recorded, mut ours) = (Manifest::new(recording.spec(), None), Manifest::new(spec, None));
-    // No command chooses the draw, and a run that the first release began goes on with its own.
-    ours.draw = recorded.draw;
+    let recorded = Manifest::new(recording.spec(), None);
+    let mut ours = Manifest::new(spec, None);
+    // No command chooses the draw, and a run that was begun in format 1 goes on with its own.
+    ours.engine.draw = recorded.engine.draw;
+
     recorded == ours
         && recording.start().is_ok_and(|start| spec.first_checkpoint().is_ok_and(|first| start == first))
 }

@@ -24,10 +24,11 @@ pub struct Recorder {
     checkpoint_every: Option<NonZeroU64>,
     steps: BufWriter<File>,
     history: File,
+    /// How many events the history holds.
     pub(crate) events: usize,
-    /// After the last record.
+    /// The place in `steps.bin` after the last record.
     pub(crate) end: Position,
-    /// At or before the first record that follows the last checkpoint.
+    /// Where to start reading, to find the first record after the last checkpoint.
     pub(crate) retake_from: Position,
 }
 
@@ -63,12 +64,19 @@ impl Recorder {
         checkpoint_every: Option<NonZeroU64>,
     ) -> Result<Self, RecordingError> {
         let steps = BufWriter::with_capacity(BUFFER_BYTES, folder.lock()?);
-        let (history, (events, end, retake_from)) = (folder.append_to(HISTORY)?, Default::default());
-        let (folder, engine) = (folder.clone(), spec.engine().clone());
-        Ok(Self { folder, engine, checkpoint_every, steps, history, events, end, retake_from })
+        Ok(Self {
+            folder: folder.clone(),
+            engine: spec.engine().clone(),
+            checkpoint_every,
+            steps,
+            history: folder.append_to(HISTORY)?,
+            events: 0,
+            end: Position::default(),
+            retake_from: Position::default(),
+        })
     }
 
-    /// Cuts off what follows the last record, and the history after so many bytes.
+    /// Cuts off what follows the last record, and the history after its first `history_length` bytes.
     pub(crate) fn truncate(&self, history_length: u64) -> Result<(), RecordingError> {
         self.steps.get_ref().set_len(self.end.offset).map_err(self.folder.disk_error(STEPS))?;
         self.history.set_len(history_length).map_err(self.folder.disk_error(HISTORY))
@@ -83,7 +91,8 @@ impl Recorder {
 
     /// Adds a step, which must be later than the last.
     pub fn step(&mut self, record: StepRecord) -> Result<(), RecordingError> {
-        let (step, skipped) = (record.step, record.step.saturating_sub(self.end.step + 1));
+        let step = record.step;
+        let skipped = record.step.saturating_sub(self.end.step + 1);
         let payload = wire::StepRecord { skipped, ..record.into() }.encode_to_vec();
         frame::write(&mut self.steps, &payload).map_err(self.folder.disk_error(STEPS))?;
         self.end = Position { step, offset: self.end.offset + frame::size(&payload) };

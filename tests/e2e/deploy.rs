@@ -133,13 +133,10 @@ fn replace_spares_what_the_user_wrote_or_changed() {
     deploy(&scratch, &replace).exits(2).complains("not as `psquad deploy` wrote it");
     assert_eq!(written(&scratch, "docker-compose.yml"), edited);
 
-    // The first release left no list of its files.
+    // Without the list, nothing shows that even the generated text is not the user's.
     fs::remove_file(scratch.path("out/.psquad-compose")).unwrap();
-    scratch.write("out/docker-compose.yml", "services: {}\n");
-    deploy(&scratch, &replace).exits(2).complains("not as `psquad deploy` wrote it");
     scratch.write("out/docker-compose.yml", generated);
-    deploy(&scratch, &replace).exits(0);
-    assert_eq!(node_services(&scratch).len(), 4);
+    deploy(&scratch, &replace).exits(2).complains("not as `psquad deploy` wrote it");
 }
 
 #[test]

@@ -1,12 +1,12 @@
 //! `run --record` and `--trace`, and the commands that read a recording.
 
+mod formats;
 mod pictures;
 
 use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use psquad_psystem::Draw;
 use serde_json::json;
 
 use crate::support::{Ran, Scratch, StandingNode, psquad};
@@ -78,17 +78,6 @@ fn the_fixture_of_version_2_is_read_whole_audited_and_resumed() {
     let resumed = psquad(&["resume", &folder, "--json"]).exits(0).json();
     assert_eq!(resumed["digest"], "4b7bfce90941d1dbba269cfa032d9bf3");
     assert_eq!(psquad(&["log", &folder]).exits(0).stdout, log.stdout);
-}
-
-#[test]
-fn the_draw_of_format_1_is_the_first_releases_even_after_a_resume() {
-    let scratch = Scratch::new();
-    let folder = copy_fixture(&scratch, 1);
-    let draw = || psquad_recording::Recording::open(folder.as_ref(), &[]).unwrap().spec().engine().draw();
-    assert_eq!(draw(), Draw::Format1);
-    fs::remove_file(Path::new(&folder).join("end.json")).unwrap();
-    psquad(&["resume", &folder]).exits(0);
-    assert_eq!(draw(), Draw::Format1);
 }
 
 #[test]

@@ -8,7 +8,7 @@ mod support;
 mod containers;
 mod deploy;
 mod exhaustive;
-mod first_release;
+
 mod graph_files;
 mod large_runs;
 mod latex;

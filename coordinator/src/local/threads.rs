@@ -9,14 +9,14 @@ const WORTH_THREADS: Duration = Duration::from_micros(60);
 
 pub(super) struct Threads {
     count: usize,
-    /// The work in the last jobs that were several.
+    /// The total time of the jobs, when there was last more than one.
     last_work: Duration,
     /// The threads beside the caller's, from the first jobs that are worth them.
     pool: Option<ThreadPool>,
 }
 
 impl Threads {
-    /// So many, with the caller's.
+    /// `count` includes the caller's thread.
     pub(super) fn new(count: usize) -> Self {
         Self { count, last_work: Duration::ZERO, pool: None }
     }
@@ -63,8 +63,12 @@ fn map_side_by_side<J: Send, R: Send>(
     let mut jobs = jobs.into_iter().zip(&mut results).map(|(job, result)| move || *result = Some(work(job)));
     pool.in_place_scope(|scope| {
         let own = jobs.next();
-        jobs.for_each(|job| scope.spawn(move |_| job()));
-        own.into_iter().for_each(|job| job());
+        for job in jobs {
+            scope.spawn(move |_| job());
+        }
+        if let Some(job) = own {
+            job();
+        }
     });
     results.into_iter().flatten().collect()
 }

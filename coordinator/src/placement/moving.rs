@@ -34,7 +34,9 @@ fn adopt(adjacency: &Adjacency, hosts: &mut [Option<u32>], present: &BTreeSet<u3
         }
         let mut arcs: BTreeMap<u32, usize> = BTreeMap::new();
         let near = adjacency.neighbours(cell as u32).iter().filter_map(|&other| hosts[other as usize]);
-        near.filter(|host| room.contains_key(host)).for_each(|host| *arcs.entry(host).or_default() += 1);
+        for host in near.filter(|host| room.contains_key(host)) {
+            *arcs.entry(host).or_default() += 1;
+        }
         // The host with most of its neighbours, or else the one with most room.
         let choices = if arcs.is_empty() { &room } else { &arcs };
         let Some((&host, _)) = choices.iter().min_by_key(|(_, count)| Reverse(**count)) else { return };

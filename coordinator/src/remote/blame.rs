@@ -29,7 +29,8 @@ impl Remote<'_> {
     /// The loss that a node's complaint stands for.
     pub(super) fn blame(&mut self, node: NodeId, broken: wire::Broken) -> Loss {
         let cause = one_line(&broken.cause);
-        let (sender, receiver) = (broken.sender.unwrap_or(node), broken.receiver.unwrap_or(node));
+        let sender = broken.sender.unwrap_or(node);
+        let receiver = broken.receiver.unwrap_or(node);
         if sender == receiver {
             return Loss { what: self.describe(node), cause, permanent: true };
         }
@@ -46,7 +47,8 @@ impl Remote<'_> {
         {
             return self.lose(node, cause);
         }
-        let (graph, node_of) = (self.spec.graph(), |cell: u32| self.placement[cell as usize]);
+        let graph = self.spec.graph();
+        let node_of = |cell: u32| self.placement[cell as usize];
         let arc = self
             .spec
             .channels()

@@ -22,7 +22,8 @@ impl Opening {
         addresses: &[&str],
         patience: Duration,
     ) -> Result<Self, Loss> {
-        let (mut loads, mut connects) = (Vec::new(), vec![wire::Connect::default(); addresses.len()]);
+        let mut loads = Vec::new();
+        let mut connects = vec![wire::Connect::default(); addresses.len()];
         for (assignment, &address) in assignments.into_iter().zip(addresses) {
             let mut senders = Vec::new();
             for sender in assignment.incoming.iter().map(|arc| arc.node).collect::<BTreeSet<NodeId>>() {

@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use psquad_proto::{FAIR_DRAW, NodeId};
-use psquad_psystem::Checkpoint;
+use psquad_proto::NodeId;
 use tokio::sync::{mpsc, watch};
 use tokio::time::timeout;
 use tokio_util::task::AbortOnDropHandle;
 
-use super::link::{self, Dialler, Link, Opened};
-use super::{Remote, Source, draws};
+use super::link::{self, Dialler, Opened};
+use super::{Remote, Source};
 use crate::placement::{place, reassign};
 use crate::{CoordinatorError, Loss, Notice, Observer};
 
@@ -32,22 +31,19 @@ impl Remote<'_> {
             Source::Spawned(processes) => (processes.start_missing(self.options.patience)?, false),
             Source::Standing(addresses) => (addresses.to_vec(), true),
         };
-        let (security, patience) = (self.options.security.clone(), self.options.patience);
-        let mut needs = psquad_proto::needs(&self.spec);
-        needs.retain(|need| need.name != FAIR_DRAW.name);
-        needs.extend(
-            self.options.traces.iter().flat_map(|traces| &traces.name).map(|_| psquad_proto::SERVICE_NAMES),
-        );
-        let dialler = Dialler { incarnation: self.incarnation, security, patience, needs, retry };
+        let security = self.options.security.clone();
+        let patience = self.options.patience;
+        let dialler = Dialler { incarnation: self.incarnation, security, patience, retry };
         let dial = |address: &String| {
             let (failures, cause) = watch::channel(link::NO_ANSWER.to_owned());
             let task = self.reactor.spawn(dialler.clone().open(address.clone(), failures));
             Attempt { task: AbortOnDropHandle::new(task), cause }
         };
-        let (deadline, attempts) =
-            (Instant::now() + patience, addresses.iter().map(dial).collect::<Vec<_>>());
+        let deadline = Instant::now() + patience;
+        let attempts = addresses.iter().map(dial).collect::<Vec<_>>();
 
-        let (mut present, mut absent) = (BTreeMap::new(), Vec::new());
+        let mut present = BTreeMap::new();
+        let mut absent = Vec::new();
         for ((host, address), attempt) in (0..).zip(&addresses).zip(attempts) {
             // The first incarnation needs every node, and none needs more nodes than cells.
             let is_hopeless = self.incarnation.number == 1 && !absent.is_empty();
@@ -64,19 +60,6 @@ impl Remote<'_> {
         Ok(())
     }
 
-    /// Refuses a node whose draw would change the run.
-    pub(super) fn check_draws(&self, from: &Checkpoint) -> Result<(), Loss> {
-        let objection = |link: &Link| Some((link.address.clone(), link.hello.objection(&[FAIR_DRAW])?));
-        match self.links.iter().find_map(objection) {
-            Some((address, cause))
-                if (FAIR_DRAW.is_needed)(&self.spec) && !draws::agree(&self.spec, from) =>
-            {
-                Err(Loss { what: format!("the node at {address}"), cause, permanent: true })
-            }
-            _ => Ok(()),
-        }
-    }
-
     fn await_attempt(
         &self,
         Attempt { mut task, cause }: Attempt,
@@ -91,8 +74,8 @@ impl Remote<'_> {
                 return Ok(done.unwrap_or_else(|error| Err(error.to_string())));
             }
             if let Source::Standing(_) = self.source {
-                let (cause, left) =
-                    (cause.borrow().clone(), deadline.saturating_duration_since(Instant::now()));
+                let cause = cause.borrow().clone();
+                let left = deadline.saturating_duration_since(Instant::now());
                 observer.notice(Notice::Waiting { address, cause: &cause, left });
             }
             quiet = NEXT_NOTICE;
@@ -111,7 +94,9 @@ impl Remote<'_> {
             Source::Spawned(processes) => {
                 let Some((first, cause)) = absent.next() else { return Ok(()) };
                 // All at once, or each would cost the run one of its tries.
-                absent.for_each(|(node, _)| processes.kill(node));
+                for (node, _) in absent {
+                    processes.kill(node);
+                }
                 Err(self.lose(first, cause))
             }
             Source::Standing(addresses) => absent.try_for_each(|(host, cause)| {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use psquad_node::{DialError, Security, root_cause};
 use psquad_proto::wire::control_client::ControlClient;
-use psquad_proto::{Feature, Incarnation, Joiner, NodeId, Splittable, wire};
+use psquad_proto::{Incarnation, Joiner, NodeId, Splittable, VERSION, wire};
 use tokio::sync::{mpsc, watch};
 use tokio::time::{sleep, timeout};
 use tokio_stream::wrappers::UnboundedReceiverStream;
@@ -33,8 +33,6 @@ pub(super) struct Dialler {
     pub(super) incarnation: Incarnation,
     pub(super) security: Security,
     pub(super) patience: Duration,
-    /// What the run needs of every node.
-    pub(super) needs: Vec<Feature>,
     /// Whether a node that does not answer may yet start, or become free.
     pub(super) retry: bool,
 }
@@ -45,7 +43,7 @@ pub(super) struct Link {
     commands: mpsc::UnboundedSender<wire::Command>,
     /// Where the coordinator dialled it.
     pub(super) address: String,
-    pub(super) hello: wire::Hello,
+    hello: wire::Hello,
 }
 
 impl Link {
@@ -89,10 +87,12 @@ impl Dialler {
         let refused = |status: Status| self.interpret(&status);
         let mut events = ControlClient::new(channel).drive(request).await.map_err(refused)?.into_inner();
         match events.message().await.map_err(refused)?.and_then(|event| event.kind) {
-            Some(wire::event::Kind::Hello(hello)) => match hello.objection(&self.needs) {
-                Some(cause) => Err(Refused { cause, is_final: true }),
-                None => Ok((Link { commands, address: address.to_owned(), hello }, events)),
-            },
+            Some(wire::event::Kind::Hello(hello)) if hello.version == VERSION => {
+                Ok((Link { commands, address: address.to_owned(), hello }, events))
+            }
+            Some(wire::event::Kind::Hello(hello)) => {
+                Err(Refused { cause: other_version(&hello.version), is_final: true })
+            }
             _ => Err(Refused { cause: "it does not answer as a psquad node".to_owned(), is_final: true }),
         }
     }
@@ -125,6 +125,12 @@ impl Dialler {
     }
 }
 
+/// Why a psquad of another version cannot be a node of this run.
+pub(super) fn other_version(theirs: &str) -> String {
+    let theirs = theirs.escape_debug();
+    format!("it is psquad {theirs}, and this is psquad {VERSION}; install the same version on every machine")
+}
+
 /// Passes on a node's events until its stream ends, and then why it did.
 pub(super) async fn listen(
     node: NodeId,
@@ -139,10 +145,8 @@ pub(super) async fn listen(
             Err(status) => break format!("the connection broke: {}", root_cause(&status)),
         };
         match event {
-            Ok(whole) => whole
-                .and_then(|event| event.kind)
-                .into_iter()
-                .for_each(|kind| _ = heard.send((node, Ok(kind)))),
+            Ok(Some(wire::Event { kind: Some(kind) })) => _ = heard.send((node, Ok(kind))),
+            Ok(_) => {}
             Err(error) => break format!("it sent {error}"),
         }
     };

@@ -3,7 +3,7 @@
 mod blame;
 pub(crate) mod commands;
 mod connect;
-mod draws;
+
 mod link;
 mod spans;
 mod spawn;
@@ -130,7 +130,9 @@ impl<'a> Remote<'a> {
             link.send(Command::Load(Box::new(wire::Load { tracing, ..load })));
         }
         self.await_all(|answer| matches!(answer, WireEvent::Loaded(_)))?;
-        self.links.iter().zip(connects).for_each(|(link, connect)| link.send(Command::Connect(connect)));
+        for (link, connect) in self.links.iter().zip(connects) {
+            link.send(Command::Connect(connect));
+        }
         self.await_all(|answer| matches!(answer, WireEvent::Connected(_)))
     }
 
@@ -185,15 +187,19 @@ impl Cluster for Remote<'_> {
         keep_records: bool,
         observer: &mut dyn Observer,
     ) -> Result<usize, CoordinatorError> {
-        (self.links, self.listeners, self.unsent) = Default::default();
-        (self.stop, self.loaded_after) = (Stop(observer.stop_flag()), from.progress.clock);
+        self.links.clear();
+        self.listeners.clear();
+        self.unsent.clear();
+        self.stop = Stop(observer.stop_flag());
+        self.loaded_after = from.progress.clock;
         self.spec = spec.clone();
         self.incarnation.number += 1;
         self.connect(observer)?;
-        self.check_draws(from)?;
+
         self.load(from, keep_records)?;
         self.has_run = true;
-        let (nodes, incarnation) = (self.links.len(), self.incarnation.number);
+        let nodes = self.links.len();
+        let incarnation = self.incarnation.number;
         tracing::info!(nodes, incarnation, step = self.loaded_after, "loaded");
         Ok(nodes)
     }
@@ -204,7 +210,7 @@ impl Cluster for Remote<'_> {
     }
 
     fn ask_for_cells(&mut self, step: u64, with_contents: bool) {
-        let save = wire::Save { with_contents, step: Some(step) };
+        let save = wire::Save { with_contents, step };
         self.unsent.extend((0..self.links.len() as NodeId).map(|node| (node, Command::Save(save))));
     }
 

@@ -18,7 +18,7 @@ const MOST_PROCESSES: usize = 4_000;
 const MOST_CONNECTIONS: usize = 20_000;
 /// What a process needs besides its connections.
 const SPARE_DESCRIPTORS: usize = 32;
-/// So many processes start at a time. Each holds a descriptor until it has said where it listens.
+/// How many processes start at a time. Each holds a descriptor until it has said where it listens.
 const AT_A_TIME: usize = 8;
 /// A process closes its sockets up to this long before it can be seen to have ended.
 const EXIT_DELAY: Duration = Duration::from_millis(500);
@@ -62,7 +62,8 @@ impl<'a> Processes<'a> {
         nodes: Option<usize>,
         launcher: &'a Launcher,
     ) -> Result<Self, CoordinatorError> {
-        let (cells, channels) = (spec.graph().cell_count(), spec.channels().arc_count());
+        let cells = spec.graph().cell_count();
+        let channels = spec.channels().arc_count();
         if nodes.is_none() && (cells > MOST_PROCESSES || channels > MOST_CONNECTIONS) {
             return Err(CoordinatorError::Resources(format!(
                 "a process for each cell means {cells} processes and {channels} connections, past the limit of \
@@ -71,7 +72,8 @@ impl<'a> Processes<'a> {
         }
         let count = nodes.map_or(cells, |nodes| nodes.min(cells));
         // The coordinator has a pipe and a connection for each node. No node has more than that.
-        let (needed, allowed) = (2 * count + SPARE_DESCRIPTORS, raise_descriptor_limit());
+        let needed = 2 * count + SPARE_DESCRIPTORS;
+        let allowed = raise_descriptor_limit();
         if needed as u64 > allowed {
             return Err(CoordinatorError::Resources(format!(
                 "{count} processes need {needed} file descriptors, and this machine allows {allowed}"
@@ -89,7 +91,8 @@ impl<'a> Processes<'a> {
         for group in missing.chunks(AT_A_TIME) {
             let started = group.iter().map(|&node| {
                 self.start(patience).map_err(|error| {
-                    let (nth, count) = (node + 1, self.nodes.len());
+                    let nth = node + 1;
+                    let count = self.nodes.len();
                     CoordinatorError::Resources(format!("cannot start process {nth} of {count}: {error}"))
                 })
             });
@@ -130,12 +133,15 @@ impl<'a> Processes<'a> {
 impl Drop for Processes<'_> {
     fn drop(&mut self) {
         // All at once, which is quicker than waiting for each in turn.
-        self.nodes.iter_mut().flatten().for_each(|process| _ = process.child.kill());
+        for process in self.nodes.iter_mut().flatten() {
+            _ = process.child.kill();
+        }
     }
 }
 
 fn await_address(node: usize, mut process: Process, stdout: UnixStream) -> Result<Process, CoordinatorError> {
-    let (node, pid) = (node + 1, process.child.id());
+    let node = node + 1;
+    let pid = process.child.id();
     let mut lines = BufReader::new(stdout).lines().map_while(Result::ok);
     if let Some(address) = lines.find_map(|line| line.strip_prefix(ANNOUNCEMENT).map(str::to_owned)) {
         tracing::info!(node, pid, %address, "started");

@@ -101,21 +101,20 @@ pub(super) struct Network<'a> {
 
 impl<'a> Network<'a> {
     pub(super) fn new(spec: &'a RunSpec, dice: SplitMix64, odds: Odds) -> Self {
-        let (mishaps, processes, nodes, slowest, under_way, frames, stale) = Default::default();
         let (now, incarnation) = (Instant::now(), Incarnation { run: 1, number: 0 });
         Self {
             spec,
             dice,
             odds,
-            mishaps,
+            mishaps: Mishaps::default(),
             now,
             incarnation,
-            processes,
-            nodes,
-            slowest,
-            under_way,
-            frames,
-            stale,
+            processes: Default::default(),
+            nodes: 0,
+            slowest: None,
+            under_way: Vec::new(),
+            frames: Vec::new(),
+            stale: Vec::new(),
         }
     }
 
@@ -342,7 +341,7 @@ impl Cluster for &mut Network<'_> {
 
     fn ask_for_cells(&mut self, step: u64, with_contents: bool) {
         self.maybe_pause();
-        let save = wire::Save { with_contents, step: Some(step) };
+        let save = wire::Save { with_contents, step };
         (0..self.nodes as NodeId).for_each(|node| self.command(node, Command::Save(save)));
     }
 

@@ -87,7 +87,8 @@ impl Component {
 
     /// The head of a headless Service, up to its ports.
     pub(super) fn service(self, namespace: &Namespace) -> String {
-        let (metadata, labels) = (metadata(&self.object_name(), namespace), self.labels());
+        let metadata = metadata(&self.object_name(), namespace);
+        let labels = self.labels();
         format!("apiVersion: v1\nkind: Service\n{metadata}\nspec:\n  clusterIP: None\n  selector: {labels}")
     }
 }

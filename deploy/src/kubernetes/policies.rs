@@ -18,7 +18,8 @@ pub(super) fn policies(
     let [coordinator, nodes, jaeger] = [Component::Coordinator, Component::Nodes, Component::Jaeger]
         .map(|component| format!("{{matchLabels: {}}}", component.labels()));
     let policy = |name: &str, pods: &str, rules: &[String]| {
-        let (metadata, rules) = (metadata(&format!("psquad-{name}"), namespace), rules.concat());
+        let metadata = metadata(&format!("psquad-{name}"), namespace);
+        let rules = rules.concat();
         format!(
             "apiVersion: networking.k8s.io/v1\nkind: NetworkPolicy\n{metadata}\n\
              spec:\n  podSelector: {pods}\n  policyTypes: [Ingress, Egress]\n{rules}"

@@ -64,7 +64,9 @@ impl Actor {
             let span = span.as_ref().and_then(|span| span.parent());
             children.send(port_range, Letter::new(tick, at.cell, entries, span), &mut woken);
         });
-        span.into_iter().for_each(|span| span.end(stepper.report().records.last()));
+        if let Some(span) = span {
+            span.end(stepper.report().records.last());
+        }
 
         for letter in letters.extract_if(.., |letter| is_due(letter)) {
             if letter.wants_receipt {

@@ -7,7 +7,7 @@ use psquad_proto::Message;
 use psquad_psystem::{Port, Ports};
 use smallvec::{SmallVec, smallvec};
 
-use super::mail::{Letter, Mail, Slot};
+use super::mail::{ActorIndex, Letter, Mail};
 
 /// A cell's senders: one for each outgoing arc, and no others. All that they can do is send.
 ///
@@ -20,7 +20,7 @@ pub struct OutgoingArcs {
 #[derive(Debug)]
 pub(super) enum Sender {
     /// Into the mailbox of an actor on this node.
-    Local(Slot, UnboundedSender<Mail>),
+    Local(ActorIndex, UnboundedSender<Mail>),
     /// To the worker, which puts it in the batch for another node.
     Remote(UnboundedSender<Message>),
 }
@@ -32,14 +32,19 @@ impl OutgoingArcs {
 
     /// Sends a letter by each port in a range, and adds the receivers on this node to `woken`.
     #[inline]
-    pub(super) fn send(&self, port_range: Range<usize>, letter: Letter, woken: &mut SmallVec<[Slot; 4]>) {
+    pub(super) fn send(
+        &self,
+        port_range: Range<usize>,
+        letter: Letter,
+        woken: &mut SmallVec<[ActorIndex; 4]>,
+    ) {
         let letters = std::iter::repeat_n(letter, port_range.len());
         // A mailbox closes only as the run ends.
         for ((port, sender), letter) in self.senders[port_range].iter().zip(letters) {
             match sender {
-                Sender::Local(slot, mailbox) => {
+                Sender::Local(index, mailbox) => {
                     _ = mailbox.unbounded_send(Mail::Letter(letter));
-                    woken.push(*slot);
+                    woken.push(*index);
                 }
                 Sender::Remote(worker) => {
                     let Letter { from, entries, span, .. } = letter;

@@ -10,7 +10,7 @@ use psquad_psystem::{Entry, Incoming, Pass, PassReport, SavedCell, Stepper, Tall
 use smallvec::SmallVec;
 
 /// An actor's position among those of its node.
-pub(super) type Slot = u32;
+pub(super) type ActorIndex = u32;
 pub(super) type Mailbox = UnboundedReceiver<Mail>;
 
 #[derive(Debug)]
@@ -58,23 +58,23 @@ pub(super) enum Reply {
     /// The record, receipts or failure of a turn, ahead of its `TurnDone`. Few turns have any.
     Details(Box<PassReport>),
     Saved(Box<SavedCell>),
-    Panicked(Slot),
+    Panicked(ActorIndex),
 }
 
 /// What came of a turn. It tells the clock whom to call next, and nothing of what was sent.
 #[derive(Debug)]
 pub(super) struct TurnDone {
-    pub(super) slot: Slot,
+    pub(super) index: ActorIndex,
     pub(super) wake: Wake,
     /// The children on this node that now have a letter.
-    pub(super) woken: SmallVec<[Slot; 4]>,
+    pub(super) woken: SmallVec<[ActorIndex; 4]>,
     pub(super) tally: Tally,
 }
 
 /// An actor's line to its clock.
 #[derive(Debug)]
 pub(super) struct ToClock {
-    pub(super) slot: Slot,
+    pub(super) index: ActorIndex,
     pub(super) replies: UnboundedSender<Reply>,
 }
 
@@ -95,12 +95,13 @@ impl Letter {
 impl ToClock {
     /// Tells what came of a turn, which it takes out of the stepper's report.
     #[inline]
-    pub(super) fn turn_done(&self, wake: Wake, woken: SmallVec<[Slot; 4]>, stepper: &mut Stepper) {
-        let (tally, report) = (stepper.take_tally(), stepper.report());
+    pub(super) fn turn_done(&self, wake: Wake, woken: SmallVec<[ActorIndex; 4]>, stepper: &mut Stepper) {
+        let tally = stepper.take_tally();
+        let report = stepper.report();
         if report.has_details() {
             self.reply(Reply::Details(Box::new(std::mem::take(report))));
         }
-        self.reply(Reply::TurnDone(Box::new(TurnDone { slot: self.slot, wake, woken, tally })));
+        self.reply(Reply::TurnDone(Box::new(TurnDone { index: self.index, wake, woken, tally })));
     }
 
     pub(super) fn saved(&self, cell: SavedCell) {
@@ -118,7 +119,7 @@ impl Drop for ToClock {
     fn drop(&mut self) {
         // A program written in Rust may panic, and the clock must not wait for ever.
         if std::thread::panicking() {
-            self.reply(Reply::Panicked(self.slot));
+            self.reply(Reply::Panicked(self.index));
         }
     }
 }

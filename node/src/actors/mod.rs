@@ -21,7 +21,7 @@ pub use arcs::OutgoingArcs;
 use arcs::Sender;
 use clock::Clock;
 use futures_channel::mpsc::{UnboundedReceiver, unbounded};
-use mail::{Letter, Mail, Slot, ToClock};
+use mail::{ActorIndex, Letter, Mail, ToClock};
 use psquad_digraph::CellIndex;
 use psquad_proto::{Assignment, HostedCell, Message, TraceParent};
 use psquad_psystem::{Address, HeldLease, Pass, PassReport, Port, SavedCell, Wake};
@@ -35,20 +35,20 @@ use crate::spans::NodeSpans;
 
 #[derive(Debug)]
 pub(crate) struct Actors {
-    /// The cell in each slot, in ascending order.
+    /// The cell of each actor, in ascending order.
     cells: Vec<CellIndex>,
     clock: Clock,
     tasks: Tasks,
     /// The far end of every arc to a cell of another node.
     for_other_nodes: UnboundedReceiver<Message>,
-    /// What has been taken out of that.
+    /// The messages that have been taken out of `for_other_nodes` during a lease.
     outgoing: Vec<Message>,
     /// Schedules the actors on the calling thread. It has neither sockets nor timers.
     runtime: Runtime,
 }
 
 impl Actors {
-    /// Starts an actor for each cell. They may spread over so many `threads`.
+    /// Starts an actor for each cell. They may spread over at most `threads` threads.
     pub(crate) fn start(
         assignment: Assignment,
         threads: usize,
@@ -62,13 +62,14 @@ impl Actors {
         let (to_clock, replies) = unbounded();
         let (to_other_nodes, for_other_nodes) = unbounded();
 
-        let (mut clock, mut handles) =
-            (Clock::new(to_actors, replies, keep_records), Vec::with_capacity(cells.len()));
-        for ((slot, HostedCell { saved, id, outgoing }), mailbox) in (0..).zip(hosted).zip(mailboxes) {
-            let (at, cell) = (Address { cell: saved.cell, id }, saved.restore(engine.vocabulary())?);
-            clock.enrol(slot, cell.weight(), engine.wake(&cell, at.cell, last_step.saturating_add(1)));
-            let sender = |(port, _): (Port, _)| match slot_of(&cells, port.cell) {
-                Some(slot) => (port, Sender::Local(slot, clock.mailbox(slot).clone())),
+        let mut clock = Clock::new(to_actors, replies, keep_records);
+        let mut handles = Vec::with_capacity(cells.len());
+        for ((index, HostedCell { saved, id, outgoing }), mailbox) in (0..).zip(hosted).zip(mailboxes) {
+            let at = Address { cell: saved.cell, id };
+            let cell = saved.restore(engine.vocabulary())?;
+            clock.enrol(index, cell.weight(), engine.wake(&cell, at.cell, last_step.saturating_add(1)));
+            let sender = |(port, _): (Port, _)| match index_of(&cells, port.cell) {
+                Some(index) => (port, Sender::Local(index, clock.mailbox(index).clone())),
                 None => (port, Sender::Remote(to_other_nodes.clone())),
             };
             let actor = Actor {
@@ -77,7 +78,7 @@ impl Actors {
                 mailbox,
                 letters: Vec::new(),
                 children: OutgoingArcs::new(outgoing.into_iter().map(sender).collect()),
-                clock: ToClock { slot, replies: to_clock.clone() },
+                clock: ToClock { index, replies: to_clock.clone() },
                 steppers: Arc::clone(&steppers),
                 spans: spans.as_ref().map(|spans| spans.cell(at)),
             };
@@ -96,9 +97,9 @@ impl Actors {
     /// Puts a message that another node sent in `step` into its receivers' mailboxes.
     pub(crate) fn enqueue(&mut self, step: u64, Message { from, to, entries, span }: Message) {
         let letter = Letter { step, from, entries, span, wants_receipt: false };
-        for slot in to.into_iter().filter_map(|cell| slot_of(&self.cells, cell)) {
-            self.clock.post(slot, Mail::Letter(letter.clone()));
-            self.clock.schedule(slot, Wake::Next);
+        for index in to.into_iter().filter_map(|cell| index_of(&self.cells, cell)) {
+            self.clock.post(index, Mail::Letter(letter.clone()));
+            self.clock.schedule(index, Wake::Next);
         }
     }
 
@@ -133,8 +134,8 @@ impl Actors {
     }
 }
 
-fn slot_of(cells: &[CellIndex], cell: CellIndex) -> Option<Slot> {
-    cells.binary_search(&cell).ok().map(|slot| slot as Slot)
+fn index_of(cells: &[CellIndex], cell: CellIndex) -> Option<ActorIndex> {
+    cells.binary_search(&cell).ok().map(|index| index as ActorIndex)
 }
 
 fn drain(messages: &mut UnboundedReceiver<Message>) -> impl Iterator<Item = Message> {

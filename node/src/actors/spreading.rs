@@ -12,14 +12,14 @@ const PER_PASS: Duration = Duration::from_micros(200);
 const PER_TURN: Duration = Duration::from_micros(2);
 /// What it costs to move one actor there and back.
 const PER_MOVE: Duration = Duration::from_micros(1);
-/// The actors stay spread for so many times as long as the passes that showed the need.
+/// The actors stay spread for this multiple of the time of the passes that showed the need.
 const STAY: u32 = 32;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Spreading {
-    /// After so many heavy passes in a row, which took so long.
+    /// On one thread. The last `passes` passes were heavy, and took `time` in all.
     Together { passes: u32, time: Duration },
-    /// For so much longer, because of passes with so many turns.
+    /// On several threads, until `left` has passed. The pass that led to it had `turns` turns.
     Spread { left: Duration, turns: usize },
 }
 
@@ -35,12 +35,13 @@ impl Spreading {
         turns >= FEWEST_TURNS || self.is_spread()
     }
 
-    /// The decision after a pass in which `turns` of so many actors had work.
+    /// The decision after a pass in which `turns` of all the `actors` had work.
     #[inline]
     pub(super) fn after(self, turns: usize, took: Option<Duration>, actors: usize) -> Self {
         match (self, took) {
             (Self::Together { passes, time }, Some(took)) if took > PER_PASS + PER_TURN * turns as u32 => {
-                let (passes, time) = (passes + 1, time + took);
+                let passes = passes + 1;
+                let time = time + took;
                 // One slow pass may only have been interrupted.
                 if passes > 1 && time > PER_MOVE * actors as u32 {
                     Self::Spread { left: time * STAY, turns }

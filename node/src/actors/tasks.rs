@@ -12,7 +12,7 @@ use tokio_util::task::AbortOnDropHandle;
 
 use super::actor::Actor;
 use super::clock::{Clock, Panicked};
-use super::mail::{Mail, Slot};
+use super::mail::{ActorIndex, Mail};
 use super::spreading::Spreading;
 
 /// The actors' tasks. Its futures must run on the single-threaded runtime that they were spawned on.
@@ -42,9 +42,9 @@ impl Tasks {
         } else {
             clock.pass(step, pass, span).await
         };
-        if let Err(Panicked(slot)) = passed {
+        if let Err(Panicked(index)) = passed {
             // This raises its panic here.
-            join(&mut self.handles[slot as usize]).await;
+            join(&mut self.handles[index as usize]).await;
         }
         let next = self.spreading.after(turns, began.map(|began| began.elapsed()), self.handles.len());
         if next.is_spread() == self.spreading.is_spread() {
@@ -81,7 +81,9 @@ impl Tasks {
         }
         self.spreading = spreading;
         let runtime = self.runtime();
-        (0..self.handles.len() as Slot).for_each(|slot| clock.post(slot, Mail::Move));
+        for index in 0..self.handles.len() as ActorIndex {
+            clock.post(index, Mail::Move);
+        }
         for handle in &mut self.handles {
             let actor = join(handle).await;
             *handle = AbortOnDropHandle::new(runtime.spawn(actor.run()));

@@ -111,7 +111,7 @@ fn actors_round_a_cycle_stop_when_they_are_dropped() {
     with_actors(&spec, |actors| {
         move_to(actors, SPREAD);
         actors.pass(1, Pass::Step, &None);
-        let mailboxes: Vec<_> = (0..16).map(|slot| actors.clock.mailbox(slot).clone()).collect();
+        let mailboxes: Vec<_> = (0..16).map(|index| actors.clock.mailbox(index).clone()).collect();
         actors.tasks.handles.clear();
         while !mailboxes.iter().all(|mailbox| mailbox.is_closed()) {
             thread::yield_now();

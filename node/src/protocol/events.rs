@@ -26,9 +26,9 @@ pub enum Input {
 pub enum Effect {
     /// Tell the coordinator.
     Tell(wire::event::Kind),
-    /// Open a stream to a child's node, and try for so long.
+    /// Open a stream to a child's node, and keep trying for the given time.
     Dial(wire::Peer, Duration),
-    /// Send on such a stream.
+    /// Send a frame on the stream to a child's node.
     Send(NodeId, wire::Frame),
     /// Close every stream.
     Close,

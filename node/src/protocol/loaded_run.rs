@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use psquad_proto::wire::event::Kind as WireEvent;
-use psquad_proto::{Assignment, Call, Incarnation, NodeId, PROTOCOL, WireError, frames, wire};
+use psquad_proto::{Assignment, Call, Incarnation, NodeId, WireError, frames, wire};
 use psquad_psystem::{Engine, Program};
 use rustc_hash::FxHashMap;
 
@@ -19,8 +19,6 @@ use crate::{Answer, Hosting, LoadError, Worker};
 /// Why a command cannot be obeyed.
 #[derive(Debug, thiserror::Error)]
 pub(super) enum CommandError {
-    #[error("it speaks protocol {PROTOCOL}, and the coordinator protocol {0}")]
-    Protocol(u32),
     #[error("it was sent a command that is unknown or out of turn")]
     OutOfTurn,
     #[error("it cannot read a command: {0}")]
@@ -47,7 +45,7 @@ pub(super) struct LoadedRun {
     worker: Worker,
     /// The call that is not yet answered.
     call: Option<Call>,
-    /// The nodes that it awaits, less some that are known to have been heard.
+    /// The nodes whose batches the call awaits. Those that have been heard are taken off the front.
     unheard: VecDeque<NodeId>,
     engine: Engine,
     patience: Duration,
@@ -64,9 +62,6 @@ impl LoadedRun {
         equipment: &Equipment,
         incarnation: Incarnation,
     ) -> Result<Self, CommandError> {
-        if load.protocol != PROTOCOL {
-            return Err(CommandError::Protocol(load.protocol));
-        }
         let patience = Duration::from_millis(load.patience_ms.clamp(1, u32::MAX.into()));
         let tracing = load.tracing.take();
         let assignment = Assignment::from_wire(load, &equipment.natives)?;
@@ -77,21 +72,21 @@ impl LoadedRun {
             None => (None, NodeSpans::new(&assignment, Vec::new, None)),
         };
         Log::loaded(incarnation, &assignment);
-        let (engine, last_step) = (assignment.engine.clone(), assignment.clock);
+        let engine = assignment.engine.clone();
+        let last_step = assignment.clock;
         let gate = Gate::new(&assignment.incoming, assignment.clock);
         let worker = Worker::load(assignment, Hosting::BySize, spans)?;
-        let (call, unheard, senders, failed) = Default::default();
         Ok(Self {
             incarnation,
             gate,
             worker,
-            call,
-            unheard,
+            call: None,
+            unheard: VecDeque::new(),
             engine,
             patience,
-            senders,
+            senders: FxHashMap::default(),
             last_step,
-            failed,
+            failed: false,
             export,
         })
     }
@@ -182,7 +177,8 @@ impl LoadedRun {
     }
 
     fn send(&mut self, Answer { batches, report }: Answer, effects: &mut VecDeque<Effect>) {
-        (self.last_step, self.failed) = (report.step, report.cells.failure.is_some());
+        self.last_step = report.step;
+        self.failed = report.cells.failure.is_some();
         for (node, batch) in &batches {
             effects.extend(frames(batch, self.incarnation).map(|frame| Effect::Send(*node, frame)));
         }

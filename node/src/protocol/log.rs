@@ -7,7 +7,7 @@ use tracing::info;
 use super::events::Refusal;
 
 const TARGET: &str = "psquad::node";
-/// So many refusals are logged between the ends of two runs, so that no peer can fill a disk.
+/// Cap on the refusals that are logged between the ends of two runs, so that no peer can fill a disk.
 const MOST_REFUSALS: usize = 20;
 
 #[derive(Debug, Default)]
@@ -20,7 +20,8 @@ pub(super) struct Log {
 impl Log {
     pub(super) fn loaded(Incarnation { run, number }: Incarnation, assignment: &Assignment) {
         let Assignment { node, engine, clock, cells, .. } = assignment;
-        let (node, program) = (u64::from(*node) + 1, &engine.program().source().name);
+        let node = u64::from(*node) + 1;
+        let program = &engine.program().source().name;
         let cells = match &cells[..] {
             [only] => format!("cell {}", only.id),
             cells => format!("{} cells", cells.len()),

@@ -24,7 +24,7 @@ pub use export::{Export, StartExport};
 pub use loaded_run::Equipment;
 use log::Log;
 use psquad_proto::wire::event::Kind as WireEvent;
-use psquad_proto::{Incarnation, NodeId, wire};
+use psquad_proto::{Incarnation, NodeId, VERSION, wire};
 use session::Session;
 
 /// Serves one coordinator after another. After each call, [`Self::poll`] gives what is to be done.
@@ -41,8 +41,8 @@ pub struct Node {
 impl Node {
     /// A node that others should dial at `advertise`, or else where the coordinator does.
     pub fn new(advertise: Option<String>, equipment: Equipment) -> Self {
-        let (hello, log) = (wire::Hello::new(advertise.unwrap_or_default()), Log::default());
-        Self { hello, equipment, session: None, latest: 0, effects: VecDeque::new(), log }
+        let hello = wire::Hello { version: VERSION.to_owned(), advertise: advertise.unwrap_or_default() };
+        Self { hello, equipment, session: None, latest: 0, effects: VecDeque::new(), log: Log::default() }
     }
 
     /// A coordinator opens a control stream. If it may, the streams of any earlier session are void.

@@ -12,7 +12,7 @@ use super::events::{Effect, Refusal};
 use super::loaded_run::{CommandError, Equipment, LoadedRun};
 use super::tokens::Tokens;
 
-/// So many strangers' streams are reported. More are still refused, but cannot flood the coordinator.
+/// Cap on the strangers' streams that are reported, so that they cannot flood the coordinator. All are refused.
 const STRANGERS_REPORTED: usize = 100;
 
 #[derive(Debug)]
@@ -30,11 +30,10 @@ pub(super) struct Session {
 
 impl Session {
     pub(super) fn new(incarnation: Incarnation) -> Self {
-        let (commands, tokens) = (Joiner::default(), Tokens::new(incarnation));
         Self {
             incarnation,
-            commands,
-            tokens,
+            commands: Joiner::default(),
+            tokens: Tokens::new(incarnation),
             loaded: None,
             connecting: false,
             last_heard: None,

@@ -18,7 +18,8 @@ pub(super) fn start(
     tracing: wire::Tracing,
     assignment: &Assignment,
 ) -> Result<(Box<dyn Export>, Option<NodeSpans>), CollectorError> {
-    let (collector, queue) = (Collector::from_wire(&tracing)?, tracing.queue.max(1) as usize);
+    let collector = Collector::from_wire(&tracing)?;
+    let queue = tracing.queue.max(1) as usize;
     let exporter = Exporter::start(collector, tracing.name.as_deref(), queue);
     let spans = NodeSpans::new(assignment, || tracing.names, Some(&exporter));
     Ok((Box::new(Accounted { exporter, told: 0 }), spans))

@@ -94,7 +94,9 @@ impl Server {
         let address = listener.local_addr().map_err(failed)?;
 
         let (feed, inbound) = mpsc::channel(32);
-        let (security, stopped, timer) = (options.security.clone(), feed.clone(), feed.clone());
+        let security = options.security.clone();
+        let stopped = feed.clone();
+        let timer = feed.clone();
         reactor.spawn(async move {
             let served = services::serve(listener, security, stopped.clone()).await;
             let cause =
@@ -118,7 +120,8 @@ impl Server {
     pub fn serve(self) -> ServeError {
         let Self { reactor, options, mut inbound, feed, .. } = self;
         let equipment = Equipment { natives: options.natives, start_export: Some(export::start) };
-        let (mut node, mut streams) = (Node::new(options.advertise, equipment), None::<Streams>);
+        let mut node = Node::new(options.advertise, equipment);
+        let mut streams = None::<Streams>;
         loop {
             // First carries out what came of the last input, and then awaits the next.
             // Within the runtime a task is woken with no system call. The node works outside of it,

@@ -114,7 +114,8 @@ impl Control for Handlers {
         let (incarnation, _) = claim.ok_or_else(|| Status::invalid_argument("the stream names no run"))?;
         let (events, stream) = mpsc::unbounded_channel();
         let grant = self.ask(|reply| Inbound::Control { incarnation, peer, events, reply }).await?;
-        let (handlers, commands) = (self.clone(), request.into_inner());
+        let handlers = self.clone();
+        let commands = request.into_inner();
         tokio::spawn(async move { handlers.pump(grant, commands, Input::Command, |_| Input::Hangup).await });
         Ok(Response::new(stream.into()))
     }
@@ -126,7 +127,8 @@ impl Arcs for Handlers {
         &self,
         request: Request<Streaming<wire::Frame>>,
     ) -> Result<Response<wire::Nothing>, Status> {
-        let (claim, peer) = (Incarnation::claimed_by(request.metadata()), peer_of(&request));
+        let claim = Incarnation::claimed_by(request.metadata());
+        let peer = peer_of(&request);
         let (grant, node) = self.ask(|reply| Inbound::Arcs { claim, peer, reply }).await?;
         let ending = |cause: Option<String>| {
             let cause = cause.unwrap_or_else(|| "the stream closed".to_owned());

@@ -14,7 +14,7 @@ use super::inbound::{Events, Grant, Inbound};
 use crate::protocol::{Effect, Input, SessionId};
 use crate::{Security, root_cause};
 
-/// Dropping it closes them all.
+/// The streams of one session. Dropping this closes them all.
 pub(super) struct Streams {
     session: SessionId,
     incarnation: Incarnation,
@@ -33,8 +33,15 @@ impl Streams {
         security: Security,
         feed: mpsc::Sender<Inbound>,
     ) -> Self {
-        let (receivers, ended) = Default::default();
-        Self { session, incarnation, events, receivers, security, feed, ended }
+        Self {
+            session,
+            incarnation,
+            events,
+            receivers: FxHashMap::default(),
+            security,
+            feed,
+            ended: CancellationToken::new(),
+        }
     }
 
     pub(super) fn session(&self) -> SessionId {
@@ -68,7 +75,9 @@ impl Streams {
         let (frames, queued) = mpsc::unbounded_channel();
         self.receivers.insert(node, frames);
         let request = self.incarnation.request(&token, UnboundedReceiverStream::new(queued));
-        let (session, security, feed) = (self.session, self.security.clone(), self.feed.clone());
+        let session = self.session;
+        let security = self.security.clone();
+        let feed = self.feed.clone();
         tokio::spawn(self.ended.clone().run_until_cancelled_owned(async move {
             let cause = match security.dial(&address, patience).await {
                 Ok(channel) => match ArcsClient::new(channel).send(request).await {

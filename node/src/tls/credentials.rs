@@ -85,7 +85,8 @@ impl Credentials {
     /// Finds the file at fault now, since a failed handshake would not name it.
     fn check(&self) -> Result<(), (&'static str, &'static str)> {
         const NO_CERTIFICATE: &str = "is not a certificate in PEM format";
-        let (certificate_file, key_file) = (self.role.certificate_file(), self.role.key_file());
+        let certificate_file = self.role.certificate_file();
+        let key_file = self.role.key_file();
 
         CertificateDer::from_pem_slice(&self.authority)
             .ok()

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 #[derive(Debug)]
 pub(super) enum Directory {
-    /// Each node holds so many consecutive cells.
+    /// Each node holds a slice of consecutive cells, of this size.
     Slices(usize),
     /// The node of each child that is not on this one.
     Listed(FxHashMap<CellIndex, NodeId>),

@@ -8,13 +8,13 @@ use super::{Directory, HostedCells, Worker};
 use crate::actors::Actors;
 use crate::spans::NodeSpans;
 
-/// Beyond so many cells, what the actors' mail costs is no longer small beside the network's part in a step.
+/// The most cells that a node holds as actors unasked. With more, their mail costs as much as the network.
 const MOST_ACTORS_BY_CHOICE: usize = 128;
 
 /// How a worker holds the cells of an assignment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hosting {
-    /// As actors, which may spread over so many threads.
+    /// As actors, which may spread over at most this number of threads.
     Actors(usize),
     /// As actors on one thread if they are traced or few, and otherwise as a shard.
     BySize,
@@ -44,7 +44,8 @@ impl Worker {
         if !arcs_fit(&assignment) {
             return Err(LoadError::Arcs);
         }
-        let (engine, keep_records) = (assignment.engine.clone(), assignment.keep_records);
+        let engine = assignment.engine.clone();
+        let keep_records = assignment.keep_records;
         let arcs = assignment.cells.iter().flat_map(|hosted| &hosted.outgoing);
         let remote = arcs.filter(|(_, node)| *node != assignment.node).map(|(port, node)| (port.cell, *node));
         let directory = Directory::Listed(remote.collect());
@@ -62,7 +63,8 @@ impl Worker {
 
     /// Takes on one of the shards into which a run is cut, each of `slice_size` consecutive cells.
     pub fn of_slice(engine: Engine, shard: Shard, slice_size: usize) -> Self {
-        let (keep_records, directory) = (shard.keeps_records(), Directory::Slices(slice_size));
+        let keep_records = shard.keeps_records();
+        let directory = Directory::Slices(slice_size);
         Self {
             engine,
             cells: HostedCells::Shard(Box::new(shard)),
@@ -81,7 +83,8 @@ fn has_few_cells(Assignment { engine, cells, .. }: &Assignment) -> bool {
 fn shard_of(
     Assignment { engine, clock, keep_records, cells: hosted, .. }: Assignment,
 ) -> Result<Shard, TableError> {
-    let (mut cells, mut wiring) = (Vec::with_capacity(hosted.len()), Vec::with_capacity(hosted.len()));
+    let mut cells = Vec::with_capacity(hosted.len());
+    let mut wiring = Vec::with_capacity(hosted.len());
     for HostedCell { saved, id, outgoing } in hosted {
         cells.push(saved.restore(engine.vocabulary())?);
         wiring.push((Address { cell: saved.cell, id }, outgoing.into_iter().map(|(port, _)| port).collect()));

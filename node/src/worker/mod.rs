@@ -21,7 +21,7 @@ pub struct Worker {
     cells: HostedCells,
     directory: Directory,
     keep_records: bool,
-    /// For what has come from other nodes since the last answer.
+    /// The receipts for what has come from other nodes since the last answer.
     receipts: Vec<Receipt>,
 }
 
@@ -39,7 +39,9 @@ impl Worker {
     ///
     /// Under a [lease](HeldLease) it makes pass after pass, and asks `now` for the time.
     pub fn answer(&mut self, call: Call, received: Vec<Batch>, mut now: impl FnMut() -> Instant) -> Answer {
-        received.into_iter().for_each(|batch| self.cells.enqueue(batch));
+        for batch in received {
+            self.cells.enqueue(batch);
+        }
         let (step, cells, leased) = match call.lease {
             // No other node has work, as is usual where there is just one. So it need not wait between steps.
             Some(lease) if call.pass == Pass::Step => {

@@ -10,7 +10,7 @@ use super::Random;
 /// Up to this many trials are simply made.
 const FEW_TRIALS: u64 = 32;
 
-/// How many of so many independent trials succeed, if each has the same chance.
+/// How many of the independent `trials` succeed, if each has the same chance.
 pub(super) fn binomial(trials: u64, chance: f64, random: &mut Random) -> u64 {
     if chance <= 0.0 {
         0
@@ -72,7 +72,9 @@ impl Binomial {
 /// `ln(to! / from!) - (to - from) ln(from + 1)`, by Stirling's formula. The two terms are vast and
 /// nearly equal, so neither is worked out.
 fn curvature(from: u64, to: u64) -> f64 {
-    let (offset, from, to) = ((i128::from(to) - i128::from(from)) as f64, from as f64 + 1.0, to as f64 + 1.0);
+    let offset = (i128::from(to) - i128::from(from)) as f64;
+    let from = from as f64 + 1.0;
+    let to = to as f64 + 1.0;
     let ln_quotient =
         if 4.0 * offset.abs() < from { twice_atanh(offset / (from + to)) } else { ln(to / from) };
     (to - 0.5) * ln_quotient - offset + stirling_error(to) - stirling_error(from)
@@ -118,8 +120,8 @@ mod tests {
                 let mut expected = binomial.ln_ratio(0);
                 assert_eq!(binomial.ln_ratio(binomial.mode), 0.0);
                 for result in 0..=trials {
-                    let (ratio, stair) =
-                        (binomial.ln_ratio(result), result.abs_diff(binomial.mode) / binomial.width);
+                    let ratio = binomial.ln_ratio(result);
+                    let stair = result.abs_diff(binomial.mode) / binomial.width;
                     assert!((ratio - expected).abs() < 1e-6, "{trials} {chance} {result}");
                     assert!(ratio <= 1e-9 - stair as f64 * LN_2, "{trials} {chance} {result}");
                     expected +=

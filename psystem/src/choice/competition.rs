@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-/// So many copies of a symbol, for each application of an instance.
+/// The copies of a symbol that each application of an instance consumes.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Demand {
     pub(super) symbol: usize,
@@ -23,10 +23,15 @@ pub(crate) struct Competition {
 }
 
 impl Competition {
-    /// One whose instances apply either `repeatedly` or at most once.
+    /// An empty competition, whose instances apply either `repeatedly` or at most once.
     pub(crate) fn new(repeatedly: bool) -> Self {
-        let (left, demands, times, numbers) = Default::default();
-        Self { left, demands, times, most_times: if repeatedly { u64::MAX } else { 1 }, numbers }
+        Self {
+            left: Vec::new(),
+            demands: Vec::new(),
+            times: Vec::new(),
+            most_times: if repeatedly { u64::MAX } else { 1 },
+            numbers: FxHashMap::default(),
+        }
     }
 
     /// Adds an applicable instance. For each symbol that it consumes, of which there is at least one,
@@ -58,10 +63,12 @@ impl Competition {
         each.fold(self.most_times - self.times[instance], u64::min)
     }
 
-    /// `times` is at most its capacity.
+    /// Applies an instance `times` times, which must be within its capacity.
     pub(super) fn apply(&mut self, instance: usize, times: u64) {
         self.times[instance] += times;
-        self.demands[instance].iter().for_each(|demand| self.left[demand.symbol] -= demand.copies * times);
+        for demand in &self.demands[instance] {
+            self.left[demand.symbol] -= demand.copies * times;
+        }
     }
 
     pub(super) fn exhaust(&mut self, instance: usize) {
@@ -79,7 +86,8 @@ impl Competition {
         }
         let mut parents: Vec<usize> = (0..self.left.len()).collect();
         for pair in instances.clone().flat_map(|instance| self.demands[instance].windows(2)) {
-            let (one, other) = (root(&mut parents, pair[0].symbol), root(&mut parents, pair[1].symbol));
+            let one = root(&mut parents, pair[0].symbol);
+            let other = root(&mut parents, pair[1].symbol);
             parents[one.max(other)] = one.min(other);
         }
         let mut groups = vec![Vec::new(); parents.len()];

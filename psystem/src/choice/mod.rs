@@ -72,7 +72,9 @@ impl Chooser<'_> {
         let groups = competition.groups((0..targets.len()).filter(|&nth| targets[nth] == target));
         match self {
             Self::Seeded(random) => {
-                groups.into_iter().for_each(|group| split::split(competition, group, random))
+                for group in groups {
+                    split::split(competition, group, random);
+                }
             }
             Self::Given(picks) => picked::split(competition, &groups, picks),
         }

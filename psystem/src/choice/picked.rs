@@ -44,10 +44,13 @@ impl Claims {
 pub(super) fn split(competition: &mut Competition, groups: &[Vec<usize>], picks: &mut Picks) {
     let mut claims = Claims::of(competition, groups);
     for &instance in groups.iter().flatten() {
-        let (least, most) = (claims.withdraw(competition, instance), competition.capacity(instance));
+        let least = claims.withdraw(competition, instance);
+        let most = competition.capacity(instance);
         competition.apply(instance, most - picks.next(most - least));
     }
-    groups.iter().flatten().for_each(|&instance| competition.exhaust(instance));
+    for &instance in groups.iter().flatten() {
+        competition.exhaust(instance);
+    }
 }
 
 /// A `max` rule: each pick says whether an instance goes now, or waits until it has lost something.
@@ -74,6 +77,8 @@ pub(super) fn take_turns(competition: &mut Competition, groups: &[Vec<usize>], p
                 claims.set(competition, instance, competition.capacity(instance).saturating_sub(1));
             }
         }
-        group.iter().for_each(|&instance| competition.exhaust(instance));
+        for &instance in group {
+            competition.exhaust(instance);
+        }
     }
 }

@@ -16,7 +16,7 @@ const FORMAT_1_SKIPS: usize = 32;
 const WINDOW: u128 = 8;
 /// A window holds more symbols than this with a chance of 1 in 10^22.
 const FULLEST_WINDOW: u128 = 48;
-/// A fair draw gives up after one try for so many symbols, when looking at all of them costs no more.
+/// A fair draw has one try for each this many symbols. After that, looking at all of them costs no more.
 const SYMBOLS_PER_TRY: usize = 32;
 
 /// How a `min` rule chooses among more than 64 symbols.
@@ -62,14 +62,15 @@ impl Sampler {
         }
     }
 
-    /// The next symbol to try. `by_rank` gives the symbol that is so many after a rank, going round,
-    /// with its own rank.
+    /// The next symbol to try. `by_rank(rank, n)` gives the `n`th symbol from that rank on,
+    /// going round, with its own rank.
     pub(crate) fn next<T>(&mut self, mut by_rank: impl FnMut(u128, usize) -> Option<(u128, T)>) -> Option<T> {
         self.tries_left = self.tries_left.checked_sub(1)?;
         match &mut self.method {
             Method::InOrder { rank, skip } => {
                 let (found, symbol) = by_rank(*rank, *skip)?;
-                (*rank, *skip) = (found.wrapping_add(1), 0);
+                *rank = found.wrapping_add(1);
+                *skip = 0;
                 Some(symbol)
             }
             Method::Windows { random, width } => loop {

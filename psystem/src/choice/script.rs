@@ -76,7 +76,9 @@ impl FromStr for Script {
 impl FromIterator<(u64, CellId, Vec<u64>)> for Script {
     fn from_iter<I: IntoIterator<Item = (u64, CellId, Vec<u64>)>>(lines: I) -> Self {
         let mut script = Self::default();
-        lines.into_iter().for_each(|(step, id, picks)| script.insert(step, id, picks));
+        for (step, id, picks) in lines {
+            script.insert(step, id, picks);
+        }
         script
     }
 }

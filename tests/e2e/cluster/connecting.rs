@@ -5,7 +5,7 @@ use std::net::TcpListener;
 use std::thread;
 
 use psquad_proto::wire::control_server::{Control, ControlServer};
-use psquad_proto::{PROTOCOL, wire};
+use psquad_proto::{VERSION, wire};
 use tonic::service::Routes;
 use tonic::transport::server::{Server, TcpIncoming};
 use tonic::{Request, Response, Status, Streaming};
@@ -42,19 +42,19 @@ impl Control for LaterVersion {
         &self,
         _: Request<Streaming<wire::Command>>,
     ) -> Result<Response<Self::DriveStream>, Status> {
-        let hello = wire::Hello { protocol: PROTOCOL + 1, version: "99.0.1".into(), ..Default::default() };
+        let hello = wire::Hello { version: "99.0.1".into(), ..Default::default() };
         Ok(Response::new(tokio_stream::once(Ok(wire::Event { kind: Some(wire::event::Kind::Hello(hello)) }))))
     }
 }
 
 #[test]
-fn a_node_of_an_incompatible_version_is_refused_by_name() {
+fn a_node_of_another_version_is_refused_with_both_versions_named() {
     let address = serve(Routes::new(ControlServer::new(LaterVersion)));
     sample_on(&address, &[])
         .exits(3)
         .complains(&address)
         .complains("psquad 99.0.1")
-        .complains("incompatible");
+        .complains(&format!("this is psquad {VERSION}"));
 }
 
 #[test]

@@ -116,7 +116,7 @@ fn an_oversized_or_senseless_command_ends_only_its_own_stream() {
     use wire::command::Kind;
     let node = StandingNode::start(&[]);
     let part = |bytes: usize| Kind::Part(wire::Part { chunk: vec![0xff; bytes].into(), more: false });
-    let load = wire::Load { protocol: psquad_proto::PROTOCOL, ..Default::default() };
+    let load = wire::Load::default();
     let kinds = [part(5 << 20), part(100), Kind::Load(load.into()), Kind::Call(Default::default())];
     for (number, kind) in (1..).zip(kinds.map(Some).into_iter().chain([None])) {
         block_on(async {

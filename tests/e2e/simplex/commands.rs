@@ -4,8 +4,8 @@ use psquad_node::Reactor;
 use psquad_proto::wire::command::Kind as Command;
 use psquad_proto::wire::control_client::ControlClient;
 use psquad_proto::wire::event::Kind as Event;
-use psquad_proto::{Assignment, HostedCell, Incarnation, wire};
-use psquad_psystem::{Cell, Content, Engine, Entry, Limits, Port, Program, State};
+use psquad_proto::{Assignment, EngineSettings, HostedCell, Incarnation, wire};
+use psquad_psystem::{Cell, Content, Engine, Entry, Limit, Limits, Port, Program, State};
 
 use super::rogue::dial;
 use crate::support::{StandingNode, psquad};
@@ -26,6 +26,20 @@ fn doubling(copies: u64) -> wire::Load {
     wire::Load { patience_ms: 60_000, ..load.into() }
 }
 
+fn edit_engine(load: &mut wire::Load, edit: impl FnOnce(&mut EngineSettings)) {
+    let mut settings = serde_json::from_str(&load.engine).unwrap();
+    edit(&mut settings);
+    load.engine = serde_json::to_string(&settings).unwrap();
+}
+
+/// Gives the clock, the patience and every limit one value.
+fn set_numbers(load: &mut wire::Load, value: u64) {
+    load.clock = value;
+    load.patience_ms = value;
+    let chosen = Limit::ALL.iter().map(|&limit| (limit, value)).collect();
+    edit_engine(load, |engine| engine.limits = engine.limits.with(&chosen));
+}
+
 fn load(load: wire::Load) -> Command {
     Command::Load(Box::new(load))
 }
@@ -34,7 +48,7 @@ fn call(step: u64) -> Command {
     Command::Call(wire::Call { step, ..Default::default() })
 }
 
-const SAVE: Command = Command::Save(wire::Save { with_contents: true, step: None });
+const SAVE: Command = Command::Save(wire::Save { with_contents: true, step: 0 });
 
 /// A real node, given one control stream after another.
 struct Victim {
@@ -73,11 +87,11 @@ impl Victim {
 #[test]
 fn a_load_that_makes_no_sense_is_refused_with_its_cause() {
     let edits: [(&str, Edit); 10] = [
-        ("protocol", |load| load.protocol += 1),
-        ("start", |load| load.program = None),
-        ("doubling", |load| load.program.as_mut().unwrap().native = true),
-        ("vocabulary", |load| load.vocabulary.clear()),
-        ("vocabulary", |load| load.vocabulary.push(load.vocabulary[0].clone())),
+        ("undecodable settings", |load| load.engine.clear()),
+        ("start", |load| edit_engine(load, |engine| engine.program.text.clear())),
+        ("doubling", |load| edit_engine(load, |engine| engine.program.native = true)),
+        ("vocabulary", |load| edit_engine(load, |engine| engine.functors.clear())),
+        ("vocabulary", |load| edit_engine(load, |engine| engine.functors.extend_from_within(..1))),
         ("do not fit", |load| load.cells.push(load.cells[0].clone())),
         ("do not fit", |load| load.cells[0].outgoing[0].cell = 9),
         ("do not fit", |load| load.incoming.push(wire::IncomingArc { from: 1, to: 9, node: 1 })),
@@ -97,15 +111,15 @@ fn a_load_that_makes_no_sense_is_refused_with_its_cause() {
 #[test]
 fn extreme_numbers_are_obeyed() {
     let edits: [Edit; 9] = [
-        |load| (load.steps, load.patience_ms, load.max_symbols, load.max_instances) = (!0, !0, !0, !0),
-        |load| (load.patience_ms, load.max_symbols) = (0, 0),
+        |load| set_numbers(load, u64::MAX),
+        |load| set_numbers(load, 0),
         |load| load.cells.clear(),
         |load| load.cells[0].saved = None,
         |load| load.cells[0].saved.as_mut().unwrap().state = u32::MAX,
         |load| load.cells[0].id = i64::MIN,
         |load| load.cells[0].outgoing[0].node = u32::MAX,
         |load| load.cells[0].outgoing.extend_from_within(..),
-        |load| load.vocabulary.push(wire::Functor { name: String::new(), arity: u64::MAX }),
+        |load| edit_engine(load, |engine| engine.functors.push((String::new(), usize::MAX))),
     ];
     let victim = Victim::new();
     for (nth, edit) in edits.into_iter().enumerate() {

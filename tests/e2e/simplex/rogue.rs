@@ -82,7 +82,10 @@ impl Session {
     }
 
     fn serve(mut self, reactor: &Reactor, tamper: &mut impl FnMut(&mut Step<'_>)) {
-        self.tell(Event::Hello(wire::Hello::new(String::new())));
+        self.tell(Event::Hello(wire::Hello {
+            version: psquad_proto::VERSION.into(),
+            advertise: String::new(),
+        }));
         let Some(Command::Load(load)) = self.next(reactor) else { return };
         let parents_token = &load.senders[0].token.clone();
         let mut worker =

@@ -1,0 +1,55 @@
+//! Recordings that released versions made. `tests/fixtures/README.md` says how.
+//!
+//! In every step each cell chooses among more than 64 symbols, so only the right draw gives their digests.
+
+use std::fs;
+use std::path::Path;
+
+use crate::support::{Scratch, psquad};
+
+/// What the versions that made the recordings gave for the whole run.
+const DIGEST_OF_FORMAT_1: &str = "892ea965d9e45470b401531c56bd860d";
+const DIGEST_OF_FORMAT_2: &str = "71949c0c93a89edfceee893d45fb1567";
+
+fn copy_of(fixture: &str) -> Scratch {
+    let scratch = Scratch::new();
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(fixture);
+    for file in fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        fs::copy(file.path(), scratch.path(file.file_name().to_str().unwrap())).unwrap();
+    }
+    scratch
+}
+
+/// The audit takes every step again, from the start.
+#[track_caller]
+fn assert_is_whole(folder: &str) {
+    psquad(&["audit", folder]).exits(0).prints("did the same").prints("clean: 60 messages in 30 steps");
+    psquad(&["log", folder]).exits(0).prints("got(");
+}
+
+#[test]
+fn a_finished_recording_opens_and_gives_its_digest() {
+    for (fixture, digest) in
+        [("recording-v1-finished", DIGEST_OF_FORMAT_1), ("recording-v2-finished", DIGEST_OF_FORMAT_2)]
+    {
+        let copy = copy_of(fixture);
+        assert_is_whole(&copy.path(""));
+        psquad(&["resume", &copy.path("")]).exits(0).prints(digest);
+    }
+}
+
+#[test]
+fn a_killed_recording_goes_on_to_the_digest_of_its_own_version() {
+    for (fixture, digest) in [
+        ("recording-v1-killed", DIGEST_OF_FORMAT_1),
+        ("recording-v2-killed", DIGEST_OF_FORMAT_2),
+        ("recording-v2-begun-in-v1", DIGEST_OF_FORMAT_1),
+    ] {
+        for mode in ["--mode=inline", "--nodes=2"] {
+            let copy = copy_of(fixture);
+            psquad(&["audit", &copy.path("")]).exits(3);
+            psquad(&["resume", &copy.path(""), mode]).exits(0).prints(digest);
+            assert_is_whole(&copy.path(""));
+        }
+    }
+}
