@@ -10,7 +10,7 @@ pub const MAX_PROGRAM_BYTES: usize = 16 << 20;
 pub const MAX_TEXT_NESTING: usize = 200;
 /// How many symbols one rule may consume, be promoted by and be inhibited by, together.
 pub const MAX_RULE_PATTERNS: usize = 200;
-/// How many all the rules of a program may, together. Each takes up to a kilobyte to plan.
+/// How many symbols all the rules of a program may look for, together. Each takes up to a kilobyte to plan.
 pub const MAX_PROGRAM_PATTERNS: usize = 2_000_000;
 /// How deep a symbol may nest while a program runs.
 pub const MAX_SYMBOL_DEPTH: u32 = 1_000;

@@ -1,9 +1,10 @@
 //! A whole run in one shard, for those who need no cluster: the checker, the audit and tests.
 
-use crate::{
-    Advance, Cell, Checkpoint, Finished, Outcome, Pass, Progress, RunError, RunSpec, Shard, SpecError,
-    StepRecord, Stop,
+use crate::cell::Cell;
+use crate::run::{
+    Advance, Checkpoint, Finished, Outcome, Pass, Progress, RunError, RunSpec, SpecError, StepRecord, Stop,
 };
+use crate::shard::Shard;
 
 /// A run that is stepped by hand.
 #[derive(Clone, Debug)]
@@ -19,7 +20,9 @@ impl Simulation {
     /// A run before its first step.
     pub fn new(spec: RunSpec) -> Result<Self, SpecError> {
         let mut cells = Vec::with_capacity(spec.graph().cell_count());
-        spec.first_cells().try_for_each(|cell| cell.map(|cell| cells.push(cell)))?;
+        for cell in spec.first_cells() {
+            cells.push(cell?);
+        }
         Ok(Self::from_cells(spec, cells, Progress::default()))
     }
 
@@ -72,7 +75,8 @@ impl Simulation {
         Ok(self.next_stop()?.map(|stop| self.outcome(stop)))
     }
 
-    /// Likewise, but it also stops after quiet steps, in which late messages may have arrived.
+    /// Makes one pass, or else returns the outcome. Unlike [`Self::step`] it also stops after quiet steps, in
+    /// which late messages may have arrived.
     #[inline]
     pub fn tick(&mut self) -> Result<Option<Outcome>, RunError> {
         Ok(match self.pass(self.progress.next_pass(&self.spec))? {

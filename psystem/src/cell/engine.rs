@@ -4,13 +4,16 @@ use std::sync::Arc;
 
 use psquad_digraph::{CellIndex, Digraph};
 
-use crate::limits::TRIES_PER_INSTANCE;
-use crate::{
-    Cell, Draw, Faults, Limits, Program, ProgramError, Script, Status, StepError, StoredFault, Vocabulary,
-    Wake,
-};
+use super::{Cell, Wake};
+use crate::choice::{Draw, Script};
+use crate::faults::{Faults, Status, StoredFault};
+use crate::language::ProgramError;
+use crate::limits::{Limits, TRIES_PER_INSTANCE};
+use crate::program::Program;
+use crate::step_error::StepError;
+use crate::symbol::Vocabulary;
 
-/// A stepper leaves so many turns to the machine before it takes shortcuts.
+/// How many turns a stepper leaves to the machine before it takes shortcuts.
 const WARM_UP: u64 = 4_096;
 
 /// A program with a run's vocabulary, seed and limits. It knows nothing of the digraph.
@@ -42,27 +45,27 @@ impl Engine {
         }
     }
 
-    /// The same, with this way to choose among many symbols.
+    /// Sets the way to choose among many symbols.
     pub fn with_draw(self, draw: Draw) -> Self {
         Self { draw, ..self }
     }
 
-    /// The same, with other limits.
+    /// Sets the limits.
     pub fn with_limits(self, limits: Limits) -> Self {
         Self { limits, ..self }
     }
 
-    /// The same, but following a script wherever that has picks.
+    /// Follows a script in place of the seed, wherever the script has picks.
     pub fn with_script(self, script: Script) -> Self {
         Self { script: (!script.is_empty()).then(|| Arc::new(script)), ..self }
     }
 
-    /// The same, but each stepper takes shortcuts after so many turns. No result depends on it.
+    /// Sets after how many turns each stepper begins to take shortcuts. No result depends on it.
     pub fn with_warm_up(self, turns: u64) -> Self {
         Self { warm_up: turns, ..self }
     }
 
-    /// The same, with the constants that its program takes from a digraph.
+    /// Gives its program the constants that it takes from a digraph.
     pub(crate) fn on(self, graph: &Digraph) -> Result<Self, ProgramError> {
         Ok(Self { program: self.program.on(graph)?, ..self })
     }
@@ -125,7 +128,7 @@ impl Engine {
     }
 
     /// Whether a cell must be stepped even if no message comes.
-    #[inline(always)]
+    #[inline]
     pub fn is_awake(&self, cell: &Cell) -> bool {
         Some(cell.state) != self.program.final_state() && self.program.may_evolve(cell.state, &cell.content)
     }

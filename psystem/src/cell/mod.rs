@@ -13,10 +13,11 @@ use psquad_digraph::{CellId, CellIndex};
 pub(crate) use scratch::Scratch;
 pub use turn::Turn;
 
-use crate::{
-    Content, FaultState, SavedFaultState, State, StepError, TableError, Vocabulary, decode_entries,
-    encode_entries,
-};
+use crate::content::Content;
+use crate::faults::{FaultState, SavedFaultState};
+use crate::rules::names::State;
+use crate::step_error::StepError;
+use crate::symbol::{TableError, Vocabulary, decode_entries, encode_entries};
 
 /// What a cell does in a step. A program in Rust or in a command implements it, where rules have a plan.
 ///

@@ -6,8 +6,7 @@ use psquad_digraph::CellId;
 
 use super::ports::{Port, Ports, first_port_from};
 use crate::language::syntax::Direction;
-use crate::symbol::append;
-use crate::{Entry, Symbol};
+use crate::symbol::{Entry, Symbol, append};
 
 /// Which neighbours a symbol is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +42,7 @@ impl Outbox {
         Self { is_duplex, ..Self::default() }
     }
 
-    /// Adds so many copies of a symbol.
+    /// Adds `count` copies of a symbol.
     #[inline(always)]
     pub(crate) fn push(&mut self, route: Route, symbol: impl Into<Symbol>, count: u64) {
         let entry = || Entry { symbol: symbol.into(), count };
@@ -54,12 +53,16 @@ impl Outbox {
     }
 
     /// Adds many symbols that go the same way.
-    #[inline(always)]
+    #[inline]
     pub(super) fn extend(&mut self, route: Route, entries: impl Iterator<Item = Entry>) {
         match route {
             Route::EVERY_CHILD => self.down.extend(entries),
             _ => self.routed.extend(entries.map(|entry| (route, entry))),
         }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.down.is_empty() && self.routed.is_empty()
     }
 
     #[inline(always)]
@@ -92,13 +95,19 @@ impl Outbox {
         if self.down.is_empty() && !self.routed.is_empty() && self.routed.iter().all(is_for_all) {
             self.message.clear();
             self.message.extend(self.routed.iter().map(|(_, entry)| entry.clone()));
-            _ = (0..ports.count()).all(|nth| send(nth..nth + 1, &self.message));
+            for nth in 0..ports.count() {
+                if !send(nth..nth + 1, &self.message) {
+                    break;
+                }
+            }
             return;
         }
+        // Ports come in order of ID, so one walk through both finds what is addressed to each.
         self.routed.sort_by_key(|(route, _)| route.address);
         let (shared, mut addressed) =
             self.routed.split_at(self.routed.partition_point(|(route, _)| route.address.is_none()));
-        let (count, mut nth) = (ports.count(), 0);
+        let count = ports.count();
+        let mut nth = 0;
         while nth < count {
             if self.down.is_empty() && shared.is_empty() {
                 // A hub that answers one child must not pay for the others.
@@ -118,7 +127,8 @@ impl Outbox {
             if !self.message.is_empty() && !send(nth..nth + 1, &self.message) {
                 return;
             }
-            (addressed, nth) = (&addressed[passed..], nth + 1);
+            addressed = &addressed[passed..];
+            nth += 1;
         }
     }
 }

@@ -49,7 +49,8 @@ impl<const N: usize> Ports for [Port; N] {
 
 /// The first port whose ID is at least `id`.
 pub(super) fn first_port_from(ports: &impl Ports, id: CellId) -> usize {
-    let (mut low, mut high) = (0, ports.count());
+    let mut low = 0;
+    let mut high = ports.count();
     while low < high {
         let middle = low.midpoint(high);
         if ports.port(middle).id < id { low = middle + 1 } else { high = middle }

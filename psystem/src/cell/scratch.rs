@@ -1,11 +1,14 @@
 //! The effects of the turn in progress.
 
+use super::engine::Engine;
 use super::outbox::Outbox;
 use crate::choice::Picks;
 use crate::content::Storage;
-use crate::{Applied, Engine, Entry, RuleId};
+use crate::rules::names::RuleId;
 
-/// It is kept between turns, so that a step need not allocate.
+use crate::symbol::Entry;
+
+/// The effects of the turn in progress. It is kept between turns, so that a step need not allocate.
 #[derive(Debug, Default)]
 pub(crate) struct Scratch {
     pub(crate) storage: Storage,
@@ -26,13 +29,15 @@ pub(crate) struct Scratch {
 impl Scratch {
     pub(crate) fn new(engine: &Engine) -> Self {
         let program = engine.program();
-        let (storage, outbox) = (Storage::new(&program.plan().layouts), Outbox::new(program.is_duplex()));
+        let storage = Storage::new(&program.plan().layouts);
+        let outbox = Outbox::new(program.is_duplex());
         Self { storage, outbox, ..Self::default() }
     }
 
     /// Forgets a turn that has failed, or was only tried.
     pub(crate) fn discard(&mut self) {
-        (self.culprit, self.reason_to_stop) = (None, None);
+        self.culprit = None;
+        self.reason_to_stop = None;
         self.outbox.clear();
     }
 }
@@ -41,13 +46,7 @@ impl Scratch {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Application {
     pub(crate) rule: RuleId,
-    pub(super) times: u128,
+    pub(crate) times: u128,
     /// How many entries had been produced by its end.
     pub(super) produced: usize,
-}
-
-impl From<&Application> for Applied {
-    fn from(&Application { rule, times, .. }: &Application) -> Self {
-        Self { rule, times }
-    }
 }

@@ -2,14 +2,18 @@
 
 use psquad_digraph::CellId;
 
+use super::Cell;
+use super::engine::Engine;
 use super::outbox::Route;
 use super::scratch::{Application, Scratch};
 use crate::choice::{Chooser, Random};
-use crate::content::{Overflow, Place};
+use crate::content::{Content, Overflow, Place};
 use crate::hash::{Domain, Mixer};
 use crate::language::syntax::Direction;
-use crate::symbol::append;
-use crate::{Cell, Content, Engine, Entry, Functor, RuleId, State, StepError, Symbol, Value, Vocabulary};
+use crate::program::Program;
+use crate::rules::names::{RuleId, State};
+use crate::step_error::StepError;
+use crate::symbol::{Entry, Functor, Symbol, Value, Vocabulary, append};
 
 /// One step of one cell. It offers no way to learn of a parent, or to reach one.
 ///
@@ -42,7 +46,9 @@ impl<'a> Turn<'a> {
     ) -> Self {
         scratch.produced.clear();
         scratch.applied.clear();
-        scratch.consumed.iter_mut().for_each(Vec::clear);
+        if let Some(consumed) = &mut scratch.consumed {
+            consumed.clear();
+        }
         if let Some(script) = engine.script() {
             scratch.picks = script.picks(step, id);
         }
@@ -95,7 +101,7 @@ impl<'a> Turn<'a> {
     }
 
     /// The program that is running.
-    pub fn program(&self) -> &'a crate::Program {
+    pub fn program(&self) -> &'a Program {
         self.engine.program()
     }
 
@@ -107,15 +113,16 @@ impl<'a> Turn<'a> {
 
     /// Consumes copies of a symbol, and says whether that many were left. If not, nothing changes.
     pub fn take(&mut self, symbol: &Symbol, count: u64) -> bool {
-        let place = self
-            .content
-            .find(symbol, &mut self.scratch.storage)
-            .filter(|&place| self.content.entry(place).count >= count);
-        if let Some(place) = place.filter(|_| count > 0) {
-            self.changed = true;
-            self.consume(place, count);
+        if count == 0 {
+            return true;
         }
-        place.is_some() || count == 0
+        let Some(place) = self.content.find(symbol, &mut self.scratch.storage) else { return false };
+        if self.content.entry(place).count < count {
+            return false;
+        }
+        self.changed = true;
+        self.consume(place, count);
+        true
     }
 
     /// Produces copies of a symbol in this cell.
@@ -139,7 +146,7 @@ impl<'a> Turn<'a> {
         StepError::GaveUp
     }
 
-    /// Notes, for logs and traces, that a rule was applied so many times and leads to `target`.
+    /// Notes, for logs and traces, that a rule was applied `times` over and leads to `target`.
     #[inline]
     pub fn applied(&mut self, rule: RuleId, times: u128, target: State) {
         self.scratch.applied.push(Application { rule, times, produced: self.scratch.produced.len() });
@@ -169,12 +176,12 @@ impl<'a> Turn<'a> {
         self.target
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_recorded(&self) -> bool {
         self.scratch.consumed.is_some()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn consume(&mut self, place: Place, copies: u64) {
         if self.is_recorded() {
             self.record_consumed(place, copies);
@@ -210,8 +217,8 @@ impl<'a> Turn<'a> {
         Ok(())
     }
 
-    /// The same for many symbols at once, whose weight has been [charged](Self::charge).
-    #[inline(always)]
+    /// Produces or sends many symbols at once, whose weight has been [charged](Self::charge).
+    #[inline]
     pub(crate) fn make_each(&mut self, entries: impl Iterator<Item = Entry>, route: Option<Route>) {
         match route {
             Some(route) => self.scratch.outbox.extend(route, entries),
@@ -227,8 +234,8 @@ impl<'a> Turn<'a> {
         self.content.erase(shelf)
     }
 
-    /// Takes so much of the weight that the turn may make, or else none.
-    #[inline(always)]
+    /// Counts new symbols against the limit. If they do not fit, it counts none of them.
+    #[inline]
     pub(crate) fn charge(&mut self, weight: u64) -> Result<(), StepError> {
         self.weight_left = self
             .weight_left

@@ -18,7 +18,7 @@ pub(crate) use sample::{DRAW_ABOVE, Sampler};
 pub(crate) use script::Picks;
 pub use script::Script;
 
-use crate::State;
+use crate::rules::names::State;
 
 /// Makes the choices of one rule or block.
 pub(crate) enum Chooser<'a> {

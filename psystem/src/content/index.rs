@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use crate::hash::fold;
-use crate::{Entry, RuleId, Symbol};
+use crate::rules::names::RuleId;
+use crate::symbol::{Entry, Symbol};
 
 /// A set of argument positions. Those past the 64th are never indexed.
 pub(crate) type ArgMask = u64;
@@ -21,7 +22,7 @@ pub(crate) enum Candidates {
     Chain { index: usize, first: Option<u32> },
 }
 
-/// No limit counts the indexes by arguments, so a list has only so many. Four arguments need 14.
+/// The most indexes by arguments that a list may have, since no limit counts their memory. Four arguments need 14.
 const MAX_INDEXES: usize = 16;
 
 /// Combines the hashes of the known arguments into the key of a chain.
@@ -40,7 +41,7 @@ pub(crate) fn key_in(symbol: &Symbol, mask: ArgMask) -> u64 {
 }
 
 /// The positions in a mask, from the first.
-#[inline(always)]
+#[inline]
 pub(crate) fn positions_in(mut mask: ArgMask) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let first = (mask != 0).then(|| mask.trailing_zeros() as usize)?;
@@ -49,7 +50,7 @@ pub(crate) fn positions_in(mut mask: ArgMask) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Each is built only once a rule wants it.
+/// The indexes of one list. Each is built only once a rule wants it.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Indexes {
     by_args: Vec<Chains>,
@@ -58,14 +59,18 @@ pub(super) struct Indexes {
 
 impl Indexes {
     pub(super) fn insert(&mut self, symbol: &Symbol, position: u32) {
-        self.by_args.iter_mut().for_each(|chains| chains.insert(chains.key(symbol), position));
+        for chains in self.by_args.iter_mut() {
+            chains.insert(chains.key(symbol), position);
+        }
         if let Some(by_rank) = &mut self.by_rank {
             by_rank.insert(symbol.rank(), position);
         }
     }
 
     fn remove(&mut self, symbol: &Symbol, position: u32) {
-        self.by_args.iter_mut().for_each(|chains| chains.remove(symbol, position));
+        for chains in self.by_args.iter_mut() {
+            chains.remove(symbol, position);
+        }
         if let Some(by_rank) = &mut self.by_rank {
             by_rank.remove(&symbol.rank());
         }
@@ -101,12 +106,15 @@ impl Indexes {
             }
         };
         let chains = &mut self.by_args[index];
-        (chains.mask, chains.last_user) = (mask, Some(user));
+        chains.mask = mask;
+        chains.last_user = Some(user);
         chains.heads.clear();
         chains.links.clear();
         // In two loops, since the cache misses of a short one overlap.
         let keys: Vec<u64> = entries.iter().map(|entry| key_in(&entry.symbol, mask)).collect();
-        (0..).zip(keys).for_each(|(position, key)| chains.insert(key, position));
+        for (position, key) in (0..).zip(keys) {
+            chains.insert(key, position);
+        }
         Some(index)
     }
 

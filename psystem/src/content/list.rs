@@ -3,9 +3,8 @@
 use super::index::{ArgMask, Candidates, Indexes};
 use super::positions::Positions;
 use super::set::Set;
-use super::storage::{Layout, Storage};
-use crate::symbol::append;
-use crate::{Entry, Functor, RuleId, Symbol, Vocabulary};
+use crate::rules::names::RuleId;
+use crate::symbol::{Entry, Symbol, Vocabulary, append};
 
 /// Up to this many entries, a scan beats any index.
 pub(crate) const SMALL: usize = 8;
@@ -42,23 +41,29 @@ impl List {
         self.entries.clear();
         self.emptied.clear();
         self.drop_indexes();
-        (self.spent, self.hash, self.changes, self.unfit_at) = (0, None, 0, 0);
+        self.spent = 0;
+        self.hash = None;
+        self.changes = 0;
+        self.unfit_at = 0;
     }
 
     #[inline]
     fn drop_indexes(&mut self) {
         self.positions.clear();
-        (self.indexes, self.scans) = (None, 0);
+        self.indexes = None;
+        self.scans = 0;
     }
 
     /// Gives an empty list its first entry.
     #[inline]
     pub(super) fn start_with(&mut self, first: Entry) {
+        debug_assert!(self.entries.is_empty());
         self.entries.push(first);
     }
 
     /// Gives an empty list the entries of another, which is left with none.
     pub(super) fn take_over(&mut self, other: &mut Self) {
+        debug_assert!(self.entries.is_empty());
         other.sweep();
         self.entries.append(&mut other.entries);
         self.hash = other.hash;
@@ -67,12 +72,15 @@ impl List {
     /// Gives an empty list the entries of a set.
     pub(super) fn unpack(&mut self, set: &Set) {
         self.entries.reserve(set.len());
-        set.entries().for_each(|entry| append(&mut self.entries, || entry));
-        (self.hash, self.unfit_at) = (Some(set.hash()), set.len());
+        for entry in set.entries() {
+            append(&mut self.entries, || entry);
+        }
+        self.hash = Some(set.hash());
+        self.unfit_at = set.len();
         self.spent = if set.is_erased() { set.len() } else { 0 };
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn entries(&self) -> &[Entry] {
         &self.entries
     }
@@ -88,18 +96,18 @@ impl List {
     }
 
     /// How many of its entries have copies left.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn unspent(&self) -> usize {
         self.entries.len() - self.spent
     }
 
     /// Whether it is quicker to take out the used-up entries one by one than to go through all.
-    #[inline(always)]
+    #[inline]
     fn removes_singly(&self) -> bool {
         self.hash.is_some() && self.is_long() && self.emptied.len() == self.spent
     }
 
-    #[inline(always)]
+    #[inline]
     fn is_long(&self) -> bool {
         self.entries.len() > SMALL
     }
@@ -111,14 +119,14 @@ impl List {
         self.find(symbol)
     }
 
-    #[inline(always)]
-    fn index_if_long(&mut self) {
+    #[inline]
+    pub(super) fn index_if_long(&mut self) {
         if self.is_long() && !self.positions.is_built() {
             self.positions.build(&self.entries, self.entries.len() + 1);
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn find(&self, symbol: &Symbol) -> Option<u32> {
         if self.positions.is_built() {
             return self.positions.find(symbol, &self.entries).ok();
@@ -126,8 +134,8 @@ impl List {
         self.entries.iter().position(|entry| entry.symbol == *symbol).map(|found| found as u32)
     }
 
-    /// Gives up the hash, unless it is worth keeping up to date through so many more changes.
-    #[inline(always)]
+    /// Counts changes that are about to be made, and gives up the hash if updating it would cost more than redoing it.
+    #[inline]
     fn expect_changes(&mut self, changes: usize) {
         self.changes += changes;
         if !self.is_hash_worth(self.changes) {
@@ -135,8 +143,8 @@ impl List {
         }
     }
 
-    /// Whether keeping the hash through so many changes is quicker than starting anew.
-    #[inline(always)]
+    /// Whether keeping the hash through this many changes is quicker than starting anew.
+    #[inline]
     fn is_hash_worth(&self, changes: usize) -> bool {
         changes * 2 < self.entries.len()
     }
@@ -151,7 +159,9 @@ impl List {
         vocabulary: &Vocabulary,
     ) -> Result<usize, Overflow> {
         self.sweep();
-        let (functor, before, mut added) = (run[0].symbol.functor(), self.entries.len(), 0);
+        let functor = run[0].symbol.functor();
+        let before = self.entries.len();
+        let mut added = 0;
         let are_many_coming = run.get(2 * SMALL).is_some_and(|later| later.symbol.functor() == functor);
         while let Some(entry) = run.get(added).filter(|entry| entry.symbol.functor() == functor) {
             let is_long = self.entries.len() >= SMALL || are_many_coming;
@@ -168,15 +178,19 @@ impl List {
         }
         if let Some(indexes) = &mut self.indexes {
             let new = (before as u32..).zip(&self.entries[before..]);
-            new.for_each(|(position, entry)| indexes.insert(&entry.symbol, position));
+            for (position, entry) in new {
+                indexes.insert(&entry.symbol, position);
+            }
         }
         self.expect_changes(added);
-        self.hash = self.hash.map(|hash| hash.wrapping_add(vocabulary.hash_entries(&run[..added])));
+        if let Some(hash) = &mut self.hash {
+            *hash = hash.wrapping_add(vocabulary.hash_entries(&run[..added]));
+        }
         Ok(added)
     }
 
-    /// Gives the weight gained, unless the copies overflow. The positions must have room, if they are built.
-    #[inline(always)]
+    /// Adds one entry, and gives the weight gained, unless the copies overflow. The positions must have room, if they are built.
+    #[inline]
     fn add_one(&mut self, entry: &Entry) -> Option<u64> {
         let found = if self.positions.is_built() {
             let end = self.entries.len() as u32;
@@ -196,10 +210,11 @@ impl List {
         Some(0)
     }
 
-    /// Does the same for the first entries, while they are flat and of one functor, and there is room. Returns how many.
+    /// Adds the first entries, while they are flat and of one functor and the positions have room. Returns how many.
     #[inline(never)]
     fn merge_flat(&mut self, run: &[Entry]) -> usize {
         let Self { entries, positions, .. } = self;
+        debug_assert!(positions.room() >= entries.len(), "a table of positions is at most half full");
         let Some(first) = run[0].symbol.as_flat() else { return 0 };
         let run = &run[..run.len().min(positions.room() - entries.len())];
         let mut merge = |entry: &Entry| {
@@ -219,17 +234,18 @@ impl List {
         run.iter().position(|entry| merge(entry).is_none()).unwrap_or(run.len())
     }
 
-    /// More often follows a run of entries. But it may be one symbol many times over, so it is
-    /// trusted only so far. A sparse table is quicker, and a small one can afford to be.
+    /// Reserves room for the incoming entries, capped because they may be duplicates. A sparse table is
+    /// quicker, and a small one can afford to be sparse.
     #[cold]
     fn grow_positions(&mut self, coming: usize) {
         let len = self.entries.len();
         self.positions.build(&self.entries, len + 1 + (len + coming).min(256) * 3);
     }
 
-    /// Takes as many copies as `copies` makes of those that are left, and returns the symbol's weight
-    /// if they were the last.
-    #[inline(always)]
+    /// Consumes copies of an entry, and returns the symbol's weight if they were the last.
+    ///
+    /// `copies` is given how many are left, and says how many to take.
+    #[inline]
     pub(super) fn consume(
         &mut self,
         position: u32,
@@ -238,6 +254,7 @@ impl List {
     ) -> u64 {
         let entry = &mut self.entries[position as usize];
         let copies = copies(entry.count);
+        debug_assert!(0 < copies && copies <= entry.count, "an entry must be counted as spent only once");
         entry.count -= copies;
         let weight = if entry.count == 0 { entry.symbol.weight() } else { 0 };
         self.spent += usize::from(weight > 0);
@@ -248,7 +265,7 @@ impl List {
     }
 
     /// [`Self::consume`] for many flat entries. Each position comes with a value for `copies`.
-    #[inline(always)]
+    #[inline]
     pub(super) fn consume_each<T>(
         &mut self,
         positions: impl ExactSizeIterator<Item = (u32, T)>,
@@ -260,13 +277,15 @@ impl List {
                 .map(|(at, value)| self.consume(at, |left| copies(value, left), vocabulary))
                 .sum();
         }
-        let (entries, mut spent) = (&mut self.entries[..], 0);
+        let entries = &mut self.entries[..];
+        let mut spent = 0;
         for (position, value) in positions {
             let count = &mut entries[position as usize].count;
             *count -= copies(value, *count);
             spent += usize::from(*count == 0);
         }
-        (self.spent, self.hash) = (self.spent + spent, None);
+        self.spent += spent;
+        self.hash = None;
         spent as u64
     }
 
@@ -282,11 +301,15 @@ impl List {
 
     /// Consumes what is left, and returns its weight and how many copies it was.
     pub(super) fn erase(&mut self) -> (u64, u128) {
-        (self.spent, self.hash) = (self.entries.len(), None);
-        let left = self.entries.iter_mut().filter(|entry| entry.count > 0);
-        left.fold((0, 0), |(weight, copies), entry| {
-            (weight + entry.symbol.weight(), copies + u128::from(std::mem::take(&mut entry.count)))
-        })
+        self.spent = self.entries.len();
+        self.hash = None;
+        let mut weight = 0;
+        let mut copies = 0;
+        for entry in self.entries.iter_mut().filter(|entry| entry.count > 0) {
+            weight += entry.symbol.weight();
+            copies += u128::from(std::mem::take(&mut entry.count));
+        }
+        (weight, copies)
     }
 
     /// Drops what the step has used up, and gives the hash of the rest.
@@ -296,31 +319,28 @@ impl List {
         *self.hash.get_or_insert_with(|| vocabulary.hash_entries(&self.entries))
     }
 
-    /// Readies a closed list to stay in its cell, or gives the set that is to take its place.
-    pub(super) fn lay_out(
-        &mut self,
-        functor: Functor,
-        vocabulary: &Vocabulary,
-        storage: &mut Storage,
-    ) -> Option<Set> {
-        // No limit counts spare room, so a cell that many symbols have passed through keeps none.
+    /// Frees most of its room if it is nearly empty. No limit counts spare room, so a cell that many symbols
+    /// have passed through must keep none.
+    #[inline]
+    pub(super) fn trim(&mut self) {
         if self.entries.capacity() / 8 > self.entries.len() {
             self.entries.shrink_to(self.entries.len() * 2);
-            (self.positions, self.emptied) = Default::default();
+            self.positions = Positions::default();
+            self.emptied = Vec::new();
         }
-        match storage.layout(functor) {
-            Layout::Set if self.entries.len() > SMALL.max(self.unfit_at * 2) => {
-                self.unfit_at = self.entries.len();
-                self.index_if_long();
-                return Set::of(&self.entries, storage.numbering(functor), vocabulary);
-            }
-            Layout::Buffer => {}
-            _ => self.index_if_long(),
-        }
-        None
     }
 
-    #[inline(always)]
+    /// Whether to try to make a [`Set`] of it. After each try it must double before the next.
+    #[inline]
+    pub(super) fn take_try_as_set(&mut self) -> bool {
+        let is_due = self.entries.len() > SMALL.max(self.unfit_at * 2);
+        if is_due {
+            self.unfit_at = self.entries.len();
+        }
+        is_due
+    }
+
+    #[inline]
     fn sweep(&mut self) {
         if self.spent > 0 {
             self.remove_spent();

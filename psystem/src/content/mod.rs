@@ -18,8 +18,8 @@ use shelves::Shelves;
 pub(crate) use shelves::{FunctorSet, functor_bit, has_own_bit};
 pub(crate) use storage::{Layout, Storage};
 
-use crate::symbol::Flat;
-use crate::{Entry, Functor, StepError, Symbol, Vocabulary};
+use crate::step_error::StepError;
+use crate::symbol::{Entry, Flat, Functor, Symbol, Vocabulary};
 
 /// Where an entry stands. It stays there until the end of the step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -41,7 +41,7 @@ pub struct Content {
 
 impl Content {
     /// The sum of count × symbol hash, between steps.
-    #[inline(always)]
+    #[inline]
     pub fn hash(&self) -> u128 {
         self.shelves.hash()
     }
@@ -85,12 +85,15 @@ impl Content {
     /// Removes copies of a symbol, and says whether there were that many. If not, nothing changes.
     pub fn remove(&mut self, entry: &Entry, vocabulary: &Vocabulary) -> bool {
         let storage = &mut Storage::default();
-        let place = self.find(&entry.symbol, storage).filter(|&place| self.entry(place).count >= entry.count);
-        if let Some(place) = place.filter(|_| entry.count > 0) {
+        let Some(place) = self.find(&entry.symbol, storage) else { return false };
+        if self.entry(place).count < entry.count {
+            return false;
+        }
+        if entry.count > 0 {
             self.consume(place, entry.count, vocabulary);
             self.close(vocabulary, storage);
         }
-        place.is_some()
+        true
     }
 
     /// Adds entries that each have some copies. After an overflow the content is of no further use.
@@ -101,11 +104,16 @@ impl Content {
         vocabulary: &Vocabulary,
         storage: &mut Storage,
     ) -> Result<(), Overflow> {
+        debug_assert!(
+            entries.iter().all(|entry| entry.count > 0),
+            "no copies would look like a used-up entry"
+        );
         let mut rest = entries;
         while let [entry, after @ ..] = rest {
             let shelf = self.shelves.open_for(entry.symbol.functor());
             if let Some(weight) = shelf.add_lone(entry) {
-                (self.weight, rest) = (self.weight + weight, after);
+                self.weight += weight;
+                rest = after;
                 continue;
             }
             let done = entries.len() - rest.len();
@@ -128,7 +136,7 @@ impl Content {
     }
 
     /// Adds a copy of a symbol if that just sets a bit, and says whether it did.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn add_to_set(&mut self, symbol: Flat, vocabulary: &Vocabulary) -> bool {
         let is_added = self.shelves.add_to_set(symbol, vocabulary).is_some();
         self.weight += u64::from(is_added);
@@ -136,26 +144,26 @@ impl Content {
     }
 
     /// A functor's shelf, symbol and count, if it has just one symbol and that is flat.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn lone(&self, functor: Functor) -> Option<(u32, Flat, u64)> {
         let (shelf, Shelf::One(only)) = self.look_up(functor)? else { return None };
         Some((shelf, only.symbol.as_flat()?, only.count))
     }
 
-    /// Puts so many copies of a symbol in the place of the [lone](Self::lone) one of its functor.
-    #[inline(always)]
+    /// Puts `count` copies of a symbol in the place of the [lone](Self::lone) one of its functor.
+    #[inline]
     pub(crate) fn replace_lone(&mut self, shelf: u32, symbol: Flat, count: u64, vocabulary: &Vocabulary) {
         self.shelves.replace_flat(shelf, symbol, count, vocabulary);
         self.weight -= u64::from(count == 0);
     }
 
     /// Takes copies that are there.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn consume(&mut self, place: Place, copies: u64, vocabulary: &Vocabulary) {
         self.consume_by(place, |_| copies, vocabulary);
     }
 
-    /// Takes as many copies as `copies` makes of those that are left.
+    /// Consumes copies of an entry. `copies` is given how many are left, and says how many to take.
     #[inline(always)]
     pub(crate) fn consume_by(
         &mut self,
@@ -201,13 +209,13 @@ impl Content {
     }
 
     /// Whether it held a symbol at the start of the step.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn holds(&mut self, symbol: Flat) -> bool {
         self.shelf_of(symbol.functor()).is_some_and(|shelf| self.shelf_mut(shelf).holds(symbol))
     }
 
     /// The functors that it may hold.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn present(&self) -> FunctorSet {
         self.shelves.present()
     }
@@ -229,38 +237,41 @@ impl Content {
         Some(Place { shelf, position: self.shelf_mut(shelf).position(symbol, storage)? })
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn entry(&self, place: Place) -> &Entry {
         match self.shelf(place.shelf) {
-            Shelf::One(only) => only,
+            Shelf::One(only) => {
+                debug_assert_eq!(place.position, 0);
+                only
+            }
             shelf => &shelf.listed()[place.position as usize],
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn symbols_of(&self, functor: Functor) -> &Shelf {
         self.look_up(functor).map_or(&Shelf::Empty, |(_, shelf)| shelf)
     }
 
     /// A functor's shelf, with its number.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn look_up(&self, functor: Functor) -> Option<(u32, &Shelf)> {
         self.shelves.look_up(functor)
     }
 
     /// The number of a functor's shelf, which holds until something is added.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn shelf_of(&self, functor: Functor) -> Option<u32> {
         self.shelves.find(functor)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn shelf(&self, shelf: u32) -> &Shelf {
         self.shelves.get(shelf)
     }
 
     /// A shelf to index or unpack. What is on it must not change.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn shelf_mut(&mut self, shelf: u32) -> &mut Shelf {
         self.shelves.get_mut(shelf)
     }

@@ -8,8 +8,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use crate::Vocabulary;
-use crate::symbol::Flat;
+use crate::symbol::{Flat, Vocabulary};
 
 const FIRST_CAPACITY: usize = 32;
 /// Up to this capacity, room is traded for time. The slots are mostly empty, since a second probe is
@@ -37,9 +36,10 @@ pub(super) struct Numbers<'a>(&'a [[AtomicU64; 2]]);
 
 impl Numbers<'_> {
     /// The number of a symbol, or else the slot where it would go.
-    #[inline(always)]
+    #[inline]
     pub(super) fn find(self, symbol: Flat) -> Result<u32, usize> {
-        let ([first, rest], mut at) = (symbol.words(), symbol.table_hash() as usize);
+        let [first, rest] = symbol.words();
+        let mut at = symbol.table_hash() as usize;
         loop {
             at &= self.0.len().wrapping_sub(1);
             let [head, tail] = self.0.get(at).ok_or(at)?;
@@ -76,13 +76,13 @@ impl Numbering {
         *self.len.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn numbers(&self) -> Numbers<'_> {
         Numbers(&self.slots)
     }
 
     /// The hash of a symbol that has this number.
-    #[inline(always)]
+    #[inline]
     pub(super) fn hash(&self, number: u32, symbol: Flat, vocabulary: &Vocabulary) -> u128 {
         let Some([low, high]) = self.hashes.get(number as usize) else {
             std::hint::cold_path();
@@ -95,7 +95,8 @@ impl Numbering {
     #[inline]
     pub(super) fn symbol(&self, number: usize, blank: Flat) -> Flat {
         let [head, tail] = &self.slots[self.by_number[number].load(Relaxed) as usize];
-        let (head, tail) = (head.load(Relaxed), tail.load(Relaxed));
+        let head = head.load(Relaxed);
+        let tail = tail.load(Relaxed);
         blank.filled([(head >> 32) as i32, tail as i32, (tail >> 32) as i32])
     }
 
@@ -146,7 +147,8 @@ impl Numbering {
 
     /// A copy of a full table. `like` is any symbol of its functor.
     fn doubled(&self, like: Flat, vocabulary: &Vocabulary) -> Arc<Self> {
-        let (len, blank) = (self.by_number.len(), Flat::blank(like.functor(), like.arity()));
+        let len = self.by_number.len();
+        let blank = Flat::blank(like.functor(), like.arity());
         let larger = Self { len: Mutex::new(len), ..Self::with_capacity(len * 2) };
         for number in 0..len {
             let symbol = self.symbol(number, blank);

@@ -1,9 +1,8 @@
 //! Finds a symbol in a long list.
 
-use crate::symbol::Flat;
-use crate::{Entry, Symbol};
+use crate::symbol::{Entry, Flat, Symbol};
 
-/// It is past the end of any list.
+/// Marks an empty slot. It is past the end of any list, so one bounds check also tests for it.
 const VACANT: u32 = u32::MAX;
 
 /// A hash table of positions, with linear probing. It is at most half full, or else not built.
@@ -11,13 +10,13 @@ const VACANT: u32 = u32::MAX;
 pub(super) struct Positions(Vec<u32>);
 
 impl Positions {
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_built(&self) -> bool {
         !self.0.is_empty()
     }
 
     /// How many entries it has room for.
-    #[inline(always)]
+    #[inline]
     pub(super) fn room(&self) -> usize {
         self.0.len() / 2
     }
@@ -48,13 +47,17 @@ impl Positions {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn find_flat(&self, symbol: Flat, entries: &[Entry]) -> Result<u32, usize> {
         self.find_by(symbol.table_hash(), |held| held.as_flat() == Some(symbol), entries)
     }
 
-    #[inline(always)]
+    #[inline]
     fn find_by(&self, hash: u64, is_it: impl Fn(&Symbol) -> bool, entries: &[Entry]) -> Result<u32, usize> {
+        debug_assert!(
+            self.is_built() && entries.len() <= self.room(),
+            "the probe ends only at a vacant slot"
+        );
         let mut slot = hash as usize;
         loop {
             slot &= self.0.len() - 1;
@@ -67,13 +70,13 @@ impl Positions {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn fill(&mut self, slot: usize, position: u32) {
         self.0[slot] = position;
     }
 
     /// The first slot on a symbol's way that holds `position`.
-    #[inline(always)]
+    #[inline]
     fn slot_of(&self, symbol: &Symbol, position: u32) -> usize {
         let mask = self.0.len() - 1;
         let mut slot = symbol.table_hash() as usize & mask;
@@ -85,7 +88,8 @@ impl Positions {
 
     /// Notes that the caller is about to move the last entry over the one at `position`.
     pub(super) fn swap_remove(&mut self, position: u32, entries: &[Entry]) {
-        let (mask, last) = (self.0.len() - 1, entries.len() as u32 - 1);
+        let mask = self.0.len() - 1;
+        let last = entries.len() as u32 - 1;
         let mut gap = self.slot_of(&entries[position as usize].symbol, position);
         let mut slot = (gap + 1) & mask;
         while let Some(entry) = entries.get(self.0[slot] as usize) {

@@ -8,8 +8,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::numbering::{Numbering, Numbers};
-use crate::symbol::Flat;
-use crate::{Entry, Vocabulary};
+use crate::symbol::{Entry, Flat, Vocabulary};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Set {
@@ -33,18 +32,18 @@ pub(crate) struct Members<'a> {
 }
 
 impl Members<'_> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn holds(self, symbol: Flat) -> bool {
         self.numbers.find(symbol).is_ok_and(|number| self.has(number))
     }
 
-    #[inline(always)]
+    #[inline]
     fn has(self, number: u32) -> bool {
         self.bits.get(number as usize / 64).is_some_and(|word| word >> (number % 64) & 1 == 1)
     }
 }
 
-/// The numbers that a set of so many symbols may use. Past that, a list takes less room.
+/// The numbers that a set of `len` symbols may use. Past that, a list takes less room.
 fn numbers_for(len: usize) -> usize {
     4096 + len * 128
 }
@@ -53,7 +52,8 @@ impl Set {
     /// The set of these entries, which are distinct, if it suits them.
     pub(super) fn of(entries: &[Entry], numbering: Arc<Numbering>, vocabulary: &Vocabulary) -> Option<Self> {
         let first = entries.first()?.symbol.as_flat()?;
-        let (blank, counts) = (Flat::blank(first.functor(), first.arity()), FxHashMap::default());
+        let blank = Flat::blank(first.functor(), first.arity());
+        let counts = FxHashMap::default();
         let mut set = Self { numbering, bits: Vec::new(), hash: 0, len: 0, is_erased: false, blank, counts };
         for entry in entries {
             set.insert(entry, entries.len(), vocabulary)?;
@@ -87,7 +87,7 @@ impl Set {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn members(&self) -> Members<'_> {
         Members { numbers: self.numbering.numbers(), bits: &self.bits }
     }
@@ -126,11 +126,16 @@ impl Set {
     /// Adds one copy of a symbol with its functor and gives its hash, if it only has to set a bit for that.
     #[inline(always)]
     pub(super) fn insert_new(&mut self, symbol: Flat, vocabulary: &Vocabulary) -> Option<u128> {
-        let number = self.numbering.numbers().find(symbol).ok().filter(|_| !self.is_erased)?;
+        debug_assert!(symbol.has_functor_of(self.blank), "a numbering looks only at arguments");
+        let number = self.numbering.numbers().find(symbol).ok()?;
+        if self.is_erased {
+            return None;
+        }
         let bit = 1 << (number % 64);
         *self.bits.get_mut(number as usize / 64).filter(|word| **word & bit == 0)? |= bit;
         let hash = self.numbering.hash(number, symbol, vocabulary);
-        (self.hash, self.len) = (self.hash.wrapping_add(hash), self.len + 1);
+        self.hash = self.hash.wrapping_add(hash);
+        self.len += 1;
         Some(hash)
     }
 
@@ -139,14 +144,15 @@ impl Set {
         self.insert(entry, self.len(), vocabulary)
     }
 
-    /// Likewise, to a set that is to hold at least `len` symbols.
+    /// [`Self::add`], for a set that is to hold at least `len` symbols.
     fn insert(&mut self, entry: &Entry, len: usize, vocabulary: &Vocabulary) -> Option<bool> {
         let symbol = entry.symbol.as_flat()?;
         let number =
             self.numbering.numbers().find(symbol).ok().or_else(|| {
                 Numbering::find_or_add(&mut self.numbering, symbol, vocabulary, numbers_for(len))
             })?;
-        let (word, bit) = (number as usize / 64, 1 << (number % 64));
+        let word = number as usize / 64;
+        let bit = 1 << (number % 64);
         if word >= self.bits.len() {
             self.widen(word, len)?;
         }

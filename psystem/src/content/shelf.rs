@@ -6,9 +6,9 @@ use std::slice;
 use super::list::{List, Overflow, SMALL};
 use super::set::Set;
 use super::storage::{Layout, Storage};
-use crate::symbol::Flat;
-use crate::{Entry, Functor, Symbol, Vocabulary};
+use crate::symbol::{Entry, Flat, Functor, Symbol, Vocabulary};
 
+/// The symbols of one functor in one cell.
 #[derive(Clone, Debug, Default)]
 #[repr(u8)]
 pub(crate) enum Shelf {
@@ -21,7 +21,7 @@ pub(crate) enum Shelf {
 }
 
 impl Shelf {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         matches!(self, Self::Empty)
     }
@@ -48,7 +48,7 @@ impl Shelf {
     }
 
     /// The entries of its list, if it has one.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn listed(&self) -> &[Entry] {
         if let Self::List(list) = self { list.entries() } else { &[] }
     }
@@ -60,7 +60,7 @@ impl Shelf {
     }
 
     /// Its list, unless it holds one symbol or none. A set is unpacked.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn list(&mut self, storage: &mut Storage) -> Option<&mut List> {
         if matches!(self, Self::Set(_)) {
             self.make_list(storage);
@@ -114,13 +114,16 @@ impl Shelf {
     }
 
     /// Adds a flat symbol of its functor, if that leaves it with just one, and returns the weight gained.
-    #[inline(always)]
+    #[inline]
     pub(super) fn add_lone(&mut self, entry: &Entry) -> Option<u64> {
         let symbol = entry.symbol.as_flat()?;
         if let Self::One(only) = self {
             let held = only.symbol.as_flat()?;
             if only.count > 0 {
-                only.count = only.count.checked_add(entry.count).filter(|_| held == symbol)?;
+                if held != symbol {
+                    return None;
+                }
+                only.count = only.count.checked_add(entry.count)?;
                 return Some(0);
             }
         } else if !self.is_empty() {
@@ -131,15 +134,19 @@ impl Shelf {
     }
 
     /// Makes this its only symbol, when it holds one flat symbol or none.
-    #[inline(always)]
+    #[inline]
     pub(super) fn replace_flat(&mut self, symbol: Flat, count: u64) {
+        debug_assert!(
+            self.is_empty() || matches!(self, Self::One(only) if only.symbol.as_flat().is_some()),
+            "anything else would leak"
+        );
         // An assignment would call the destructor, which has nothing to do.
         forget(replace(self, Self::One(Entry { symbol: symbol.into(), count })));
     }
 
     /// Adds the first entry, which has its functor, and perhaps some that follow. Returns how many,
     /// and adds to `weight` that of the symbols that were new.
-    #[inline(always)]
+    #[inline]
     pub(super) fn add(
         &mut self,
         entries: &[Entry],
@@ -190,15 +197,17 @@ impl Shelf {
                 }
                 Self::One(only) if only.count > 0 => self.make_list(storage),
                 _ => {
-                    (*self, *weight) = (Self::One(first.clone()), *weight + first.symbol.weight());
+                    *self = Self::One(first.clone());
+                    *weight += first.symbol.weight();
                     return Ok(1);
                 }
             }
         }
     }
 
-    /// Takes as many copies as `copies` makes of those that are left, and returns the symbol's weight
-    /// if they were the last.
+    /// Consumes copies of an entry, and returns the symbol's weight if they were the last.
+    ///
+    /// `copies` is given how many are left, and says how many to take.
     #[inline(always)]
     pub(super) fn consume(
         &mut self,
@@ -238,6 +247,7 @@ impl Shelf {
             if only.count > 0 {
                 return Some(vocabulary.hash_copies(&only.symbol, only.count));
             } else if only.symbol.as_flat().is_some() {
+                // A flat symbol owns no memory, so this only spares the call of a destructor.
                 forget(take(self));
                 return None;
             }
@@ -269,7 +279,7 @@ impl Shelf {
             rest.take_over(&mut list);
             *self = Self::List(rest);
         } else if hash.is_some() {
-            let Some(set) = list.lay_out(functor, vocabulary, storage) else {
+            let Some(set) = lay_out(&mut list, functor, vocabulary, storage) else {
                 *self = Self::List(list);
                 return hash;
             };
@@ -278,4 +288,18 @@ impl Shelf {
         storage.give_back(list);
         hash
     }
+}
+
+/// Readies a closed list to stay in its cell, or gives the set that is to take its place.
+fn lay_out(list: &mut List, functor: Functor, vocabulary: &Vocabulary, storage: &mut Storage) -> Option<Set> {
+    list.trim();
+    let layout = storage.layout(functor);
+    if layout == Layout::Buffer {
+        return None;
+    }
+    list.index_if_long();
+    if layout == Layout::Set && list.take_try_as_set() {
+        return Set::of(list.entries(), storage.numbering(functor), vocabulary);
+    }
+    None
 }

@@ -4,8 +4,7 @@
 //! give. An empty shelf makes way for any other, so the table grows only with the names held at once.
 
 use super::shelf::Shelf;
-use crate::symbol::Flat;
-use crate::{Functor, Vocabulary};
+use crate::symbol::{Flat, Functor, Vocabulary};
 
 /// A set of functors, exact for the first 63. The last bit stands for all the others.
 pub(crate) type FunctorSet = u64;
@@ -20,13 +19,13 @@ const SMALL_TABLE: usize = 32;
 const LAST: u32 = u32::MAX - 1;
 const CLOSED: u32 = u32::MAX;
 
-#[inline(always)]
+#[inline]
 pub(crate) fn functor_bit(functor: Functor) -> FunctorSet {
     1 << functor.0.min(OTHERS)
 }
 
 /// Whether a [`FunctorSet`] is exact about a functor.
-#[inline(always)]
+#[inline]
 pub(crate) fn has_own_bit(functor: Functor) -> bool {
     functor.0 < OTHERS
 }
@@ -34,7 +33,7 @@ pub(crate) fn has_own_bit(functor: Functor) -> bool {
 #[derive(Clone, Debug)]
 pub(super) struct Shelves {
     /// None, or a power of two.
-    slots: Box<[Slot]>,
+    slots: Box<[ShelfSlot]>,
     present: FunctorSet,
     first_open: u32,
     /// The sum of the slots' hashes.
@@ -46,31 +45,31 @@ pub(super) struct Shelves {
 struct Halves([u64; 2]);
 
 impl Halves {
-    #[inline(always)]
+    #[inline]
     const fn new(whole: u128) -> Self {
         Self([whole as u64, (whole >> 64) as u64])
     }
 
-    #[inline(always)]
+    #[inline]
     fn get(self) -> u128 {
         u128::from(self.0[1]) << 64 | u128::from(self.0[0])
     }
 }
 
 #[derive(Clone, Debug)]
-struct Slot {
+struct ShelfSlot {
     functor: Functor,
     next_open: u32,
     shelf: Shelf,
-    /// That of the shelf, when it was last closed.
+    /// The hash of the shelf, when it was last closed.
     hash: Halves,
 }
 
-impl Slot {
+impl ShelfSlot {
     const UNUSED: Self =
         Self { functor: Functor(u32::MAX), next_open: CLOSED, shelf: Shelf::Empty, hash: Halves::new(0) };
 
-    #[inline(always)]
+    #[inline]
     fn is_free(&self) -> bool {
         self.next_open == CLOSED && self.shelf.is_empty()
     }
@@ -83,12 +82,12 @@ impl Default for Shelves {
 }
 
 impl Shelves {
-    #[inline(always)]
+    #[inline]
     pub(super) fn hash(&self) -> u128 {
         self.hash.get()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn present(&self) -> FunctorSet {
         self.present
     }
@@ -103,28 +102,28 @@ impl Shelves {
         self.slots.iter().filter(|slot| !slot.shelf.is_empty()).map(|slot| (slot.functor, &slot.shelf))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn get(&self, shelf: u32) -> &Shelf {
         &self.slots[shelf as usize].shelf
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn get_mut(&mut self, shelf: u32) -> &mut Shelf {
         &mut self.slots[shelf as usize].shelf
     }
 
-    #[inline(always)]
+    #[inline]
     fn at_home(&self, functor: Functor) -> Option<u32> {
         let home = functor.0 & (self.slots.len() as u32).wrapping_sub(1);
         (self.slots.get(home as usize)?.functor == functor).then_some(home)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn find(&self, functor: Functor) -> Option<u32> {
         self.at_home(functor).or_else(|| self.search(functor))
     }
 
-    /// An old slot of the functor may lie further on, but it is empty.
+    /// Finds a shelf that is not in its first slot. An old slot of the functor may lie further on, but it is empty.
     #[cold]
     #[inline(never)]
     fn search(&self, functor: Functor) -> Option<u32> {
@@ -135,7 +134,7 @@ impl Shelves {
     }
 
     /// [`Self::find`], with the shelf.
-    #[inline(always)]
+    #[inline]
     pub(super) fn look_up(&self, functor: Functor) -> Option<(u32, &Shelf)> {
         let home = functor.0 & (self.slots.len() as u32).wrapping_sub(1);
         match self.slots.get(home as usize) {
@@ -145,7 +144,7 @@ impl Shelves {
     }
 
     /// Opens the shelf on which a symbol is about to be put.
-    #[inline(always)]
+    #[inline]
     pub(super) fn open_for(&mut self, functor: Functor) -> &mut Shelf {
         let shelf = self.at_home(functor).unwrap_or_else(|| self.add(functor));
         self.present |= functor_bit(functor);
@@ -182,16 +181,17 @@ impl Shelves {
     /// Moves the shelves in use to a table of this size, or as much larger as they need.
     #[cold]
     fn resize(&mut self, size: usize) {
-        let old = std::mem::replace(&mut self.slots, (0..size).map(|_| Slot::UNUSED).collect());
+        debug_assert!(size.is_power_of_two(), "a slot is found by masking");
+        let old = std::mem::replace(&mut self.slots, (0..size).map(|_| ShelfSlot::UNUSED).collect());
         self.first_open = LAST;
-        for Slot { functor, next_open, shelf, hash } in old.into_iter().filter(|slot| !slot.is_free()) {
+        for ShelfSlot { functor, next_open, shelf, hash } in old.into_iter().filter(|slot| !slot.is_free()) {
             let at = loop {
                 match probes(functor, self.slots.len()).find(|&at| self.slots[at as usize].is_free()) {
                     Some(at) => break at,
                     None => self.resize(self.slots.len() * 2),
                 }
             };
-            self.slots[at as usize] = Slot { functor, next_open: CLOSED, shelf, hash };
+            self.slots[at as usize] = ShelfSlot { functor, next_open: CLOSED, shelf, hash };
             if next_open != CLOSED {
                 self.open(at);
             }
@@ -199,7 +199,7 @@ impl Shelves {
     }
 
     /// A shelf that is about to change.
-    #[inline(always)]
+    #[inline]
     pub(super) fn open(&mut self, shelf: u32) -> &mut Shelf {
         let slot = &mut self.slots[shelf as usize];
         if slot.next_open == CLOSED {
@@ -211,7 +211,7 @@ impl Shelves {
     /// Adds a symbol that is new to a set. Its hash is at hand, so the shelf need not be opened.
     #[inline(always)]
     pub(super) fn add_to_set(&mut self, symbol: Flat, vocabulary: &Vocabulary) -> Option<()> {
-        let Slot { shelf: Shelf::Set(set), hash, .. } =
+        let ShelfSlot { shelf: Shelf::Set(set), hash, .. } =
             self.slots.get_mut(self.at_home(symbol.functor())? as usize)?
         else {
             return None;
@@ -222,7 +222,7 @@ impl Shelves {
         Some(())
     }
 
-    /// Puts so many copies of a symbol in the place of a shelf's only one, which is flat.
+    /// Puts `count` copies of a symbol in the place of a shelf's only one, which is flat.
     #[inline(always)]
     pub(super) fn replace_flat(&mut self, shelf: u32, symbol: Flat, count: u64, vocabulary: &Vocabulary) {
         let slot = &mut self.slots[shelf as usize];
@@ -237,7 +237,7 @@ impl Shelves {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn are_closed(&self) -> bool {
         self.first_open == LAST
     }
@@ -245,12 +245,16 @@ impl Shelves {
     /// Calls `close`, which gives the hash of what is left, on each open shelf.
     #[inline(always)]
     pub(super) fn close(&mut self, mut close: impl FnMut(Functor, &mut Shelf) -> Option<u128>) {
-        let (mut next, mut hash) = (std::mem::replace(&mut self.first_open, LAST), self.hash.get());
+        let mut next = std::mem::replace(&mut self.first_open, LAST);
+        let mut hash = self.hash.get();
         while let Some(slot) = self.slots.get_mut(next as usize) {
             next = std::mem::replace(&mut slot.next_open, CLOSED);
             hash = hash.wrapping_sub(std::mem::replace(&mut slot.hash, Halves::new(0)).get());
             match close(slot.functor, &mut slot.shelf) {
-                Some(share) => (slot.hash, hash) = (Halves::new(share), hash.wrapping_add(share)),
+                Some(share) => {
+                    slot.hash = Halves::new(share);
+                    hash = hash.wrapping_add(share);
+                }
                 None if has_own_bit(slot.functor) => self.present &= !(1 << slot.functor.0),
                 None => {}
             }
@@ -258,8 +262,8 @@ impl Shelves {
         self.hash = Halves::new(hash);
     }
 
-    /// Gives back most of a table that is far too large for so many symbols.
-    #[inline(always)]
+    /// Gives back most of a table that is far too large for this many symbols.
+    #[inline]
     pub(super) fn shrink_for(&mut self, symbols: u64) {
         if self.slots.len() > SMALL_TABLE {
             std::hint::cold_path();

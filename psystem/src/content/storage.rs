@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::list::List;
 use super::numbering::Numbering;
-use crate::Functor;
+use crate::symbol::Functor;
 
 /// How many empty lists are kept for the next cell.
 const SPARE_LISTS: usize = 8;
@@ -40,6 +40,8 @@ impl fmt::Display for Layout {
     }
 }
 
+/// Layouts, spare lists and numberings, shared by the cells of one stepper.
+///
 /// No result depends on it, and a cell may be stepped with another each time.
 #[derive(Debug, Default)]
 pub(crate) struct Storage {
@@ -55,7 +57,7 @@ impl Storage {
         Self { layouts: Some(Arc::clone(layouts)), ..Self::default() }
     }
 
-    /// No rule knows a functor that is past the layouts, so no rule searches or consumes it.
+    /// A functor's layout. One that no rule knows is never searched or consumed, and so is a set.
     #[inline]
     pub(super) fn layout(&self, functor: Functor) -> Layout {
         let Some(layouts) = &self.layouts else { return Layout::Table };
@@ -68,7 +70,7 @@ impl Storage {
         self.spare.pop().unwrap_or_default()
     }
 
-    /// The same, if that has room for more than so many entries.
+    /// The spare list that was used last, if it has room for more than `entries`.
     #[inline]
     pub(super) fn list_with_room(&mut self, entries: usize) -> Option<Box<List>> {
         self.spare.pop_if(|list| list.capacity() > entries)

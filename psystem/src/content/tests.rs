@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::*;
-use crate::{RuleId, Value};
+use crate::rules::names::RuleId;
+use crate::symbol::Value;
 
 struct Bench {
     vocabulary: Vocabulary,
@@ -19,8 +20,8 @@ impl Bench {
     }
 
     fn entry(&mut self, name: &str, args: &[i64]) -> Entry {
-        let (functor, args) =
-            (self.vocabulary.declare(name, args.len()), Vec::from_iter(args.iter().copied().map(Value::Int)));
+        let functor = self.vocabulary.declare(name, args.len());
+        let args = Vec::from_iter(args.iter().copied().map(Value::Int));
         Entry { symbol: self.vocabulary.symbol(functor, &args).expect("a symbol"), count: 1 }
     }
 
@@ -48,7 +49,8 @@ fn form(content: &Content) -> &'static str {
 #[test]
 fn only_the_layout_of_a_set_becomes_bits_and_for_any_small_integers() {
     for (layout, long) in [(Layout::Set, "set"), (Layout::Table, "list"), (Layout::Buffer, "list")] {
-        let (mut bench, mut content) = (Bench::new(layout), Content::default());
+        let mut bench = Bench::new(layout);
+        let mut content = Content::default();
         for (keys, expected) in [(0..1, "one"), (1..5, "list"), (5..50, long), (40..300, long)] {
             bench.add(&mut content, keys.map(|key| key * 7_000_001), i32::MIN.into());
             assert_eq!(form(&content), expected, "{layout}");
@@ -58,7 +60,8 @@ fn only_the_layout_of_a_set_becomes_bits_and_for_any_small_integers() {
 
 #[test]
 fn a_symbol_that_does_not_fit_in_a_set_makes_it_a_list() {
-    let (mut bench, mut content) = (Bench::new(Layout::Set), Content::default());
+    let mut bench = Bench::new(Layout::Set);
+    let mut content = Content::default();
     bench.add(&mut content, 0..50, 0);
     bench.add(&mut content, [50, 1 << 40, 51], 0);
     assert_eq!(form(&content), "list");
@@ -68,7 +71,9 @@ fn a_symbol_that_does_not_fit_in_a_set_makes_it_a_list() {
 fn cells_with_nothing_in_common_stop_filling_the_numbering() {
     let mut bench = Bench::new(Layout::Set);
     let mut cells = vec![Content::default(); 800];
-    (0..).zip(&mut cells).for_each(|(owner, content)| bench.add(content, 0..10, owner));
+    for (owner, content) in (0..).zip(&mut cells) {
+        bench.add(content, 0..10, owner);
+    }
     assert_eq!([form(&cells[0]), form(&cells[799])], ["set", "list"]);
 }
 
@@ -81,7 +86,9 @@ fn copies_of_a_set_grow_apart_on_other_threads() {
             let mut copy = content.clone();
             scope.spawn(move || {
                 let mut bench = Bench::new(Layout::Set);
-                (1..9).for_each(|round| bench.add(&mut copy, round * 50..round * 50 + 50, owner % 2));
+                for round in 1..9 {
+                    bench.add(&mut copy, round * 50..round * 50 + 50, owner % 2);
+                }
                 assert_eq!((form(&copy), copy.weight()), ("set", 420));
             });
         }
@@ -91,17 +98,21 @@ fn copies_of_a_set_grow_apart_on_other_threads() {
 
 #[test]
 fn a_list_gives_back_the_room_of_what_has_passed_through() {
-    let (mut bench, mut content) = (Bench::new(Layout::Buffer), Content::default());
+    let mut bench = Bench::new(Layout::Buffer);
+    let mut content = Content::default();
     bench.add(&mut content, 0..20_000, 0);
     let shelf = content.shelf_of(Functor(0)).expect("a shelf");
-    (2..20_000).for_each(|position| content.consume(Place { shelf, position }, 1, &bench.vocabulary));
+    for position in 2..20_000 {
+        content.consume(Place { shelf, position }, 1, &bench.vocabulary);
+    }
     content.close(&bench.vocabulary, &mut bench.storage);
     assert!(matches!(content.shelf(shelf), Shelf::List(list) if list.capacity() <= 4));
 }
 
 #[test]
 fn a_buffer_moves_only_to_a_roomier_list() {
-    let (mut bench, mut content) = (Bench::new(Layout::Buffer), Content::default());
+    let mut bench = Bench::new(Layout::Buffer);
+    let mut content = Content::default();
     bench.add(&mut content, 0..3, 0);
     let address = |content: &Content| content.symbols_of(Functor(0)).listed().as_ptr();
     // One more for the buffer, and then many of another name.
@@ -121,7 +132,8 @@ fn a_buffer_moves_only_to_a_roomier_list() {
 
 #[test]
 fn the_shelves_are_as_many_as_the_names_held_at_once() {
-    let (mut bench, mut content) = (Bench::new(Layout::Table), Content::default());
+    let mut bench = Bench::new(Layout::Table);
+    let mut content = Content::default();
     let names: Vec<Entry> = (0..1_000).map(|nth| bench.entry(&format!("a{nth}"), &[])).collect();
     for pair in names.windows(2) {
         content.add(&pair[1], &bench.vocabulary).expect("no overflow");
@@ -135,7 +147,8 @@ fn the_shelves_are_as_many_as_the_names_held_at_once() {
 
 #[test]
 fn a_list_has_few_indexes_and_takes_none_from_the_rule_that_is_using_it() {
-    let (mut bench, mut content) = (Bench::new(Layout::Table), Content::default());
+    let mut bench = Bench::new(Layout::Table);
+    let mut content = Content::default();
     let wide: Vec<Entry> = (0..20).map(|nth| bench.entry("w", &[nth; 8])).collect();
     content.extend(&wide, &bench.vocabulary).expect("no overflow");
     let shelf = content.shelf_of(wide[0].symbol.functor()).expect("a shelf");

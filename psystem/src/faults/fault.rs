@@ -5,8 +5,8 @@ use std::ops::{Range, RangeInclusive};
 use psquad_digraph::CellIndex;
 use serde::{Deserialize, Serialize};
 
-use crate::Entry;
 use crate::hash::{Domain, Mixer};
+use crate::symbol::Entry;
 
 /// No spec names a later step or a longer delay, so that sums of them cannot overflow.
 pub(super) const LAST_STEP: u64 = i64::MAX as u64;

@@ -17,8 +17,8 @@ use rustc_hash::FxHashMap;
 pub use state::{FaultState, MessageCounts, SavedFaultState};
 pub use summary::FaultSummary;
 
-use crate::language::Problem;
-use crate::{Entry, ProgramError, Vocabulary};
+use crate::language::{Problem, ProgramError};
+use crate::symbol::{Entry, Vocabulary};
 
 /// Whether a cell may take a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

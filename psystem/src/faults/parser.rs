@@ -6,8 +6,9 @@ use psquad_digraph::CellIndex;
 
 use super::fault::{Action, CERTAIN, Fault, Kind, LAST_STEP, StoredFault, Target};
 use crate::language::Problem;
-use crate::program::parse_multiset;
-use crate::{Vocabulary, did_you_mean};
+use crate::rules::compile::parse_multiset;
+use crate::symbol::Vocabulary;
+use crate::text::did_you_mean;
 
 const KINDS: [&str; 6] = ["drop", "delay", "repeat", "freeze", "crash", "put"];
 

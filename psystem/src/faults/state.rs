@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use psquad_digraph::CellIndex;
 
 use super::{Arrival, Faults};
-use crate::{Entry, TableError, Vocabulary, decode_entries, encode_entries};
+use crate::symbol::{Entry, TableError, Vocabulary, decode_entries, encode_entries};
 
 /// How many messages met each fate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -6,7 +6,7 @@ use psquad_digraph::CellIndex;
 
 use super::fault::Kind;
 use super::{Faults, MessageCounts, Status};
-use crate::SavedCell;
+use crate::cell::SavedCell;
 
 /// What the faults did to a run.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -4,14 +4,12 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::lexer::Kind;
-use super::syntax::{Item, Name, Operator, Term, TermKind};
-use super::terms::is_variable;
-use super::{Parser, Problem};
+use super::error::Problem;
+use super::syntax::{Name, Operator, Term, TermKind};
 use crate::text::did_you_mean;
 
 /// What a `const` line may ask of the digraph.
-const MEASURES: [&str; 3] = ["CELLS", "ARCS", "DIAMETER"];
+pub(super) const MEASURES: [&str; 3] = ["CELLS", "ARCS", "DIAMETER"];
 /// What the directives that put symbols work out for each cell.
 pub(crate) const OF_A_CELL: [&str; 7] =
     ["ID", "OUTDEGREE", "INDEGREE", "NEIGHBOURS", "CELLS", "CHILD", "WEIGHT"];
@@ -20,13 +18,13 @@ pub(crate) const OF_A_CELL: [&str; 7] =
 #[derive(Debug, Default)]
 pub(crate) struct Constants {
     /// The values that were set from outside, and the measures of the digraph if it is known.
-    given: BTreeMap<String, i64>,
+    pub(super) given: BTreeMap<String, i64>,
     /// A value is missing if it needs a measure that was not given.
     pub(crate) values: FxHashMap<String, Option<i64>>,
     /// The first use of each measure that a value depends on.
     pub(crate) measures: Vec<Name>,
     /// The measures that the present line may use.
-    visible: &'static [&'static str],
+    pub(super) visible: &'static [&'static str],
     /// Where a constant was last used.
     last_use: Option<usize>,
 }
@@ -65,7 +63,7 @@ impl Constants {
     }
 
     /// Why a term is no integer.
-    fn problem_with(&self, term: &Term) -> Problem {
+    pub(super) fn problem_with(&self, term: &Term) -> Problem {
         let failure = |left, operator: Operator, right| {
             let cause = operator.apply(left, right).err().map(|error| error.to_string()).unwrap_or_default();
             Problem::new(&term.span, format!("expected an integer, but here {cause}"))
@@ -93,63 +91,9 @@ impl Constants {
     }
 }
 
-impl Parser<'_> {
-    /// Reads what follows the word `const`.
-    pub(super) fn constant(&mut self) -> Result<(), Problem> {
-        let name = self.peek();
-        if name.kind != Kind::Name || !is_variable(name.text) {
-            return Err(self.unexpected("a constant's name, which starts with a capital letter"));
-        }
-        let refuse = |why: &str| {
-            Err(Problem::new(&name.span(), format!("expected another name: `{}` {why}", name.text)))
-        };
-        if self.constants.values.contains_key(name.text) {
-            return refuse("is already defined");
-        }
-        if MEASURES.contains(&name.text) || OF_A_CELL.contains(&name.text) {
-            return refuse("is given by the digraph");
-        }
-        self.advance();
-        self.expect("=", "`=`")?;
-        let used_before = self.constants.measures.len();
-        let mut value = self.constant_value(Self::term)?;
-        self.expect_end("an operator or the end of the line")?;
-        if let Some(&given) = self.constants.given.get(name.text) {
-            value = Some(given);
-            self.constants.measures.truncate(used_before);
-        }
-        self.constants.values.insert(name.text.to_owned(), value);
-        Ok(())
-    }
-
-    /// Reads arithmetic over constants and measures. Gives `None` if it needs the digraph.
-    pub(super) fn constant_value(
-        &mut self,
-        read: fn(&mut Self) -> Result<Term, Problem>,
-    ) -> Result<Option<i64>, Problem> {
-        self.constants.visible = &MEASURES;
-        let mut term = read(self)?;
-        term.kind = term.kind.folded();
-        self.constants.visible = &[];
-        match term.kind {
-            TermKind::Int(value) => Ok(Some(value)),
-            TermKind::Unmeasured => Ok(None),
-            _ => Err(self.constants.problem_with(&term)),
-        }
-    }
-
-    /// Reads the symbols of a directive. It has `CELLS` as a variable, which needs no second load.
-    pub(super) fn first_items(&mut self) -> Result<Vec<Item>, Problem> {
-        self.constants.visible = &MEASURES[1..];
-        let items = self.items();
-        self.constants.visible = &[];
-        items
-    }
-}
-
 impl TermKind {
-    /// The same, with arithmetic on numbers done. What fails is left to fail where it is used.
-    fn folded(self) -> Self {
+    /// The term with its arithmetic on numbers done. What fails is left to fail where it is used.
+    pub(super) fn folded(self) -> Self {
         let fold = |mut term: Box<Term>| {
             term.kind = term.kind.folded();
             term

@@ -1,7 +1,6 @@
 //! A program as papers print it: arguments below, counts above, and arrows for transfers.
 
-use super::lexer::{self, Kind, Token};
-use super::parser::is_reserved;
+use super::lexer::{self, Token, TokenKind, is_reserved};
 
 /// The LaTeX for a program that loads. It needs no package, and breaks across lines and pages.
 pub(crate) fn typeset(text: &str) -> String {
@@ -44,16 +43,18 @@ impl<'a> Line<'a> {
 
     fn next(&mut self) -> Token<'a> {
         let token = self.tokens[0];
-        self.tokens = &self.tokens[usize::from(token.kind != Kind::End)..];
+        self.tokens = &self.tokens[usize::from(token.kind != TokenKind::End)..];
         token
     }
 
     fn accept(&mut self, text: &str) -> bool {
-        self.peek() == text && self.next().kind != Kind::End
+        self.peek() == text && self.next().kind != TokenKind::End
     }
 
     fn math(&mut self, formula: String) {
-        self.pieces.extend((!formula.is_empty()).then(|| format!("${formula}$")));
+        if !formula.is_empty() {
+            self.pieces.push(format!("${formula}$"));
+        }
     }
 
     fn keyword(&mut self, word: &str) {
@@ -129,7 +130,7 @@ impl<'a> Line<'a> {
     }
 
     fn at_item(&self) -> bool {
-        self.tokens[0].kind == Kind::Name && !["not", "if"].contains(&self.peek())
+        self.tokens[0].kind == TokenKind::Name && !["not", "if"].contains(&self.peek())
     }
 
     fn items(&mut self) {
@@ -179,7 +180,9 @@ impl<'a> Line<'a> {
 
     /// Takes all up to and with the bracket that closes an open one, or else up to the end.
     fn formula(&mut self) -> String {
-        let (mut formula, mut depth, mut after_operand) = (String::new(), 0, false);
+        let mut formula = String::new();
+        let mut depth = 0;
+        let mut after_operand = false;
         loop {
             let token = self.next();
             match token.text {
@@ -191,7 +194,7 @@ impl<'a> Line<'a> {
             }
             let is_in = after_operand && token.text == "in";
             formula += &if is_in { r"\in ".to_owned() } else { word_in_math(token) };
-            after_operand = !is_in && (token.kind != Kind::Sign || token.text == ")");
+            after_operand = !is_in && (token.kind != TokenKind::Sign || token.text == ")");
         }
     }
 }
@@ -207,7 +210,7 @@ fn word_in_math(token: Token<'_>) -> String {
         ".." => r"\ldots ",
         "{" => r"\{",
         "_" => r"\_",
-        text if token.kind != Kind::Name || text.len() == 1 => text,
+        text if token.kind != TokenKind::Name || text.len() == 1 => text,
         text if text.bytes().all(|byte| byte.is_ascii_alphanumeric()) => {
             return format!(r"\mathit{{{text}}}");
         }

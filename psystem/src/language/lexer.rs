@@ -8,8 +8,10 @@ use winnow::token::{any, take_while};
 
 use super::syntax::Span;
 
+const RESERVED: [&str; 5] = ["down", "up", "both", "not", "if"];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum TokenKind {
     Number,
     Name,
     /// Punctuation, or any character that is neither a number nor a name.
@@ -19,7 +21,7 @@ pub(super) enum Kind {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Token<'t> {
-    pub(super) kind: Kind,
+    pub(super) kind: TokenKind,
     pub(super) text: &'t str,
     pub(super) start: usize,
 }
@@ -56,7 +58,7 @@ pub(super) fn label<'t>(text: &'t str, line: &mut Span) -> Option<&'t str> {
     Some(label)
 }
 
-/// The tokens of a line, the last of which is [`Kind::End`].
+/// The tokens of a line, the last of which is [`TokenKind::End`].
 pub(super) fn tokens(text: &str, line: Span) -> Vec<Token<'_>> {
     let mut rest = text[line.clone()].trim_end();
     let end = line.start + rest.len();
@@ -64,19 +66,31 @@ pub(super) fn tokens(text: &str, line: Span) -> Vec<Token<'_>> {
     loop {
         rest = rest.trim_start();
         let start = end - rest.len();
-        let (kind, text) = token(&mut rest).unwrap_or((Kind::End, ""));
+        let (kind, text) = token(&mut rest).unwrap_or((TokenKind::End, ""));
         tokens.push(Token { kind, text, start });
-        if kind == Kind::End {
+        if kind == TokenKind::End {
             return tokens;
         }
     }
 }
 
-fn token<'t>(input: &mut &'t str) -> Result<(Kind, &'t str), EmptyError> {
+fn token<'t>(input: &mut &'t str) -> Result<(TokenKind, &'t str), EmptyError> {
     let word = take_while(1.., in_name).map(|word: &str| {
         let is_number = digit1::<_, EmptyError>.parse(word).is_ok();
-        (if is_number { Kind::Number } else { Kind::Name }, word)
+        (if is_number { TokenKind::Number } else { TokenKind::Name }, word)
     });
-    let sign = alt(("->", "==", "!=", "<=", ">=", "..", any.take())).map(|sign| (Kind::Sign, sign));
+    let sign = alt(("->", "==", "!=", "<=", ">=", "..", any.take())).map(|sign| (TokenKind::Sign, sign));
     alt((word, sign)).parse_next(input)
+}
+
+pub(super) fn is_reserved(word: &str) -> bool {
+    RESERVED.contains(&word)
+}
+
+pub(super) fn is_variable(word: &str) -> bool {
+    word.starts_with(char::is_uppercase)
+}
+
+pub(super) fn is_symbol(word: &str) -> bool {
+    word.starts_with(char::is_lowercase) && !is_reserved(word)
 }

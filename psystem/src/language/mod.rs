@@ -7,7 +7,6 @@ mod latex;
 mod lexer;
 mod parser;
 pub(crate) mod syntax;
-mod terms;
 
 pub(crate) use constants::OF_A_CELL;
 pub(crate) use document::parse_program;

@@ -1,18 +1,32 @@
-//! A cursor over the tokens of a line, and how it reads a rule.
+//! Reads the parts of one line: a rule, multisets, guards and arithmetic.
 
-use super::Problem;
-use super::constants::Constants;
-use super::lexer::{self, Kind, Token};
-use super::syntax::{Direction, Guard, Inhibitor, Item, Mode, Name, Rule, Span, Transfer};
+use super::constants::{Constants, MEASURES, OF_A_CELL};
+use super::error::Problem;
+use super::lexer::{self, Token, TokenKind, is_reserved, is_symbol, is_variable};
+use super::syntax::{
+    Comparison, Count, Direction, Guard, Inhibitor, Item, Mode, Name, Operator, Rule, Span, Term, TermKind,
+    Transfer,
+};
+use crate::limits::MAX_TEXT_NESTING;
 
-const RESERVED: [&str; 5] = ["down", "up", "both", "not", "if"];
+const SUMS: &[(&str, Operator)] = &[("+", Operator::Add), ("-", Operator::Subtract)];
+const PRODUCTS: &[(&str, Operator)] =
+    &[("*", Operator::Multiply), ("/", Operator::Divide), ("%", Operator::Remainder)];
+const COMPARISONS: &[(&str, Comparison)] = &[
+    ("==", Comparison::Equal),
+    ("!=", Comparison::Unequal),
+    ("<", Comparison::Less),
+    ("<=", Comparison::AtMost),
+    (">", Comparison::Greater),
+    (">=", Comparison::AtLeast),
+];
 
 /// A cursor over the tokens of one line.
 pub(crate) struct Parser<'t> {
     tokens: Vec<Token<'t>>,
     next: usize,
     /// How many brackets and signs are open around the next token.
-    pub(super) nesting: usize,
+    nesting: usize,
     pub(super) constants: Constants,
 }
 
@@ -59,13 +73,13 @@ impl<'t> Parser<'t> {
     }
 
     pub(crate) fn expect_end(&self, expected: &str) -> Result<(), Problem> {
-        if self.peek().kind == Kind::End { Ok(()) } else { Err(self.unexpected(expected)) }
+        if self.peek().kind == TokenKind::End { Ok(()) } else { Err(self.unexpected(expected)) }
     }
 
     pub(super) fn unexpected(&self, expected: &str) -> Problem {
         let token = self.peek();
         let found = match (token.kind, token.text) {
-            (Kind::End, _) => "the end of the line".to_owned(),
+            (TokenKind::End, _) => "the end of the line".to_owned(),
             (_, "(") => "`(`; no space may stand between a name and its bracket".to_owned(),
             (_, text) if is_reserved(text) => format!("the reserved word `{text}`"),
             (_, text) => format!("`{}`", text.escape_debug().take(60).collect::<String>()),
@@ -73,9 +87,14 @@ impl<'t> Parser<'t> {
         Problem::new(&token.span(), format!("expected {expected}, found {found}"))
     }
 
+    // ---- Rules ----
+
     pub(super) fn state(&mut self, expected: &str) -> Result<Name, Problem> {
         let token = self.peek();
-        if !matches!(token.kind, Kind::Name | Kind::Number) || token.text == "_" || is_reserved(token.text) {
+        if !matches!(token.kind, TokenKind::Name | TokenKind::Number)
+            || token.text == "_"
+            || is_reserved(token.text)
+        {
             return Err(self.unexpected(expected));
         }
         self.advance();
@@ -102,7 +121,8 @@ impl<'t> Parser<'t> {
             let span = target.map_or_else(|| self.span_from(start), |name| name.span);
             return Err(Problem::new(&span, "expected the target state or `_` before the first symbol"));
         }
-        let (mut produced, mut transfers) = (self.items()?, Vec::new());
+        let mut produced = self.items()?;
+        let mut transfers = Vec::new();
         while let Some(transfer) = self.transfer()? {
             transfers.push(transfer);
             produced.extend(self.items()?);
@@ -110,7 +130,8 @@ impl<'t> Parser<'t> {
         let mut expected = "a symbol, a transfer, `|`, `not` or `if`";
         let mut promoters = Vec::new();
         if self.accept("|") {
-            (promoters, expected) = (self.items()?, "a promoter, `not` or `if`");
+            promoters = self.items()?;
+            expected = "a promoter, `not` or `if`";
         }
         let (inhibitors, guards) = self.conditions(expected)?;
         let span = self.span_from(start);
@@ -131,7 +152,8 @@ impl<'t> Parser<'t> {
 
     /// The inhibitors and guards that end a line. `expected` is all that may come next.
     pub(crate) fn conditions(&mut self, mut expected: &str) -> Result<(Vec<Inhibitor>, Vec<Guard>), Problem> {
-        let (mut inhibitors, mut guards) = (Vec::new(), Vec::new());
+        let mut inhibitors = Vec::new();
+        let mut guards = Vec::new();
         while self.accept("not") {
             expected = "an inhibitor or `if`";
             inhibitors.push(self.inhibitor()?);
@@ -140,7 +162,8 @@ impl<'t> Parser<'t> {
             }
         }
         if self.accept("if") {
-            (guards, expected) = (self.guards()?, "`,` or the end of the line");
+            guards = self.guards()?;
+            expected = "`,` or the end of the line";
         }
         self.expect_end(expected)?;
         Ok((inhibitors, guards))
@@ -192,8 +215,244 @@ impl<'t> Parser<'t> {
         self.expect(")", if guards.is_empty() { "a symbol, `if` or `)`" } else { "`,` or `)`" })?;
         Ok(Inhibitor { items, guards, span: self.span_from(start) })
     }
+
+    // ---- Multisets, guards and arithmetic ----
+
+    pub(super) fn at_item(&self) -> bool {
+        self.peek().kind == TokenKind::Name && !is_reserved(self.peek().text)
+    }
+
+    /// A multiset, which may be empty.
+    pub(crate) fn items(&mut self) -> Result<Vec<Item>, Problem> {
+        let mut items = Vec::new();
+        while self.at_item() {
+            items.push(self.item()?);
+        }
+        // A program may hold millions of short lists.
+        items.shrink_to_fit();
+        Ok(items)
+    }
+
+    pub(super) fn item(&mut self) -> Result<Item, Problem> {
+        let token = self.peek();
+        if is_variable(token.text) || token.text == "_" {
+            let message = format!(
+                "expected a symbol, which starts with a lower-case letter; a variable is never a whole item, \
+                 so write `box({})`",
+                token.text
+            );
+            return Err(Problem::new(&token.span(), message));
+        }
+        if !is_symbol(token.text) {
+            return Err(self.unexpected("a symbol"));
+        }
+        self.advance();
+        let args = self.arguments()?;
+        let count = if self.accept("^") { self.count()? } else { Count::Implied };
+        let name = Name { text: token.text.to_owned(), span: token.span() };
+        Ok(Item { name, args, count, span: self.span_from(token.start) })
+    }
+
+    fn count(&mut self) -> Result<Count, Problem> {
+        let token = self.peek();
+        if token.kind == TokenKind::Number {
+            self.advance();
+            let too_large = |_| Problem::new(&token.span(), "expected a count that fits in 64 bits");
+            token.text.parse().map(Count::Literal).map_err(too_large)
+        } else if is_variable(token.text) || matches!(token.text, "_" | "(") {
+            let term = self.operand()?;
+            Ok(match term.kind {
+                TermKind::Int(copies @ 0..) if self.constants.used_since(token.start) => {
+                    Count::Literal(copies.unsigned_abs())
+                }
+                TermKind::Unmeasured => Count::Literal(1),
+                TermKind::Variable(_) | TermKind::Wildcard if token.text != "(" => {
+                    Count::Variable(Box::new(term))
+                }
+                _ => Count::Bracketed(Box::new(term)),
+            })
+        } else {
+            Err(self.unexpected("a count: a number, a variable or a bracketed sum"))
+        }
+    }
+
+    fn arguments(&mut self) -> Result<Vec<Term>, Problem> {
+        if !self.accept_glued("(") {
+            return Ok(Vec::new());
+        }
+        let mut args = vec![self.term()?];
+        while self.accept(",") {
+            args.push(self.term()?);
+        }
+        self.expect(")", "`,` or `)`")?;
+        args.shrink_to_fit();
+        Ok(args)
+    }
+
+    pub(crate) fn guards(&mut self) -> Result<Vec<Guard>, Problem> {
+        let mut guards = Vec::new();
+        while guards.is_empty() || self.accept(",") {
+            guards.push(self.guard()?);
+        }
+        guards.shrink_to_fit();
+        Ok(guards)
+    }
+
+    fn guard(&mut self) -> Result<Guard, Problem> {
+        let left = self.term()?;
+        if self.accept("in") {
+            let low = self.term()?;
+            self.expect("..", "`..` between the ends of the range")?;
+            return Ok(Guard::Range { subject: left, ends: Box::new([low, self.term()?]) });
+        }
+        let comparison = self.one_of(COMPARISONS);
+        let comparison =
+            comparison.ok_or_else(|| self.unexpected("`==`, `!=`, `<`, `<=`, `>`, `>=` or `in`"))?;
+        Ok(Guard::Comparison { left, comparison, right: self.term()? })
+    }
+
+    fn one_of<T: Copy>(&mut self, signs: &[(&str, T)]) -> Option<T> {
+        for &(sign, meaning) in signs {
+            if self.accept(sign) {
+                return Some(meaning);
+            }
+        }
+        None
+    }
+
+    /// An argument or a sum.
+    pub(crate) fn term(&mut self) -> Result<Term, Problem> {
+        self.chain(SUMS, |parser| parser.chain(PRODUCTS, Self::operand))
+    }
+
+    fn chain(
+        &mut self,
+        operators: &[(&str, Operator)],
+        operand: fn(&mut Self) -> Result<Term, Problem>,
+    ) -> Result<Term, Problem> {
+        let start = self.peek().start;
+        let mut left = operand(self)?;
+        while let Some(operator) = self.one_of(operators) {
+            let right = operand(self)?;
+            left = self.node(start, TermKind::Binary(Box::new(left), operator, Box::new(right)))?;
+        }
+        Ok(left)
+    }
+
+    pub(super) fn operand(&mut self) -> Result<Term, Problem> {
+        if self.nesting >= MAX_TEXT_NESTING {
+            return Err(too_deep(&self.peek().span()));
+        }
+        self.nesting += 1;
+        let term = self.unguarded_operand();
+        self.nesting -= 1;
+        term
+    }
+
+    fn unguarded_operand(&mut self) -> Result<Term, Problem> {
+        let token = self.peek();
+        let negative = self.accept("-");
+        let kind = if self.peek().kind == TokenKind::Number {
+            TermKind::Int(self.integer(negative, "an integer")?)
+        } else if negative {
+            TermKind::Negated(Box::new(self.operand()?))
+        } else if self.accept("(") {
+            let inner = self.term()?;
+            self.expect(")", "an operator or `)`")?;
+            return Ok(Term { span: self.span_from(token.start), ..inner });
+        } else if self.accept("_") {
+            TermKind::Wildcard
+        } else if is_variable(token.text) {
+            self.advance();
+            self.constants.resolve(Name { text: token.text.to_owned(), span: token.span() })
+        } else if is_symbol(token.text) {
+            TermKind::Symbol(self.advance().text.to_owned(), self.arguments()?)
+        } else {
+            return Err(self.unexpected("an integer, a variable or a symbol"));
+        };
+        self.node(token.start, kind)
+    }
+
+    pub(super) fn integer(&mut self, negative: bool, expected: &str) -> Result<i64, Problem> {
+        if self.peek().kind != TokenKind::Number {
+            return Err(self.unexpected(expected));
+        }
+        let token = self.advance();
+        let too_large =
+            |_| Problem::new(&token.span(), "expected an integer that fits in 64 bits with a sign");
+        format!("{}{}", if negative { "-" } else { "" }, token.text).parse().map_err(too_large)
+    }
+
+    fn node(&self, start: usize, kind: TermKind) -> Result<Term, Problem> {
+        let below = match &kind {
+            TermKind::Int(_) | TermKind::Unmeasured | TermKind::Variable(_) | TermKind::Wildcard => 0,
+            TermKind::Symbol(_, args) => args.iter().map(|arg| arg.height).max().unwrap_or(0),
+            TermKind::Negated(inner) => inner.height,
+            TermKind::Binary(left, _, right) => left.height.max(right.height),
+        };
+        let span = self.span_from(start);
+        if below >= MAX_TEXT_NESTING {
+            Err(too_deep(&span))
+        } else {
+            Ok(Term { kind: self.constants.fold(kind, start), span, height: below + 1 })
+        }
+    }
+
+    // ---- Constants ----
+
+    /// Reads what follows the word `const`.
+    pub(super) fn constant(&mut self) -> Result<(), Problem> {
+        let name = self.peek();
+        if name.kind != TokenKind::Name || !is_variable(name.text) {
+            return Err(self.unexpected("a constant's name, which starts with a capital letter"));
+        }
+        let refuse = |why: &str| {
+            Err(Problem::new(&name.span(), format!("expected another name: `{}` {why}", name.text)))
+        };
+        if self.constants.values.contains_key(name.text) {
+            return refuse("is already defined");
+        }
+        if MEASURES.contains(&name.text) || OF_A_CELL.contains(&name.text) {
+            return refuse("is given by the digraph");
+        }
+        self.advance();
+        self.expect("=", "`=`")?;
+        let used_before = self.constants.measures.len();
+        let mut value = self.constant_value(Self::term)?;
+        self.expect_end("an operator or the end of the line")?;
+        if let Some(&given) = self.constants.given.get(name.text) {
+            value = Some(given);
+            self.constants.measures.truncate(used_before);
+        }
+        self.constants.values.insert(name.text.to_owned(), value);
+        Ok(())
+    }
+
+    /// Reads arithmetic over constants and measures. Gives `None` if it needs the digraph.
+    pub(super) fn constant_value(
+        &mut self,
+        read: fn(&mut Self) -> Result<Term, Problem>,
+    ) -> Result<Option<i64>, Problem> {
+        self.constants.visible = &MEASURES;
+        let mut term = read(self)?;
+        term.kind = term.kind.folded();
+        self.constants.visible = &[];
+        match term.kind {
+            TermKind::Int(value) => Ok(Some(value)),
+            TermKind::Unmeasured => Ok(None),
+            _ => Err(self.constants.problem_with(&term)),
+        }
+    }
+
+    /// Reads the symbols of a directive. There `CELLS` is a variable and no measure, so it needs no second load.
+    pub(super) fn first_items(&mut self) -> Result<Vec<Item>, Problem> {
+        self.constants.visible = &MEASURES[1..];
+        let items = self.items();
+        self.constants.visible = &[];
+        items
+    }
 }
 
-pub(super) fn is_reserved(word: &str) -> bool {
-    RESERVED.contains(&word)
+fn too_deep(span: &Span) -> Problem {
+    Problem::new(span, format!("brackets and operators nest past the limit of {MAX_TEXT_NESTING} levels"))
 }

@@ -1,7 +1,8 @@
 //! A program as it was written. Everything keeps its place in the text, for error messages.
 
-use super::constants::Constants;
-use crate::StepError;
+use std::collections::BTreeMap;
+
+use crate::step_error::StepError;
 
 /// A range of bytes in the text.
 pub(crate) type Span = std::ops::Range<usize>;
@@ -19,7 +20,10 @@ pub(crate) struct Document {
     pub(crate) own_starts: Vec<(Name, Option<Holder>, Span)>,
     pub(crate) last: Option<Name>,
     pub(crate) halting: Vec<Name>,
-    pub(crate) constants: Constants,
+    /// The value of each constant. It is missing if it needs a measure of the digraph that was not given.
+    pub(crate) constants: BTreeMap<String, Option<i64>>,
+    /// The first use of each measure that a value depends on.
+    pub(crate) measures: Vec<Name>,
     pub(crate) duplex: bool,
     pub(crate) contents: Vec<(Holder, Vec<Item>)>,
     pub(crate) rules: Vec<Rule>,
@@ -177,14 +181,14 @@ pub(crate) enum Operator {
 }
 
 impl Comparison {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn holds(self, left: i64, right: i64) -> bool {
         self as u8 >> (u8::from(left >= right) + u8::from(left > right)) & 1 == 1
     }
 }
 
 impl Operator {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn apply(self, left: i64, right: i64) -> Result<i64, StepError> {
         let result = match self {
             Self::Divide | Self::Remainder if right == 0 => return Err(StepError::DivisionByZero),

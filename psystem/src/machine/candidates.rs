@@ -4,15 +4,16 @@
 
 use smallvec::SmallVec;
 
-use super::Machine;
-use super::instances::Instance;
+use super::interpreter::{Instance, Machine};
 use super::interval::Interval;
+use crate::cell::Turn;
 use crate::choice::Competition;
 use crate::content::Place;
 use crate::hash::{Domain, Mixer};
 use crate::plan::Procedure;
-use crate::{StepError, Turn};
+use crate::step_error::StepError;
 
+/// The applicable instances of one rule, in order of ticket.
 pub(super) struct Candidates<'r> {
     rule: &'r Procedure,
     ranges: usize,
@@ -64,10 +65,16 @@ impl<'r> Candidates<'r> {
             &mut dyn FnMut(Instance<'_>) -> Result<(), StepError>,
         ) -> Result<(), StepError>,
     ) -> Self {
-        let (order, places, values) = Default::default();
-        let mut all = Self { rule, ranges: rule.written.ranges().count(), order, places, values };
-        let (seed, room, too_many) =
-            (ticket_seed(rule, turn), turn.engine.max_tries(), turn.engine.too_many_instances());
+        let mut all = Self {
+            rule,
+            ranges: rule.written.ranges().count(),
+            order: SmallVec::new(),
+            places: SmallVec::new(),
+            values: Vec::new(),
+        };
+        let seed = ticket_seed(rule, turn);
+        let room = turn.engine.max_tries();
+        let too_many = turn.engine.too_many_instances();
         let search = machine.each_instance(rule, drawn, seed, turn, |found, symbols| {
             expand(found, &mut |instance| {
                 let ticket = instance
@@ -77,11 +84,15 @@ impl<'r> Candidates<'r> {
                     .fold(symbols, Mixer::word)
                     .finish();
                 all.order.push((ticket as u64, all.order.len()));
-                instance.places.iter().for_each(|&place| all.places.push(place));
-                instance.values.iter().for_each(|&values| all.values.push(values));
+                for &place in instance.places {
+                    all.places.push(place);
+                }
+                for &values in instance.values {
+                    all.values.push(values);
+                }
                 // A rule of many patterns would fill the memory with fewer instances than the limit.
                 let fits = (all.places.len() + all.values.len()) as i64 <= room;
-                fits.then_some(()).ok_or(too_many)
+                if fits { Ok(()) } else { Err(too_many) }
             })
         });
         if search.is_break() {
@@ -121,8 +132,8 @@ impl<'r> Candidates<'r> {
         machine: &mut Machine,
         turn: &mut Turn<'_>,
     ) {
-        self.iter()
-            .zip(times)
-            .for_each(|(instance, times)| machine.fire_instance(self.rule, instance, Some(times), turn));
+        for (instance, times) in self.iter().zip(times) {
+            machine.fire_instance(self.rule, instance, Some(times), turn);
+        }
     }
 }

@@ -41,7 +41,9 @@ impl Interval {
                 return Ok(());
             };
             values[open] = values[open].nth(1);
-            values.iter_mut().zip(&all[..open]).for_each(|(value, one)| *value = one.nth(0));
+            for (value, one) in values.iter_mut().zip(&all[..open]) {
+                *value = one.nth(0);
+            }
         }
     }
 }

@@ -2,29 +2,34 @@
 
 use smallvec::SmallVec;
 
-use super::Machine;
 use super::candidates::{Candidates, ticket_seed};
-use super::instances::Instance;
+use super::interpreter::{Instance, Machine};
 use super::interval::Interval;
-use crate::Turn;
+use crate::cell::Turn;
 use crate::choice::{Competition, DRAW_ABOVE, Draw, Sampler};
 use crate::content::Place;
 use crate::hash::Domain;
 use crate::plan::Procedure;
 
-/// `max.*`.
+/// Applies every instance of a `max.*` rule, in a chosen order, for as long as its symbols are left.
 pub(super) fn fire_every(rule: &Procedure, machine: &mut Machine, turn: &mut Turn<'_>) {
     let candidates = Candidates::singly(rule, machine, turn);
     if turn.is_seeded() || rule.consumed.is_empty() {
-        return candidates.iter().for_each(|instance| machine.fire_instance(rule, instance, None, turn));
+        // The tickets have put them in a random order already.
+        for instance in candidates.iter() {
+            machine.fire_instance(rule, instance, None, turn);
+        }
+        return;
     }
     let mut competition = Competition::new(rule.mode.repeatedly);
     candidates.enter(&mut competition, turn);
-    turn.scratch.picks.iter_mut().for_each(|picks| picks.take_turns(&mut competition));
+    if let Some(picks) = &mut turn.scratch.picks {
+        picks.take_turns(&mut competition);
+    }
     candidates.fire(&mut competition.times().iter().copied(), machine, turn);
 }
 
-/// `min.*`.
+/// Applies one chosen instance of a `min.*` rule.
 pub(super) fn fire_one(rule: &Procedure, machine: &mut Machine, turn: &mut Turn<'_>) {
     if !fire_drawn(rule, machine, turn) {
         fire_among(rule, None, machine, turn);
@@ -35,7 +40,8 @@ pub(super) fn fire_one(rule: &Procedure, machine: &mut Machine, turn: &mut Turn<
 fn fire_drawn(rule: &Procedure, machine: &mut Machine, turn: &mut Turn<'_>) -> bool {
     let Some((_, functor)) = rule.drawn else { return false };
     let held = |functor| turn.content.symbols_of(functor).len();
-    let (symbols, draw) = (held(functor), turn.engine.draw());
+    let symbols = held(functor);
+    let draw = turn.engine.draw();
     let seed = match draw {
         _ if symbols <= DRAW_ABOVE || !turn.is_seeded() => return false,
         Draw::Format1 => turn.seed_for(Domain::Choice, rule.id),
@@ -78,17 +84,20 @@ fn fire_among(rule: &Procedure, drawn: Option<u32>, machine: &mut Machine, turn:
     true
 }
 
+/// Applies the instance with the lowest ticket, without listing the others. Says whether there was one, or an error.
 fn fire_lowest_ticket(
     rule: &Procedure,
     drawn: Option<u32>,
     machine: &mut Machine,
     turn: &mut Turn<'_>,
 ) -> bool {
-    let (mut lowest, mut places) = (None, SmallVec::<[Place; 8]>::new());
+    let mut lowest = None;
+    let mut places = SmallVec::<[Place; 8]>::new();
     let search = machine.each_instance(rule, drawn, ticket_seed(rule, turn), turn, |instance, symbols| {
         let ticket = symbols.finish();
         if lowest.is_none_or(|lowest| ticket < lowest) {
-            (lowest, places) = (Some(ticket), SmallVec::from_slice(instance.places));
+            lowest = Some(ticket);
+            places = SmallVec::from_slice(instance.places);
         }
         Ok(())
     });

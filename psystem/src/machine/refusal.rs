@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::RuleId;
+use crate::rules::names::RuleId;
 
 /// A rule of the cell's state that did not apply.
 #[derive(Clone, Debug, PartialEq, Eq)]

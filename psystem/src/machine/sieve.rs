@@ -3,33 +3,36 @@
 //! Tests change nothing, so their order against other entries' effects does not matter. A tight loop
 //! spares the machine's dispatch, and does not branch on answers that are hard to predict.
 
-use std::ops::ControlFlow::Continue;
-
 use smallvec::SmallVec;
 
-use super::consuming::whole_times;
-use super::{Flow, Machine, Search};
-use crate::cell::Route;
-use crate::content::{Place, Shelf};
-use crate::plan::instruction::{Destination, Instruction, Lookup, Register, Source};
-use crate::symbol::{FLAT_ARITY, Flat};
-use crate::{Entry, Turn};
+use super::values::{Places, Values};
+use crate::cell::{Route, Turn};
+use crate::content::Shelf;
+use crate::plan::instruction::{Destination, Instruction, Lookup, Register, Source, whole_times};
+use crate::symbol::{Entry, FLAT_ARITY, Flat};
 
-/// Room for the entries of a list that is being sieved.
+/// The entries of a list that is being sifted. It is kept between rules, so that they need not allocate.
 #[derive(Debug, Default)]
-pub(super) struct Rows {
+pub(super) struct Sieve {
     rows: Vec<Row>,
-    /// How many times the instance of each applies.
+    /// How many of the rows, from the first, have passed every test so far.
+    kept: usize,
+    /// How many times the instance of each row applies.
     times: Vec<u64>,
 }
 
 /// The arguments of a flat symbol, and last its position.
 #[derive(Clone, Copy, Debug, Default)]
-struct Row([i32; FLAT_ARITY + 1]);
+pub(super) struct Row([i32; FLAT_ARITY + 1]);
 
 impl Row {
-    #[inline(always)]
-    fn position(self) -> u32 {
+    #[inline]
+    pub(super) fn args(self) -> [i32; FLAT_ARITY] {
+        [self.0[0], self.0[1], self.0[2]]
+    }
+
+    #[inline]
+    pub(super) fn position(self) -> u32 {
         self.0[FLAT_ARITY] as u32
     }
 }
@@ -51,8 +54,9 @@ impl Column {
         Self { constant, ..Self::default() }
     }
 
-    #[inline(always)]
+    #[inline]
     fn of(self, row: &Row) -> i32 {
+        // The remainder changes nothing, but spares a bounds check.
         row.0[usize::from(self.argument) % row.0.len()] & self.mask | self.constant
     }
 }
@@ -67,79 +71,61 @@ struct SymbolColumn {
 }
 
 impl SymbolColumn {
-    #[inline(always)]
+    #[inline]
     fn of(self, row: &Row) -> Flat {
         if self.is_prefix {
-            let [first, second, third, _] = row.0;
-            return self.blank.filled_as_far_as_fits([first, second, third]);
+            return self.blank.filled_as_far_as_fits(row.args());
         }
         self.blank.filled(self.args.map(|column| column.of(row)))
     }
 }
 
-/// A look-up whose list is being sieved.
+/// A look-up whose list is being sifted, and what the earlier instructions have bound.
 #[derive(Clone, Copy)]
-struct Scan<'a> {
+pub(super) struct Scan<'a> {
     lookup: &'a Lookup,
     shelf: u32,
     /// The first of the registers that stand for a row's arguments.
     arguments: Register,
+    values: &'a Values,
+    places: &'a Places,
 }
 
-impl Machine {
-    /// Runs `rest` for each entry that fits. Gives `None`, having done nothing, unless all are flat.
-    #[inline(never)]
-    pub(super) fn sieve(
-        &mut self,
-        lookup: &Lookup,
+impl<'a> Scan<'a> {
+    /// The scan of a look-up, if every flat symbol with enough copies fits it.
+    pub(super) fn new(
+        lookup: &'a Lookup,
         shelf: u32,
-        mut rest: &[Instruction],
-        search: &mut Search<'_>,
-        turn: &mut Turn<'_>,
-    ) -> Option<Flow> {
-        let tests = lookup.flat.as_ref().filter(|tests| lookup.is_plain && tests.sames.is_empty())?;
-        let (scan, entries) =
-            (Scan { lookup, shelf, arguments: tests.arguments }, turn.content.shelf(shelf).listed());
-        entries.first()?.symbol.as_flat()?;
-        let Rows { mut rows, mut times } = std::mem::take(&mut self.rows);
-        let mut kept = fill(&mut rows, entries, lookup.least)?;
-        self.left.tries -= entries.len() as i64;
-        while let [test, after @ ..] = rest
-            && let Some(passed) = self.test_each(scan, test, &mut rows[..kept], turn)
-        {
-            (kept, rest) = (passed, after);
-        }
-        let flow = if kept == 0 || self.apply_to_all(scan, &rows[..kept], &mut times, rest, turn).is_some() {
-            self.check_tries(search, turn)
-        } else {
-            self.finish_each(scan, &rows[..kept], rest, search, turn)
-        };
-        self.rows = Rows { rows, times };
-        Some(flow)
+        values: &'a Values,
+        places: &'a Places,
+    ) -> Option<Self> {
+        let tests = lookup.flat.as_ref()?;
+        let takes_any = lookup.is_plain && tests.sames.is_empty();
+        takes_any.then_some(Self { lookup, shelf, arguments: tests.arguments, values, places })
     }
 
-    fn column(&self, scan: Scan<'_>, register: Register) -> Option<Column> {
-        match register.0.wrapping_sub(scan.arguments.0) as usize {
+    fn column(self, register: Register) -> Option<Column> {
+        match register.0.wrapping_sub(self.arguments.0) as usize {
             argument @ ..FLAT_ARITY => Some(Column::argument(argument)),
             _ => Some(Column::constant(self.values.int(register)?.try_into().ok()?)),
         }
     }
 
-    fn symbol_column(&self, scan: Scan<'_>, source: &Source, turn: &Turn<'_>) -> Option<SymbolColumn> {
+    fn symbol_column(self, source: &Source, turn: &Turn<'_>) -> Option<SymbolColumn> {
         let mut columns = [Column::default(); FLAT_ARITY];
         let blank = match *source {
             Source::Short { blank, args } => {
                 for (column, &register) in columns.iter_mut().zip(&args[..blank.arity()]) {
-                    *column = self.column(scan, register)?;
+                    *column = self.column(register)?;
                 }
                 blank
             }
-            Source::Matched(slot) if slot == scan.lookup.slot => {
+            Source::Matched(slot) if slot == self.lookup.slot => {
                 columns = std::array::from_fn(Column::argument);
-                Flat::blank(scan.lookup.functor, scan.lookup.tests.len())
+                Flat::blank(self.lookup.functor, self.lookup.tests.len())
             }
             _ => {
-                let same = self.flat(source, turn)?;
+                let same = self.values.flat_symbol(source, self.places, turn.content)?;
                 columns = same.args().map(Column::constant);
                 Flat::blank(same.functor(), same.arity())
             }
@@ -147,44 +133,51 @@ impl Machine {
         let is_prefix = (0..blank.arity()).all(|nth| columns[nth] == Column::argument(nth));
         Some(SymbolColumn { blank, args: columns, is_prefix })
     }
+}
 
-    /// Moves the rows that pass an instruction to the front, and counts them, if it is a simple test.
-    #[inline(always)]
-    fn test_each(
-        &mut self,
-        scan: Scan<'_>,
-        test: &Instruction,
-        rows: &mut [Row],
-        turn: &Turn<'_>,
-    ) -> Option<usize> {
-        match *test {
-            Instruction::Compare { left, comparison, right } => {
-                let (left, right) = (self.column(scan, left)?, self.column(scan, right)?);
-                Some(keep(rows, move |row| comparison.holds(left.of(row).into(), right.of(row).into())))
-            }
-            Instruction::Has { ref symbol, functor, wanted } => {
-                let Shelf::Set(set) = turn.content.symbols_of(functor) else { return None };
-                let (symbol, members) = (self.symbol_column(scan, symbol, turn)?, set.members());
-                let passed = keep(rows, move |row| members.holds(symbol.of(row)) == wanted);
-                self.left.tries -= if wanted { passed } else { rows.len() - passed } as i64;
-                Some(passed)
-            }
-            _ => None,
-        }
+impl Sieve {
+    /// The rows that have passed every test so far.
+    #[inline]
+    pub(super) fn kept(&self) -> &[Row] {
+        &self.rows[..self.kept]
     }
 
-    /// Applies an instance to each row, if the rule consumes just that and makes flat symbols within
-    /// the limits. Otherwise it does nothing.
-    fn apply_to_all(
+    /// Takes in a list, runs the simple tests with which `rest` begins, and returns the instructions after
+    /// them. Gives `None`, having counted no tries, unless all the symbols are flat.
+    pub(super) fn sift<'i>(
         &mut self,
         scan: Scan<'_>,
-        rows: &[Row],
-        times: &mut Vec<u64>,
+        mut rest: &'i [Instruction],
+        tries: &mut i64,
+        turn: &Turn<'_>,
+    ) -> Option<&'i [Instruction]> {
+        let entries = turn.content.shelf(scan.shelf).listed();
+        entries.first()?.symbol.as_flat()?;
+        self.kept = fill(&mut self.rows, entries, scan.lookup.least)?;
+        *tries -= entries.len() as i64;
+        while let [test, after @ ..] = rest
+            && let Some(passed) = test_each(scan, test, &mut self.rows[..self.kept], tries, turn)
+        {
+            self.kept = passed;
+            rest = after;
+        }
+        Some(rest)
+    }
+
+    /// Applies an instance to each row that is kept, and returns how many applications that makes.
+    ///
+    /// Gives `None`, having done nothing, unless the rule consumes just the row's symbol and makes only flat
+    /// symbols, within the limits.
+    pub(super) fn apply_to_all(
+        &mut self,
+        scan: Scan<'_>,
         rest: &[Instruction],
+        instances_left: &mut u64,
         turn: &mut Turn<'_>,
-    ) -> Option<()> {
+    ) -> Option<u128> {
+        debug_assert!(!turn.is_recorded(), "it does not note what it consumes");
         let &[Instruction::ApplyToOne { copies, repeatedly }, ref products @ ..] = rest else { return None };
-        if !(scan.lookup.need.consumes() && self.is_unwatched) {
+        if !scan.lookup.need.consumes() {
             return None;
         }
         let mut columns = SmallVec::<[(SymbolColumn, Destination); 4]>::new();
@@ -193,53 +186,66 @@ impl Machine {
             if matches!(to, Destination::Neighbours(..)) {
                 return None;
             }
-            columns.push((self.symbol_column(scan, symbol, turn)?, *to));
+            columns.push((scan.symbol_column(symbol, turn)?, *to));
         }
-        let instances = self.left.instances.checked_sub(rows.len() as u64)?;
+        let rows = &self.rows[..self.kept];
+        let instances = instances_left.checked_sub(rows.len() as u64)?;
         turn.charge((rows.len() * columns.len()) as u64).ok()?;
 
-        times.resize(times.len().max(rows.len()), 0);
-        let (most_times, mut total) = (if repeatedly { u64::MAX } else { 1 }, 0);
+        // Nothing can decline from here on.
+        *instances_left = instances;
+        self.times.resize(self.times.len().max(rows.len()), 0);
+        let most_times = if repeatedly { u64::MAX } else { 1 };
+        let mut total = 0;
         let taken = |times: &mut u64, left| {
             *times = whole_times(left, copies).min(most_times);
             total += u128::from(*times);
             *times * copies
         };
         let positions = rows.iter().map(|row| row.position());
-        turn.content.consume_each(scan.shelf, positions.zip(&mut *times), taken, turn.vocabulary);
-        (self.left.instances, self.total) = (instances, self.total + total);
+        turn.content.consume_each(scan.shelf, positions.zip(&mut self.times), taken, turn.vocabulary);
         for (symbol, to) in columns {
-            make_each(symbol, rows, times, self.route(&to), turn);
+            make_each(symbol, rows, &self.times, scan.values.route(&to), turn);
         }
-        Some(())
-    }
-
-    /// Runs the other instructions row by row.
-    #[inline(never)]
-    fn finish_each(
-        &mut self,
-        Scan { lookup, shelf, .. }: Scan<'_>,
-        rows: &[Row],
-        rest: &[Instruction],
-        search: &mut Search<'_>,
-        turn: &mut Turn<'_>,
-    ) -> Flow {
-        let Some(tests) = &lookup.flat else { return Continue(()) };
-        for row in rows {
-            self.check_tries(search, turn)?;
-            self.values.misfit(tests, [row.0[0], row.0[1], row.0[2]]);
-            self.places[usize::from(lookup.slot)] = Place { shelf, position: row.position() };
-            self.execute(rest, search, turn)?;
-        }
-        self.check_tries(search, turn)
+        Some(total)
     }
 }
 
-/// Makes a row of each entry with at least so many copies, and counts them, if all are flat.
+/// Moves the rows that pass an instruction to the front, and counts them, if it is a simple test.
+#[inline]
+fn test_each(
+    scan: Scan<'_>,
+    test: &Instruction,
+    rows: &mut [Row],
+    tries: &mut i64,
+    turn: &Turn<'_>,
+) -> Option<usize> {
+    match *test {
+        Instruction::Compare { left, comparison, right } => {
+            let left = scan.column(left)?;
+            let right = scan.column(right)?;
+            Some(keep(rows, move |row| comparison.holds(left.of(row).into(), right.of(row).into())))
+        }
+        Instruction::Has { ref symbol, functor, wanted } => {
+            let Shelf::Set(set) = turn.content.symbols_of(functor) else { return None };
+            let symbol = scan.symbol_column(symbol, turn)?;
+            let members = set.members();
+            let passed = keep(rows, move |row| members.holds(symbol.of(row)) == wanted);
+            // The machine counts a try for each symbol that it finds in a set.
+            let found = if wanted { passed } else { rows.len() - passed };
+            *tries -= found as i64;
+            Some(passed)
+        }
+        _ => None,
+    }
+}
+
+/// Makes a row of each entry that has `least` copies or more, and counts them, if all are flat.
 #[inline(never)]
 fn fill(rows: &mut Vec<Row>, entries: &[Entry], least: u64) -> Option<usize> {
     rows.resize(rows.len().max(entries.len()), Row::default());
-    let (rows, mut kept) = (&mut rows[..], 0);
+    let rows = &mut rows[..];
+    let mut kept = 0;
     for (position, entry) in (0..).zip(entries) {
         let [first, second, third] = entry.symbol.flat_args()?;
         rows[kept] = Row([first, second, third, position]);
@@ -248,6 +254,7 @@ fn fill(rows: &mut Vec<Row>, entries: &[Entry], least: u64) -> Option<usize> {
     Some(kept)
 }
 
+/// Moves the rows that pass to the front, with no branch, and counts them.
 #[inline(never)]
 fn keep(rows: &mut [Row], passes: impl Fn(&Row) -> bool) -> usize {
     let mut kept = 0;

@@ -4,14 +4,16 @@ use rustc_hash::FxHashMap;
 
 use crate::content::{Place, SMALL};
 
+/// The copies consumed of each entry.
 #[derive(Debug, Default)]
 pub(super) struct Taken {
+    /// The first few entries, which are all that most steps have, and are quicker to scan than to hash.
     first: Vec<(Place, u64)>,
     others: FxHashMap<Place, u64>,
 }
 
 impl Taken {
-    #[inline(always)]
+    #[inline]
     pub(super) fn clear(&mut self) {
         if self.first.len() == SMALL {
             self.others = FxHashMap::default();

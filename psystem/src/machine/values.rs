@@ -2,14 +2,19 @@
 
 use smallvec::SmallVec;
 
-use crate::plan::instruction::{FlatTests, Register, Test};
-use crate::symbol::{FLAT_ARITY, Flat, FlatKey};
-use crate::{Functor, StepError, Symbol, Value, Vocabulary};
+use crate::cell::Route;
+use crate::content::{Content, Place};
+use crate::plan::instruction::{Destination, FlatTests, PatternSlot, Register, Source, Test};
+use crate::step_error::StepError;
+use crate::symbol::{FLAT_ARITY, Flat, FlatKey, Functor, Symbol, Value, Vocabulary};
 
 /// Stands for a value that is kept apart: a symbol, or this very integer. It fits in no flat symbol.
 const APART: i64 = i64::MIN;
 
-/// Nearly every value is an integer, which is then a plain word.
+/// For each slot, the entry that its pattern has matched. No slot is out of bounds, so indexing needs no check.
+pub(super) type Places = [Place; PatternSlot::MAX as usize + 1];
+
+/// The values in the registers. Nearly every one is an integer, which is stored as a plain word.
 #[derive(Debug)]
 pub(crate) struct Values {
     words: Box<[i64]>,
@@ -22,7 +27,7 @@ impl Values {
         Self { words, apart: values.into() }
     }
 
-    #[inline(always)]
+    #[inline]
     fn word(&self, register: Register) -> i64 {
         self.words[register.0 as usize]
     }
@@ -35,7 +40,7 @@ impl Values {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn int(&self, register: Register) -> Option<i64> {
         match self.word(register) {
             APART => self.apart[register.0 as usize].as_int(),
@@ -43,16 +48,40 @@ impl Values {
         }
     }
 
-    /// Takes in the arguments of a flat symbol, and gives the number of the first test that they fail.
+    /// Takes in the arguments of a flat symbol, and says whether they pass the tests.
     #[inline(always)]
-    pub(super) fn misfit(&mut self, tests: &FlatTests, args: [i32; FLAT_ARITY]) -> Option<usize> {
+    pub(super) fn fit_flat(&mut self, tests: &FlatTests, args: [i32; FLAT_ARITY]) -> bool {
         let first = tests.arguments.0 as usize;
         self.words[first..first + FLAT_ARITY].copy_from_slice(&args.map(i64::from));
-        tests.sames.iter().position(|&[left, right]| self.word(left) != self.word(right))
+        // Comparing words is enough, since no 32-bit argument equals `APART`.
+        tests.sames.iter().all(|&[left, right]| self.word(left) == self.word(right))
+    }
+
+    /// The symbol of a source, if it is flat. `places` has what each pattern has matched.
+    #[inline(always)]
+    pub(super) fn flat_symbol(&self, source: &Source, places: &Places, content: &Content) -> Option<Flat> {
+        match *source {
+            Source::Short { blank, args } => self.flat(blank, args),
+            Source::Constant(ref symbol) => symbol.as_flat(),
+            Source::Matched(slot) => content.entry(places[usize::from(slot)]).symbol.as_flat(),
+            Source::Long { .. } => None,
+        }
+    }
+
+    /// The neighbours that a symbol goes to, or `None` if it stays in the cell.
+    #[inline]
+    pub(super) fn route(&self, to: &Destination) -> Option<Route> {
+        match *to {
+            Destination::Here => None,
+            Destination::Children => Some(Route::EVERY_CHILD),
+            Destination::Neighbours(direction, id) => {
+                Some(Route { direction, address: id.and_then(|id| self.int(id)) })
+            }
+        }
     }
 
     /// What the tests of known arguments ask of a flat symbol.
-    #[inline(always)]
+    #[inline]
     pub(super) fn flat_key(&self, tests: &FlatTests) -> FlatKey {
         let known = tests.sames[..tests.known].iter();
         FlatKey::new(
@@ -61,7 +90,7 @@ impl Values {
     }
 
     /// The flat symbol that passes tests which bind nothing, if there is one.
-    #[inline(always)]
+    #[inline]
     pub(super) fn sought_flat(&self, functor: Functor, tests: &FlatTests) -> Option<Flat> {
         let mut args = [0; FLAT_ARITY];
         for (arg, &[_, known]) in args.iter_mut().zip(&tests.sames) {
@@ -71,13 +100,14 @@ impl Values {
     }
 
     /// Two integers, unless either is kept apart.
-    #[inline(always)]
+    #[inline]
     pub(super) fn words(&self, left: Register, right: Register) -> Option<(i64, i64)> {
-        let (left, right) = (self.word(left), self.word(right));
+        let left = self.word(left);
+        let right = self.word(right);
         (left != APART && right != APART).then_some((left, right))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn set_int(&mut self, register: Register, value: i64) {
         self.words[register.0 as usize] = value;
         if value == APART {
@@ -92,7 +122,7 @@ impl Values {
         self.apart[register.0 as usize] = value;
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn are_equal(&self, left: Register, right: Register) -> bool {
         let word = self.word(left);
         word == self.word(right) && (word != APART || self.is(left, &self.apart[right.0 as usize]))
@@ -138,8 +168,8 @@ impl Values {
         vocabulary.symbol_of(functor, values).ok()
     }
 
-    /// The table hash of the value that passes such a test.
-    #[inline(always)]
+    /// The table hash of the value that passes a test which binds nothing.
+    #[inline]
     pub(super) fn table_hash(&self, test: &Test, vocabulary: &Vocabulary) -> u64 {
         match *test {
             Test::Same(register) if self.word(register) != APART => self.word(register) as u64,

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::content::{FunctorSet, Shelf, functor_bit};
+use crate::content::{Content, FunctorSet, Shelf, functor_bit};
+use crate::rules::names::{RuleId, State};
 use crate::rules::rule::Rule;
-use crate::symbol::Flat;
-use crate::{Content, Functor, RuleId, State, Symbol, Vocabulary};
+use crate::symbol::{Flat, Functor, Symbol, Vocabulary};
 
 /// Up to this many rules, going through them all is quicker than a tree.
 const FEW_RULES: usize = 16;
@@ -35,7 +35,7 @@ pub(crate) struct Listing {
     pub(crate) key: Option<Flat>,
     /// How many listings right after this one wait for the same key, and can be skipped with it.
     pub(crate) followers: u32,
-    /// Such a rule has no key, and so is never skipped with another.
+    /// Whether it stands in a block. Such a rule has no key, and so is never skipped with another.
     pub(crate) in_block: bool,
     pub(crate) target: State,
     pub(crate) rule: RuleId,
@@ -90,9 +90,12 @@ impl Dispatch {
         let tree = (listings.len() > FEW_RULES)
             .then(|| Box::new(RuleTree::of((0..).zip(listings.iter().map(&clues)).collect(), 0)));
         for row in listings.chunk_by_mut(|a, b| a.key == b.key).filter(|_| tree.is_none()) {
-            row.iter_mut().rev().zip(0..).for_each(|(listing, followers)| listing.followers = followers);
+            for (listing, followers) in row.iter_mut().rev().zip(0..) {
+                listing.followers = followers;
+            }
         }
-        let (mut triggers, mut joint_needs) = (0, Vec::new());
+        let mut triggers = 0;
+        let mut joint_needs = Vec::new();
         for listing in &listings {
             match clues(listing).first() {
                 Some(first) if listing.needs.is_power_of_two() || joint_needs.len() >= FEW_RULES => {
@@ -107,7 +110,7 @@ impl Dispatch {
     }
 
     /// Whether the content has the names that some rule needs.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn may_apply(&self, content: &Content) -> bool {
         let present = content.present();
         self.triggers & present != 0 || self.joint_needs.iter().any(|needs| needs & !present == 0)
@@ -123,7 +126,9 @@ impl RuleTree {
             return node;
         }
         let mut sharers = FxHashMap::<Clue, usize>::default();
-        rules.iter().flat_map(|(_, clues)| *clues).for_each(|clue| *sharers.entry(*clue).or_default() += 1);
+        for clue in rules.iter().flat_map(|(_, clues)| *clues) {
+            *sharers.entry(*clue).or_default() += 1;
+        }
         let mut groups = FxHashMap::<Clue, Vec<_>>::default();
         for &(listing, clues) in &rules {
             match clues.iter().map(|clue| (sharers[clue], clue)).min() {
@@ -134,7 +139,8 @@ impl RuleTree {
             }
         }
         for (Clue { functor, argument }, group) in groups {
-            let (branch, child) = (node.branches.entry(functor).or_default(), Self::of(group, depth + 1));
+            let branch = node.branches.entry(functor).or_default();
+            let child = Self::of(group, depth + 1);
             let Some((position, hash)) = argument else {
                 branch.any = Some(child);
                 continue;
@@ -149,17 +155,22 @@ impl RuleTree {
 
     /// Adds the listings whose clues the content may hold, each once and in no order.
     pub(crate) fn gather(&self, content: &Content, found: &mut Vec<u32>) {
-        self.listings.iter().for_each(|&listing| found.push(listing));
+        for &listing in &self.listings {
+            found.push(listing);
+        }
         if self.branches.is_empty() {
             return;
         }
+        // Go through whichever is shorter: the branches, or the shelves.
         if self.branches.len() * 2 <= content.shelf_capacity() {
             for (&functor, branch) in &self.branches {
                 branch.gather(content.symbols_of(functor), content, found);
             }
         } else {
             for (functor, shelf) in content.shelves() {
-                self.branches.get(&functor).inspect(|branch| branch.gather(shelf, content, found));
+                if let Some(branch) = self.branches.get(&functor) {
+                    branch.gather(shelf, content, found);
+                }
             }
         }
     }
@@ -171,10 +182,15 @@ impl Branch {
         if shelf.is_empty() {
             return;
         }
-        self.any.iter().for_each(|child| child.gather(content, found));
+        if let Some(child) = &self.any {
+            child.gather(content, found);
+        }
         for (position, children) in &self.by_argument {
-            let mut follow =
-                |hash: u64| _ = children.get(&hash).inspect(|child| child.gather(content, found));
+            let mut follow = |hash: u64| {
+                if let Some(child) = children.get(&hash) {
+                    child.gather(content, found);
+                }
+            };
             match shelf {
                 Shelf::One(only) => follow(argument_hash(&only.symbol, *position)),
                 _ if shelf.len() <= children.len() => {
@@ -182,15 +198,21 @@ impl Branch {
                         shelf.entries().map(|entry| argument_hash(&entry.symbol, *position)).collect();
                     hashes.sort_unstable();
                     hashes.dedup();
-                    hashes.into_iter().for_each(follow);
+                    for hash in hashes {
+                        follow(hash);
+                    }
                 }
-                _ => children.values().for_each(|child| child.gather(content, found)),
+                _ => {
+                    for child in children.values() {
+                        child.gather(content, found);
+                    }
+                }
             }
         }
     }
 }
 
-#[inline(always)]
+#[inline]
 fn argument_hash(symbol: &Symbol, position: usize) -> u64 {
     match symbol.flat_args() {
         Some(args) => i64::from(args[position]) as u64,

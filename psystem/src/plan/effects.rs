@@ -2,12 +2,12 @@
 
 use super::instruction::{self, Destination, Instruction, Source};
 use super::operands::Emitter;
-use crate::StepError;
 use crate::language::syntax::Direction;
 use crate::rules::expr::{Copies, Expr, Product, Template};
 use crate::rules::rule::{Pattern, Rule};
+use crate::step_error::StepError;
 
-/// `symbols` are those of the rule's patterns.
+/// Emits what a rule produces and sends. `symbols` are those of the rule's patterns.
 pub(super) fn lower(rule: &Rule, symbols: &[Source], out: &mut Emitter<'_>) {
     let make = |product: &Product, to: Destination, out: &mut Emitter<'_>| {
         let copies = match &product.copies {
@@ -17,21 +17,27 @@ pub(super) fn lower(rule: &Rule, symbols: &[Source], out: &mut Emitter<'_>) {
                 Some(instruction::Copies::In(out.integer(count, StepError::ArithmeticOnSymbol)))
             }
         };
-        copies.into_iter().for_each(|copies| out.push(Instruction::Copies(copies)));
+        if let Some(copies) = copies {
+            out.push(Instruction::Copies(copies));
+        }
         let symbol = match passed_on(&product.template, rule) {
             Some(slot) => symbols[slot].clone(),
             None => out.symbol(&product.template),
         };
         out.push(Instruction::Make { symbol, to, has_copies: copies.is_some() });
     };
-    rule.produced.iter().for_each(|product| make(product, Destination::Here, out));
+    for product in &rule.produced {
+        make(product, Destination::Here, out);
+    }
     for transfer in &rule.transfers {
         let address = transfer.address.as_ref().map(|id| out.tested_integer(id, StepError::AddressIsSymbol));
         let to = match (transfer.direction, address) {
             (Direction::Down, None) => Destination::Children,
             (direction, address) => Destination::Neighbours(direction, address),
         };
-        transfer.products.iter().for_each(|product| make(product, to, out));
+        for product in &transfer.products {
+            make(product, to, out);
+        }
     }
 }
 
@@ -43,10 +49,16 @@ fn passed_on(template: &Template, rule: &Rule) -> Option<usize> {
 
 /// Calls `visit` on each variable on which the products depend.
 pub(super) fn each_variable(rule: &Rule, visit: &mut impl FnMut(usize)) {
-    rule.produced.iter().for_each(|product| product.each_variable(visit));
+    for product in &rule.produced {
+        product.each_variable(visit);
+    }
     for transfer in &rule.transfers {
-        transfer.address.iter().for_each(|address| address.each_variable(visit));
-        transfer.products.iter().for_each(|product| product.each_variable(visit));
+        if let Some(address) = &transfer.address {
+            address.each_variable(visit);
+        }
+        for product in &transfer.products {
+            product.each_variable(visit);
+        }
     }
 }
 
@@ -56,16 +68,19 @@ pub(super) fn variables_read(rule: &Rule) -> Vec<bool> {
     let mention = &mut |variable: usize| mentions[variable] += 1;
     let inhibitors = || rule.all_inhibitors();
     let patterns = rule.patterns.iter().chain(inhibitors().flat_map(|inhibitor| &inhibitor.patterns));
-    patterns.flat_map(Pattern::variables).for_each(&mut *mention);
+    for variable in patterns.flat_map(Pattern::variables) {
+        mention(variable);
+    }
     let guards = rule.guards.iter().chain(inhibitors().flat_map(|inhibitor| &inhibitor.guards));
-    guards.flat_map(|guard| [&guard.left, &guard.right]).for_each(|side| side.each_variable(mention));
+    for side in guards.flat_map(|guard| [&guard.left, &guard.right]) {
+        side.each_variable(mention);
+    }
     for condition in rule.ranged.iter().chain(inhibitors().flat_map(|inhibitor| &inhibitor.ranged)) {
         condition.each_variable(mention);
     }
-    rule.transfers
-        .iter()
-        .flat_map(|transfer| &transfer.address)
-        .for_each(|address| address.each_variable(mention));
+    for address in rule.transfers.iter().flat_map(|transfer| &transfer.address) {
+        address.each_variable(mention);
+    }
     for product in rule.produced.iter().chain(rule.transfers.iter().flat_map(|transfer| &transfer.products)) {
         match (passed_on(&product.template, rule), &product.copies) {
             (None, _) => product.each_variable(mention),
@@ -73,5 +88,6 @@ pub(super) fn variables_read(rule: &Rule) -> Vec<bool> {
             (Some(_), Copies::Fixed(_)) => {}
         }
     }
+    // The first mention only gives the variable its value.
     mentions.into_iter().map(|mentions| mentions > 1).collect()
 }

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use crate::content::ArgMask;
 use crate::language::syntax::{Comparison, Direction, Operator};
 use crate::limits::MAX_RULE_PATTERNS;
-use crate::symbol::Flat;
-use crate::{Functor, StepError, Symbol};
+use crate::step_error::StepError;
+use crate::symbol::{Flat, Functor, Symbol};
 
 /// The place of a variable, a constant or a result among the machine's values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,7 +37,7 @@ pub(crate) struct Code {
 #[derive(Debug)]
 #[repr(u8)]
 pub(crate) enum Instruction {
-    /// Fails unless so many copies of a symbol without arguments are left.
+    /// Fails unless at least `copies` are left of a symbol without arguments.
     Count {
         functor: Functor,
         slot: PatternSlot,
@@ -45,16 +45,17 @@ pub(crate) enum Instruction {
     },
     /// Goes on with each entry that fits.
     Find(Box<Lookup>),
-    /// Fails unless it is as `wanted` whether the symbol was there at the start of the step.
+    /// Tests whether the symbol was there at the start of the step, and fails unless the answer is `wanted`.
     Has {
         symbol: Source,
         functor: Functor,
         wanted: bool,
     },
-    /// Fails if the next so many instructions reach their [`Self::Block`], and otherwise skips them.
+    /// Fails if the next `len` instructions reach their [`Self::Block`], and otherwise skips them.
     Unless {
         len: u32,
     },
+    /// Ends an inhibitor, which has matched if it gets here.
     Block,
     /// Goes on with each integer from `low` to `high`, or with all at once if nothing tests them.
     Range {
@@ -81,7 +82,7 @@ pub(crate) enum Instruction {
         to: Register,
         symbol: Source,
     },
-    /// It is this error if the value is not an integer.
+    /// Fails with `error` if the value is not an integer.
     ExpectInteger {
         value: Register,
         error: StepError,
@@ -93,7 +94,7 @@ pub(crate) enum Instruction {
     },
     /// An instance has been found. Works out how many times it applies, and consumes its symbols.
     Apply,
-    /// The same, for a rule that consumes one symbol whose copies no rule counts.
+    /// A quicker [`Self::Apply`], for a rule that consumes one symbol whose copies no rule counts.
     ApplyToOne {
         copies: u64,
         repeatedly: bool,
@@ -149,7 +150,7 @@ pub(crate) struct Lookup {
     pub(crate) functor: Functor,
     pub(crate) access: Access,
     pub(crate) tests: Box<[Test]>,
-    /// The same tests, laid out for a flat symbol. `None` if no such symbol fits.
+    /// Those tests, laid out for a flat symbol. `None` if no such symbol fits.
     pub(crate) flat: Option<FlatTests>,
     pub(crate) need: Need,
     /// How many copies must at least be left.
@@ -197,9 +198,9 @@ pub(crate) struct FlatTests {
 /// The copies that a look-up asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Need {
-    /// So many of what is left.
+    /// This many copies of what is left.
     Left(u64),
-    /// So many at the start of the step.
+    /// This many copies at the start of the step.
     Held(u64),
     /// One at the start of the step. Their number goes into the register.
     BindCount(Register),
@@ -216,7 +217,7 @@ impl Need {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn consumes(self) -> bool {
         matches!(self, Self::Left(_))
     }
@@ -232,7 +233,7 @@ pub(crate) struct Twins {
 }
 
 impl Twins {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.earlier == 0
     }
@@ -241,4 +242,10 @@ impl Twins {
     pub(crate) fn iter(&self) -> impl Iterator<Item = &(PatternSlot, u64)> {
         self.family.as_ref().map_or(&[][..], |family| &family[..self.earlier]).iter()
     }
+}
+
+/// How many times `needed` copies fit into `left`. Most rules need one, and are spared the division.
+#[inline]
+pub(crate) fn whole_times(left: u64, needed: u64) -> u64 {
+    if needed > 1 { left / needed } else { left }
 }

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::instruction::{PatternSlot, Twins};
-use crate::Functor;
 use crate::rules::expr::Expr;
 use crate::rules::rule::Pattern;
+use crate::symbol::Functor;
 
 /// What is known at some point of a join.
 #[derive(Clone)]
@@ -47,6 +47,7 @@ impl Known {
         (0..waiting.len()).min_by_key(|&at| self.cost(&patterns[waiting[at]], Some(waiting[at]) == driver))
     }
 
+    /// A rank for how many symbols may fit a pattern: 0 if all its arguments are known, up to 4 if none is.
     fn cost(&self, Pattern { template, .. }: &Pattern, is_driver: bool) -> u8 {
         let known = template.args.iter().filter(|arg| self.knows(arg)).count();
         match () {

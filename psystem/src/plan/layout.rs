@@ -7,8 +7,7 @@ use super::join::have_twins;
 use super::procedure::Procedure;
 use crate::content::Layout;
 use crate::rules::rule::{Need, Pattern, Rule};
-use crate::symbol::FLAT_ARITY;
-use crate::{Functor, Vocabulary};
+use crate::symbol::{FLAT_ARITY, Functor, Vocabulary};
 
 /// What the rules do with a functor.
 #[derive(Clone, Copy, Default)]

@@ -10,8 +10,7 @@ use super::registers::RegisterFile;
 use crate::content::ArgMask;
 use crate::rules::expr::{Expr, Template};
 use crate::rules::rule::{self, Condition, Inhibitor, Pattern, Rule};
-use crate::symbol::FLAT_ARITY;
-use crate::{Functor, Vocabulary};
+use crate::symbol::{FLAT_ARITY, Functor, Vocabulary};
 
 /// The instructions of one rule, as they are written down.
 pub(crate) struct Lowering<'a> {
@@ -35,7 +34,8 @@ struct Join {
 impl<'a> Lowering<'a> {
     pub(crate) fn new(rule: &'a Rule, registers: &'a mut RegisterFile, vocabulary: &'a Vocabulary) -> Self {
         let variables = rule.variables.len();
-        let (out, known) = (Emitter::new(variables, registers, vocabulary), Known::new(variables, None));
+        let out = Emitter::new(variables, registers, vocabulary);
+        let known = Known::new(variables, None);
         Self {
             rule,
             out,
@@ -54,10 +54,13 @@ impl<'a> Lowering<'a> {
         keeps_count: bool,
     ) -> Code {
         let rule = self.rule;
-        (self.known, self.is_read) = (known, effects::variables_read(rule));
-        if let Some(functor) = self.erased().filter(|_| !keeps_count) {
+        self.known = known;
+        self.is_read = effects::variables_read(rule);
+        if !keeps_count && let Some(functor) = self.erased() {
             self.join(&rule.patterns[1..], 1, None, Access::Scan, &[]);
-            rule.inhibitors.iter().for_each(|inhibitor| self.inhibitor(inhibitor));
+            for inhibitor in &rule.inhibitors {
+                self.inhibitor(inhibitor);
+            }
             self.out.push(Instruction::Erase { functor });
             return Self::finish(self.out.len(), Join::default(), self.out);
         }
@@ -82,7 +85,7 @@ impl<'a> Lowering<'a> {
         Code { instructions, matching, driver, symbols: symbols.into(), variables }
     }
 
-    /// Finds what meets the first so many patterns and conditions, and gives every variable its value.
+    /// Code that finds what meets the rule's first few patterns and conditions, and gives every variable its value.
     pub(crate) fn first_conditions(mut self, conditions: usize) -> Code {
         let patterns = &self.rule.patterns[..conditions.min(self.rule.patterns.len())];
         let join = self.join(patterns, 0, None, Access::Scan, &[]);
@@ -112,16 +115,19 @@ impl<'a> Lowering<'a> {
         is_erasure.then_some(template.functor)
     }
 
-    /// The first so many inhibitors, guards and ranges.
+    /// Emits the inhibitors, guards and ranges, in that order, up to `most` of them.
     fn conditions(&mut self, most: usize) {
         let Rule { inhibitors, guards, ranged, .. } = self.rule;
-        inhibitors.iter().take(most).for_each(|inhibitor| self.inhibitor(inhibitor));
+        for inhibitor in inhibitors.iter().take(most) {
+            self.inhibitor(inhibitor);
+        }
         let most = most.saturating_sub(inhibitors.len());
-        guards.iter().take(most).for_each(|guard| self.out.guard(guard));
-        ranged
-            .iter()
-            .take(most.saturating_sub(guards.len()))
-            .for_each(|condition| self.condition(condition, true));
+        for guard in guards.iter().take(most) {
+            self.out.guard(guard);
+        }
+        for condition in ranged.iter().take(most.saturating_sub(guards.len())) {
+            self.condition(condition, true);
+        }
     }
 
     fn condition(&mut self, condition: &Condition, is_own: bool) {
@@ -141,12 +147,17 @@ impl<'a> Lowering<'a> {
         {
             return self.out.push(Instruction::Has { symbol, functor: template.functor, wanted: false });
         }
-        let (start, first_slot) = (self.out.len(), self.next_slot);
+        let start = self.out.len();
+        let first_slot = self.next_slot;
         self.next_slot += inhibitor.patterns.len() as PatternSlot;
         self.out.push(Instruction::Unless { len: 0 });
         self.join(&inhibitor.patterns, first_slot, None, Access::Scattered, &[]);
-        inhibitor.guards.iter().for_each(|guard| self.out.guard(guard));
-        inhibitor.ranged.iter().for_each(|condition| self.condition(condition, false));
+        for guard in &inhibitor.guards {
+            self.out.guard(guard);
+        }
+        for condition in &inhibitor.ranged {
+            self.condition(condition, false);
+        }
         self.out.push(Instruction::Block);
         *self.out.at(start) = Instruction::Unless { len: (self.out.len() - start - 1) as u32 };
     }
@@ -162,12 +173,13 @@ impl<'a> Lowering<'a> {
 
     /// Whether the rule applies every instance, to one symbol, and what it makes is known by now.
     fn knows_effects(&self) -> bool {
-        let (rule, mut is_known) = (self.rule, true);
+        let rule = self.rule;
+        let mut is_known = true;
         effects::each_variable(rule, &mut |variable| is_known &= self.known.knows(&Expr::Variable(variable)));
         is_known && rule.mode.every_instance && rule.consumed == 1 && rule.ranged.is_empty()
     }
 
-    /// `scan` is the access for a pattern of which nothing is known.
+    /// Emits a look-up for each pattern, cheapest first. `scan` is the access for a pattern of which nothing is known.
     fn join(
         &mut self,
         patterns: &[Pattern],
@@ -181,15 +193,20 @@ impl<'a> Lowering<'a> {
             repeats_consumed: false,
             symbols: (0..patterns.len()).map(|nth| Source::Matched(first + nth as PatternSlot)).collect(),
         };
-        let (have_twins, start) = (have_twins(patterns), self.out.len());
-        let (mut waiting, mut order): (Vec<usize>, _) = ((0..patterns.len()).collect(), Vec::new());
+        let have_twins = have_twins(patterns);
+        let start = self.out.len();
+        let mut waiting: Vec<usize> = (0..patterns.len()).collect();
+        let mut order = Vec::new();
         while let Some(at) = self.known.next(patterns, &waiting, driver) {
             let nth = waiting.remove(at);
-            let (pattern, slot) = (&patterns[nth], first + nth as PatternSlot);
-            let (functor, is_alone) = (pattern.template.functor, !have_twins[nth]);
+            let pattern = &patterns[nth];
+            let slot = first + nth as PatternSlot;
+            let functor = pattern.template.functor;
+            let is_alone = !have_twins[nth];
             if self.known.leaves_open(pattern) {
                 join.driver.get_or_insert(functor);
             }
+            // Instances that consume the same symbol and make the same things need no choice between them.
             let is_moot = rivals.contains(&nth) && order.contains(&0) && self.knows_effects();
             join.repeats_consumed |= is_moot;
             let instruction = match pattern.need {
@@ -210,6 +227,7 @@ impl<'a> Lowering<'a> {
             self.out.push(instruction);
             order.push(nth);
         }
+        // Which look-ups come before which is known only now.
         let mut twins = twins(patterns, order, first);
         for at in start..self.out.len() {
             if let Instruction::Find(lookup) = self.out.at(at) {

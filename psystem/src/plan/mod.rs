@@ -20,10 +20,11 @@ pub(crate) use lower::Lowering;
 pub(crate) use procedure::Procedure;
 pub(crate) use registers::RegisterFile;
 
-use crate::content::{FunctorSet, Layout, functor_bit};
+use crate::content::{Content, FunctorSet, Layout, functor_bit};
 use crate::rules::expr::{Bindings, Template};
+use crate::rules::names::State;
 use crate::rules::rule::Rule;
-use crate::{Content, State, Vocabulary};
+use crate::symbol::Vocabulary;
 
 #[derive(Debug, Default)]
 pub(crate) struct Plan {
@@ -38,7 +39,8 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub(crate) fn new(rules: Vec<Rule>, vocabulary: &Vocabulary) -> Self {
-        let (counted, mut registers) = (layout::counted(&rules), RegisterFile::default());
+        let counted = layout::counted(&rules);
+        let mut registers = RegisterFile::default();
         let procedures: Box<[Procedure]> = rules
             .into_iter()
             .map(|rule| Procedure::new(rule, &counted, &mut registers, vocabulary))
@@ -47,7 +49,7 @@ impl Plan {
         Self { states: dispatches(&procedures, vocabulary), procedures, layouts, registers }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn dispatch(&self, state: State) -> Option<&Dispatch> {
         self.states.get(state.index())
     }
@@ -66,7 +68,7 @@ impl Plan {
     }
 
     /// Whether a rule could apply. It may say so of a cell in which none does.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn may_evolve(&self, state: State, content: &Content) -> bool {
         self.dispatch(state).is_some_and(|dispatch| dispatch.may_apply(content))
     }
@@ -82,7 +84,8 @@ fn dispatches(procedures: &[Procedure], vocabulary: &Vocabulary) -> Box<[Dispatc
         let key = ground.find_map(flat).filter(|_| rule.block.is_none());
         for &state in &rule.states {
             by_state.resize_with(by_state.len().max(state.index() + 1), Vec::new);
-            let (listings, target) = (&mut by_state[state.index()], rule.target.unwrap_or(state));
+            let listings = &mut by_state[state.index()];
+            let target = rule.target.unwrap_or(state);
             if listings.last().is_none_or(|last| last.rule != rule.id) {
                 let in_block = rule.block.is_some();
                 listings.push(Listing { needs, key, followers: 0, in_block, target, rule: rule.id });

@@ -5,8 +5,8 @@ use super::registers::RegisterFile;
 use crate::language::syntax::{Comparison, Operator};
 use crate::rules::expr::{Expr, Guard, Template};
 use crate::rules::rule::Range;
-use crate::symbol::{FLAT_ARITY, Flat};
-use crate::{Functor, StepError, Symbol, Value, Vocabulary};
+use crate::step_error::StepError;
+use crate::symbol::{FLAT_ARITY, Flat, Functor, Symbol, Value, Vocabulary};
 
 /// A list of instructions that grows.
 pub(super) struct Emitter<'a> {

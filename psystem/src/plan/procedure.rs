@@ -9,8 +9,9 @@ use super::registers::RegisterFile;
 use crate::content::ArgMask;
 use crate::language::syntax::Mode;
 use crate::rules::expr::Expr;
+use crate::rules::names::RuleId;
 use crate::rules::rule::{Pattern, Rule};
-use crate::{Functor, RuleId, Vocabulary};
+use crate::symbol::{Functor, Vocabulary};
 
 /// A rule gets at most this many joins.
 const MAX_JOINS: usize = 4;
@@ -28,7 +29,7 @@ pub(crate) struct Procedure {
     pub(crate) consumed: Box<[u64]>,
     /// Whether a promoter or inhibitor somewhere needs to know how many copies this rule took.
     pub(crate) keeps_count: bool,
-    /// Whether two of those may be the same symbol.
+    /// Whether two of the patterns that it consumes may match the same symbol.
     pub(crate) has_twins: bool,
     /// Whether it has a range that gives a variable its values, and so always has a choice.
     pub(crate) has_range: bool,
@@ -47,7 +48,8 @@ impl Procedure {
         registers: &mut RegisterFile,
         vocabulary: &Vocabulary,
     ) -> Self {
-        let (patterns, consumed) = (&rule.patterns, &rule.patterns[..rule.consumed]);
+        let patterns = &rule.patterns;
+        let consumed = &rule.patterns[..rule.consumed];
         let keeps_count = consumed.iter().any(|pattern| counted.contains(&pattern.template.functor));
         let known = Known::new(rule.variables.len(), vocabulary.find("id", 1));
         let open: Vec<usize> =
@@ -59,8 +61,10 @@ impl Procedure {
         let others = open.iter().take(if patterns.len() > MAX_REORDERED { 1 } else { MAX_JOINS }).skip(1);
         let mut code = lower(open.first().copied());
         let alternatives: Box<[Code]> = others.map(|&slot| lower(Some(slot))).collect();
-        for instruction in code.instructions.iter_mut().filter(|_| !alternatives.is_empty()) {
-            if let Instruction::Find(lookup) = instruction {
+        for instruction in &mut code.instructions {
+            if !alternatives.is_empty()
+                && let Instruction::Find(lookup) = instruction
+            {
                 lookup.has_alternatives =
                     usize::from(lookup.slot) < patterns.len() && Some(lookup.functor) == code.driver;
             }
@@ -102,10 +106,11 @@ fn may_be_drawn(rule: &Rule, slot: usize) -> bool {
     }
     let all: Vec<usize> = rule.patterns.iter().flat_map(|pattern| pattern.template.variables()).collect();
     let once = |variable: &usize| all.iter().filter(|other| *other == variable).count() == 1;
-    let (own, mut is_ranged) = (pattern.variables(), false);
-    rule.ranged
-        .iter()
-        .for_each(|one| one.each_variable(&mut |variable| is_ranged |= own.contains(&variable)));
+    let own = pattern.variables();
+    let mut is_ranged = false;
+    for one in &rule.ranged {
+        one.each_variable(&mut |variable| is_ranged |= own.contains(&variable));
+    }
     !is_ranged && pattern.template.args.iter().all(|arg| matches!(arg, Expr::Variable(one) if once(one)))
 }
 
@@ -117,7 +122,9 @@ fn rivals(rule: &Rule) -> Vec<usize> {
     let mut mentions = FxHashMap::<usize, usize>::default();
     for pattern in consumed {
         let variables = FxHashSet::from_iter(pattern.template.variables());
-        variables.into_iter().for_each(|variable| *mentions.entry(variable).or_default() += 1);
+        for variable in variables {
+            *mentions.entry(variable).or_default() += 1;
+        }
     }
     let may_be_apart = rule.mode.every_instance && functors.len() == consumed.len();
     let is_harmless =

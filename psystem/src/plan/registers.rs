@@ -3,8 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::instruction::Register;
-use crate::Value;
-use crate::symbol::FLAT_ARITY;
+use crate::symbol::{FLAT_ARITY, Value};
 
 /// Each constant of a program has a register of its own. Rules run one at a time, and share the others.
 #[derive(Debug, Default)]

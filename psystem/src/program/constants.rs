@@ -3,8 +3,8 @@
 use psquad_digraph::Digraph;
 
 use super::{Program, Source};
-use crate::language::Problem;
-use crate::{ProgramError, did_you_mean};
+use crate::language::{Problem, ProgramError};
+use crate::text::did_you_mean;
 
 /// Why a constant could not be set.
 #[derive(Clone, Debug, thiserror::Error)]

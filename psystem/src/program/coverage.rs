@@ -3,7 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crate::{Program, ProgramError, RuleId};
+use super::Program;
+use crate::language::ProgramError;
+use crate::rules::names::RuleId;
 
 /// The rules that have applied in the runs of a [watched](Program::watched) program.
 #[derive(Clone, Debug)]

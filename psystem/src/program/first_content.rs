@@ -3,11 +3,13 @@
 use psquad_digraph::{BadWeight, CellId, CellIndex, Digraph};
 use rustc_hash::FxHashMap;
 
+use crate::content::Content;
 use crate::language::syntax::{Document, Holder};
-use crate::language::{OF_A_CELL as VARIABLES, Parser, Problem};
+use crate::language::{OF_A_CELL as VARIABLES, Problem};
 use crate::rules::expr::{Bindings, Product};
 use crate::rules::scope::Scope;
-use crate::{Content, StepError, Value, Vocabulary};
+use crate::step_error::StepError;
+use crate::symbol::{Value, Vocabulary};
 
 // The registers of some of a directive's variables. The last two belong to `arc` alone.
 const INDEGREE: usize = 2;
@@ -47,9 +49,9 @@ impl FirstContent {
         for (holder, items) in &document.contents {
             let known = if *holder == Holder::Arc { &VARIABLES[..] } else { &VARIABLES[..CHILD] };
             let products = Scope::new(text, vocabulary, known, KNOWN).products(items)?;
-            products
-                .iter()
-                .for_each(|product| product.each_variable(&mut |register| first.used[register] = true));
+            for product in products.iter() {
+                product.each_variable(&mut |register| first.used[register] = true);
+            }
             match holder {
                 Holder::Each => &mut first.each,
                 Holder::General => &mut first.general,
@@ -78,7 +80,8 @@ impl FirstContent {
         is_general: bool,
         vocabulary: &Vocabulary,
     ) -> Result<Content, ContentError> {
-        let (id, children) = (graph.id(cell), graph.children(cell));
+        let id = graph.id(cell);
+        let children = graph.children(cell);
         let parents = if self.used[INDEGREE] || self.used[NEIGHBOURS] { graph.parents(cell) } else { &[] };
         let only_parents = parents.iter().filter(|parent| children.binary_search(parent).is_err()).count();
         let sizes = [children.len(), parents.len(), children.len() + only_parents, graph.cell_count()];
@@ -102,17 +105,4 @@ impl FirstContent {
         }
         Ok(content)
     }
-}
-
-/// Reads a multiset that stands alone, such as `a^2 mail(3,hello)`.
-pub(crate) fn parse_multiset(text: &str, vocabulary: &mut Vocabulary) -> Result<Vec<crate::Entry>, Problem> {
-    let mut parser = Parser::new(text, 0..text.len());
-    let items = parser.items()?;
-    parser.expect_end("a symbol")?;
-    let products = Scope::new(text, vocabulary, &[], "has a value, and here none has").products(&items)?;
-    let make = |(product, item): (&Product, &crate::language::syntax::Item)| {
-        let made = product.make(Bindings { values: &[], vocabulary }, 1);
-        made.map_err(|error| Problem::new(&item.span, error.to_string()))
-    };
-    products.iter().zip(&items).map(make).collect()
 }

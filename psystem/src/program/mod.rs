@@ -2,7 +2,7 @@
 
 mod constants;
 mod coverage;
-mod declarations;
+
 mod first_content;
 mod print_plan;
 mod start_states;
@@ -16,19 +16,22 @@ use std::sync::Arc;
 
 pub use constants::ConstantError;
 pub use coverage::Coverage;
-pub use declarations::{Declarations, RuleId, State};
+
 pub use first_content::ContentError;
-pub(crate) use first_content::{FirstContent, parse_multiset};
+pub(crate) use first_content::FirstContent;
 use psquad_digraph::CellId;
 use serde::{Deserialize, Serialize};
 use start_states::OwnStarts;
 pub(crate) use warnings::outline;
 
+use crate::cell::{Cell, CellProgram, Engine, PreparedStep};
+use crate::content::Content;
 use crate::language::syntax::{BlockKind, Document, Name, Rule};
-use crate::language::{Problem, parse_program};
+use crate::language::{Problem, ProgramError, parse_program};
 use crate::plan::Plan;
 use crate::rules::compile::compile;
-use crate::{Cell, CellProgram, Content, Engine, PreparedStep, ProgramError, Vocabulary};
+use crate::rules::names::{Declarations, RuleId, State};
+use crate::symbol::Vocabulary;
 
 /// A program that is ready to run. Clones share it.
 #[derive(Clone)]
@@ -197,7 +200,8 @@ impl Program {
             )));
         }
         let native = native(&mut names);
-        let (vocabulary, duplex) = (Arc::new(std::mem::take(&mut names.vocabulary)), document.duplex);
+        let vocabulary = Arc::new(std::mem::take(&mut names.vocabulary));
+        let duplex = document.duplex;
         Ok(Self(Arc::new(Parts {
             source,
             names,
@@ -209,8 +213,8 @@ impl Program {
             first_content,
             own_starts,
             blocks: document.blocks.into_iter().map(|block| (block.kind, block.rules)).collect(),
-            constants: document.constants.values.into_iter().collect(),
-            measures: document.constants.measures,
+            constants: document.constants,
+            measures: document.measures,
             native,
             coverage,
         })))
@@ -283,17 +287,17 @@ impl Program {
         self.0.names.state_hashes.get(state.index()).copied().unwrap_or(0)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn native_step(&self) -> Option<&dyn CellProgram> {
         self.0.native.as_deref()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn coverage(&self) -> Option<&Coverage> {
         self.0.coverage.as_ref()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn may_evolve(&self, state: State, content: &Content) -> bool {
         match &self.0.native {
             Some(native) => native.may_evolve(state, content),
@@ -316,7 +320,7 @@ impl Program {
         self.0.native.as_ref().map_or_else(Vec::new, |native| native.step_batch(engine, step, cells))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn plan(&self) -> &Plan {
         &self.0.plan
     }

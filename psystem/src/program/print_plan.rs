@@ -4,12 +4,14 @@ use std::fmt::{self, Formatter};
 
 use rustc_hash::FxHashMap;
 
+use super::Program;
 use crate::language::syntax::{Comparison, Direction, Operator};
 use crate::plan::instruction::{
     Access, Copies, Destination, Instruction, Lookup, Need, Register, Source, Test,
 };
 use crate::plan::{Code, Plan, Procedure};
-use crate::{Functor, Program, State};
+use crate::rules::names::State;
+use crate::symbol::Functor;
 
 impl Program {
     /// What its rules compile to, as text for people. The form is not promised.

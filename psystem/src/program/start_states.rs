@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use psquad_digraph::{CellId, Digraph};
 
-use super::{Declarations, State};
 use crate::language::Problem;
 use crate::language::syntax::{Document, Holder};
+use crate::rules::names::{Declarations, State};
 
 /// The cells that `start … for` sets apart.
 #[derive(Debug, Default)]

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::language::Problem;
 use crate::language::syntax::{Count, Document, Guard, Item, Rule, Term, TermKind};
 
-/// A rule is compared with so many of those above it in each state.
+/// How many of the rules above it a rule is compared with, in each state.
 const RULES_COMPARED: usize = 8;
 
 /// A warning for each rule that is starved in all of its states.
@@ -18,7 +18,9 @@ pub(super) fn starved(document: &Document) -> impl Iterator<Item = Problem> {
             starvers.push(above.starver(rule, &state.text));
             above.targets.push(target(rule, &state.text));
             let block = document.blocks.get(document.blocks.partition_point(|block| block.rules.end <= nth));
-            above.alone.extend(block.is_none_or(|block| !block.rules.contains(&nth)).then_some(rule));
+            if block.is_none_or(|block| !block.rules.contains(&nth)) {
+                above.alone.push(rule);
+            }
         }
         let (first, takes_all) = starvers.into_iter().collect::<Option<Vec<_>>>()?.into_iter().next()?;
         let (cause, block) = match takes_all {
@@ -89,7 +91,8 @@ struct Values<'a>(FxHashMap<&'a str, &'a Term>);
 impl<'a> Values<'a> {
     /// Whether each wanted item can be given a different one of those at hand.
     fn covers(&mut self, wanted: &'a [Item], at_hand: &'a [Item]) -> bool {
-        let (mut values, mut free) = (self.clone(), Vec::from_iter(at_hand));
+        let mut values = self.clone();
+        let mut free = Vec::from_iter(at_hand);
         for item in wanted.iter().filter(|item| copies(item) > 0) {
             let fitting =
                 free.iter().enumerate().find_map(|(nth, other)| Some((nth, values.fitting(item, other)?)));

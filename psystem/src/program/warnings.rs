@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Program;
 use super::starvation::starved;
 use crate::language::syntax::{Count, Document, Item, Name};
-use crate::language::{Problem, parse_program};
-use crate::{Program, ProgramError, did_you_mean};
+use crate::language::{Problem, ProgramError, parse_program};
+use crate::text::did_you_mean;
 
 /// Each warning searches the whole program for a hint, so their number is bounded.
 const MAX_OF_A_KIND: usize = 50;

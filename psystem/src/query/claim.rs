@@ -2,8 +2,9 @@
 
 use super::formula::{Formula, words};
 use super::pattern::Pattern;
-use crate::language::Problem;
-use crate::{Engine, ProgramError, did_you_mean};
+use crate::cell::Engine;
+use crate::language::{Problem, ProgramError};
+use crate::text::did_you_mean;
 
 const QUANTIFIERS: [&str; 7] = ["all", "some", "none", "exactly", "at most", "at least", "agree"];
 

@@ -1,10 +1,11 @@
 //! Arithmetic that stands alone, with which a user asks about a run.
 
 use crate::language::syntax::Span;
-use crate::language::{Parser, Problem};
+use crate::language::{Parser, Problem, ProgramError};
 use crate::rules::expr::{Bindings, Expr};
 use crate::rules::scope::Scope;
-use crate::{ProgramError, StepError, Value, Vocabulary};
+use crate::step_error::StepError;
+use crate::symbol::{Value, Vocabulary};
 
 /// Integer arithmetic on some variables, such as `3*E+3`.
 #[derive(Clone, Debug)]

@@ -1,13 +1,16 @@
 //! Patterns that stand alone, with which a user asks about a run.
 
 use super::formula::{integers, mentioned, words};
+use crate::cell::{Address, Cell, Engine};
 use crate::language::syntax::{self, Count, Guard, Item, Mode, Name, Span, Term, TermKind};
-use crate::language::{Parser, Problem};
-use crate::program::outline;
-use crate::{
-    Address, Cell, Declarations, Engine, Entry, Functor, Limits, Pass, Program, ProgramError, State, Stepper,
-    Symbol, did_you_mean,
-};
+use crate::language::{Parser, Problem, ProgramError};
+use crate::limits::Limits;
+use crate::program::{Program, outline};
+use crate::rules::names::{Declarations, State};
+use crate::run::Pass;
+use crate::stepper::Stepper;
+use crate::symbol::{Entry, Functor, Symbol};
+use crate::text::did_you_mean;
 
 /// No program can spell these names.
 const GIVEN: &str = "(given)";

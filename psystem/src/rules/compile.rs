@@ -1,12 +1,13 @@
 //! Checks the rules of a program and numbers their names and variables.
 
-use super::expr::{Guard, Register};
+use super::expr::{Bindings, Guard, Product, Register};
+use super::names::{Declarations, RuleId};
 use super::rule::{Block, Condition, Inhibitor, Pattern, Rule, Transfer, mark_tested};
 use super::scope::{Role, Scope};
-use crate::language::Problem;
 use crate::language::syntax::{self, Direction, Document};
+use crate::language::{Parser, Problem};
 use crate::limits::{MAX_PROGRAM_PATTERNS, MAX_RULE_PATTERNS};
-use crate::{Declarations, RuleId};
+use crate::symbol::{Entry, Vocabulary};
 
 pub(crate) fn compile(
     document: &Document,
@@ -104,9 +105,10 @@ fn compile_rule(
     let mut inhibitors = Vec::new();
     for ((patterns, (guards, mut own_ranged)), written) in blockers.into_iter().zip(&rule.inhibitors) {
         mark_tested(&mut own_ranged);
-        let (variables, text) =
-            (mentioned(&patterns, &guards, &own_ranged), text[written.span.clone()].to_owned());
+        let variables = mentioned(&patterns, &guards, &own_ranged);
+        let text = text[written.span.clone()].to_owned();
         let inhibitor = Inhibitor { patterns, guards, ranged: own_ranged, variables, text };
+        // An inhibitor that mentions the variable of a range is tested right after the last such range.
         let is_awaited =
             |one: &Condition| one.range().is_some_and(|range| inhibitor.variables.contains(&range.register));
         match ranged.iter().rposition(is_awaited) {
@@ -144,10 +146,24 @@ fn transfer(written: &syntax::Transfer, scope: &mut Scope<'_>) -> Result<Transfe
 fn mentioned(patterns: &[Pattern], guards: &[Guard], ranged: &[Condition]) -> Vec<Register> {
     let mut variables: Vec<Register> = patterns.iter().flat_map(Pattern::variables).collect();
     let mut note = |register| variables.push(register);
-    guards
-        .iter()
-        .flat_map(|guard| [&guard.left, &guard.right])
-        .for_each(|side| side.each_variable(&mut note));
-    ranged.iter().for_each(|condition| condition.each_variable(&mut note));
+    for side in guards.iter().flat_map(|guard| [&guard.left, &guard.right]) {
+        side.each_variable(&mut note);
+    }
+    for condition in ranged.iter() {
+        condition.each_variable(&mut note);
+    }
     variables
+}
+
+/// Reads a multiset that stands alone, such as `a^2 mail(3,hello)`.
+pub(crate) fn parse_multiset(text: &str, vocabulary: &mut Vocabulary) -> Result<Vec<Entry>, Problem> {
+    let mut parser = Parser::new(text, 0..text.len());
+    let items = parser.items()?;
+    parser.expect_end("a symbol")?;
+    let products = Scope::new(text, vocabulary, &[], "has a value, and here none has").products(&items)?;
+    let make = |(product, item): (&Product, &syntax::Item)| {
+        let made = product.make(Bindings { values: &[], vocabulary }, 1);
+        made.map_err(|error| Problem::new(&item.span, error.to_string()))
+    };
+    products.iter().zip(&items).map(make).collect()
 }

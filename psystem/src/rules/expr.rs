@@ -1,7 +1,8 @@
 //! Arithmetic, guards, and symbols with holes in them. Those of directives are worked out here.
 
 use crate::language::syntax::{Comparison, Operator};
-use crate::{Entry, Functor, StepError, Symbol, Value, Vocabulary};
+use crate::step_error::StepError;
+use crate::symbol::{Entry, Functor, Symbol, Value, Vocabulary};
 
 /// The number of a variable within its rule.
 pub(crate) type Register = usize;
@@ -59,7 +60,7 @@ impl Expr {
         }
     }
 
-    /// Its value, which must be an integer on pain of `otherwise`.
+    /// Its value as an integer, or the error `otherwise` if it is none.
     #[inline]
     pub(crate) fn int(&self, bindings: Bindings<'_>, otherwise: StepError) -> Result<i64, StepError> {
         match self {
@@ -88,9 +89,16 @@ impl Expr {
         match self {
             Self::Int(_) => {}
             Self::Variable(register) => visit(*register),
-            Self::Symbol(template) => template.args.iter().for_each(|arg| arg.each_variable(visit)),
+            Self::Symbol(template) => {
+                for arg in &template.args {
+                    arg.each_variable(visit);
+                }
+            }
             Self::Negated(inner) => inner.each_variable(visit),
-            Self::Binary(left, _, right) => [left, right].iter().for_each(|side| side.each_variable(visit)),
+            Self::Binary(left, _, right) => {
+                left.each_variable(visit);
+                right.each_variable(visit);
+            }
         }
     }
 }
@@ -114,14 +122,18 @@ impl Template {
 
     pub(crate) fn variables(&self) -> Vec<Register> {
         let mut registers = Vec::new();
-        self.args.iter().for_each(|arg| arg.each_variable(&mut |register| registers.push(register)));
+        for arg in &self.args {
+            arg.each_variable(&mut |register| registers.push(register));
+        }
         registers
     }
 }
 
 impl Product {
     pub(crate) fn each_variable(&self, visit: &mut impl FnMut(Register)) {
-        self.template.args.iter().for_each(|arg| arg.each_variable(visit));
+        for arg in &self.template.args {
+            arg.each_variable(visit);
+        }
         if let Copies::Computed(copies) = &self.copies {
             copies.each_variable(visit);
         }

@@ -2,5 +2,6 @@
 
 pub(crate) mod compile;
 pub(crate) mod expr;
+pub(crate) mod names;
 pub(crate) mod rule;
 pub(crate) mod scope;

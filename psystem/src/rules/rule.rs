@@ -1,8 +1,8 @@
 //! A checked rule.
 
 use super::expr::{Expr, Guard, Product, Register, Template};
+use super::names::{RuleId, State};
 use crate::language::syntax::{BlockKind, Direction, Mode};
-use crate::{RuleId, State};
 
 #[derive(Debug)]
 pub(crate) struct Rule {
@@ -72,9 +72,9 @@ impl Pattern {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Need {
-    /// So many copies of what is left.
+    /// This many copies of what is left.
     Consume(u64),
-    /// So many copies at the start of the step.
+    /// This many copies at the start of the step.
     Present(u64),
     /// A copy at the start of the step, with their number in the register.
     Count(Register),
@@ -151,9 +151,14 @@ impl Condition {
     pub(crate) fn each_variable(&self, visit: &mut impl FnMut(Register)) {
         match self {
             Self::Range(Range { low: left, high: right, .. }) | Self::Guard(Guard { left, right, .. }) => {
-                [left, right].iter().for_each(|side| side.each_variable(visit));
+                left.each_variable(visit);
+                right.each_variable(visit);
             }
-            Self::Inhibitor(inhibitor) => inhibitor.variables.iter().copied().for_each(visit),
+            Self::Inhibitor(inhibitor) => {
+                for &variable in &inhibitor.variables {
+                    visit(variable);
+                }
+            }
         }
     }
 }

@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::expr::{Copies, Expr, Guard, Product, Register, Template};
 use super::rule::{Condition, Need, Pattern, Range};
-use crate::Vocabulary;
 use crate::language::Problem;
 use crate::language::syntax::{self, Comparison, Count, Item, Term, TermKind};
+use crate::symbol::Vocabulary;
 use crate::text::did_you_mean;
 
 /// How many of a rule's variables are compared with a mistyped one.
@@ -156,7 +156,8 @@ impl<'a> Scope<'a> {
         &mut self,
         written: &[syntax::Guard],
     ) -> Result<(Vec<Guard>, Vec<Condition>), Problem> {
-        let (mut guards, mut ranged) = (Vec::new(), Vec::new());
+        let mut guards = Vec::new();
+        let mut ranged = Vec::new();
         for guard in written {
             let text = &self.text[guard.span()];
             let comparisons = match guard {
@@ -165,7 +166,9 @@ impl<'a> Scope<'a> {
                     vec![(subject, Comparison::AtLeast, &ends[0]), (subject, Comparison::AtMost, &ends[1])]
                 }
                 syntax::Guard::Range { subject, ends } => {
-                    let (low, high, text) = (self.expr(&ends[0])?, self.expr(&ends[1])?, text.to_owned());
+                    let low = self.expr(&ends[0])?;
+                    let high = self.expr(&ends[1])?;
+                    let text = text.to_owned();
                     let register = self.introduce(subject);
                     ranged.push(Condition::Range(Range { register, low, high, is_tested: true, text }));
                     continue;

@@ -2,11 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use crate::{Limits, PassReport, Progress, StepRecord};
+use super::progress::Progress;
+use super::record::StepRecord;
+use super::report::PassReport;
+use crate::limits::Limits;
 
-/// A lease is handed back after about so long, so that the coordinator can show progress and stop the run.
+/// About how long a lease is held, so that the coordinator can show progress and stop the run.
 const LONGEST: Duration = Duration::from_millis(20);
-/// Reading the clock costs as much as a light step, so it is read once in at most so many.
+/// The most steps between two readings of the clock. A reading costs as much as a light step.
 const MOST_STEPS_UNTIMED: u32 = 32;
 
 /// Leave to step on alone, with the run's totals to add to.
@@ -39,7 +42,7 @@ pub struct HeldLease<'a> {
     now: &'a mut dyn FnMut() -> Instant,
     began: Instant,
     steps: u32,
-    /// The step at which the clock is next read. That is the more seldom, the more steps have fitted.
+    /// The step at which the clock is next read. The gaps grow as more steps fit in the time.
     next_look: u32,
 }
 
@@ -51,19 +54,20 @@ impl<'a> HeldLease<'a> {
         keep_records: bool,
         now: &'a mut dyn FnMut() -> Instant,
     ) -> Self {
-        let (leased, max_symbols) = (Leased { progress, records: Vec::new() }, limits.max_symbols);
+        let leased = Leased { progress, records: Vec::new() };
+        let max_symbols = limits.max_symbols;
         Self { leased, until, max_symbols, keep_records, began: now(), now, steps: 0, next_look: 1 }
     }
 
     /// The first step that is not yet counted.
-    #[inline(always)]
+    #[inline]
     pub fn next_step(&self) -> u64 {
         self.leased.progress.next_step()
     }
 
     /// Counts that step if the holder may go on, and says whether it may. `has_sent` is whether the step
     /// sent to another node.
-    #[inline(always)]
+    #[inline]
     pub fn count_and_go_on(&mut self, report: &mut PassReport, has_sent: bool) -> bool {
         let step = self.next_step();
         let goes_on = !has_sent
@@ -87,7 +91,7 @@ impl<'a> HeldLease<'a> {
         (self.next_step(), Box::new(self.leased))
     }
 
-    #[inline(always)]
+    #[inline]
     fn has_time(&mut self) -> bool {
         self.steps += 1;
         if self.steps < self.next_look {

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use psquad_digraph::{CellId, CellIndex, Digraph};
 
-use crate::did_you_mean;
 use crate::faults::{CellNames, quoted};
+use crate::text::did_you_mean;
 
 /// The digraph as the user gave it, and where its cells went when their IDs were shuffled.
 #[derive(Clone, Debug)]

@@ -5,7 +5,11 @@ use std::fmt;
 use psquad_digraph::CellIndex;
 use serde::{Deserialize, Serialize};
 
-use crate::{Digest, FaultSummary, RuleId, RunSpec, SavedCell};
+use super::digest::Digest;
+use super::spec::RunSpec;
+use crate::cell::SavedCell;
+use crate::faults::FaultSummary;
+use crate::rules::names::RuleId;
 
 /// The verdict on a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -1,7 +1,12 @@
 //! The running totals of a run, and the rules by which it goes on or ends.
 
 use super::digest;
-use crate::{Digest, Finished, Outcome, Pass, PassReport, RunError, RunSpec, SavedCell, Status, Tally};
+use super::digest::Digest;
+use super::outcome::{Finished, Outcome, RunError};
+use super::report::{Pass, PassReport, Tally};
+use super::spec::RunSpec;
+use crate::cell::SavedCell;
+use crate::faults::Status;
 
 /// A run's totals after some steps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -6,7 +6,8 @@ use std::fmt;
 
 use psquad_digraph::CellIndex;
 
-use crate::{PassReport, RuleId, State};
+use super::report::PassReport;
+use crate::rules::names::{RuleId, State};
 
 /// All that happened in one step.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -97,7 +98,7 @@ pub struct Rejection {
     pub reason: GateReason,
     /// The step that it claimed, if it got as far as claiming one.
     pub step: Option<u64>,
-    /// The cells that it claimed to be from and for, likewise.
+    /// The cells that it claimed to be from and for, if it got as far as claiming them.
     pub arc: Option<(CellIndex, CellIndex)>,
     /// The address that it came from.
     pub peer: String,

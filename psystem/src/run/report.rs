@@ -1,6 +1,8 @@
 //! What some cells did in one pass.
 
-use crate::{CellRecord, Entry, Failure, Receipt};
+use super::outcome::Failure;
+use super::record::{CellRecord, Receipt};
+use crate::symbol::Entry;
 
 /// What the cells are called for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,8 +38,8 @@ pub struct Tally {
 }
 
 impl Tally {
-    /// Counts a message that goes to so many cells.
-    #[inline(always)]
+    /// Counts a message once for each of its receivers.
+    #[inline]
     pub(crate) fn count_messages(&mut self, receivers: usize, entries: &[Entry]) {
         let size = |entry: &Entry| (u128::from(entry.count), entry.symbol.weight());
         let (copies, weight) = match entries {
@@ -50,14 +52,14 @@ impl Tally {
     }
 
     /// Counts a change in the weight of a cell.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn count_growth(&mut self, before: u64, after: u64) {
         self.growth += after.wrapping_sub(before) as i64;
         self.carried += before.saturating_sub(after);
     }
 
     /// The weight that these cells have added in the pass, with nothing taken off for what they gave up.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn added(&self) -> i64 {
         self.growth + self.carried as i64
     }
@@ -85,7 +87,7 @@ pub struct PassReport {
     pub failure: Option<Failure>,
     /// The cells that evolved, if records are kept.
     pub records: Vec<CellRecord>,
-    /// Their account of messages that have come for them, likewise. A shard gives it in the step in which
+    /// The receivers' account of their messages, if records are kept. A shard gives it in the step in which
     /// one of its own cells sends, and otherwise it comes a pass later.
     pub receipts: Vec<Receipt>,
     /// Whether one of them has work in the next pass, even if nothing comes from other cells.
@@ -96,9 +98,11 @@ pub struct PassReport {
 
 impl PassReport {
     /// Empties it for the next pass.
-    #[inline(always)]
+    #[inline]
     pub fn clear(&mut self) {
-        (self.tally, self.awake, self.wake_at) = Default::default();
+        self.tally = Tally::default();
+        self.awake = false;
+        self.wake_at = None;
         if self.has_details() {
             std::hint::cold_path();
             self.failure = None;
@@ -108,7 +112,7 @@ impl PassReport {
     }
 
     /// Whether it holds a failure, a record or a receipt. Most hold none.
-    #[inline(always)]
+    #[inline]
     pub fn has_details(&self) -> bool {
         self.failure.is_some() || !self.records.is_empty() || !self.receipts.is_empty()
     }
@@ -121,7 +125,9 @@ impl PassReport {
         self.receipts.extend(other.receipts);
         self.awake |= other.awake;
         self.wake_by(other.wake_at);
-        other.failure.into_iter().for_each(|failure| self.fail(failure));
+        if let Some(failure) = other.failure {
+            self.fail(failure);
+        }
     }
 
     /// Notes a later step in which some cell has work.

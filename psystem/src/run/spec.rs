@@ -6,12 +6,13 @@ use std::sync::Arc;
 use psquad_digraph::{CellId, CellIndex, Digraph};
 
 use super::naming::{Named, Naming};
-use crate::language::Problem;
-use crate::program::parse_multiset;
-use crate::{
-    Cell, Checkpoint, ContentError, Engine, Entry, Port, Ports, Program, ProgramError, Progress, SavedCell,
-    State, TableError,
-};
+use super::progress::{Checkpoint, Progress};
+use crate::cell::{Cell, Engine, Port, Ports, SavedCell};
+use crate::language::{Problem, ProgramError};
+use crate::program::{ContentError, Program};
+use crate::rules::compile::parse_multiset;
+use crate::rules::names::State;
+use crate::symbol::{Entry, TableError};
 
 /// An engine on a digraph, with its general and any symbols put in by hand.
 #[derive(Clone, Debug)]
@@ -33,7 +34,7 @@ pub enum SpecError {
     /// A `cell` directive names an ID that the digraph lacks.
     #[error("the program has a line `cell {0}`, but the digraph has no cell with that ID")]
     NoSuchCell(CellId),
-    /// A `start … for` directive does.
+    /// A `start … for` directive names an ID that the digraph lacks.
     #[error("the program gives cell {0} a start state, but the digraph has no cell with that ID")]
     NoSuchStarter(CellId),
     /// The program does not load with the digraph's measures.
@@ -245,7 +246,7 @@ impl Ports for CellPorts<'_> {
         self.targets.len()
     }
 
-    #[inline(always)]
+    #[inline]
     fn port(&self, nth: usize) -> Port {
         let (graph, duplex, cell) = (self.spec.graph(), self.spec.program().is_duplex(), self.targets[nth]);
         let has_arc = |from: CellIndex, to: CellIndex| graph.children(from).binary_search(&to).is_ok();

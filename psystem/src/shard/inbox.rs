@@ -4,20 +4,20 @@ use std::ops::Range;
 
 use psquad_digraph::CellIndex;
 
-use super::wiring::Slot;
-use crate::symbol::append;
-use crate::{Entry, Incoming};
+use super::wiring::CellSlot;
+use crate::stepper::Incoming;
+use crate::symbol::{Entry, append};
 
 /// In place of a position in `Inbox::messages`: the cell has no turn.
 const IDLE: u32 = u32::MAX;
-/// Likewise: it has a turn, but no mail.
+/// In place of a position in `Inbox::messages`: the cell has a turn, but no mail.
 const NO_MESSAGE: u32 = u32::MAX - 1;
 
 /// The work of one pass. An idle cell is not in it.
 #[derive(Clone, Debug)]
 pub(super) struct Inbox {
     /// The cells that are to have a turn.
-    woken: Vec<Slot>,
+    woken: Vec<CellSlot>,
     /// For each slot: `IDLE`, `NO_MESSAGE`, or the position of its latest message.
     latest: Vec<u32>,
     messages: Vec<Posted>,
@@ -36,7 +36,7 @@ struct Posted {
 }
 
 impl Inbox {
-    /// An empty inbox for so many cells. It is boxed so that two are cheap to swap.
+    /// An empty inbox for this many cells. It is boxed so that two are cheap to swap.
     pub(super) fn new(cells: usize) -> Box<Self> {
         Box::new(Self {
             woken: Vec::new(),
@@ -47,8 +47,8 @@ impl Inbox {
     }
 
     /// Gives a cell a turn, even if no message comes.
-    #[inline(always)]
-    pub(super) fn wake(&mut self, slot: Slot) {
+    #[inline]
+    pub(super) fn wake(&mut self, slot: CellSlot) {
         if self.latest[slot as usize] == IDLE {
             self.latest[slot as usize] = NO_MESSAGE;
             self.woken.push(slot);
@@ -60,11 +60,12 @@ impl Inbox {
     pub(super) fn post(
         &mut self,
         from: CellIndex,
-        to: impl Iterator<Item = Slot>,
+        to: impl Iterator<Item = CellSlot>,
         entries: &[Entry],
     ) -> usize {
         let start = self.entries.len() as u32;
-        let (stored_at, mut receivers) = (start..start + entries.len() as u32, 0);
+        let stored_at = start..start + entries.len() as u32;
+        let mut receivers = 0;
         for slot in to {
             let earlier = std::mem::replace(&mut self.latest[slot as usize], self.messages.len() as u32);
             if earlier == IDLE {
@@ -79,7 +80,7 @@ impl Inbox {
         receivers
     }
 
-    #[inline(always)]
+    #[inline]
     fn store(&mut self, entries: &[Entry]) {
         match entries {
             [only] => append(&mut self.entries, || only.clone()),
@@ -88,14 +89,14 @@ impl Inbox {
     }
 
     /// The cells that are to have a turn.
-    #[inline(always)]
-    pub(super) fn woken(&self) -> &[Slot] {
+    #[inline]
+    pub(super) fn woken(&self) -> &[CellSlot] {
         &self.woken
     }
 
     /// A cell's messages.
-    #[inline(always)]
-    pub(super) fn mail_for(&self, slot: Slot) -> impl Iterator<Item = Incoming<'_>> + Clone {
+    #[inline]
+    pub(super) fn mail_for(&self, slot: CellSlot) -> impl Iterator<Item = Incoming<'_>> + Clone {
         let mut position = self.latest[slot as usize];
         std::iter::from_fn(move || {
             // `IDLE` and `NO_MESSAGE` lie past the end.

@@ -1,11 +1,9 @@
 //! Some cells, and the mail that waits for them. It has no I/O, no clock and no runtime.
 //!
-//! Begin with `pass.rs`, the loop that gives the cells their turns.
+//! Begin with [`Shard::pass`], the loop that gives the cells their turns.
 
 mod alarms;
 mod inbox;
-mod pass;
-mod prepared;
 mod wiring;
 
 use std::sync::Arc;
@@ -14,9 +12,12 @@ pub use alarms::Alarms;
 use inbox::Inbox;
 use psquad_digraph::CellIndex;
 use smallvec::SmallVec;
-use wiring::{Slot, Wiring};
+use wiring::{CellSlot, Wiring};
 
-use crate::{Address, Cell, Engine, Entry, Port, RunSpec, SavedCell, Stepper, Wake};
+use crate::cell::{Address, Cell, Engine, Port, SavedCell, Wake};
+use crate::run::{HeldLease, Pass, PassReport, RunSpec};
+use crate::stepper::Stepper;
+use crate::symbol::Entry;
 
 /// Equal messages from one cell to cells of other shards.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -87,7 +88,7 @@ impl Shard {
         self.stepper.keep_records();
     }
 
-    /// Whether it does.
+    /// Whether reports include records and receipts.
     pub fn keeps_records(&self) -> bool {
         self.stepper.keeps_records()
     }
@@ -97,7 +98,7 @@ impl Shard {
         &self.cells
     }
 
-    /// The weight of all that they hold.
+    /// The weight of all that its cells hold.
     pub fn weight(&self) -> u64 {
         self.weight
     }
@@ -119,8 +120,118 @@ impl Shard {
 
     /// Saves every cell. No mail may be waiting, which is so after any pass that is not a step.
     pub fn save(&self, with_contents: bool) -> impl ExactSizeIterator<Item = SavedCell> {
-        let index = |slot| self.wiring.address(slot as Slot).cell;
+        let index = |slot| self.wiring.address(slot as CellSlot).cell;
         self.cells.iter().enumerate().map(move |(slot, cell)| cell.save(index(slot), with_contents))
+    }
+
+    // ---- A pass: the loop over the cells that have work ----
+
+    /// Gives a turn to each cell that has work, and says what they did.
+    pub fn pass(&mut self, step: u64, pass: Pass) -> &mut PassReport {
+        self.make_pass(step, pass)
+    }
+
+    /// Takes one step after another, for as long as a lease allows. Reports on the last.
+    pub fn step_alone(&mut self, lease: &mut HeldLease<'_>) -> &mut PassReport {
+        loop {
+            self.make_pass(lease.next_step(), Pass::Step);
+            if !lease.count_and_go_on(self.stepper.report(), !self.output.outgoing.is_empty()) {
+                return self.stepper.report();
+            }
+        }
+    }
+
+    /// Makes a pass. Each of its two callers has its own copy, since a call would cost as much as a light step.
+    #[inline(always)]
+    fn make_pass(&mut self, step: u64, pass: Pass) -> &mut PassReport {
+        self.stepper.begin(step, pass, self.weight);
+        while let Some(slot) = self.output.alarms.ring(step) {
+            self.inbox.wake(slot);
+        }
+        if pass == Pass::Step && self.stepper.engine().program().takes_batches() {
+            self.take_turns_of_command(step);
+        } else {
+            self.take_turns();
+        }
+        // What was sent in this pass is the mail of the next.
+        self.inbox.clear();
+        std::mem::swap(&mut self.inbox, &mut self.output.next_inbox);
+        self.complete_report(step)
+    }
+
+    #[inline(always)]
+    fn take_turns(&mut self) {
+        let Self { cells, wiring, stepper, inbox, output, .. } = self;
+        for &slot in inbox.woken() {
+            let at = wiring.address(slot);
+            let ports = wiring.ports(slot);
+            let wake = stepper.turn(
+                &mut cells[slot as usize],
+                at,
+                inbox.mail_for(slot),
+                &ports,
+                #[inline(always)]
+                |port_range, entries| output.send(wiring, at.cell, &ports.targets()[port_range], entries),
+            );
+            output.schedule(slot, wake);
+        }
+    }
+
+    #[inline]
+    fn complete_report(&mut self, step: u64) -> &mut PassReport {
+        if self.stepper.keeps_records() {
+            self.write_receipts(step);
+        }
+        let report = self.stepper.report();
+        report.awake = !self.inbox.woken().is_empty();
+        report.wake_at = self.output.alarms.first();
+        self.weight = self.weight.wrapping_add_signed(report.tally.growth);
+        report
+    }
+
+    /// Gives a receipt for each message that `step` has left in the inbox.
+    #[cold]
+    fn write_receipts(&mut self, step: u64) {
+        for &slot in self.inbox.woken() {
+            let to = self.wiring.address(slot).cell;
+            for message in self.inbox.mail_for(slot) {
+                self.stepper.write_receipt(step, message, to);
+            }
+        }
+    }
+
+    /// Takes all cells through the stages of [`Stepper::turn`] together, to keep a program in another process
+    /// busy: it gives them their mail, asks the program about those that step, and then takes those steps.
+    #[inline(never)]
+    fn take_turns_of_command(&mut self, step: u64) {
+        let Self { cells, wiring, stepper, inbox, output, .. } = self;
+        let mut woken = inbox.woken().to_vec();
+        woken.sort_unstable();
+        let mut stepping = Vec::new();
+        for slot in woken {
+            let cell = &mut cells[slot as usize];
+            let at = wiring.address(slot);
+            stepper.receive(cell, at, inbox.mail_for(slot));
+            if stepper.takes_step(cell, at) {
+                stepping.push((slot, at));
+            } else {
+                output.schedule(slot, stepper.rest(cell, at));
+            }
+        }
+
+        let engine = stepper.engine().clone();
+        let asked: Vec<_> = stepping.iter().map(|&(slot, at)| (at.id, &cells[slot as usize])).collect();
+        let mut prepared = engine.program().step_batch(&engine, step, &asked).into_iter();
+
+        for (slot, at) in stepping {
+            let cell = &mut cells[slot as usize];
+            let ports = wiring.ports(slot);
+            let evolved = stepper.evolve_as_prepared(cell, at, prepared.next());
+            let wake = stepper.send_and_end_turn(cell, at, evolved, &ports, |port_range, entries| {
+                output.send(wiring, at.cell, &ports.targets()[port_range], entries)
+            });
+            output.schedule(slot, wake);
+        }
     }
 }
 
@@ -146,8 +257,8 @@ impl Output {
         self.outgoing.push(Outgoing { from, to, entries: entries.into() });
     }
 
-    #[inline(always)]
-    fn schedule(&mut self, slot: Slot, wake: Wake) {
+    #[inline]
+    fn schedule(&mut self, slot: CellSlot, wake: Wake) {
         match wake {
             Wake::Next => self.next_inbox.wake(slot),
             Wake::At(step) => self.alarms.set(step, slot),

@@ -6,17 +6,18 @@ use std::sync::Arc;
 use psquad_digraph::CellIndex;
 use rustc_hash::FxHashMap;
 
-use crate::{Address, Port, Ports, RunSpec};
+use crate::cell::{Address, Port, Ports};
+use crate::run::RunSpec;
 
 /// A cell's position among the cells of its shard.
-pub(super) type Slot = u32;
+pub(super) type CellSlot = u32;
 
 #[derive(Clone, Debug)]
 pub(super) enum Wiring {
     /// Consecutive cells of a digraph that is at hand. It takes no memory for each.
     Slice { spec: RunSpec, cells: Range<CellIndex> },
     /// Cells whose channels are listed, for a process that never sees the whole digraph.
-    Listed { cells: Arc<[ListedCell]>, slots: Arc<FxHashMap<CellIndex, Slot>> },
+    Listed { cells: Arc<[ListedCell]>, slots: Arc<FxHashMap<CellIndex, CellSlot>> },
 }
 
 #[derive(Debug)]
@@ -29,7 +30,7 @@ pub(super) struct ListedCell {
 /// The outgoing channels of the cell in one slot.
 pub(super) struct SlotPorts<'a> {
     wiring: &'a Wiring,
-    slot: Slot,
+    slot: CellSlot,
 }
 
 impl Wiring {
@@ -46,8 +47,8 @@ impl Wiring {
         Self::Listed { cells: cells.into_iter().map(list).collect(), slots: Arc::new(slots) }
     }
 
-    #[inline(always)]
-    pub(super) fn address(&self, slot: Slot) -> Address {
+    #[inline]
+    pub(super) fn address(&self, slot: CellSlot) -> Address {
         match self {
             Self::Slice { spec, cells } => {
                 let cell = cells.start + slot;
@@ -58,23 +59,23 @@ impl Wiring {
     }
 
     /// `None` for a cell of another shard.
-    #[inline(always)]
-    pub(super) fn slot_of(&self, cell: CellIndex) -> Option<Slot> {
+    #[inline]
+    pub(super) fn slot_of(&self, cell: CellIndex) -> Option<CellSlot> {
         match self {
             Self::Slice { cells, .. } => cells.contains(&cell).then(|| cell - cells.start),
             Self::Listed { slots, .. } => slots.get(&cell).copied(),
         }
     }
 
-    #[inline(always)]
-    pub(super) fn ports(&self, slot: Slot) -> SlotPorts<'_> {
+    #[inline]
+    pub(super) fn ports(&self, slot: CellSlot) -> SlotPorts<'_> {
         SlotPorts { wiring: self, slot }
     }
 }
 
 impl SlotPorts<'_> {
     /// The cell at the far end of each.
-    #[inline(always)]
+    #[inline]
     pub(super) fn targets(&self) -> &[CellIndex] {
         match self.wiring {
             Wiring::Slice { spec, cells } => spec.channels().children(cells.start + self.slot),
@@ -84,7 +85,7 @@ impl SlotPorts<'_> {
 }
 
 impl Ports for SlotPorts<'_> {
-    #[inline(always)]
+    #[inline]
     fn count(&self) -> usize {
         self.targets().len()
     }

@@ -7,14 +7,15 @@ use super::op::{Op, Registers};
 use super::path::Operand::{self, Known};
 use super::path::{Branch, Declined, MOST_OPS, Path, Term};
 use super::unstored::{Unstored, UnstoredKind};
+use crate::cell::Engine;
 use crate::content::{FunctorSet, Layout, functor_bit, has_own_bit};
 use crate::language::syntax::{BlockKind, Comparison, Operator};
 use crate::plan::instruction::{
     Copies, Destination, Instruction, Lookup, Need, PatternSlot, Register, Source,
 };
 use crate::plan::{Listing, Plan, Procedure};
-use crate::symbol::{FLAT_ARITY, Flat};
-use crate::{Engine, Functor, State};
+use crate::rules::names::State;
+use crate::symbol::{FLAT_ARITY, Flat, Functor};
 
 /// The operations that follow a branch's last test.
 pub(super) fn derive(engine: &Engine, branch: &Branch, registers: &mut Registers) -> Vec<Op> {
@@ -66,7 +67,8 @@ impl Derivation<'_> {
         let listings = plan.dispatch(state).map_or(&[][..], |dispatch| &dispatch.listings);
         for together in listings.chunk_by(|a, b| a.in_block && rule(a).written.block == rule(b).written.block)
         {
-            let (present, target) = (self.present, self.target);
+            let present = self.present;
+            let target = self.target;
             let is_open =
                 |one: &&Listing| one.needs & !present == 0 && target.is_none_or(|fixed| fixed == one.target);
             let mut rules: Vec<_> =
@@ -153,7 +155,9 @@ impl Derivation<'_> {
                     Copies::In(register) => self.value(register)?,
                 };
                 // The branch that passes is derived first, so it should be the usual one.
-                self.at_least(each, 0)?.then_some(()).ok_or(Declined)?;
+                if !self.at_least(each, 0)? {
+                    return Err(Declined);
+                }
                 self.copies = self.path.calculate(each, Operator::Multiply, self.times)?;
             }
             Instruction::Make { ref symbol, to, has_copies } if self.products.len() < MOST_OPS => {
@@ -161,7 +165,8 @@ impl Derivation<'_> {
                     Destination::Neighbours(_, Some(id)) => Some(self.value(id)?),
                     _ => None,
                 };
-                let (symbol, count) = (self.term(symbol)?, if has_copies { self.copies } else { self.times });
+                let symbol = self.term(symbol)?;
+                let count = if has_copies { self.copies } else { self.times };
                 self.products.push(Product { rule: rule.id, symbol, count, to, address });
             }
             _ => return Err(Declined),
@@ -212,7 +217,9 @@ impl Derivation<'_> {
     /// The number of a functor's only symbol, unless the cell has none.
     fn lone(&mut self, functor: Functor, arity: usize) -> Result<Option<usize>, Declined> {
         if !self.is_absent(functor) && self.loaded(functor).is_none() {
-            (arity <= FLAT_ARITY).then_some(()).ok_or(Declined)?;
+            if arity > FLAT_ARITY {
+                return Err(Declined);
+            }
             let (loaded, is_single) = self.path.load(functor, arity)?;
             let (symbol, held) = self.path.loaded(loaded, Flat::blank(functor, arity), is_single);
             self.lones.push(Lone { stored: Some(loaded), symbol, held, left: held });
@@ -295,7 +302,8 @@ impl Derivation<'_> {
         }
         self.times = most.unwrap_or(Known(1));
         for &(lone, needed) in &needs {
-            let (left, needed) = (self.lones[lone].left, count(needed)?);
+            let left = self.lones[lone].left;
+            let needed = count(needed)?;
             self.lones[lone].left = if rule.mode.repeatedly && needs.len() == 1 {
                 self.path.calculate(left, Operator::Remainder, needed)?
             } else {
@@ -307,7 +315,7 @@ impl Derivation<'_> {
     }
 }
 
-/// Shortcuts count in signed integers.
+/// A count as an operand. Shortcuts count in signed integers, so a larger one is declined.
 fn count(copies: u128) -> Result<Operand, Declined> {
     copies.try_into().map(Known).map_err(|_| Declined)
 }

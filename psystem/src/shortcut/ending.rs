@@ -5,7 +5,7 @@ use super::path::Operand::{self, Known};
 use super::path::{Declined, Path, Term};
 use crate::language::syntax::Operator;
 use crate::plan::instruction::Destination;
-use crate::{RuleId, State};
+use crate::rules::names::{RuleId, State};
 
 /// The only symbol of a functor.
 #[derive(Clone, Copy)]
@@ -33,7 +33,8 @@ pub(super) fn ending(
     products: Vec<Product>,
     target: Option<State>,
 ) -> Result<Vec<Op>, Declined> {
-    let (mut lones, mut others) = (before.to_vec(), Vec::new());
+    let mut lones = before.to_vec();
+    let mut others = Vec::new();
     for Product { rule, symbol, count, to, address } in products {
         // Products of one name are added in order, so that an overflow is blamed on the right rule.
         let is_next =
@@ -44,10 +45,12 @@ pub(super) fn ending(
                 && (lone.symbol == symbol || lone.left == Known(0))
         };
         if let Some(lone) = lones.iter_mut().find(in_place) {
-            (lone.symbol, lone.left) = (symbol, path.calculate(lone.left, Operator::Add, count)?);
+            lone.symbol = symbol;
+            lone.left = path.calculate(lone.left, Operator::Add, count)?;
             continue;
         }
-        let (symbol, count) = (path.template(symbol)?, path.register(count)?);
+        let symbol = path.template(symbol)?;
+        let count = path.register(count)?;
         others.push(match to {
             Destination::Here => Op::Put { count, rule: Some(rule), symbol },
             Destination::Children => Op::Down { count, symbol },

@@ -30,17 +30,17 @@ mod unstored;
 use table::Table;
 pub(crate) use unstored::Unstored;
 
-use crate::cell::Scratch;
+use crate::cell::{Cell, Engine, Scratch};
 use crate::content::SMALL;
 use crate::limits::MAX_RULE_PATTERNS;
 use crate::plan::Plan;
-use crate::{Cell, Engine, StepError};
+use crate::step_error::StepError;
 
 /// The shortcuts of one stepper.
 #[derive(Debug)]
 pub(crate) enum Shortcuts {
     Never,
-    /// The machine takes so many more turns first. A shorter run would not repay them.
+    /// The machine takes this many more turns first, since a shorter run would not repay deriving shortcuts.
     After(u64),
     Ready(Box<Table>),
 }
@@ -57,7 +57,7 @@ impl Shortcuts {
     }
 
     /// Counts a turn that the machine takes, and gets ready after enough of those.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn count_turn_without(&mut self, plan: &Plan) {
         match self {
             Self::After(0) => *self = Self::Ready(Box::new(Table::new(plan))),

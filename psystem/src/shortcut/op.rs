@@ -2,11 +2,11 @@
 
 use std::ops::{Index, IndexMut};
 
-use crate::cell::{Route, Scratch};
+use crate::cell::{Cell, Route, Scratch};
 use crate::content::Place;
 use crate::language::syntax::{Comparison, Direction, Operator};
-use crate::symbol::{FLAT_ARITY, Flat};
-use crate::{Cell, Functor, RuleId, State, Vocabulary};
+use crate::rules::names::{RuleId, State};
+use crate::symbol::{FLAT_ARITY, Flat, Functor, Vocabulary};
 
 pub(super) type OpIndex = u32;
 
@@ -16,7 +16,7 @@ pub(super) struct Register(pub(super) u8);
 
 pub(super) const FIRST_CONSTANT: u8 = 128;
 
-/// A byte can name no register that is not there, so using one needs no check.
+/// The registers of shortcuts. There are 256, so indexing by a byte needs no bounds check.
 #[derive(Debug)]
 pub(super) struct Registers {
     values: [i64; 256],
@@ -30,7 +30,7 @@ impl Default for Registers {
 }
 
 impl Registers {
-    #[inline(always)]
+    #[inline]
     pub(super) fn load(&mut self, to: Loaded, symbol: Flat, count: i64) {
         for (nth, arg) in symbol.args().into_iter().enumerate() {
             self[to.argument(nth)] = arg.into();
@@ -52,14 +52,14 @@ impl Registers {
 impl Index<Register> for Registers {
     type Output = i64;
 
-    #[inline(always)]
+    #[inline]
     fn index(&self, register: Register) -> &i64 {
         &self.values[usize::from(register.0)]
     }
 }
 
 impl IndexMut<Register> for Registers {
-    #[inline(always)]
+    #[inline]
     fn index_mut(&mut self, register: Register) -> &mut i64 {
         &mut self.values[usize::from(register.0)]
     }
@@ -72,18 +72,18 @@ pub(super) struct Loaded(pub(super) u8);
 impl Loaded {
     pub(super) const WIDTH: u8 = FLAT_ARITY as u8 + 2;
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn argument(self, nth: usize) -> Register {
         // The remainder changes nothing, but shows the compiler that the sum fits.
         Register(self.0 % FIRST_CONSTANT + nth as u8)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn count(self) -> Register {
         self.argument(FLAT_ARITY)
     }
 
-    #[inline(always)]
+    #[inline]
     fn shelf(self) -> Register {
         self.argument(FLAT_ARITY + 1)
     }
@@ -97,17 +97,21 @@ pub(super) struct Template {
 }
 
 impl Template {
-    #[inline(always)]
+    #[inline]
     fn fill(&self, registers: &Registers) -> Flat {
         if self.blank.arity() == 0 {
             return self.blank.filled([0; _]);
         }
+        debug_assert!(
+            self.args.iter().all(|&arg| i32::try_from(registers[arg]).is_ok()),
+            "each argument was loaded from a flat symbol, or has passed `ExpectSmall`"
+        );
         let arg = |nth: usize| registers[self.args[nth]] as i32;
         self.blank.filled([arg(0), arg(1), arg(2)])
     }
 }
 
-/// They run in order, but a test that fails jumps to its `otherwise`. Any that changes the cell comes
+/// An operation of a shortcut. They run in order, but a test that fails jumps to its `otherwise`. Any that changes the cell comes
 /// after all that may jump or decline.
 #[derive(Clone, Debug)]
 #[repr(u8)]
@@ -117,7 +121,7 @@ pub(super) enum Op {
         to: Loaded,
         functor: Functor,
     },
-    /// The same, and then tests that there is one copy.
+    /// Loads as [`Self::Load`] does, and then tests that there is one copy.
     LoadSingle {
         to: Loaded,
         functor: Functor,
@@ -151,7 +155,7 @@ pub(super) enum Op {
     Decline,
     /// Takes all copies of a symbol that was loaded.
     Clear(Loaded),
-    /// Puts so many copies in the place of a symbol that was loaded.
+    /// Puts `count` copies in the place of a symbol that was loaded.
     Replace {
         loaded: Loaded,
         count: Register,
@@ -263,7 +267,8 @@ pub(super) fn run(
                 Op::Put { count, .. } | Op::Down { count, .. } | Op::Send { count, .. }
                     if registers[count] == 0 => {}
                 Op::Put { count, rule, ref symbol } => {
-                    let (symbol, count) = (symbol.fill(registers), registers[count] as u64);
+                    let symbol = symbol.fill(registers);
+                    let count = registers[count] as u64;
                     let is_added = count == 1 && content.add_to_set(symbol, vocabulary);
                     if !is_added && content.add_flat(symbol, count, vocabulary, &mut scratch.storage).is_err()
                     {
@@ -280,7 +285,10 @@ pub(super) fn run(
                 }
                 Op::End(target) => {
                     content.close(vocabulary, &mut scratch.storage);
-                    return Exit::Done { evolved: target.map(|target| cell.state = target).is_some() };
+                    if let Some(target) = target {
+                        cell.state = target;
+                    }
+                    return Exit::Done { evolved: target.is_some() };
                 }
             }
         }

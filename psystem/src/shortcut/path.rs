@@ -4,10 +4,10 @@ use super::op::{FIRST_CONSTANT, Loaded, Op, Register, Registers, Template};
 use super::unstored::UnstoredKind;
 use crate::content::FunctorSet;
 use crate::language::syntax::{Comparison, Operator};
-use crate::symbol::{FLAT_ARITY, Flat};
-use crate::{Functor, State};
+use crate::rules::names::State;
+use crate::symbol::{FLAT_ARITY, Flat, Functor};
 
-/// A longer way is left to the machine, whose index finds one rule among many sooner.
+/// The most operations on one way through a turn. A longer way is left to the machine, whose index finds one rule among many sooner.
 pub(super) const MOST_OPS: usize = 96;
 
 /// Which symbols a turn begins with, as far as a shortcut takes that for granted.
@@ -49,7 +49,9 @@ enum Test {
     Has(Term),
 }
 
-/// It goes from the start of the turn. Each test has the outcome that the branch gives it, or past the
+/// The operations along one way, from the start of the turn.
+///
+/// Each test has the outcome that the branch gives it, or past the
 /// branch's last one passes. Only the operations after that one are kept, since the others exist already.
 pub(super) struct Path<'a> {
     /// Those that are yet to be met.
@@ -70,17 +72,16 @@ pub(super) struct Path<'a> {
 
 impl<'a> Path<'a> {
     pub(super) fn new(branch: &'a Branch, registers: &'a mut Registers) -> Self {
-        let (ops, tested, calculated, equal, small) = Default::default();
         Self {
             outcomes: &branch.outcomes,
-            ops,
+            ops: Vec::new(),
             length: 0,
             registers,
             next_register: Loaded::WIDTH,
-            tested,
-            calculated,
-            equal,
-            small,
+            tested: Vec::new(),
+            calculated: Vec::new(),
+            equal: Vec::new(),
+            small: Vec::new(),
         }
     }
 
@@ -94,7 +95,9 @@ impl<'a> Path<'a> {
         if self.length > MOST_OPS {
             return Err(Declined);
         }
-        self.ops.extend(self.outcomes.is_empty().then_some(op));
+        if self.outcomes.is_empty() {
+            self.ops.push(op);
+        }
         Ok(())
     }
 
@@ -150,7 +153,8 @@ impl<'a> Path<'a> {
         comparison: Comparison,
         right: Operand,
     ) -> Result<bool, Declined> {
-        let (left, right) = (self.simplest(left), self.simplest(right));
+        let left = self.simplest(left);
+        let right = self.simplest(right);
         if let (Operand::Known(left), Operand::Known(right)) = (left, right) {
             return Ok(comparison.holds(left, right));
         }
@@ -211,7 +215,9 @@ impl<'a> Path<'a> {
         if let Some(&(_, result)) = self.calculated.iter().find(|(earlier, _)| *earlier == sum) {
             return Ok(In(result));
         }
-        let (to, left, right) = (Register(self.allocate(1)?), self.register(sum.0)?, self.register(sum.2)?);
+        let to = Register(self.allocate(1)?);
+        let left = self.register(sum.0)?;
+        let right = self.register(sum.2)?;
         self.calculated.push((sum, to));
         self.push(Op::Calculate { to, left, operator, right }).map(|()| In(to))
     }
@@ -220,7 +226,9 @@ impl<'a> Path<'a> {
         if let (Operand::Known(left), Operand::Known(right)) = (left, right) {
             return Ok(Operand::Known(left.min(right)));
         }
-        let (to, left, right) = (Register(self.allocate(1)?), self.register(left)?, self.register(right)?);
+        let to = Register(self.allocate(1)?);
+        let left = self.register(left)?;
+        let right = self.register(right)?;
         self.push(Op::Least { to, left, right }).map(|()| Operand::In(to))
     }
 

@@ -2,18 +2,20 @@
 
 use rustc_hash::FxHashMap;
 
+use super::derive;
 use super::op::{self, Exit, Op, OpIndex, Registers};
 use super::path::{self, Branch, Shape};
-use super::{Unstored, derive};
-use crate::cell::Scratch;
+use super::unstored::Unstored;
+use crate::cell::{Cell, Engine, Scratch};
 use crate::content::FunctorSet;
 use crate::plan::Plan;
-use crate::{Cell, Engine, State, StepError};
+use crate::rules::names::State;
+use crate::step_error::StepError;
 
 /// How many rules and operations all the derivations of a stepper may go through. It bounds their
 /// time and memory.
 const EFFORT: usize = 1 << 18;
-/// A shortcut that keeps declining is left out of 0, 1, 3, 7… turns in between, up to so many.
+/// A shortcut that keeps declining is left out of 0, 1, 3, 7… turns in between, up to this number.
 const LONGEST_PAUSE: u32 = 127;
 
 /// The operation that declines, which is the first.
@@ -100,7 +102,8 @@ impl Table {
                 Some(Err(StepError::MultiplicityOverflow))
             }
             Exit::Declined => {
-                (shortcut.paused, shortcut.next_pause) = (pause, (2 * pause + 1).min(LONGEST_PAUSE));
+                shortcut.paused = pause;
+                shortcut.next_pause = (2 * pause + 1).min(LONGEST_PAUSE);
                 None
             }
             Exit::Outside(jump) => {
@@ -116,7 +119,9 @@ impl Table {
     fn extend(&mut self, engine: &Engine, jump: OpIndex) {
         let (branch, test) = self.branches[(jump - UNDERIVED) as usize].clone();
         let start = self.derive(engine, &branch);
-        self.ops[test as usize].otherwise().into_iter().for_each(|otherwise| *otherwise = start);
+        if let Some(otherwise) = self.ops[test as usize].otherwise() {
+            *otherwise = start;
+        }
     }
 
     #[inline(never)]
@@ -141,7 +146,8 @@ impl Table {
         if self.effort_left == 0 {
             return DECLINE;
         }
-        let (start, mut outcomes) = (self.ops.len() as OpIndex, branch.outcomes.clone());
+        let start = self.ops.len() as OpIndex;
+        let mut outcomes = branch.outcomes.clone();
         let rules =
             engine.program().plan().dispatch(branch.state).map_or(0, |dispatch| dispatch.listings.len());
         for mut op in derive::derive(engine, branch, &mut self.registers) {

@@ -2,7 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::{Address, Arrival, Cell, Entry, Incoming, Pass, Status, Stepper, Wake};
+use super::{Incoming, Stepper};
+use crate::cell::{Address, Cell, Wake};
+use crate::faults::{Arrival, Status};
+use crate::run::Pass;
+use crate::symbol::Entry;
 
 impl Stepper {
     /// Leaves a message with the cell's late ones, or drops it, if a fault hits it. Says whether one did.

@@ -1,32 +1,27 @@
-//! One turn of one cell, which is the same in every mode.
-//!
-//! `turn.rs` goes through an ordinary one. The other files are for special cases, and a first reading may
-//! skip them.
+//! One turn of one cell, which is the same in every mode. Begin with [`Stepper::turn`].
 
 mod explain;
-mod failures;
 mod faults;
 mod moves;
-mod prepared;
-mod records;
-mod resting;
-mod shortcuts;
-mod turn;
+
+use std::ops::Range;
 
 pub use moves::{Move, TooManyMoves};
 use psquad_digraph::CellIndex;
-pub use turn::Incoming;
 
-use crate::cell::Scratch;
+use crate::cell::{Address, Cell, Engine, Ports, PreparedStep, Scratch, Turn, Wake};
+use crate::faults::Status;
 use crate::hash::Mixer;
-use crate::machine::Machine;
-use crate::run::digest;
-use crate::shortcut::Shortcuts;
-use crate::{Engine, Pass, PassReport, State, Tally};
+use crate::machine::{self, Machine};
+use crate::rules::names::State;
+use crate::run::{Applied, CellRecord, Failure, Pass, PassReport, Receipt, Sent, Tally, digest};
+use crate::shortcut::{Shortcuts, Unstored};
+use crate::step_error::StepError;
+use crate::symbol::{Entry, encode_entries};
 
 /// More symbols than any memory holds, and few enough that sums of them cannot overflow.
 const MOST_SYMBOLS: u64 = 1 << 62;
-/// No digraph has so many cells, and no program so many states.
+// No real cell or state has these numbers.
 const NO_CELL: CellIndex = CellIndex::MAX;
 const NO_STATE: State = State(u32::MAX);
 
@@ -57,6 +52,15 @@ pub struct Stepper {
     overflowed: CellIndex,
 }
 
+/// A message that has come for a cell.
+#[derive(Clone, Copy, Debug)]
+pub struct Incoming<'a> {
+    /// The sender. Only faults and receipts look at it: the cell's program never learns it.
+    pub from: CellIndex,
+    /// The symbols.
+    pub entries: &'a [Entry],
+}
+
 impl Stepper {
     /// A stepper for any cells of a run.
     pub fn new(engine: Engine) -> Self {
@@ -78,9 +82,11 @@ impl Stepper {
     }
 
     /// Begins a pass, which takes in the messages of `step` − 1, over cells that weigh `weight` together.
-    #[inline(always)]
+    #[inline]
     pub fn begin(&mut self, step: u64, pass: Pass, weight: u64) {
-        (self.step, self.pass, self.hashed_step) = (step, pass, digest::of_step(step));
+        self.step = step;
+        self.pass = pass;
+        self.hashed_step = digest::of_step(step);
         self.most_added =
             (self.engine.limits().max_symbols.min(MOST_SYMBOLS) as i64).wrapping_sub_unsigned(weight);
         self.report.clear();
@@ -92,7 +98,7 @@ impl Stepper {
         &mut self.report
     }
 
-    /// Takes the counts out of that. The limit on symbols still counts over the whole pass.
+    /// Takes the counts out of the report. The limit on symbols still counts over the whole pass.
     #[inline]
     pub fn take_tally(&mut self) -> Tally {
         self.most_added -= self.report.tally.added();
@@ -106,7 +112,7 @@ impl Stepper {
         self.machine.watch();
     }
 
-    /// Whether it does.
+    /// Whether reports include a record for each cell that evolved.
     #[inline]
     pub fn keeps_records(&self) -> bool {
         self.scratch.consumed.is_some()
@@ -116,6 +122,312 @@ impl Stepper {
     #[inline]
     pub fn engine(&self) -> &Engine {
         &self.engine
+    }
+
+    // ---- The ordinary turn: receive, evolve, send ----
+
+    /// Gives a cell its turn, and says when it wants the next.
+    ///
+    /// `mail` is what was sent to it in the step before. `send` gets each message that it sends in this one,
+    /// with the range of its `ports` that the message leaves by.
+    #[inline(always)]
+    pub fn turn<'m>(
+        &mut self,
+        cell: &mut Cell,
+        at: Address,
+        mail: impl Iterator<Item = Incoming<'m>> + Clone,
+        ports: &impl Ports,
+        send: impl FnMut(Range<usize>, &[Entry]),
+    ) -> Wake {
+        // After a few thousand turns, the simplest take a shortcut. It ends as the stages below would.
+        if let Some(evolved) = self.try_shortcut_with_mail(cell, at, mail.clone()) {
+            return self.send_and_end_turn(cell, at, evolved, ports, send);
+        }
+
+        self.receive(cell, at, mail);
+        if !self.takes_step(cell, at) {
+            return self.rest(cell, at);
+        }
+        let evolved = self.evolve(cell, at);
+        self.send_and_end_turn(cell, at, evolved, ports, send)
+    }
+
+    /// Adds each message to the content, unless a fault drops it or holds it back.
+    #[inline(always)]
+    pub(crate) fn receive<'m>(
+        &mut self,
+        cell: &mut Cell,
+        at: Address,
+        mail: impl Iterator<Item = Incoming<'m>>,
+    ) {
+        for message in mail {
+            if self.is_over_limit() {
+                return;
+            }
+            if self.has_faults && self.intercept(cell, at, message) {
+                continue;
+            }
+            let before = cell.content.weight();
+            self.add_to_content(cell, at, message.entries);
+            self.report.tally.growth += (cell.content.weight() - before) as i64;
+        }
+    }
+
+    #[inline]
+    fn add_to_content(&mut self, cell: &mut Cell, at: Address, entries: &[Entry]) {
+        if cell.content.add_all(entries, self.engine.vocabulary(), &mut self.scratch.storage).is_err() {
+            self.report_overflow(at.cell);
+        }
+    }
+
+    /// Lets any faults act on the cell, and says whether it then takes a step.
+    #[inline]
+    pub(crate) fn takes_step(&mut self, cell: &mut Cell, at: Address) -> bool {
+        let is_running = !self.has_faults || self.inject_faults(cell, at);
+        is_running && self.pass == Pass::Step && self.may_step(cell, at)
+    }
+
+    /// Whether a cell may step: it has not fired, and the run is not already sure to fail.
+    #[inline]
+    fn may_step(&self, cell: &Cell, at: Address) -> bool {
+        !self.is_cut_short(at) && cell.state != self.final_state
+    }
+
+    /// Takes the step of a cell that has its mail, and says whether it evolved. An error goes into the report.
+    #[inline(always)]
+    fn evolve(&mut self, cell: &mut Cell, at: Address) -> bool {
+        let before = cell.content.weight();
+        let result = match self.try_shortcut_step(cell) {
+            Some(result) => result,
+            None => self.run_program(cell, at),
+        };
+        self.report.tally.count_growth(before, cell.content.weight());
+        result.unwrap_or_else(|error| self.report_error(at, error))
+    }
+
+    /// Runs the cell's program on a [`Turn`], and commits that. Says whether the cell evolved.
+    #[inline(never)]
+    fn run_program(&mut self, cell: &mut Cell, at: Address) -> Result<bool, StepError> {
+        let program = self.engine.program();
+        self.shortcuts.count_turn_without(program.plan());
+        let mut turn = Turn::begin(&self.engine, cell, &mut self.scratch, at.id, self.step);
+        match program.native_step() {
+            None => machine::step(&mut self.machine, program.plan(), &mut turn)?,
+            Some(native) => native.step(&mut turn)?,
+        }
+        turn.commit()
+    }
+
+    /// Sends what a cell's step has put in the outbox, and says when it wants its next turn.
+    #[inline(always)]
+    pub(crate) fn send_and_end_turn(
+        &mut self,
+        cell: &mut Cell,
+        at: Address,
+        evolved: bool,
+        ports: &impl Ports,
+        send: impl FnMut(Range<usize>, &[Entry]),
+    ) -> Wake {
+        if evolved {
+            self.count_evolution(cell, at);
+            self.send_messages(ports, send);
+            if self.keeps_records() {
+                self.write_record(cell, at, ports);
+            }
+            self.scratch.outbox.clear();
+        }
+        if self.has_faults {
+            self.wake_under_faults(cell, at, evolved)
+        } else if evolved && self.engine.is_awake(cell) {
+            Wake::Next
+        } else {
+            Wake::OnMessage
+        }
+    }
+
+    /// Counts each message in the outbox, and passes it to `send`. It stops at the limit on symbols.
+    #[inline(always)]
+    fn send_messages(&mut self, ports: &impl Ports, mut send: impl FnMut(Range<usize>, &[Entry])) {
+        let outbox = &mut self.scratch.outbox;
+        let tally = &mut self.report.tally;
+        let most_added = &self.most_added;
+        outbox.for_each_message(
+            ports,
+            #[inline(always)]
+            move |port_range, entries| {
+                send(port_range.clone(), entries);
+                tally.count_messages(port_range.len(), entries);
+                tally.added() <= *most_added
+            },
+        );
+    }
+
+    #[inline]
+    fn count_evolution(&mut self, cell: &Cell, at: Address) {
+        let state = self.engine.program().state_hash(cell.state);
+        let tally = &mut self.report.tally;
+        tally.evolved += 1;
+        tally.fired += u64::from(cell.state == self.final_state);
+        let share = digest::evolution(self.hashed_step, at.id, state, cell.content.hash());
+        tally.digest = tally.digest.wrapping_add(share);
+    }
+
+    // ---- Turns that end with no step ----
+
+    /// Ends the turn of a cell that takes no step.
+    #[inline(never)]
+    pub(crate) fn rest(&mut self, cell: &mut Cell, at: Address) -> Wake {
+        // A step would have brought the hash up to date with the mail.
+        cell.content.close(self.engine.vocabulary(), &mut self.scratch.storage);
+        match self.pass {
+            // The step itself is still to come.
+            Pass::Deliver => return self.engine.wake(cell, at.cell, self.step),
+            Pass::Probe => self.probe(cell, at),
+            Pass::Step => {}
+        }
+        self.engine.alarm(cell, at.cell, self.step.saturating_add(1))
+    }
+
+    /// Counts the cell as evolved if it would. One such cell is enough.
+    fn probe(&mut self, cell: &Cell, at: Address) {
+        let is_running = || self.engine.faults().status(at.cell, self.step) == Status::Running;
+        if self.report.tally.evolved == 0 && is_running() && self.may_step(cell, at) {
+            self.report.tally.evolved = self.would_evolve(cell, at).into();
+        }
+    }
+
+    /// Tries a step on a copy of a cell. A rule that would fail is a rule that applies.
+    #[cold]
+    fn would_evolve(&mut self, cell: &Cell, at: Address) -> bool {
+        let evolves = self.run_program(&mut cell.clone(), at) != Ok(false);
+        self.scratch.discard();
+        evolves
+    }
+
+    // ---- Shortcuts, which stand in for the machine. One that declines has changed nothing ----
+
+    /// Takes a step by a shortcut, in place of [`Self::run_program`], unless it declines.
+    #[inline(always)]
+    fn try_shortcut_step(&mut self, cell: &mut Cell) -> Option<Result<bool, StepError>> {
+        self.shortcuts.step(&self.engine, cell, None, &mut self.scratch)
+    }
+
+    /// Takes a step by a shortcut, in place of [`Self::receive`] and [`Self::evolve`], if the mail is a lone
+    /// symbol. One that the step uses up is then never stored.
+    #[inline(always)]
+    fn try_shortcut_with_mail<'m>(
+        &mut self,
+        cell: &mut Cell,
+        at: Address,
+        mut mail: impl Iterator<Item = Incoming<'m>>,
+    ) -> Option<bool> {
+        let (Some(Incoming { entries: [entry], .. }), None) = (mail.next(), mail.next()) else { return None };
+        let unstored = Unstored::of(entry, &cell.content)?;
+        if self.has_faults || self.pass != Pass::Step || !self.may_step(cell, at) {
+            return None;
+        }
+        debug_assert!(self.scratch.outbox.is_empty(), "the last turn has left messages behind");
+        let before = cell.content.weight();
+        let result = self.shortcuts.step(&self.engine, cell, Some(unstored), &mut self.scratch)?;
+        // The limit on symbols counts it as if it had been stored.
+        self.report.tally.growth += 1;
+        self.report.tally.count_growth(before + 1, cell.content.weight());
+        Some(result.unwrap_or_else(|error| self.report_error(at, error)))
+    }
+
+    pub(crate) fn shortcut_turns(&self) -> u64 {
+        self.shortcuts.turns()
+    }
+
+    // ---- Steps that another process has worked out ----
+
+    /// Applies a step that has been worked out already. A cell that has none takes an ordinary one.
+    pub(crate) fn evolve_as_prepared(
+        &mut self,
+        cell: &mut Cell,
+        at: Address,
+        step: Option<PreparedStep<'_>>,
+    ) -> bool {
+        let Some(step) = step else { return self.evolve(cell, at) };
+        let before = cell.content.weight();
+        let mut turn = Turn::begin(&self.engine, cell, &mut self.scratch, at.id, self.step);
+        let result = step(&mut turn).and_then(|()| turn.commit());
+        self.report.tally.count_growth(before, cell.content.weight());
+        result.unwrap_or_else(|error| self.report_error(at, error))
+    }
+
+    // ---- Failures ----
+
+    /// Whether a cell need not step, since the run is sure to fail as it would if the cell did.
+    #[inline]
+    fn is_cut_short(&self, at: Address) -> bool {
+        // After other failures every cell still steps, or their order would decide whether the limit
+        // on symbols is reached. Too many instances are slow to find, so after that error only
+        // cells of a lower ID step, since the error of the lowest ID is the one reported.
+        at.cell >= self.exhausted || at.cell == self.overflowed || self.is_over_limit()
+    }
+
+    /// Whether the pass has broken the limit on symbols. What it has added never shrinks, and the others'
+    /// share can only add to it. So the barrier is sure to end the run, in whatever order the cells step.
+    #[inline]
+    fn is_over_limit(&self) -> bool {
+        self.report.tally.added() > self.most_added
+    }
+
+    /// Puts an error into the report. Returns `false`, since a cell whose step fails has not evolved.
+    #[cold]
+    #[inline(never)]
+    fn report_error(&mut self, at: Address, error: StepError) -> bool {
+        if matches!(error, StepError::TooManyInstances { .. }) {
+            self.exhausted = at.cell;
+        }
+        let cause = self.scratch.reason_to_stop.take().unwrap_or_else(|| error.to_string());
+        self.report.fail(Failure { step: self.step, cell: at.cell, rule: self.scratch.culprit, cause });
+        self.scratch.discard();
+        false
+    }
+
+    /// Reports that the copies of a symbol overflowed as mail arrived.
+    ///
+    /// That belongs to the sending step, so it is the same error whichever pass finds it.
+    #[cold]
+    #[inline(never)]
+    fn report_overflow(&mut self, cell: CellIndex) {
+        self.overflowed = cell;
+        let cause = format!("as its messages arrive, {}", StepError::MultiplicityOverflow);
+        self.report.fail(Failure { step: self.step - 1, cell, rule: None, cause });
+    }
+
+    // ---- Records ----
+
+    /// Adds to the report the account that the cell `to` gives of a message that was sent in `step`.
+    pub fn write_receipt(&mut self, step: u64, Incoming { from, entries }: Incoming<'_>, to: CellIndex) {
+        let hash = self.engine.vocabulary().hash_entries(entries);
+        self.report.receipts.push(Receipt { step, from, to, hash });
+    }
+
+    /// Adds to the report what a cell has done in its step.
+    #[inline(never)]
+    fn write_record(&mut self, cell: &Cell, at: Address, ports: &impl Ports) {
+        // Past the limit the step fails, and the messages may be too many to list.
+        let is_within_limit = !self.is_over_limit();
+        let mut sent = Vec::new();
+        let Scratch { outbox, applied, consumed, produced, .. } = &mut self.scratch;
+        outbox.for_each_message(ports, |port_range, entries| {
+            sent.push(Sent {
+                to: port_range.map(|nth| ports.port(nth).cell).collect(),
+                table: table(entries),
+            });
+            is_within_limit
+        });
+        self.report.records.push(CellRecord {
+            cell: at.cell,
+            state: cell.state,
+            applied: applied.iter().map(|one| Applied { rule: one.rule, times: one.times }).collect(),
+            consumed: table(consumed.as_deref().unwrap_or_default()),
+            produced: table(produced),
+            sent,
+        });
     }
 }
 
@@ -128,4 +440,10 @@ impl Clone for Stepper {
         }
         clone
     }
+}
+
+fn table(entries: &[Entry]) -> Vec<u8> {
+    let mut table = Vec::new();
+    encode_entries(entries, &mut table);
+    table
 }

@@ -4,9 +4,12 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use crate::choice::Picks;
+use super::Stepper;
+use crate::cell::{Address, Cell, Engine, Ports};
+use crate::choice::{Picks, Script};
 use crate::hash::{Domain, Mixer};
-use crate::{Address, Cell, Engine, Entry, Failure, Pass, Ports, Script, Stepper};
+use crate::run::{Failure, Pass};
+use crate::symbol::Entry;
 
 /// Different picks may make the same move. The search tries so many for each move that it may list.
 const TRIES_PER_MOVE: u64 = 64;

@@ -23,18 +23,19 @@ impl Flat {
     /// The symbol whose arguments are all zero.
     #[inline]
     pub(crate) fn blank(functor: Functor, arity: usize) -> Self {
+        debug_assert!(arity <= FLAT_ARITY && functor.0 < 1 << 29, "it must fit in the head");
         Self { head: NonZeroU64::MIN | (u64::from(functor.0) << 3 | (arity as u64) << 1), tail: 0 }
     }
 
     /// A blank with its arguments filled in. Those past its arity must be zero.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn filled(self, args: [i32; FLAT_ARITY]) -> Self {
         let word = |nth: usize| u64::from(args[nth] as u32);
         Self { head: self.head | word(0) << 32, tail: word(2) << 32 | word(1) }
     }
 
     /// A blank with as many of these arguments as it takes.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn filled_as_far_as_fits(self, args: [i32; FLAT_ARITY]) -> Self {
         let mask = self.filled(std::array::from_fn(|nth| -i32::from(nth < self.arity())));
         let all = self.filled(args);
@@ -42,33 +43,33 @@ impl Flat {
     }
 
     /// Its arguments, padded with zeros.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn args(self) -> [i32; FLAT_ARITY] {
         [(self.head.get() >> 32) as i32, self.tail as i32, (self.tail >> 32) as i32]
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn functor(self) -> Functor {
         Functor(self.head.get() as u32 >> 3)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn has_functor_of(self, other: Self) -> bool {
         self.head.get() as u32 == other.head.get() as u32
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn arity(self) -> usize {
         (self.head.get() >> 1 & 3) as usize
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn table_hash(self) -> u64 {
         fold(self.head.get() ^ 0x2d35_8dcc_aa6c_78a5, self.tail ^ 0x8bb8_4b93_962e_acc9)
     }
 
     /// Its arguments as two words, which do not depend on how functors are numbered.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn words(self) -> [u64; 2] {
         [self.head.get() >> 32, self.tail]
     }
@@ -83,19 +84,20 @@ pub(crate) struct FlatKey {
 
 impl FlatKey {
     /// The key of these arguments, each with its position. No symbol has one that needs more than 32 bits.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new(known: impl Iterator<Item = (usize, i64)>) -> Self {
         let mut key = Self { masks: [0; 2], words: [0; 2] };
         for (position, value) in known {
             let Ok(value) = i32::try_from(value) else { return Self { masks: [0; 2], words: [1; 2] } };
-            let (word, shift) = (usize::from(position > 0), if position == 1 { 0 } else { 32 });
+            let word = usize::from(position > 0);
+            let shift = if position == 1 { 0 } else { 32 };
             key.masks[word] |= u64::from(u32::MAX) << shift;
             key.words[word] |= u64::from(value as u32) << shift;
         }
         key
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn fits(self, symbol: Flat) -> bool {
         (symbol.head.get() & self.masks[0] ^ self.words[0]) | (symbol.tail & self.masks[1] ^ self.words[1])
             == 0

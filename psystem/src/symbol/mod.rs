@@ -40,7 +40,7 @@ impl Value {
     }
 }
 
-/// So many copies of a symbol.
+/// A symbol with its number of copies.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Entry {
     /// The symbol.
@@ -74,7 +74,7 @@ enum Shape {
 
 /// By hand, since the derived one copies with a wide load. See [`append`].
 impl Clone for Shape {
-    #[inline(always)]
+    #[inline]
     fn clone(&self) -> Self {
         match self {
             Self::Flat(flat) => Self::Flat(*flat),
@@ -84,7 +84,7 @@ impl Clone for Shape {
 }
 
 impl PartialEq for Shape {
-    #[inline(always)]
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         /// Apart, so that comparing flat symbols stays small enough to inline.
         #[inline(never)]
@@ -109,18 +109,18 @@ struct Tree {
     args: Arguments,
 }
 
-/// A few lie in the tree itself, so that building it takes one allocation.
+/// The arguments of a tree. Up to three lie in the tree itself, so that building it takes one allocation.
 pub(crate) type Arguments = smallvec::SmallVec<[Value; 3]>;
 
 impl From<Flat> for Symbol {
-    #[inline(always)]
+    #[inline]
     fn from(flat: Flat) -> Self {
         Self(Shape::Flat(flat))
     }
 }
 
 impl Symbol {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn as_flat(&self) -> Option<Flat> {
         match self.0 {
             Shape::Flat(flat) => Some(flat),
@@ -129,7 +129,7 @@ impl Symbol {
     }
 
     /// The arguments of a flat symbol, padded with zeros.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn flat_args(&self) -> Option<[i32; FLAT_ARITY]> {
         self.as_flat().map(Flat::args)
     }

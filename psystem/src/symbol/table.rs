@@ -13,8 +13,8 @@
 use std::borrow::Borrow;
 
 use super::{Entry, Functor, Symbol, Value, Vocabulary};
-use crate::StepError;
 use crate::limits::MAX_SYMBOL_SIZE;
+use crate::step_error::StepError;
 
 const INT: u128 = 0;
 const SYMBOL: u128 = 1;
@@ -70,7 +70,8 @@ fn put(number: u64, kind: u128, bytes: &mut Vec<u8>) {
 
 /// Reads a whole table, which may come from anybody.
 pub fn decode_entries(mut bytes: &[u8], vocabulary: &Vocabulary) -> Result<Vec<Entry>, TableError> {
-    let (mut entries, mut stack) = (Vec::new(), smallvec::SmallVec::<[Value; 8]>::new());
+    let mut entries = Vec::new();
+    let mut stack = smallvec::SmallVec::<[Value; 8]>::new();
     while !bytes.is_empty() {
         let (number, kind) = take(&mut bytes).ok_or(TableError::Malformed)?;
         match kind {

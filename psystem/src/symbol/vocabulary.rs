@@ -8,9 +8,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Arguments, Entry, FLAT_ARITY, Flat, Shape, Symbol, Tree, Value};
-use crate::StepError;
 use crate::hash::{Domain, Mixer};
 use crate::limits::{MAX_SYMBOL_DEPTH, MAX_SYMBOL_SIZE};
+use crate::step_error::StepError;
 
 /// A name with an arity, as its number in a [`Vocabulary`]. `x` and `x(1)` have different functors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -70,17 +70,24 @@ impl Vocabulary {
     /// Builds a symbol from as many arguments as its functor takes.
     #[inline]
     pub(crate) fn symbol_of(&self, functor: Functor, args: Arguments) -> Result<Symbol, StepError> {
+        debug_assert_eq!(args.len(), self.signatures[functor.0 as usize].1);
         if let Some(flat) = flatten(&args) {
             return Ok(Flat::blank(functor, args.len()).filled(flat).into());
         }
-        let (mut mixer, mut depth, mut size) = (self.seeds[functor.0 as usize], 1, 1_u32);
+        let mut mixer = self.seeds[functor.0 as usize];
+        let mut depth = 1;
+        let mut size = 1_u32;
         for arg in &args {
             match arg {
-                Value::Int(value) => (mixer, size) = (mixer.word(*value as u64), size.saturating_add(1)),
+                Value::Int(value) => {
+                    mixer = mixer.word(*value as u64);
+                    size = size.saturating_add(1);
+                }
                 Value::Symbol(inner) => {
                     let (inner_depth, inner_size) = inner.depth_and_size();
                     mixer = mixer.hash(self.hash(inner));
-                    (depth, size) = (depth.max(inner_depth + 1), size.saturating_add(inner_size));
+                    depth = depth.max(inner_depth + 1);
+                    size = size.saturating_add(inner_size);
                 }
             }
         }
@@ -95,7 +102,7 @@ impl Vocabulary {
     }
 
     /// The hash of a symbol, which depends only on how it is written.
-    #[inline(always)]
+    #[inline]
     pub fn hash(&self, symbol: &Symbol) -> u128 {
         match &symbol.0 {
             Shape::Flat(flat) => self.hash_flat(*flat),
@@ -130,7 +137,7 @@ impl Vocabulary {
         sum
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn hash_copies(&self, symbol: &Symbol, count: u64) -> u128 {
         self.hash(symbol).wrapping_mul(count.into())
     }

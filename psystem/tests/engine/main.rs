@@ -9,6 +9,7 @@ mod differential_faults;
 mod explain;
 mod fairness;
 mod faults;
+mod floors;
 mod format;
 mod language;
 mod limits;

@@ -113,16 +113,30 @@ fn a_limit_that_one_turn_could_reach_is_left_to_the_machine() {
 fn programs_that_have_many_names_or_ways_stay_right() {
     let chain = (0..200).map(|nth| format!("S s{nth} ->min S s{}\n", (nth + 1) % 200)).collect::<String>();
     let literals = numbered("\nS n(#) ->min S n((#+7)%400) down(m(#))", 0..400);
-    let counters: String =
-        (0..40).map(|nth| format!("S ->min S c{nth} | n(K) if K*K%{} == 0\n", nth + 2)).collect();
-    for rules in [
-        format!("each s0\n{chain}"),
-        format!("each n(ID){literals}\nS m(_) ->max S"),
-        format!("each n(ID)\nS n(K) ->min S n(K+1)\n{}\n{counters}", numbered("\nS c# ->max S", 0..40)),
-    ] {
-        let (result, _) = compare(&load(&format!("start S\n{rules}")).on("ring:9").steps(1_500), "");
-        assert_eq!(result.unwrap().steps, 1_500);
+    for rules in
+        [format!("each s0\n{chain}"), format!("each n(ID){literals}\nS m(_) ->max S"), divisibility_tests(8)]
+    {
+        let turns = turns_of_a_long_run(&rules);
+        assert!(turns > 100, "{turns}: {rules}");
     }
+}
+
+#[test]
+fn a_turn_of_too_many_tests_is_left_to_the_machine() {
+    assert_eq!(turns_of_a_long_run(&divisibility_tests(40)), 0);
+}
+
+fn turns_of_a_long_run(rules: &str) -> u64 {
+    let (result, turns) = compare(&load(&format!("start S\n{rules}")).on("ring:9").steps(1_500), "");
+    assert_eq!(result.unwrap().steps, 1_500);
+    turns
+}
+
+/// A program that makes this many tests in each turn, with outcomes that keep changing.
+fn divisibility_tests(tests: usize) -> String {
+    let counters: String =
+        (0..tests).map(|nth| format!("S ->min S c{nth} | n(K) if K*K%{} == 0\n", nth + 2)).collect();
+    format!("each n(ID)\nS n(K) ->min S n(K+1)\n{}\n{counters}", numbered("\nS c# ->max S", 0..tests))
 }
 
 #[test]

@@ -16,8 +16,15 @@ pub struct Setup {
 
 pub fn load(text: &str) -> Setup {
     let program = Program::parse("test.psys", text).unwrap_or_else(|error| panic!("{error}"));
-    let (seed, limits, draw, script) = Default::default();
-    Setup { program, graph: Digraph::from_arcs(1, []), seed, limits, draw, script }.steps(1_000)
+    Setup {
+        program,
+        graph: Digraph::from_arcs(1, []),
+        seed: 0,
+        limits: Limits::default(),
+        draw: Draw::default(),
+        script: Script::default(),
+    }
+    .steps(1_000)
 }
 
 impl Setup {
@@ -77,5 +84,5 @@ pub fn entries(multiset: &str) -> (Vec<psquad_psystem::Entry>, Program) {
 
 /// The text of a bundled program.
 pub fn rules_of(name: &str) -> String {
-    std::fs::read_to_string(format!("{}/programs/{name}.psys", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    std::fs::read_to_string(format!("{}/../models/programs/{name}.psys", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }

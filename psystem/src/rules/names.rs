@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::hash::{Domain, Mixer};
-use crate::{Functor, Vocabulary};
+use crate::symbol::{Functor, Vocabulary};
 
 /// A cell's state, as its number in its program.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -33,11 +33,11 @@ impl RuleId {
 #[derive(Clone, Debug, Default)]
 pub struct Declarations {
     pub(crate) vocabulary: Vocabulary,
-    pub(super) states: Vec<String>,
-    pub(super) state_hashes: Vec<u128>,
+    pub(crate) states: Vec<String>,
+    pub(crate) state_hashes: Vec<u128>,
     state_numbers: FxHashMap<String, State>,
-    pub(super) labels: Vec<String>,
-    pub(super) rule_texts: Vec<String>,
+    pub(crate) labels: Vec<String>,
+    pub(crate) rule_texts: Vec<String>,
 }
 
 impl Declarations {
@@ -50,7 +50,7 @@ impl Declarations {
         })
     }
 
-    /// The functor of the symbols with this name and so many arguments.
+    /// The functor of the symbols with this name and number of arguments.
     pub fn functor(&mut self, name: &str, arity: usize) -> Functor {
         self.vocabulary.declare(name, arity)
     }
