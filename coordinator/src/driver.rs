@@ -7,7 +7,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use psquad_proto::NodeId;
-use psquad_psystem::{Advance, Checkpoint, Finished, Pass, ProgramError, Progress, RunSpec, SavedCell, Stop};
+use psquad_psystem::{
+    Advance, Checkpoint, Fault, FaultError, Finished, Pass, Progress, RunSpec, SavedCell, Stop,
+};
 use psquad_recording::Recording;
 use tracing::Level;
 
@@ -38,9 +40,9 @@ pub fn run(
 /// Why a fault cannot be added to a run that is under way.
 #[derive(Debug, thiserror::Error)]
 pub enum LateFault {
-    /// Its spec is wrong.
+    /// It does not fit the run.
     #[error(transparent)]
-    Spec(#[from] ProgramError),
+    Unfit(#[from] FaultError),
     /// It would act in a step that is over. It holds the clock.
     #[error("step {0} is over, and a fault can only act in later steps")]
     Past(u64),
@@ -225,16 +227,16 @@ impl Driver<'_> {
         }
     }
 
-    /// Adds a fault, written as for `--fault`. The run ends as if it had been given from the start.
-    pub fn add_fault(&mut self, fault: &str) -> Result<(), LateFault> {
+    /// Adds a fault, and gives its spec. The run ends as if it had been given from the start.
+    pub fn inject(&mut self, fault: &Fault) -> Result<String, LateFault> {
         let mut spec = self.spec().clone();
         let clock = self.clock();
-        spec.add_fault(fault)?;
+        let text = spec.inject(fault)?;
         let earlier = self.spec().engine().faults().specs().len();
         if spec.engine().faults().first_step(earlier).is_some_and(|first| first <= clock) {
             return Err(LateFault::Past(clock));
         }
-        self.amend(spec)
+        self.amend(spec).map(|()| text)
     }
 
     /// Goes on as `spec`, which must differ from the run only in faults that act in steps to come.

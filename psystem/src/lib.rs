@@ -58,7 +58,8 @@ pub use cell::{Address, Cell, CellProgram, Engine, Port, Ports, PreparedStep, Sa
 pub use choice::{Draw, Script};
 pub use content::Content;
 pub use faults::{
-    Arrival, FaultState, FaultSummary, Faults, MessageCounts, SavedFaultState, Status, StoredFault,
+    Arrival, CellFate, CellFault, Chance, Fault, FaultError, FaultKind, FaultState, FaultSummary, Faults,
+    MessageCounts, MessageFault, SavedFaultState, Status, StoredFault, Target, add_if_it_fits,
 };
 pub use language::ProgramError;
 pub use language::syntax::BlockKind;

@@ -1,7 +1,7 @@
 //! What an injected fault did, in words and as JSON.
 
 use psquad_digraph::{CellId, CellIndex};
-use psquad_psystem::{Entry, RunSpec, Status};
+use psquad_psystem::{Entry, MessageFault, RunSpec, Status};
 use serde::Serialize;
 
 use crate::text::{Ordered, label};
@@ -22,7 +22,7 @@ pub struct FaultEffect {
 pub enum Effect {
     /// The message is lost.
     Dropped(Transfer),
-    /// It becomes usable so many steps late.
+    /// The message becomes usable this many steps late.
     Delayed(Transfer, u64),
     /// The message comes twice.
     Repeated(Transfer),
@@ -67,6 +67,15 @@ pub struct EffectJson {
 }
 
 impl Effect {
+    /// What a fault that hits a message is told as.
+    pub(super) fn of(cause: &MessageFault, transfer: Transfer) -> Self {
+        match cause {
+            MessageFault::Drop => Self::Dropped(transfer),
+            MessageFault::Delay { by, .. } => Self::Delayed(transfer, *by.start()),
+            MessageFault::Repeat => Self::Repeated(transfer),
+        }
+    }
+
     /// The message that it befell, if it befell one.
     pub fn transfer(&self) -> Option<&Transfer> {
         match self {
@@ -127,7 +136,8 @@ impl FaultEffect {
 
     /// As `--json` prints it.
     pub fn json(&self, spec: &RunSpec) -> EffectJson {
-        let (graph, transfer) = (spec.graph(), self.kind.transfer());
+        let graph = spec.graph();
+        let transfer = self.kind.transfer();
         EffectJson {
             step: self.step,
             kind: self.kind.name(),

@@ -1,12 +1,12 @@
 //! Injects a run's faults into its replay. A recording holds their specs, and none of their effects.
 
 use psquad_digraph::CellIndex;
-use psquad_psystem::{Arrival, Entry};
+use psquad_psystem::Entry;
 
 use super::{Effect, FaultEffect, Replay, Transfer};
 
 /// What a fault has in store for a step.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Due {
     /// A late message. It is in its receiver's content from the end of the step before.
     Message { transfer: Transfer, is_delivered: bool },
@@ -17,15 +17,11 @@ pub(super) enum Due {
 impl Replay {
     /// Passes a message of the present step to one receiver, as the faults allow.
     pub(super) fn send(&mut self, from: CellIndex, to: CellIndex, symbols: &[Entry]) {
-        let (step, arrival) = (self.step, self.spec.engine().faults().arrival(self.step, from, to));
+        let step = self.step;
+        let arrival = self.spec.engine().faults().arrival(step, from, to);
         let transfer = || Transfer { sent_in: step, from, to, symbols: symbols.to_vec() };
-        let mut note = |kind| self.effects.push(FaultEffect { step, cell: from, kind });
-        match arrival {
-            Arrival::Dropped => note(Effect::Dropped(transfer())),
-            Arrival::Usable { delay, repeated } => {
-                (delay > 0).then(|| note(Effect::Delayed(transfer(), delay)));
-                repeated.then(|| note(Effect::Repeated(transfer())));
-            }
+        for cause in arrival.causes() {
+            self.effects.push(FaultEffect { step, cell: from, kind: Effect::of(&cause, transfer()) });
         }
         for usable in arrival.usable_in(step) {
             if usable - 1 == step {
@@ -41,7 +37,8 @@ impl Replay {
 
     /// Whether the message that went along an arc in the last step is usable in the next.
     pub fn is_on_time(&self, from: CellIndex, to: CellIndex) -> bool {
-        matches!(self.spec.engine().faults().arrival(self.step, from, to), Arrival::Usable { delay: 0, .. })
+        let arrival = self.spec.engine().faults().arrival(self.step, from, to);
+        arrival.usable_in(self.step).next() == self.step.checked_add(1)
     }
 
     /// Adds the late messages that are usable in the next step to their receivers' contents.
@@ -80,15 +77,21 @@ impl Replay {
     }
 
     fn inject_into(&mut self, cell: CellIndex, step: u64) {
-        let faults = self.spec.engine().faults();
-        let (status, put) = (faults.status(cell, step), Vec::from_iter(faults.puts(cell, step).cloned()));
-        if status != faults.status(cell, step - 1) {
-            self.effects.push(FaultEffect { step, cell, kind: Effect::Became(status) });
+        let engine = self.spec.engine();
+        let fate = engine.faults().cell_fate(cell, step);
+        if fate.status != engine.faults().status(cell, step - 1) {
+            self.effects.push(FaultEffect { step, cell, kind: Effect::Became(fate.status) });
         }
-        if !put.is_empty() {
-            self.add(cell, &put);
-            self.effects.push(FaultEffect { step, cell, kind: Effect::Put(put) });
+        if fate.alters_content() {
+            self.effects.push(FaultEffect {
+                step,
+                cell,
+                kind: Effect::Put(fate.symbols().cloned().collect()),
+            });
         }
+        let altered = fate.alter(&mut self.cells[cell as usize].content, engine.vocabulary());
+        drop(fate);
+        self.holds(altered.is_ok());
         self.schedule(cell, step);
     }
 
@@ -99,7 +102,9 @@ impl Replay {
             !all.is_empty()
         });
         if !self.spec.engine().faults().is_empty() {
-            self.spec.graph().cells().for_each(|cell| self.schedule(cell, self.step));
+            for cell in self.spec.graph().cells() {
+                self.schedule(cell, self.step);
+            }
         }
     }
 

@@ -5,7 +5,8 @@ mod faults;
 
 use psquad_digraph::CellIndex;
 use psquad_psystem::{
-    Applied, Cell, CellRecord, Checkpoint, Entry, RunSpec, State, StepRecord, TableError, decode_entries,
+    Applied, Cell, CellRecord, Checkpoint, Entry, RunSpec, State, StepRecord, TableError, add_if_it_fits,
+    decode_entries,
 };
 use std::collections::BTreeMap;
 
@@ -43,7 +44,7 @@ pub struct Message {
 /// Every cell between two steps, by the senders' account.
 ///
 /// What cannot have happened is left out, since a run that went wrong is the one worth reading.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Replay {
     spec: RunSpec,
     cells: Vec<Cell>,
@@ -60,8 +61,15 @@ impl Replay {
     pub fn new(spec: &RunSpec, start: &Checkpoint) -> Result<Self, TableError> {
         let cells = start.cells.iter().map(|saved| saved.restore(spec.engine().vocabulary()));
         let cells = cells.collect::<Result<_, _>>()?;
-        let (step, has_begun, due, effects, first_flaw) = Default::default();
-        let mut replay = Self { spec: spec.clone(), cells, step, has_begun, due, effects, first_flaw };
+        let mut replay = Self {
+            spec: spec.clone(),
+            cells,
+            step: 0,
+            has_begun: false,
+            due: BTreeMap::new(),
+            effects: Vec::new(),
+            first_flaw: None,
+        };
         replay.schedule_cells();
         Ok(replay)
     }
@@ -114,11 +122,14 @@ impl Replay {
     /// Takes a later step.
     pub fn advance(&mut self, record: &StepRecord) -> Vec<Evolution> {
         self.begin(record.step);
-        (self.step, self.has_begun) = (record.step, false);
+        self.step = record.step;
+        self.has_begun = false;
         let evolutions: Vec<_> = record.cells.iter().filter_map(|cell| self.evolve(cell)).collect();
         for Evolution { cell, sent, .. } in &evolutions {
             for Message { to, symbols } in sent {
-                to.iter().for_each(|&receiver| self.send(*cell, receiver, symbols));
+                for &receiver in to {
+                    self.send(*cell, receiver, symbols);
+                }
             }
         }
         self.deliver_late();
@@ -128,9 +139,12 @@ impl Replay {
     fn evolve(&mut self, record: &CellRecord) -> Option<Evolution> {
         let &CellRecord { cell, state: after, .. } = record;
         let states = self.spec.program().state_names().len();
-        self.holds(self.has_cell(cell) && after.index() < states).then_some(())?;
+        if !self.holds(self.has_cell(cell) && after.index() < states) {
+            return None;
+        }
         let before = std::mem::replace(&mut self.cells[cell as usize].state, after);
-        let (mut consumed, produced) = (self.decode(&record.consumed), self.decode(&record.produced));
+        let mut consumed = self.decode(&record.consumed);
+        let produced = self.decode(&record.produced);
         consumed.retain(|entry| {
             let removed = self.cells[cell as usize].content.remove(entry, self.spec.engine().vocabulary());
             self.holds(removed)
@@ -147,9 +161,7 @@ impl Replay {
     fn add(&mut self, cell: CellIndex, entries: &[Entry]) {
         for entry in entries {
             let content = &mut self.cells[cell as usize].content;
-            // An overflow would leave the content unusable.
-            let fits = content.count(&entry.symbol).checked_add(entry.count).is_some()
-                && content.add(entry, self.spec.engine().vocabulary()).is_ok();
+            let fits = add_if_it_fits(content, entry, self.spec.engine().vocabulary()).is_ok();
             self.holds(fits);
         }
     }

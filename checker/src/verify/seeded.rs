@@ -57,7 +57,7 @@ pub(super) fn early_riser(spec: &RunSpec) -> Option<CellIndex> {
     run.keep_records();
     run.step().ok()?;
     let first = run.last_record().filter(|record| record.step == 1)?;
-    let has_put = |cell| spec.engine().faults().puts(cell, 1).next().is_some();
+    let has_put = |cell| spec.engine().faults().cell_fate(cell, 1).alters_content();
     first.cells.iter().map(|record| record.cell).find(|&cell| cell != spec.general() && !has_put(cell))
 }
 

@@ -23,13 +23,13 @@ fn faults_that_are_added_on_the_way_give_the_run_that_has_them_from_the_start() 
         let (options, mut found) =
             (RunOptions { with_contents: true, ..RunOptions::new(mode) }, Transcript::new(&whole));
         let mut driver = Driver::start(&gossip(), &options, &mut found).unwrap();
-        for (fault, step) in FAULTS.into_iter().zip([3, 6, 9]) {
+        for (fault, step) in whole.engine().faults().iter().zip([3, 6, 9]) {
             driver.run_to(step - 1);
             driver.step();
             driver.idle(Duration::ZERO);
             assert_eq!((driver.clock(), driver.is_over()), (step, false));
-            assert!(matches!(driver.add_fault(&format!("drop *>* at {step}..")), Err(LateFault::Past(_))));
-            driver.add_fault(fault).unwrap();
+            assert!(matches!(driver.inject(&psquad_psystem::Fault::crash(0, step)), Err(LateFault::Past(_))));
+            driver.inject(fault).unwrap();
         }
         let finished = driver.finish();
         assert_eq!((found.conclude(finished), &found.records), (result.clone(), &expected.records));

@@ -1,43 +1,46 @@
-//! One injected fault, and what it does to a message.
+//! One fault as plain data, and as the text that `--fault` takes.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 
 use psquad_digraph::CellIndex;
 use serde::{Deserialize, Serialize};
 
-use crate::hash::{Domain, Mixer};
-use crate::symbol::Entry;
-
-/// No spec names a later step or a longer delay, so that sums of them cannot overflow.
-pub(super) const LAST_STEP: u64 = i64::MAX as u64;
-/// The chance that is certain. Chances are whole numbers, to be the same on every processor.
-pub(super) const CERTAIN: u64 = 1 << 53;
+use super::on_cell::CellFault;
+use super::on_message::{Arrival, Chance, LAST_STEP, MessageFault};
 
 /// One cell, or with `None` any.
-pub(super) type Target = Option<CellIndex>;
+pub type Target = Option<CellIndex>;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Fault {
-    pub(super) stored: StoredFault,
-    /// Where the spec names each of its cells.
-    pub(super) names: Vec<Range<usize>>,
-    pub(super) steps: RangeInclusive<u64>,
-    pub(super) kind: Kind,
+/// Something that goes wrong in some steps of a run.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fault {
+    /// The steps in which it acts. For a message they are those of sending.
+    pub steps: RangeInclusive<u64>,
+    /// What it strikes, and how.
+    pub kind: FaultKind,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
-    Message { from: Target, to: Target, effect: Action, chance: u64 },
-    Freeze(Target),
-    Crash(Target),
-    Put(Target, Vec<Entry>),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Action {
-    Drop,
-    Delay(RangeInclusive<u64>),
-    Repeat,
+/// What a fault strikes, and how.
+#[derive(Clone, Debug, PartialEq)]
+pub enum FaultKind {
+    /// The messages on some arcs.
+    Message {
+        /// The sender.
+        from: Target,
+        /// The receiver.
+        to: Target,
+        /// What it does to a message that it hits.
+        action: MessageFault,
+        /// How likely it is to hit each.
+        chance: Chance,
+    },
+    /// Some cells.
+    Cell {
+        /// The cell.
+        cell: Target,
+        /// What it does to it.
+        action: CellFault,
+    },
 }
 
 /// A fault as it is recorded and sent to nodes, which do not know the cells' names.
@@ -49,69 +52,97 @@ pub struct StoredFault {
     pub cells: Vec<CellIndex>,
 }
 
-/// What becomes of a message.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Arrival {
-    /// It becomes usable.
-    Usable {
-        /// How many steps later than the one after it was sent.
-        delay: u64,
-        /// Whether a second copy follows, one step after the first.
-        repeated: bool,
-    },
-    /// It is lost.
-    Dropped,
-}
-
-impl Arrival {
-    /// What becomes of a message that no fault hits.
-    pub const ON_TIME: Self = Self::Usable { delay: 0, repeated: false };
-
-    /// The steps in which a copy of a message that was sent in `step` becomes usable.
-    pub fn usable_in(self, step: u64) -> impl Iterator<Item = u64> {
-        let (delay, copies) = match self {
-            Self::Usable { delay, repeated } => (delay, 1 + u64::from(repeated)),
-            Self::Dropped => (0, 0),
-        };
-        (1..=copies).map(move |nth| step.saturating_add(delay).min(LAST_STEP) + nth)
-    }
-
-    /// The two together: a drop wins, and delays add up.
-    pub fn and(self, other: Self) -> Self {
-        match (self, other) {
-            (Self::Usable { delay, repeated }, Self::Usable { delay: more, repeated: again }) => {
-                Self::Usable { delay: delay.saturating_add(more).min(LAST_STEP), repeated: repeated || again }
-            }
-            _ => Self::Dropped,
-        }
-    }
-}
-
 impl Fault {
-    /// What this fault alone does to a message on an arc that it names.
-    pub(super) fn arrival(&self, seed: u64, step: u64, arc: (CellIndex, CellIndex)) -> Arrival {
-        let Kind::Message { from, to, effect, chance } = &self.kind else { return Arrival::ON_TIME };
-        if !self.steps.contains(&step) {
-            return Arrival::ON_TIME;
+    /// The last step of a fault that never ends.
+    pub const FOR_EVER: u64 = LAST_STEP;
+
+    /// A fault that hits every message that is sent along an arc in these steps.
+    pub fn on_arc(
+        (from, to): (CellIndex, CellIndex),
+        steps: RangeInclusive<u64>,
+        action: MessageFault,
+    ) -> Self {
+        let kind = FaultKind::Message { from: Some(from), to: Some(to), action, chance: Chance::CERTAIN };
+        Self { steps, kind }
+    }
+
+    /// A fault that acts on a cell in each of these steps.
+    pub fn on_cell(cell: CellIndex, steps: RangeInclusive<u64>, action: CellFault) -> Self {
+        Self { steps, kind: FaultKind::Cell { cell: Some(cell), action } }
+    }
+
+    /// A cell takes no step from this one on.
+    pub fn crash(cell: CellIndex, step: u64) -> Self {
+        Self::on_cell(cell, step..=Self::FOR_EVER, CellFault::Crash)
+    }
+
+    /// The cells that its spec names, in order.
+    pub fn cells(&self) -> Vec<CellIndex> {
+        match self.kind {
+            FaultKind::Message { from, to, .. } => from.into_iter().chain(to).collect(),
+            FaultKind::Cell { cell, .. } => cell.into_iter().collect(),
         }
-        // What the spec means, and not how it is spelt or where it stands among the others.
-        let (kind, least, most) = match effect {
-            Action::Drop => (0, 0, 0),
-            Action::Delay(by) => (1, *by.start(), *by.end()),
-            Action::Repeat => (2, 0, 0),
+    }
+
+    /// Whether it does the same with every seed.
+    pub fn is_certain(&self) -> bool {
+        self.outcomes().nth(1).is_none()
+    }
+
+    /// All that it can do to a message, with any seed.
+    pub(super) fn outcomes(&self) -> impl Iterator<Item = Arrival> {
+        let (action, hits) = match &self.kind {
+            FaultKind::Message { action, chance, .. } if chance.hits() > 0 => (Some(action), chance.hits()),
+            _ => (None, 0),
         };
-        let [from, to] = [from, to].map(|target| target.map_or(u64::MAX, u64::from));
-        let spec = [kind, least, most, from, to, *self.steps.start(), *self.steps.end(), *chance];
-        let words = spec.into_iter().chain([seed, step, arc.0.into(), arc.1.into()]);
-        let random = words.fold(Mixer::new(Domain::Fault), Mixer::word).finish();
-        match effect {
-            _ if random as u64 % CERTAIN >= *chance => Arrival::ON_TIME,
-            Action::Drop => Arrival::Dropped,
-            Action::Repeat => Arrival::Usable { delay: 0, repeated: true },
-            Action::Delay(_) => {
-                let above_least = (random >> CERTAIN.ilog2()) % u128::from(most - least + 1);
-                Arrival::Usable { delay: least + above_least as u64, repeated: false }
+        let miss = (hits < Chance::DRAWS).then_some(Arrival::ON_TIME);
+        let hit = action.into_iter().flat_map(|action| (0..action.outcomes()).map(|nth| action.outcome(nth)));
+        miss.into_iter().chain(hit)
+    }
+
+    /// The symbols that its spec ends in, if it has any.
+    pub(super) fn symbols(&self) -> Option<&str> {
+        match &self.kind {
+            FaultKind::Message { .. } => None,
+            FaultKind::Cell { action, .. } => action.symbols(),
+        }
+    }
+
+    /// The text that `--fault` takes for it, with each cell called as `spell` says.
+    pub(crate) fn spec(&self, spell: impl Fn(CellIndex) -> String) -> String {
+        let name = |target: Target| target.map_or_else(|| "*".to_owned(), &spell);
+        let first = *self.steps.start();
+        match &self.kind {
+            FaultKind::Message { from, to, action, chance } => {
+                let mut spec = format!("{} {}>{}", action.word(), name(*from), name(*to));
+                if self.steps != (1..=LAST_STEP) {
+                    spec += &format!(" at {}", self.steps_as_text());
+                }
+                if let MessageFault::Delay { by } = action {
+                    spec += &format!(" by {}", range_as_text(by));
+                }
+                if *chance != Chance::CERTAIN {
+                    spec += &format!(" with {chance}");
+                }
+                spec
+            }
+            FaultKind::Cell { cell, action: CellFault::Crash } => format!("crash {} at {first}", name(*cell)),
+            FaultKind::Cell { cell, action } => {
+                let symbols = action.symbols().map(|symbols| format!(": {symbols}")).unwrap_or_default();
+                format!("{} {} at {}{symbols}", action.word(), name(*cell), self.steps_as_text())
             }
         }
     }
+
+    fn steps_as_text(&self) -> String {
+        match *self.steps.end() {
+            LAST_STEP => format!("{}..", self.steps.start()),
+            _ => range_as_text(&self.steps),
+        }
+    }
+}
+
+fn range_as_text(range: &RangeInclusive<u64>) -> String {
+    let (first, last) = range.clone().into_inner();
+    if first == last { first.to_string() } else { format!("{first}..{last}") }
 }

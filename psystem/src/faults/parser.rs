@@ -4,13 +4,23 @@ use std::ops::{Range, RangeInclusive};
 
 use psquad_digraph::CellIndex;
 
-use super::fault::{Action, CERTAIN, Fault, Kind, LAST_STEP, StoredFault, Target};
+use super::fault::{Fault, FaultKind, Target};
+use super::on_cell::CellFault;
+use super::on_message::{Chance, LAST_STEP, MessageFault};
 use crate::language::Problem;
-use crate::rules::compile::parse_multiset;
-use crate::symbol::Vocabulary;
 use crate::text::did_you_mean;
 
-const KINDS: [&str; 6] = ["drop", "delay", "repeat", "freeze", "crash", "put"];
+type Reader = fn(&mut Parser<'_>) -> Result<Fault, Problem>;
+
+/// Each kind of fault: the word with which its spec begins, and how to read the rest.
+const KINDS: &[(&str, Reader)] = &[
+    ("drop", |parser| parser.message_fault(|_| Ok(MessageFault::Drop))),
+    ("delay", |parser| parser.message_fault(|parser| parser.delay())),
+    ("repeat", |parser| parser.message_fault(|_| Ok(MessageFault::Repeat))),
+    ("freeze", |parser| parser.cell_fault(|_| Ok(CellFault::Freeze))),
+    ("crash", |parser| parser.crash()),
+    ("put", |parser| parser.cell_fault(|parser| parser.symbols().map(CellFault::Put))),
+];
 
 /// The cells that a spec may name.
 pub(crate) trait CellNames {
@@ -19,37 +29,31 @@ pub(crate) trait CellNames {
     fn has_channel(&self, from: CellIndex, to: CellIndex) -> bool;
 }
 
-/// Reads the spec in `text[line]`. A blank line or a comment holds none.
+/// Reads the fault in `text[line]`, and tells where its spec stands. A blank line or a comment holds none.
 pub(super) fn parse(
     text: &str,
     line: Range<usize>,
     cells: &mut dyn CellNames,
-    vocabulary: &mut Vocabulary,
-) -> Result<Option<Fault>, Problem> {
-    let mut parser = Parser { text: &text[..line.end], at: line.start, cells, named: Vec::new() };
+) -> Result<Option<(Fault, Range<usize>)>, Problem> {
+    let mut parser = Parser { text: &text[..line.end], at: line.start, cells };
     if parser.is_at_end() {
         return Ok(None);
     }
     let start = parser.at;
-    let (kind, steps) = match parser.word() {
-        kind @ ("drop" | "delay" | "repeat") => parser.message_fault(kind)?,
-        "freeze" => (Kind::Freeze(parser.cell()?), parser.required_steps()?),
-        "crash" => parser.crash()?,
-        "put" => parser.put(vocabulary)?,
-        other => {
-            let message = format!("expected one of {}{}", KINDS.join(", "), did_you_mean(other, KINDS));
-            return Err(parser.problem_from(start, message));
-        }
+    let word = parser.take_while(char::is_alphabetic);
+    let Some((_, read)) = KINDS.iter().find(|(kind, _)| *kind == word) else {
+        let words: Vec<&str> = KINDS.iter().map(|(kind, _)| *kind).collect();
+        let message = format!("expected one of {}{}", words.join(", "), did_you_mean(word, words.clone()));
+        return Err(parser.problem_from(start, message));
     };
-    let spec = text[start..parser.at].trim_end().to_owned();
+    let fault = read(&mut parser)?;
+    let end = text[..parser.at].trim_end().len();
     if !parser.is_at_end() {
         let message =
             "expected the end of the fault; the order is `at`, `by` for a delay, `with` for a message";
         return Err(Problem::new(&(parser.at..line.end), message));
     }
-    let within_spec = |(cell, name): (CellIndex, Range<usize>)| (cell, name.start - start..name.end - start);
-    let (cells, names) = parser.named.into_iter().map(within_spec).unzip();
-    Ok(Some(Fault { stored: StoredFault { spec, cells }, names, steps, kind }))
+    Ok(Some((fault, start..end)))
 }
 
 /// A cell's name as a spec must spell it.
@@ -64,21 +68,25 @@ pub(crate) fn quoted(name: &str) -> String {
 /// The name without quotes at the start of `text`.
 fn bare(text: &str) -> &str {
     let end = text.find(|c: char| c.is_whitespace() || "#>".contains(c)).unwrap_or(text.len());
-    if text[end..].starts_with('>') { text[..end].strip_suffix('-') } else { None }.unwrap_or(&text[..end])
+    let (name, rest) = text.split_at(end);
+    // In `a->b`, the `-` belongs to the arrow.
+    if rest.starts_with('>') { name.strip_suffix('-').unwrap_or(name) } else { name }
 }
-
-type Timed = (Kind, RangeInclusive<u64>);
 
 struct Parser<'a> {
     text: &'a str,
     at: usize,
     cells: &'a mut dyn CellNames,
-    named: Vec<(CellIndex, Range<usize>)>,
 }
 
 impl<'a> Parser<'a> {
-    fn message_fault(&mut self, kind: &str) -> Result<Timed, Problem> {
-        let (start, from) = (self.skip_blanks(), self.cell()?);
+    /// Reads an arc and its steps, then what `action` reads, and then the chance.
+    fn message_fault(
+        &mut self,
+        action: impl FnOnce(&mut Self) -> Result<MessageFault, Problem>,
+    ) -> Result<Fault, Problem> {
+        let start = self.skip_blanks();
+        let from = self.cell()?;
         if !(self.accept("->") || self.accept(">")) {
             return Err(self.expected("an arc, such as `2>5`"));
         }
@@ -87,34 +95,37 @@ impl<'a> Parser<'a> {
             return Err(self.problem_from(start, "no channel leads from the first cell to the second"));
         }
         let steps = if self.accept("at") { self.steps()? } else { 1..=LAST_STEP };
-        let effect = match kind {
-            "drop" => Action::Drop,
-            "repeat" => Action::Repeat,
-            _ => Action::Delay(self.delay()?),
-        };
-        let chance = if self.accept("with") { self.chance()? } else { CERTAIN };
-        Ok((Kind::Message { from, to, effect, chance }, steps))
+        let action = action(self)?;
+        let chance = if self.accept("with") { self.chance()? } else { Chance::CERTAIN };
+        Ok(Fault { steps, kind: FaultKind::Message { from, to, action, chance } })
     }
 
-    fn crash(&mut self) -> Result<Timed, Problem> {
-        let (cell, start, steps) = (self.cell()?, self.skip_blanks(), self.required_steps()?);
-        if ![*steps.start(), LAST_STEP].contains(steps.end()) {
+    /// Reads a cell and its steps, and then what `action` reads.
+    fn cell_fault(
+        &mut self,
+        action: impl FnOnce(&mut Self) -> Result<CellFault, Problem>,
+    ) -> Result<Fault, Problem> {
+        let cell = self.cell()?;
+        let steps = self.required_steps()?;
+        Ok(Fault { steps, kind: FaultKind::Cell { cell, action: action(self)? } })
+    }
+
+    fn crash(&mut self) -> Result<Fault, Problem> {
+        let cell = self.cell()?;
+        let start = self.skip_blanks();
+        let (first, last) = self.required_steps()?.into_inner();
+        if last != first && last != LAST_STEP {
             return Err(self.problem_from(start, "a crash is for good; `freeze` stops a cell for some steps"));
         }
-        Ok((Kind::Crash(cell), *steps.start()..=LAST_STEP))
+        Ok(Fault { steps: first..=LAST_STEP, kind: FaultKind::Cell { cell, action: CellFault::Crash } })
     }
 
-    fn put(&mut self, vocabulary: &mut Vocabulary) -> Result<Timed, Problem> {
-        let (cell, steps) = (self.cell()?, self.required_steps()?);
+    /// The text of the symbols with which a spec ends.
+    fn symbols(&mut self) -> Result<String, Problem> {
         if !self.accept(":") || self.is_at_end() {
             return Err(self.expected("`:` and the symbols, as in `put 3 at 5: x(1) y^2`"));
         }
-        let (start, symbols) = (self.at, self.take_while(|c| c != '#'));
-        let mut entries = parse_multiset(symbols, vocabulary).map_err(|Problem { span, message }| {
-            Problem { span: span.start + start..span.end + start, message }
-        })?;
-        entries.retain(|entry| entry.count > 0);
-        Ok((Kind::Put(cell, entries), steps))
+        Ok(self.take_while(|c| c != '#').trim_end().to_owned())
     }
 
     fn cell(&mut self) -> Result<Target, Problem> {
@@ -130,13 +141,12 @@ impl<'a> Parser<'a> {
                 name => name.to_owned(),
             }
         };
-        let cell = self.cells.find(&name).map_err(|cause| self.problem_from(start, cause))?;
-        self.named.push((cell, start..self.at));
-        Ok(Some(cell))
+        self.cells.find(&name).map(Some).map_err(|cause| self.problem_from(start, cause))
     }
 
     fn rest_of_quoted(&mut self) -> Option<String> {
-        let (mut name, mut chars) = (String::new(), self.rest().chars());
+        let mut name = String::new();
+        let mut chars = self.rest().chars();
         loop {
             match chars.next()? {
                 '"' => break,
@@ -161,15 +171,17 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn delay(&mut self) -> Result<RangeInclusive<u64>, Problem> {
-        match if self.accept("by") { self.range()? } else { (None, None) } {
-            (Some(least), Some(most)) => Ok(least..=most),
+    fn delay(&mut self) -> Result<MessageFault, Problem> {
+        let ends = if self.accept("by") { self.range()? } else { (None, None) };
+        match ends {
+            (Some(least), Some(most)) => Ok(MessageFault::delay(least..=most)),
             _ => Err(self.expected("a delay, such as `by 3` or `by 0..3`")),
         }
     }
 
     fn range(&mut self) -> Result<(Option<u64>, Option<u64>), Problem> {
-        let (start, first) = (self.skip_blanks(), self.number()?);
+        let start = self.skip_blanks();
+        let first = self.number()?;
         let last = if self.accept("..") { self.number()? } else { first };
         if first.zip(last).is_some_and(|(first, last)| first > last) {
             return Err(self.problem_from(start, "this range is empty"));
@@ -178,7 +190,8 @@ impl<'a> Parser<'a> {
     }
 
     fn number(&mut self) -> Result<Option<u64>, Problem> {
-        let (start, digits) = (self.skip_blanks(), self.take_while(|c| c.is_ascii_digit()));
+        let start = self.skip_blanks();
+        let digits = self.take_while(|c| c.is_ascii_digit());
         match digits.parse::<u64>() {
             _ if digits.is_empty() => Ok(None),
             Ok(number) if number <= LAST_STEP => Ok(Some(number)),
@@ -186,10 +199,11 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn chance(&mut self) -> Result<u64, Problem> {
-        let (start, digits) = (self.skip_blanks(), self.take_while(|c| c.is_ascii_digit() || c == '.'));
-        match digits.parse::<f64>() {
-            Ok(percent @ 0.0..=100.0) if self.accept("%") => Ok((percent / 100.0 * CERTAIN as f64) as u64),
+    fn chance(&mut self) -> Result<Chance, Problem> {
+        let start = self.skip_blanks();
+        let digits = self.take_while(|c| c.is_ascii_digit() || c == '.');
+        match digits.parse().ok().and_then(Chance::percent) {
+            Some(chance) if self.accept("%") => Ok(chance),
             _ => Err(self.problem_from(start, "expected a chance from `0%` to `100%`")),
         }
     }
@@ -216,13 +230,13 @@ impl<'a> Parser<'a> {
         self.rest().is_empty() || self.rest().starts_with('#')
     }
 
-    fn word(&mut self) -> &'a str {
-        self.take_while(char::is_alphabetic)
-    }
-
     fn accept(&mut self, text: &str) -> bool {
         self.skip_blanks();
-        self.rest().starts_with(text).then(|| self.at += text.len()).is_some()
+        let is_there = self.rest().starts_with(text);
+        if is_there {
+            self.at += text.len();
+        }
+        is_there
     }
 
     fn expected(&mut self, what: &str) -> Problem {

@@ -78,7 +78,9 @@ impl FaultState {
                 MessageCounts { dropped: 0, delayed: (delay > 0).into(), repeated: repeated.into() }
             }
         });
-        arrival.usable_in(step).for_each(|usable| self.keep(usable, entries));
+        for usable in arrival.usable_in(step) {
+            self.keep(usable, entries);
+        }
     }
 
     /// Takes out some symbols that are usable in `step`, until there are none.

@@ -29,6 +29,18 @@ pub enum Outcome {
 }
 
 impl Outcome {
+    /// The outcome of a run that has halted. `firing` is the first and the last step in which a cell fired.
+    ///
+    /// Cells that have crashed count neither for `firing` nor for `all_fired`.
+    pub fn of_halt(is_squad: bool, firing: Option<(u64, u64)>, all_fired: bool) -> Self {
+        match firing {
+            None if is_squad => Self::Stalled,
+            None => Self::Halted,
+            Some((first, last)) if first == last && all_fired => Self::Fired,
+            Some(_) => Self::Misfired,
+        }
+    }
+
     /// Whether the run did what its program is for: it fired or halted.
     pub fn is_success(self) -> bool {
         matches!(self, Self::Fired | Self::Halted)

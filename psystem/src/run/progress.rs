@@ -158,12 +158,9 @@ impl Progress {
                 }
             }
         }
-        let outcome = match firing {
-            _ if stop == Stop::StepLimit => Outcome::StepLimit,
-            None if last.is_none() => Outcome::Halted,
-            None => Outcome::Stalled,
-            Some((first, last)) if first == last && all_fired => Outcome::Fired,
-            Some(_) => Outcome::Misfired,
+        let outcome = match stop {
+            Stop::StepLimit => Outcome::StepLimit,
+            Stop::Halt => Outcome::of_halt(last.is_some(), firing, all_fired),
         };
         (outcome, firing)
     }

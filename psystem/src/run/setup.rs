@@ -7,11 +7,12 @@ use std::sync::Arc;
 use psquad_digraph::{CellIndex, Digraph};
 use serde::{Deserialize, Serialize};
 
+use super::naming::Naming;
 use super::spec::{RunSpec, SpecError};
 use crate::cell::Engine;
 use crate::language::ProgramError;
 use crate::program::Program;
-use crate::text::{counted, did_you_mean, grouped, printable, some_of};
+use crate::text::{counted, grouped, printable, some_of};
 
 /// How many components are listed when a digraph is refused.
 const COMPONENTS_SHOWN: usize = 5;
@@ -102,13 +103,14 @@ impl Setup {
         if self.largest_component {
             graph = Arc::new(largest_component(&graph, engine.program().is_duplex()));
         }
+        let naming = Naming::new(Arc::clone(&graph));
         let general = match &self.general {
-            Some(name) => self.find(&graph, name, || "--general".to_owned())?,
+            Some(name) => self.find(&naming, name, || "--general".to_owned())?,
             None => graph.first_named(),
         };
         let mut puts = Vec::with_capacity(self.puts.len());
         for put in &self.puts {
-            puts.push((self.find(&graph, &put.cell, || format!("--put '{put}'"))?, &put.symbols));
+            puts.push((self.find(&naming, &put.cell, || format!("--put '{put}'"))?, &put.symbols));
         }
         self.require_connected(engine.program(), &graph)?;
 
@@ -153,13 +155,13 @@ impl Setup {
         }
     }
 
-    fn find(&self, graph: &Digraph, name: &str, flag: impl Fn() -> String) -> Result<CellIndex, SetupError> {
+    fn find(&self, naming: &Naming, name: &str, flag: impl Fn() -> String) -> Result<CellIndex, SetupError> {
         // A name may itself begin or end with a space, so it is first tried as it stands.
-        graph.find(name).or_else(|| graph.find(name.trim())).ok_or_else(|| SetupError::NoSuchCell {
+        naming.look_up(name).or_else(|| naming.look_up(name.trim())).ok_or_else(|| SetupError::NoSuchCell {
             flag: flag(),
             searched: if self.largest_component { "the largest component" } else { "the digraph" },
             name: name.trim().to_owned(),
-            hint: did_you_mean(name.trim(), graph.cells().filter_map(|cell| graph.name(cell))),
+            hint: naming.hint(name.trim()),
         })
     }
 }

@@ -8,6 +8,7 @@ use psquad_digraph::{CellId, CellIndex, Digraph};
 use super::naming::{Named, Naming};
 use super::progress::{Checkpoint, Progress};
 use crate::cell::{Cell, Engine, Port, Ports, SavedCell};
+use crate::faults::{Fault, FaultError};
 use crate::language::{Problem, ProgramError};
 use crate::program::{ContentError, Program};
 use crate::rules::compile::parse_multiset;
@@ -73,7 +74,7 @@ impl RunSpec {
         }
         let channels =
             if engine.program().is_duplex() { Arc::new(graph.symmetric()) } else { Arc::clone(&graph) };
-        let naming = Naming { given: Arc::clone(&graph), moved: None };
+        let naming = Naming::new(Arc::clone(&graph));
         Ok(Self { engine, graph, channels, general, has_general: true, puts: BTreeMap::new(), naming })
     }
 
@@ -89,17 +90,43 @@ impl RunSpec {
 
     /// Has faults name the cells as `given` does, which became the run's digraph by a shuffle of IDs.
     pub fn name_cells_as(&mut self, given: Arc<Digraph>, moved: Vec<CellIndex>) {
-        self.naming = Naming { given, moved: Some(moved.into()) };
+        self.naming = Naming::shuffled(given, moved);
     }
 
-    /// A cell as a fault's spec must name it.
-    pub fn spell_cell(&self, cell: CellIndex) -> String {
-        self.naming.spell(cell)
+    /// The cell that a user means by a name or an ID, or why there is none.
+    pub fn find_cell(&self, name: &str) -> Result<CellIndex, String> {
+        self.naming.find(name)
+    }
+
+    /// A fault as `--fault` takes it. Its cells must be the run's.
+    pub fn spell_fault(&self, fault: &Fault) -> String {
+        fault.spec(|cell| self.naming.spell(cell))
     }
 
     /// Each fault as `--fault` takes it, with IDs in place of its cells' names.
     pub fn faults_by_id(&self) -> Vec<String> {
-        self.engine.faults().respelt(|cell| self.naming.given_id(cell).to_string())
+        let by_id = |fault: &Fault| fault.spec(|cell| self.naming.given_id(cell).to_string());
+        self.engine.faults().iter().map(by_id).collect()
+    }
+
+    /// Adds a fault, and gives its spec.
+    pub fn inject(&mut self, fault: &Fault) -> Result<String, FaultError> {
+        let cells = fault.cells();
+        if !cells.iter().all(|cell| self.graph.cells().contains(cell)) {
+            return Err(FaultError::NoSuchCell);
+        }
+        if matches!(cells[..], [from, to] if !self.channels.has_arc(from, to)) {
+            return Err(FaultError::NoChannel);
+        }
+        let spec = self.spell_fault(fault);
+        let vocabulary = Arc::make_mut(&mut self.engine.vocabulary);
+        Arc::make_mut(&mut self.engine.faults).inject(fault, spec.clone(), vocabulary)?;
+        Ok(spec)
+    }
+
+    /// Takes out the faults that are not to be kept.
+    pub fn retain_faults(&mut self, keep: impl FnMut(&Fault) -> bool) {
+        self.engine.faults = Arc::new(self.engine.faults.only(keep));
     }
 
     /// Adds a fault, written as for `--fault`.

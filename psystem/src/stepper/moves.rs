@@ -11,7 +11,7 @@ use crate::hash::{Domain, Mixer};
 use crate::run::{Failure, Pass};
 use crate::symbol::Entry;
 
-/// Different picks may make the same move. The search tries so many for each move that it may list.
+/// Different picks may make the same move. This many are tried for each move that may be listed.
 const TRIES_PER_MOVE: u64 = 64;
 
 /// One way for a cell to take a step.
@@ -46,8 +46,10 @@ impl Engine {
     ) -> Result<Vec<Move>, TooManyMoves> {
         let mut engine = self.clone().with_script(Script::default()).with_warm_up(u64::MAX);
         engine.faults = Default::default();
-        let (mut moves, mut seen) = (Vec::new(), FxHashSet::default());
-        let (mut picks, most_tries) = (Picks::default(), (most as u64).saturating_mul(TRIES_PER_MOVE));
+        let mut moves = Vec::new();
+        let mut seen = FxHashSet::default();
+        let mut picks = Picks::default();
+        let most_tries = (most as u64).saturating_mul(TRIES_PER_MOVE);
         for _ in 0..most_tries {
             let found = engine.make_move(cell.clone(), at, step, ports, &mut picks);
             if found.picks.is_empty() || seen.insert(self.fingerprint(&found)) {
@@ -70,7 +72,8 @@ impl Engine {
         ports: &impl Ports,
         picks: &mut Picks,
     ) -> Move {
-        let (mut stepper, mut sent) = (Stepper::new(self.clone()), Vec::new());
+        let mut stepper = Stepper::new(self.clone());
+        let mut sent = Vec::new();
         stepper.begin(step, Pass::Step, cell.content.weight());
         stepper.scratch.picks = Some(std::mem::take(picks));
         stepper.turn(&mut cell, at, std::iter::empty(), ports, |port_range, entries| {

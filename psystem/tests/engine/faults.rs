@@ -1,6 +1,8 @@
 //! Faults: their specs, what each does, and how they end a run.
 
-use psquad_psystem::{Arrival, Finished, MessageCounts, Outcome, RunError, RunSpec, Simulation};
+use psquad_psystem::{
+    Arrival, CellFault, Fault, Finished, MessageCounts, MessageFault, Outcome, RunError, RunSpec, Simulation,
+};
 
 use crate::support::{Setup, load, rules_of};
 
@@ -184,7 +186,10 @@ fn a_file_has_a_fault_to_a_line_and_they_survive_being_stored() {
     let faults = spec.engine().faults();
     assert!(faults.specs().eq(["drop 1>2 at 3", "put * at 2: new(1)"]));
     let again = load(PROBE).on("ring:3").spec().engine().clone().with_faults(&faults.stored()).unwrap();
-    assert_eq!((again.faults().arrival(3, 0, 1), again.faults().puts(2, 2).count()), (Arrival::Dropped, 1));
+    assert_eq!(
+        (again.faults().arrival(3, 0, 1), again.faults().cell_fate(2, 2).symbols().count()),
+        (Arrival::Dropped, 1)
+    );
     assert_eq!(spec.add_faults("f", "\n\nfreeze 1").unwrap_err().line(), 3);
 }
 
@@ -205,4 +210,46 @@ fn a_fault_that_is_added_after_a_misfire_does_not_mend_it() {
     let mut amended =
         Simulation::resume(with(&setup, &["drop *>* at 9"]), &run.checkpoint().unwrap()).unwrap();
     assert_eq!(amended.run(), Ok(Outcome::Misfired));
+}
+
+#[test]
+fn a_fault_displays_as_a_spec_that_means_the_same() {
+    let specs = [
+        "drop 1>2",
+        "drop *>2 at 3.. with 12.3%",
+        "delay 1>* at 2..5 by 0..3 with 0.0000001%",
+        "delay 2>3 at 4 by 2",
+        "repeat *>* at 1..7",
+        "freeze 2 at 3..",
+        "crash * at 4",
+        "put 3 at 2..4: new(1)^2 a",
+    ];
+    let spec = with(&load(PROBE).on("ring:3"), &specs);
+    assert_eq!(spec.faults_by_id(), specs);
+    let mut typed = load(PROBE).on("ring:3").spec();
+    for fault in spec.engine().faults().iter() {
+        typed.inject(fault).unwrap();
+    }
+    assert_eq!(typed.engine().faults().stored(), spec.engine().faults().stored());
+    let [one, other] = [spec, typed].map(|spec| Simulation::new(spec).unwrap().finish(true).unwrap());
+    assert_eq!(one, other);
+}
+
+#[test]
+fn a_typed_fault_that_no_spec_could_say_is_refused() {
+    let put = |symbols: &str| Fault::on_cell(0, 1..=1, CellFault::Put(symbols.to_owned()));
+    for (fault, cause) in [
+        (Fault::crash(3, 1), "no such cell"),
+        (Fault::crash(0, 0), "counted from 1"),
+        (Fault::on_cell(0, 1..=2, CellFault::Crash), "for good"),
+        (Fault::on_cell(0, 1..=u64::MAX, CellFault::Freeze), "counted from 1"),
+        (Fault::on_arc((1, 0), 1..=1, MessageFault::Drop), "no channel"),
+        (Fault::on_arc((0, 1), 1..=1, MessageFault::delay(0..=u64::MAX)), "counted from 1"),
+        (put("a\ncrash 1 at 1"), "one line"),
+        (put(" "), "one line"),
+        (put("x(K)"), "has a value"),
+    ] {
+        let error = load(PROBE).on("ring:3").spec().inject(&fault).unwrap_err().to_string();
+        assert!(error.contains(cause), "{fault:?}: {error}");
+    }
 }

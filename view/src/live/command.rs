@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use psquad_coordinator::LONGEST_PACE;
 use psquad_digraph::CellIndex;
-use psquad_psystem::RunSpec;
+use psquad_psystem::{CellFault, Fault, MessageFault};
 use serde::Deserialize;
 use tokio::sync::oneshot;
 
@@ -41,31 +41,24 @@ pub(super) enum Injection {
 }
 
 impl Injection {
-    /// As `--fault` takes it.
-    pub(super) fn spec(&self, run: &RunSpec, step: u64) -> Result<String, String> {
-        let name = |cell: &CellIndex| {
-            run.graph()
-                .cells()
-                .contains(cell)
-                .then(|| run.spell_cell(*cell))
-                .ok_or("the digraph has no such cell")
-        };
-        Ok(match self {
+    /// The fault, if the next step is `step`.
+    pub(super) fn fault(&self, step: u64) -> Result<Fault, String> {
+        let for_good = step..=Fault::FOR_EVER;
+        Ok(match *self {
             Self::Delay { steps: 0, .. } | Self::Freeze { steps: 0, .. } => {
                 return Err("that takes at least one step".into());
             }
-            Self::Put { symbols, .. } if symbols.contains(char::is_control) => {
-                return Err("the symbols must be on one line".into());
-            }
-            Self::Cut { from, to } => format!("drop {}>{} at {step}..", name(from)?, name(to)?),
+            Self::Cut { from, to } => Fault::on_arc((from, to), for_good, MessageFault::Drop),
             Self::Delay { from, to, steps } => {
-                format!("delay {}>{} at {step}.. by {steps}", name(from)?, name(to)?)
+                Fault::on_arc((from, to), for_good, MessageFault::delay(steps..=steps))
             }
             Self::Freeze { cell, steps } => {
-                format!("freeze {} at {step}..{}", name(cell)?, step.saturating_add(steps - 1))
+                Fault::on_cell(cell, step..=step.saturating_add(steps - 1), CellFault::Freeze)
             }
-            Self::Crash { cell } => format!("crash {} at {step}", name(cell)?),
-            Self::Put { cell, symbols } => format!("put {} at {step}: {symbols}", name(cell)?),
+            Self::Crash { cell } => Fault::crash(cell, step),
+            Self::Put { cell, ref symbols } => {
+                Fault::on_cell(cell, step..=step, CellFault::Put(symbols.clone()))
+            }
         })
     }
 }

@@ -92,8 +92,8 @@ impl Player {
     }
 
     fn inject(&self, injection: &Injection, driver: &mut Driver<'_>) -> Result<(), String> {
-        let fault = injection.spec(driver.spec(), driver.clock().saturating_add(1))?;
-        driver.add_fault(&fault).map_err(|error| error.to_string())?;
+        let fault = injection.fault(driver.clock().saturating_add(1))?;
+        let fault = driver.inject(&fault).map_err(|error| error.to_string())?;
         self.board.change(|feed, state| {
             feed.amend(driver.spec());
             state.faults.push(fault);

@@ -205,13 +205,11 @@ impl Mover<'_> {
             (0..self.judge.demands.len()).map(|nth| self.judge.matches(nth, index, &cell)).collect();
         behaviour.weight = cell.content.weight();
 
-        let mut is_awake = life == Life::Awake;
-        for entry in self.spec.engine().faults().puts(index, step.into()) {
-            is_awake |= life == Life::Asleep;
-            if cell.content.add(entry, engine.vocabulary()).is_err() {
-                return Ok(Behaviour { weight: u64::MAX, ..behaviour });
-            }
+        let fate = self.spec.engine().faults().cell_fate(index, step.into());
+        if fate.alter(&mut cell.content, engine.vocabulary()).is_err() {
+            return Ok(Behaviour { weight: u64::MAX, ..behaviour });
         }
+        let is_awake = life == Life::Awake || life == Life::Asleep && fate.alters_content();
         behaviour.idle = Move::idle(index, &cell, mail.clone());
         if !is_awake {
             return Ok(behaviour);

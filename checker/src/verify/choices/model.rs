@@ -3,7 +3,7 @@
 use std::slice;
 
 use psquad_digraph::CellIndex;
-use psquad_psystem::{Faults, Outcome, RunSpec, SpecError, Status};
+use psquad_psystem::{Fault, Faults, Outcome, RunSpec, SpecError, Status};
 
 use super::Choices;
 use super::locals::{Identity, Life, LocalId, Locals, Move};
@@ -62,7 +62,8 @@ impl<'a> Model<'a> {
         let first = spec.graph().cells().zip(spec.first_cells()).map(idle).collect::<Result<_, _>>()?;
         let (faults, is_clocked) = (spec.engine().faults(), spec.program().source().native);
         let horizon = if is_clocked { u64::MAX } else { faults.horizon().max(last_step) };
-        let (certain, drawn) = faults.by_certainty();
+        let certain = faults.only(Fault::is_certain);
+        let drawn = faults.only(|fault| !fault.is_certain());
         let horizon = u32::try_from(horizon).unwrap_or(u32::MAX);
         Ok(Self { spec, choices, certain, drawn, horizon, is_clocked, locals: Locals::default(), first })
     }
@@ -81,8 +82,9 @@ impl<'a> Model<'a> {
             let (&Identity { cell, mut life, volley, .. }, behaviour) = self.locals.get(id);
             let mut status = Status::Running;
             if !faults.is_empty() {
-                let has_put = faults.puts(cell, step).next().is_some();
-                status = faults.status(cell, step);
+                let fate = faults.cell_fate(cell, step);
+                let has_put = fate.alters_content();
+                status = fate.status;
                 let is_stopped = status == Status::Crashed && behaviour.can_evolve();
                 outlook.goes_on |= has_put || is_stopped || faults.next_event(cell, step + 1).is_some();
                 life = if has_put && life == Life::Asleep { Life::Awake } else { life };
@@ -124,13 +126,10 @@ impl<'a> Model<'a> {
 
     /// The outcome of a run that halts in a configuration.
     pub(super) fn outcome(&self, key: &[u32]) -> Outcome {
-        let volleys = || self.live(key).map(|(_, identity)| identity.volley);
-        match volleys().max().unwrap_or(0) {
-            _ if self.spec.program().final_state().is_none() => Outcome::Halted,
-            0 => Outcome::Stalled,
-            last if volleys().all(|volley| volley == last) => Outcome::Fired,
-            _ => Outcome::Misfired,
-        }
+        let volleys = || self.live(key).map(|(_, identity)| u64::from(identity.volley));
+        let fired = || volleys().filter(|&volley| volley > 0);
+        let is_squad = self.spec.program().final_state().is_some();
+        Outcome::of_halt(is_squad, fired().min().zip(fired().max()), volleys().all(|volley| volley > 0))
     }
 }
 

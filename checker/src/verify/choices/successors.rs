@@ -225,8 +225,10 @@ impl<'m> Successors<'m> {
             life => life,
         };
         let (model, next) = (self.model, self.clock().saturating_add(1));
-        let has_put =
-            || !model.certain.is_empty() && model.certain.puts(cell as CellIndex, next.into()).count() > 0;
+        let has_put = || {
+            !model.certain.is_empty()
+                && model.certain.cell_fate(cell as CellIndex, next.into()).alters_content()
+        };
         let has_fired = Some(after.identity.state) == model.spec.program().final_state();
         Identity {
             life,
@@ -327,10 +329,9 @@ impl Delivery {
     ) -> Self {
         waits(fate.arrival).for_each(|wait| self.identity.receive(message, wait));
         self.drops += u32::from(fate.is_chosen);
-        self.incidental += match fate.added {
-            Arrival::Dropped => u32::from(!fate.is_chosen),
-            Arrival::Usable { delay, repeated } => u32::from(delay > 0) + u32::from(repeated),
-        };
+        if !fate.is_chosen && fate.added != Arrival::ON_TIME {
+            self.incidental += fate.added.causes().count() as u32;
+        }
         links.push(Link { earlier: self.last, from, message, fate });
         Self { last: Some(links.len() as u32 - 1), ..self }
     }

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use psquad_digraph::CellIndex;
-use psquad_psystem::{Arrival, Cell, Limits, Outcome, RunSpec, Script, Simulation};
+use psquad_psystem::{Cell, Fault, Limits, Outcome, RunSpec, Script, Simulation};
 
 use super::Search;
 use super::configurations::{ConfigurationId, START};
@@ -18,7 +18,7 @@ use crate::verify::{Counterexample, Flaw, Limit};
 #[derive(Default)]
 struct Trace {
     script: Script,
-    faults: Vec<String>,
+    faults: Vec<Fault>,
 }
 
 impl Search<'_> {
@@ -71,28 +71,24 @@ impl Search<'_> {
             let mut arrivals: Vec<_> = next.arrivals().collect();
             arrivals.sort_unstable();
             for (from, to, arrival) in arrivals {
-                let message = || format!("{}>{} at {step}", spec.spell_cell(from), spec.spell_cell(to));
-                let Arrival::Usable { delay, repeated } = arrival else {
-                    trace.faults.push(format!("drop {}", message()));
-                    continue;
-                };
-                trace.faults.extend((delay > 0).then(|| format!("delay {} by {delay}", message())));
-                trace.faults.extend(repeated.then(|| format!("repeat {}", message())));
+                trace
+                    .faults
+                    .extend(arrival.causes().map(|cause| Fault::on_arc((from, to), step..=step, cause)));
             }
-            trace.faults.extend(
-                next.crashes().map(|cell| format!("crash {} at {}", spec.spell_cell(cell), step + 1)),
-            );
+            trace.faults.extend(next.crashes().map(|cell| Fault::crash(cell, step + 1)));
             ControlFlow::Break(None::<Limit>)
         });
     }
 
     fn spec_for(&self, Trace { script, faults }: Trace, max_steps: Option<u64>) -> Option<RunSpec> {
-        let engine = self.model.spec.engine().clone().with_faults(&self.model.certain.stored()).ok()?;
+        let mut spec = self.model.spec.clone();
+        spec.retain_faults(Fault::is_certain);
         let limits =
-            Limits { max_steps: max_steps.unwrap_or(Limits::default().max_steps), ..*engine.limits() };
-        let mut spec =
-            self.model.spec.clone().with_engine(|_| engine.with_script(script).with_limits(limits));
-        faults.iter().try_for_each(|fault| spec.add_fault(fault)).ok()?;
+            Limits { max_steps: max_steps.unwrap_or(Limits::default().max_steps), ..*spec.engine().limits() };
+        let mut spec = spec.with_engine(|engine| engine.with_script(script).with_limits(limits));
+        for fault in &faults {
+            spec.inject(fault).ok()?;
+        }
         Some(spec)
     }
 
