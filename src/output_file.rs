@@ -1,31 +1,126 @@
-//! The files that commands write their results to.
+//! The files that commands write their results to. None may replace a file that the command reads.
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::{self, File, Metadata, OpenOptions, Permissions};
 use std::io::{self, ErrorKind};
+use std::os::fd::AsFd;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
+use crate::config::RunConfig;
 
-/// As many as Linux follows.
+/// The longest chain of links that is followed, as in Linux.
 const MOST_LINKS: usize = 40;
 
-/// Writes a file whole or not at all, so that a failure leaves what was there.
-///
-/// A link is followed. What cannot be replaced, such as a device or a pipe, is written to as it is.
-pub fn write_file(path: &Path, write: impl Fn(&mut File) -> io::Result<()>) -> anyhow::Result<()> {
-    let in_place = || write(&mut File::create(path)?);
-    let written = match regular_file(path).map(|target| replace(&target, &write)) {
-        // The folder is read-only, or the file is a mount of its own.
-        Some(Err(error)) if forbids_replacing(error.kind()) => in_place(),
-        Some(written) => written,
-        None => in_place(),
-    };
-    written.with_context(|| format!("cannot write {}", path.display()))
+/// The files that a command reads, known by device and inode so that no other name for one gets past.
+#[derive(Debug, Default)]
+pub struct Inputs(Vec<(u64, u64)>);
+
+impl Inputs {
+    /// Adds all that a run reads: its digraph, its program or the files of its command, and its faults.
+    pub fn add_run(&mut self, config: &RunConfig) {
+        if config.graph == "-" {
+            let stdin = io::stdin().as_fd().try_clone_to_owned().map(File::from);
+            self.add(stdin.and_then(|stdin| stdin.metadata()));
+        }
+        self.add(fs::metadata(&config.graph));
+        // `FILE#PART` names one digraph or sheet of a file, and either of the two may hold a `#` itself.
+        for (end, _) in config.graph.match_indices('#') {
+            self.add(fs::metadata(&config.graph[..end]));
+        }
+        if let Ok(Some(command)) = config.program.command() {
+            for file in command.files() {
+                self.add(fs::metadata(file));
+            }
+        } else if let Some(file) = &config.program.name {
+            self.add(fs::metadata(file));
+        }
+        if let Some(faults) = &config.setup.fault_file {
+            self.add(fs::metadata(&faults.path));
+        }
+    }
+
+    /// Adds the files of a recording.
+    pub fn add_recording(&mut self, folder: &Path) {
+        for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+            self.add(fs::metadata(entry.path()));
+        }
+    }
+
+    /// Only a regular file can be lost. A terminal or a pipe may well be both read and written.
+    fn add(&mut self, found: io::Result<Metadata>) {
+        self.0.extend(found.ok().filter(Metadata::is_file).map(|file| (file.dev(), file.ino())));
+    }
+
+    fn contains(&self, path: &Path) -> bool {
+        fs::metadata(path).is_ok_and(|file| self.0.contains(&(file.dev(), file.ino())))
+    }
 }
 
-fn forbids_replacing(kind: ErrorKind) -> bool {
-    use ErrorKind::{PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
-    matches!(kind, PermissionDenied | ReadOnlyFilesystem | ResourceBusy)
+/// Why a result cannot go to a file.
+#[derive(Debug, thiserror::Error)]
+pub enum OutputError {
+    /// The command reads that file.
+    #[error("will not overwrite {}, which this command reads", .0.display())]
+    IsInput(PathBuf),
+    /// The path is a folder's.
+    #[error("cannot write {}: it is a folder", .0.display())]
+    IsFolder(PathBuf),
+    /// There is no folder for the file.
+    #[error("cannot write {}: its folder does not exist", .0.display())]
+    NoFolder(PathBuf),
+    /// The system refused.
+    #[error("cannot write {}", path.display())]
+    Write {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        source: io::Error,
+    },
+}
+
+/// A place for a result, which is checked before the work begins.
+#[derive(Debug)]
+pub struct OutputFile(PathBuf);
+
+impl OutputFile {
+    /// Refuses a path that is one of the `inputs`, or that plainly cannot be written.
+    pub fn new(path: &Path, inputs: &Inputs) -> Result<Self, OutputError> {
+        let folder = Path::new(".").join(path.parent().unwrap_or(path));
+        let path = path.to_owned();
+        if !folder.is_dir() {
+            Err(OutputError::NoFolder(path))
+        } else if path.is_dir() {
+            Err(OutputError::IsFolder(path))
+        } else if inputs.contains(&path) {
+            Err(OutputError::IsInput(path))
+        } else {
+            Ok(Self(path))
+        }
+    }
+
+    /// Whether both lead to one file, which need not exist yet.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        self.0 == other.0 || regular_file(&self.0).is_some_and(|file| Some(file) == regular_file(&other.0))
+    }
+
+    /// Writes the file whole or not at all, so that a failure leaves what was there.
+    ///
+    /// A link is followed. What cannot be replaced, such as a device or a pipe, is written to as it is.
+    pub fn write(&self, write: impl Fn(&mut File) -> io::Result<()>) -> Result<(), OutputError> {
+        use ErrorKind::{PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
+        let in_place = || write(&mut File::create(&self.0)?);
+        let written = match regular_file(&self.0).map(|target| replace(&target, &write)) {
+            // The folder is read-only, or the file is a mount of its own, as in a container.
+            Some(Err(error))
+                if matches!(error.kind(), PermissionDenied | ReadOnlyFilesystem | ResourceBusy) =>
+            {
+                in_place()
+            }
+            Some(written) => written,
+            None => in_place(),
+        };
+        written.map_err(|source| OutputError::Write { path: self.0.clone(), source })
+    }
 }
 
 /// Where a path leads, if that is a regular file or nothing yet.
@@ -40,36 +135,25 @@ fn regular_file(path: &Path) -> Option<PathBuf> {
         match fs::symlink_metadata(&path) {
             Ok(found) if found.is_symlink() => path = folder.join(fs::read_link(&path).ok()?),
             Ok(found) if !found.is_file() => return None,
-            _ => return Some(path),
+            _ => return Some(folder.join(path.file_name()?)),
         }
     }
     None
 }
 
 fn replace(target: &Path, write: impl Fn(&mut File) -> io::Result<()>) -> io::Result<()> {
+    let mut draft = tempfile::Builder::new()
+        .prefix(".psquad-")
+        .permissions(Permissions::from_mode(0o666))
+        .tempfile_in(target.parent().unwrap_or(target))?;
     // Opening the old file refuses one that may not be written, which a rename would not.
-    let permissions = match OpenOptions::new().write(true).open(target) {
-        Ok(old) => Some(old.metadata()?.permissions()),
-        Err(error) if error.kind() == ErrorKind::NotFound => None,
+    match OpenOptions::new().write(true).open(target) {
+        Ok(old) => draft.as_file().set_permissions(old.metadata()?.permissions())?,
+        Err(error) if error.kind() == ErrorKind::NotFound => {}
         Err(error) => return Err(error),
-    };
-    let (draft, mut file) = create_draft(target)?;
-    permissions
-        .map_or(Ok(()), |permissions| file.set_permissions(permissions))
-        .and_then(|()| write(&mut file))
-        .and_then(|()| file.sync_all())
-        .and_then(|()| fs::rename(&draft, target))
-        .inspect_err(|_| _ = fs::remove_file(&draft))
-}
-
-/// A new file beside the target. Another process may be writing a draft, or may have left one.
-fn create_draft(target: &Path) -> io::Result<(PathBuf, File)> {
-    let mut nth = 0_u64;
-    loop {
-        let draft = target.with_file_name(format!(".psquad-{nth}.tmp"));
-        match File::create_new(&draft) {
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => nth += 1,
-            created => return Ok((draft, created?)),
-        }
     }
+    write(draft.as_file_mut())?;
+    draft.as_file().sync_all()?;
+    draft.persist(target)?;
+    Ok(())
 }

@@ -1,6 +1,5 @@
 //! `psquad sweep`.
 
-use std::fs;
 use std::io::{self, Write};
 use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
@@ -8,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{bail, ensure};
 use clap::{Args, ValueEnum};
 use psquad::config::{DEFAULT_PROGRAM, RunConfig, is_model_file};
-use psquad::output_file::write_file;
+use psquad::output_file::{Inputs, OutputFile};
 use psquad_checker::Deadline;
 use psquad_checker::sweep::{self, Candidate, Measure, PlotOptions, Row, Table};
 use psquad_exec::Purpose;
@@ -69,11 +68,16 @@ enum MeasureName {
     Symbols,
 }
 
+struct OutputFiles {
+    csv: Option<OutputFile>,
+    plot: Option<OutputFile>,
+}
+
 impl Sweep {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
         let deadline = Deadline::after(self.time.timeout);
-        self.check_outputs()?;
         let config = RunConfig { reader: self.reading.reader(), seed: self.seed, ..self.setup.config(None) };
+        let files = self.output_files(&config)?;
         let candidates: Vec<Candidate> =
             self.programs()?.into_iter().map(|name| candidate(&config, name)).collect();
         let programs: Vec<_> = candidates.iter().flat_map(|candidate| &candidate.program).collect();
@@ -94,7 +98,7 @@ impl Sweep {
 
         // The files and the table are each written even if the other cannot be.
         let table = Table::new(&rows, self.seeds.is_some());
-        let saved = self.save(&rows, &table);
+        let saved = self.save(&files, &rows, &table);
         self.print(&rows, &table, out)?;
         saved?;
         let errors = report_errors(&rows, &candidates);
@@ -124,27 +128,30 @@ impl Sweep {
     }
 
     /// Finds a wrong path before the runs, and not after them.
-    fn check_outputs(&self) -> anyhow::Result<()> {
+    fn output_files(&self, config: &RunConfig) -> anyhow::Result<OutputFiles> {
         let extension = self.plot.as_deref().and_then(Path::extension);
         ensure!(
             extension.is_none_or(|extension| extension.eq_ignore_ascii_case("svg")),
             "--plot writes SVG: expected a file that ends in .svg"
         );
-        let [csv, plot] = [&self.csv, &self.plot].map(|output| output.as_deref().map(resolved));
-        ensure!(csv.is_none() || csv != plot, "--csv and --plot name the same file");
+        ensure!(!(is_stdout(&self.csv) && is_stdout(&self.plot)), "--csv and --plot name the same file");
         ensure!(
             !(self.json && (is_stdout(&self.csv) || is_stdout(&self.plot))),
             "--json prints to stdout, so --csv and --plot need a file"
         );
-        let inputs: Vec<_> = self.graphs.iter().chain(&self.program).flat_map(fs::canonicalize).collect();
-        for path in [&self.csv, &self.plot].into_iter().filter_map(file) {
-            let (folder, shown) = (Path::new(".").join(path.parent().unwrap_or(path)), path.display());
-            ensure!(folder.is_dir(), "cannot write {shown}: its folder does not exist");
-            ensure!(!path.is_dir(), "cannot write {shown}: it is a folder");
-            let is_input = fs::canonicalize(path).is_ok_and(|path| inputs.contains(&path));
-            ensure!(!is_input, "will not overwrite {shown}, which the sweep reads");
+        let mut inputs = Inputs::default();
+        for graph in &self.graphs {
+            inputs.add_run(&RunConfig { graph: graph.clone(), ..config.clone() });
         }
-        Ok(())
+        for name in &self.program {
+            inputs.add_run(&RunConfig { program: config.program.named(name), ..RunConfig::default() });
+        }
+        let open = |output| file(output).map(|path| OutputFile::new(path, &inputs)).transpose();
+        let files = OutputFiles { csv: open(&self.csv)?, plot: open(&self.plot)? };
+        if let (Some(csv), Some(plot)) = (&files.csv, &files.plot) {
+            ensure!(!csv.is_same_as(plot), "--csv and --plot name the same file");
+        }
+        Ok(files)
     }
 
     fn svg(&self, rows: &[Row<'_>]) -> String {
@@ -169,12 +176,12 @@ impl Sweep {
         }
     }
 
-    fn save(&self, rows: &[Row<'_>], all: &Table<'_>) -> anyhow::Result<()> {
-        if let Some(path) = file(&self.csv) {
-            write_file(path, |file| all.csv(file))?;
+    fn save(&self, files: &OutputFiles, rows: &[Row<'_>], all: &Table<'_>) -> anyhow::Result<()> {
+        if let Some(csv) = &files.csv {
+            csv.write(|file| all.csv(file))?;
         }
-        if let Some(path) = file(&self.plot) {
-            write_file(path, |file| file.write_all(self.svg(rows).as_bytes()))?;
+        if let Some(plot) = &files.plot {
+            plot.write(|file| file.write_all(self.svg(rows).as_bytes()))?;
         }
         Ok(())
     }
@@ -208,13 +215,4 @@ fn is_stdout(output: &Option<PathBuf>) -> bool {
 
 fn file(output: &Option<PathBuf>) -> Option<&Path> {
     output.as_deref().filter(|_| !is_stdout(output))
-}
-
-/// One spelling of a file that need not exist yet.
-fn resolved(path: &Path) -> PathBuf {
-    let in_folder = || {
-        let folder = fs::canonicalize(Path::new(".").join(path.parent()?)).ok()?;
-        Some(folder.join(path.file_name()?))
-    };
-    fs::canonicalize(path).ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
 }

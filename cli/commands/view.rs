@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{bail, ensure};
 use clap::Args;
-use psquad::output_file::write_file;
+use psquad::output_file::{Inputs, OutputFile};
 use psquad_analysis::log::StepRange;
 use psquad_recording::Recording;
 use psquad_view::{self as view, Colouring};
@@ -64,7 +64,9 @@ impl View {
         if self.out == Path::new("-") {
             out.write_all(document.as_bytes())?;
         } else {
-            write_file(&self.out, |file| file.write_all(document.as_bytes()))?;
+            let mut inputs = Inputs::default();
+            inputs.add_recording(&self.folder);
+            OutputFile::new(&self.out, &inputs)?.write(|file| file.write_all(document.as_bytes()))?;
         }
         Ok(judge(&recording, caveats))
     }
