@@ -150,6 +150,7 @@ impl Observer for Watcher<'_> {
                 format!("lost {loss}; going back to the checkpoint after step {steps}")
             }
             Notice::Abandoned(loss) => format!("{loss}; its cells move to the other nodes"),
+            Notice::CollectorWarned(warning) => format!("the collector says: {warning}"),
             Notice::SpansLost(lost) => traces::describe_loss(&lost),
             Notice::SpanLimit { spans, step } => return self.tell(traces::describe_limit(spans, step)),
             Notice::Traced(trace) => {

@@ -1,4 +1,4 @@
-//! The arguments, and OpenTelemetry's variables, that send a run's spans to a collector.
+//! The arguments that send a run's spans to a collector.
 
 use std::num::NonZeroU64;
 use std::time::Duration;
@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::bail;
 use clap::Args;
 use psquad_coordinator::{Mode, TraceOptions};
-use psquad_node::spans::{Collector, CollectorError, Protocol};
+use psquad_node::spans::{Collector, Environment};
 
 use crate::terminal;
 
@@ -30,7 +30,8 @@ pub struct TraceArgs {
 impl TraceArgs {
     /// Whether spans are asked for, by a flag or by the environment.
     pub fn is_traced(&self) -> bool {
-        (self.otlp.is_some() || variable("ENDPOINT").is_some()) && !is_disabled()
+        let environment = Environment::current();
+        (self.otlp.is_some() || environment.has_endpoint()) && environment.switched_off_by().is_none()
     }
 
     pub fn options(&self, mode: &Mode) -> anyhow::Result<Option<TraceOptions>> {
@@ -38,13 +39,16 @@ impl TraceArgs {
         if is_inline && self.otlp.is_some() {
             bail!("--otlp needs --mode actors or processes; inline sends no spans")
         }
-        if is_disabled() {
-            self.otlp
-                .iter()
-                .for_each(|_| terminal::tell("note: OTEL_SDK_DISABLED is set, so no spans are sent"));
+        let environment = Environment::current();
+        if let Some(setting) = environment.switched_off_by() {
+            if self.otlp.is_some() {
+                terminal::tell(format_args!("note: {setting}, so no spans are sent"));
+            }
             return Ok(None);
         }
-        let Some(collector) = (!is_inline).then(|| self.collector()).flatten() else {
+        let collector =
+            if is_inline { None } else { environment.collector(self.otlp.as_ref(), terminal::warn) };
+        let Some(collector) = collector else {
             let given = [
                 ("--otlp-wait", self.otlp_wait.is_some()),
                 ("--otlp-name", self.otlp_name.is_some()),
@@ -57,24 +61,8 @@ impl TraceArgs {
                 None => Ok(None),
             };
         };
-        let (wait, name) = (self.otlp_wait.map(Duration::from_secs), self.otlp_name.clone());
-        Ok(Some(TraceOptions { collector, wait, name, max_spans: self.max_spans }))
-    }
-
-    fn collector(&self) -> Option<Collector> {
-        let mut collector = match &self.otlp {
-            Some(named) => named.clone(),
-            None => read("ENDPOINT", |text, is_for_traces| {
-                text.parse().map(|url: Collector| if is_for_traces { url } else { url.below_base() })
-            })?,
-        };
-        if let Some(protocol) = read("PROTOCOL", |text, _| text.parse::<Protocol>()) {
-            // The variable may be meant for another collector than the flag's.
-            collector =
-                if self.otlp.is_some() { collector.trying(protocol) } else { collector.speaking(protocol) };
-        }
-        read("HEADERS", |text, _| collector.set_headers(text));
-        Some(collector)
+        let wait = self.otlp_wait.map(Duration::from_secs);
+        Ok(Some(TraceOptions { collector, wait, name: self.otlp_name.clone(), max_spans: self.max_spans }))
     }
 }
 
@@ -82,26 +70,4 @@ fn service_prefix(text: &str) -> Result<String, &'static str> {
     let is_plain = text.chars().all(|c| c.is_alphanumeric() || "-_.:".contains(c));
     let fits = is_plain && (1..=64).contains(&text.chars().count());
     fits.then(|| text.to_owned()).ok_or("expected up to 64 letters, digits and `-_.:`")
-}
-
-fn is_disabled() -> bool {
-    std::env::var("OTEL_SDK_DISABLED").is_ok_and(|value| value.trim().eq_ignore_ascii_case("true"))
-}
-
-/// The name and value of a setting's variable for traces, or else of that for all signals.
-fn variable(setting: &str) -> Option<(String, String)> {
-    ["TRACES_", ""].into_iter().find_map(|signal| {
-        let name = format!("OTEL_EXPORTER_OTLP_{signal}{setting}");
-        let value = std::env::var_os(&name)?.to_string_lossy().trim().to_owned();
-        (!value.is_empty()).then_some((name, value))
-    })
-}
-
-/// `parse` is also told whether the variable is the one for traces.
-///
-/// A variable may be meant for other programs, so a value that does not suit fails no run.
-fn read<T>(setting: &str, parse: impl FnOnce(&str, bool) -> Result<T, CollectorError>) -> Option<T> {
-    let (name, value) = variable(setting)?;
-    let unsuitable = |error: &_| terminal::warn(format_args!("{name} is ignored: {error}"));
-    parse(&value, name.contains("TRACES")).inspect_err(unsuitable).ok()
 }

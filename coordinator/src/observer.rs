@@ -43,6 +43,8 @@ pub enum Notice<'a> {
         /// The last step that has any.
         step: u64,
     },
+    /// The collector took spans, and had this to say.
+    CollectorWarned(&'a str),
     /// The run is over, and not all its spans were delivered.
     SpansLost(LostSpans<'a>),
 }

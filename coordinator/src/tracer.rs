@@ -18,7 +18,7 @@ use crate::{CoordinatorError, Observer};
 use export::Export;
 
 const TARGET: &str = "psquad::coordinator";
-/// Jaeger's page is slow above about so many spans.
+/// The spans after which a trace ends, since Jaeger's page is slow with many more.
 const SPANS_PER_TRACE: u64 = 2_000;
 
 /// What a node needs to name the cells of its share, and those that send to them.
@@ -84,9 +84,15 @@ impl Tracer {
     /// Called before each launch. The steps that are taken again get a trace of their own.
     pub(crate) fn launching(&mut self, observer: &mut dyn Observer) {
         self.end_pass(Some("a node was lost"));
+        if let Some(open) = &mut self.trace {
+            // The nodes will give no account of this trace. It shows the loss, so it is announced on its root alone.
+            open.spans = open.spans.min(1);
+        }
         self.end_trace();
         self.in_flight = 0;
-        self.export.iter_mut().for_each(|export| export.announce(observer));
+        if let Some(export) = &mut self.export {
+            export.announce(observer);
+        }
     }
 
     /// Opens the tick of a pass, and gives it to each of its calls.
@@ -114,7 +120,9 @@ impl Tracer {
         if is_full || self.trace.as_ref().is_some_and(|open| open.spans >= SPANS_PER_TRACE) {
             self.end_trace();
         }
-        self.export.iter_mut().for_each(|export| export.announce(observer));
+        if let Some(export) = &mut self.export {
+            export.announce(observer);
+        }
     }
 
     /// Ends the spans. `flush_nodes` has the nodes send theirs within some time, and gives their accounts.
@@ -179,12 +187,14 @@ impl Tracer {
     }
 
     fn end_trace(&mut self) {
-        let Some(OpenTrace { root, trace, .. }) = self.trace.take().filter(|open| open.spans > 0) else {
+        let Some(OpenTrace { root, trace, spans }) = self.trace.take().filter(|open| open.spans > 0) else {
             return;
         };
         root.record("steps", format!("{}..{}", trace.first_step, trace.last_step));
         end(&root, &format!("run {}", self.program), &self.subscriber);
-        self.export.iter_mut().for_each(|export| export.expect(trace));
+        if let Some(export) = &mut self.export {
+            export.expect(trace, spans);
+        }
     }
 }
 

@@ -284,12 +284,13 @@ fn an_https_collector_needs_a_certificate_that_is_trusted() {
     ["ours", "theirs"].iter().for_each(|folder| _ = psquad(&["certs", &scratch.path(folder)]).exits(0));
     let [certificate, key] =
         ["ours/node.pem", "ours/node.key"].map(|file| std::fs::read(scratch.path(file)).unwrap());
-    for path in ["", "/v1/traces"] {
+    let variables = ["SSL_CERT_FILE", "OTEL_EXPORTER_OTLP_CERTIFICATE"];
+    for (variable, path) in variables.into_iter().flat_map(|name| [(name, ""), (name, "/v1/traces")]) {
         let collector = Collector::with_identity(Identity::from_pem(&certificate, &key));
         let run = |authority: &str| {
             let mut command =
                 command(&["run", "sample", "--nodes", "2", "--otlp", &(collector.url.clone() + path)]);
-            command.env("SSL_CERT_FILE", scratch.path(authority)).env_remove("SSL_CERT_DIR");
+            command.env(variable, scratch.path(authority)).env_remove("SSL_CERT_DIR");
             Ran::from(command.output().unwrap()).exits(0)
         };
         run("theirs/ca.pem").complains("lost 465 of 465 spans").complains("certificate");

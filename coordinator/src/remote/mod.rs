@@ -15,6 +15,7 @@ use std::time::Duration;
 
 use commands::Opening;
 use link::{Heard, Link};
+use psquad_node::spans::Exporter;
 use psquad_node::{DialError, Reactor, raise_descriptor_limit};
 use psquad_proto::wire::command::Kind as Command;
 use psquad_proto::wire::event::Kind as WireEvent;
@@ -53,6 +54,8 @@ pub(crate) struct Remote<'a> {
     early: VecDeque<(NodeId, Event)>,
     /// Each node's latest account of its spans, by incarnation.
     exported: BTreeMap<(u64, NodeId), wire::Exported>,
+    /// The coordinator's own exporter, which adds up what has arrived of each trace.
+    exporter: Option<Exporter>,
     stop: Stop,
     reactor: Reactor,
 }
@@ -115,6 +118,7 @@ impl<'a> Remote<'a> {
             heard: mpsc::unbounded_channel().1,
             early: VecDeque::new(),
             exported: BTreeMap::new(),
+            exporter: None,
             stop: Stop::default(),
             reactor,
         })
@@ -242,6 +246,10 @@ impl Cluster for Remote<'_> {
 
     fn name(&self, node: NodeId) -> String {
         self.describe(node)
+    }
+
+    fn share_exporter(&mut self, exporter: &Exporter) {
+        self.exporter = Some(exporter.clone());
     }
 
     fn flush_spans(&mut self, patience: Duration) -> Vec<wire::Exported> {

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
+use psquad_node::spans::Arrivals;
 use psquad_proto::wire::command::Kind as Command;
 use psquad_proto::wire::event::Kind as Said;
 use psquad_proto::{Assignment, NodeId, wire};
@@ -11,7 +12,7 @@ use super::Remote;
 use crate::tracer::cell_names;
 use crate::traces::QUEUED_SPANS;
 
-/// However many the nodes are, each may queue so many spans.
+/// The fewest spans that a node may queue, however many the nodes are.
 const SMALLEST_QUEUE: usize = 2_048;
 /// The time for a node's answer to come back.
 const GRACE: Duration = Duration::from_secs(1);
@@ -22,11 +23,14 @@ impl Remote<'_> {
             queue: SMALLEST_QUEUE.max(QUEUED_SPANS / self.links.len()) as u32,
             names: cell_names(&self.spec, share),
             name: traces.name.clone(),
-            ..traces.collector.to_wire()
+            collector: Some(traces.collector.to_wire()),
         })
     }
 
     pub(super) fn note_exported(&mut self, node: NodeId, exported: wire::Exported) {
+        if let Some(exporter) = &self.exporter {
+            exporter.credit(Arrivals::told(&exported.traces));
+        }
         self.exported.insert((self.incarnation.number, node), exported);
     }
 

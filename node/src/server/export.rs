@@ -18,7 +18,7 @@ pub(super) fn start(
     tracing: wire::Tracing,
     assignment: &Assignment,
 ) -> Result<(Box<dyn Export>, Option<NodeSpans>), CollectorError> {
-    let collector = Collector::from_wire(&tracing)?;
+    let collector = Collector::from_wire(tracing.collector.unwrap_or_default())?;
     let queue = tracing.queue.max(1) as usize;
     let exporter = Exporter::start(collector, tracing.name.as_deref(), queue);
     let spans = NodeSpans::new(assignment, || tracing.names, Some(&exporter));
@@ -28,11 +28,18 @@ pub(super) fn start(
 impl Export for Accounted {
     fn news(&mut self) -> Option<wire::Exported> {
         let delivered = self.exporter.delivered();
-        (std::mem::replace(&mut self.told, delivered) != delivered)
-            .then(|| wire::Exported { delivered, ..Default::default() })
+        if std::mem::replace(&mut self.told, delivered) == delivered {
+            return None;
+        }
+        Some(wire::Exported {
+            delivered,
+            traces: self.exporter.take_arrivals().to_wire(),
+            ..Default::default()
+        })
     }
 
     fn flush(self: Box<Self>, flush: wire::Flush) -> wire::Exported {
-        self.exporter.flush(Duration::from_millis(flush.patience_ms.into()))
+        let account = self.exporter.flush(Duration::from_millis(flush.patience_ms.into()));
+        wire::Exported { traces: self.exporter.take_arrivals().to_wire(), ..account }
     }
 }

@@ -11,7 +11,7 @@ use tracing::subscriber::NoSubscriber;
 use tracing::{Dispatch, dispatcher};
 
 pub use cells::{CellSpans, NodeSpans, StepSpan};
-pub use otlp::{Collector, CollectorError, Exporter, Protocol, context_of};
+pub use otlp::{Arrivals, Collector, CollectorError, Environment, Exporter, context_of};
 
 /// This thread's subscriber, if it has one and `wants` says that it listens.
 pub fn own_subscriber(wants: impl FnOnce() -> bool) -> Option<Dispatch> {

@@ -41,6 +41,12 @@ pub enum Manner {
     Starting(usize),
     /// Rejects one span of each request.
     Picky,
+    /// Rejects three quarters of each request.
+    Choosy,
+    /// Takes everything, with a warning.
+    Grumbling,
+    /// Refuses a request of more than 1 MiB, as a proxy does.
+    BehindProxy,
     /// Asks for a pause at its first request, and refuses for good whoever comes sooner.
     Busy,
     /// Refuses every request for good.
@@ -54,6 +60,7 @@ pub type Id = (String, String);
 pub struct Span {
     pub service: String,
     pub host: String,
+    pub resource: BTreeMap<String, String>,
     pub name: String,
     /// Its start and its end, in microseconds as Jaeger has them.
     pub times: [u64; 2],
@@ -120,6 +127,14 @@ impl Collector {
     pub fn over_http(manner: Manner, path: &str) -> Self {
         Self::serve(manner, "http", |listener, shared| {
             let router = axum::Router::new().route(path, axum::routing::post(answer_http)).with_state(shared);
+            tokio::spawn(axum::serve(listener, router).into_future());
+        })
+    }
+
+    /// A web server that answers every request with a page, as Jaeger does on the port of its own.
+    pub fn web_page() -> Self {
+        Self::serve(Manner::Healthy, "http", |listener, _| {
+            let router = axum::Router::new().fallback(async || axum::response::Html("<!doctype html>"));
             tokio::spawn(axum::serve(listener, router).into_future());
         })
     }
@@ -197,6 +212,7 @@ impl TraceService for Shared {
             requests.push((Instant::now(), request.metadata().clone().into_headers()));
             (requests.len(), requests[0].0.elapsed())
         };
+        let is_large = request.get_ref().encoded_len() > 1 << 20;
         let (mut spans, mut partial_success) = (read(request.into_inner()), None);
         match self.manner {
             Manner::Slow(delay) => tokio::time::sleep(delay).await,
@@ -217,6 +233,16 @@ impl TraceService for Shared {
                 let error_message = "not that one".to_owned();
                 partial_success = Some(ExportTracePartialSuccess { rejected_spans: 1, error_message });
             }
+            Manner::Choosy => {
+                let rejected_spans = spans.drain(spans.len() / 4..).count() as i64;
+                partial_success =
+                    Some(ExportTracePartialSuccess { rejected_spans, error_message: "too old".to_owned() });
+            }
+            Manner::Grumbling => {
+                let error_message = "this port closes soon".to_owned();
+                partial_success = Some(ExportTracePartialSuccess { rejected_spans: 0, error_message });
+            }
+            Manner::BehindProxy if is_large => return Err(Status::invalid_argument("too large")),
             _ => {}
         }
         self.spans.lock().unwrap().extend(spans);
@@ -232,6 +258,7 @@ fn read(request: ExportTraceServiceRequest) -> Vec<Span> {
         spans.extend(group.scope_spans.into_iter().flat_map(|scope| scope.spans).map(|span| Span {
             service: resource["service.name"].clone(),
             host: resource.get("host.name").cloned().unwrap_or_default(),
+            resource: resource.clone(),
             times: [span.start_time_unix_nano / 1_000, span.end_time_unix_nano / 1_000],
             id: (hex(&span.trace_id), hex(&span.span_id)),
             parent:

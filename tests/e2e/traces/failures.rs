@@ -67,6 +67,40 @@ fn spans_that_a_collector_rejects_are_counted() {
 }
 
 #[test]
+fn a_trace_that_was_mostly_rejected_is_not_announced() {
+    for options in [&[][..], &["--nodes", "2"]] {
+        let ran =
+            run_with(&Collector::start(Manner::Choosy), &[&["run", "sample"], options].concat()).exits(0);
+        assert!(!ran.stderr.contains("trace "), "{ran:?}");
+        assert_eq!(ran.complains("too old").json()["traces"], json!([]));
+    }
+}
+
+#[test]
+fn a_collectors_own_warning_is_passed_on_once() {
+    let ran = run_with(&Collector::start(Manner::Grumbling), &["run", "sample", "--nodes", "2"]).exits(0);
+    assert_eq!(ran.stderr.matches("this port closes soon").count(), 1, "{ran:?}");
+    assert_eq!(ran.json()["traces"].as_array().unwrap().len(), 1);
+}
+
+#[test]
+fn a_web_page_confirms_nothing() {
+    let warning = survives_with(&Collector::web_page(), "sample", &[], SAMPLE_SPANS).unwrap();
+    assert!(["text/html", "4317", "4318"].iter().all(|word| warning.contains(word)), "{warning}");
+}
+
+#[test]
+fn no_request_is_too_large_for_a_proxy() {
+    let collector = Collector::start(Manner::BehindProxy);
+    let attributes: Vec<String> = (0..50).map(|nth| format!("key{nth}={}", "x".repeat(250))).collect();
+    let mut run =
+        command(&["run", "ring:200", "--program", "leader", "--max-steps", "2", "--otlp", &collector.url]);
+    let ran = Ran::from(run.env("OTEL_RESOURCE_ATTRIBUTES", attributes.join(",")).output().unwrap());
+    assert!(ran.stderr.starts_with("trace ") && !ran.stderr.contains("warning"), "{ran:?}");
+    assert!(collector.header("content-type").len() > 2, "200 services of 13 kB need several requests");
+}
+
+#[test]
 fn a_collector_that_is_starting_is_tried_again_or_waited_for() {
     assert_eq!(survives(Manner::Starting(2), "sample", &[], SAMPLE_SPANS), None);
     assert_eq!(survives(Manner::Starting(10), "sample", &["--otlp-wait", "60"], SAMPLE_SPANS), None);

@@ -78,9 +78,10 @@ impl Connections {
         collector: &mut Collector,
         request: &ExportTraceServiceRequest,
     ) -> Result<ExportTraceServiceResponse, ExportError> {
-        let (first, fallback) = (collector.protocol, collector.may_fall_back);
-        let (mut used, mut reply) = (first, self.export_by(first, collector, request).await);
-        if fallback && reply.as_ref().is_err_and(|error| !error.is_answer) {
+        let first = collector.protocol;
+        let mut used = first;
+        let mut reply = self.export_by(first, collector, request).await;
+        if collector.may_fall_back && reply.as_ref().is_err_and(|error| !error.is_answer) {
             match self.export_by(first.other(), collector, request).await {
                 Err(error) if !error.is_answer => {}
                 answer => (used, reply) = (first.other(), answer),

@@ -8,6 +8,7 @@ use tracing::Dispatch;
 use tracing_subscriber::Registry;
 use tracing_subscriber::layer::SubscriberExt;
 
+use super::arrivals::Arrivals;
 use super::client::Client;
 use super::collector::Collector;
 use super::delivery;
@@ -32,8 +33,10 @@ impl Exporter {
 
     /// Starts one whose queue holds `capacity` spans. With a `name`, every service begins with it.
     pub fn start(collector: Collector, name: Option<&str>, capacity: usize) -> Self {
-        let (queue, services) = (Arc::new(Queue::new(capacity)), Services::new(name));
-        let (emptied, client) = (Arc::clone(&queue), Client::new(collector));
+        let queue = Arc::new(Queue::new(capacity));
+        let emptied = Arc::clone(&queue);
+        let services = Services::new(name, &collector.resource);
+        let client = Client::new(collector);
         let thread = std::thread::Builder::new().name("spans".into());
         if let Err(error) = thread.spawn(move || delivery::deliver_all(&emptied, client, &services)) {
             queue.blame(format!("cannot start a thread: {error}"));
@@ -46,7 +49,8 @@ impl Exporter {
     /// Waits until a collector answers, or for as long as `patience`.
     pub fn await_collector(collector: &Collector, patience: Duration) {
         const PAUSE: Duration = Duration::from_millis(200);
-        let (start, mut client) = (Instant::now(), Client::new(collector.clone()));
+        let start = Instant::now();
+        let mut client = Client::new(collector.clone());
         while let Some(left) = patience.checked_sub(start.elapsed())
             && let Err(error) = client.export(&Default::default(), left)
             && let Retry::After(asked) = error.retry
@@ -65,9 +69,14 @@ impl Exporter {
         self.0.queue.delivered()
     }
 
-    /// The traces whose roots the collector has confirmed since this was last called, in order.
-    pub fn take_arrived(&self) -> Vec<u128> {
-        self.0.queue.take_arrived()
+    /// What the collector has confirmed since this was last called.
+    pub fn take_arrivals(&self) -> Arrivals {
+        self.0.queue.take_arrivals()
+    }
+
+    /// Adds what the collector has confirmed to a node, so that the coordinator's arrivals are the whole run's.
+    pub fn credit(&self, arrivals: Arrivals) {
+        self.0.queue.credit(arrivals);
     }
 
     /// Says that no more spans will come, so that those that are left go at once.

@@ -7,11 +7,11 @@ use opentelemetry_proto::tonic::collector::trace::v1::{
     ExportTraceServiceRequest, ExportTraceServiceResponse,
 };
 use tonic::metadata::MetadataMap;
-use tonic::transport::{Channel, ClientTlsConfig, Endpoint};
+use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
 use tonic::{Code, Request, Status};
 use tonic_types::StatusExt;
 
-use super::collector::{CONNECT_TIMEOUT, Collector};
+use super::collector::{CONNECT_TIMEOUT, Collector, USER_AGENT};
 use super::error::{ExportError, Retry};
 
 pub(super) struct GrpcClient {
@@ -22,10 +22,16 @@ pub(super) struct GrpcClient {
 impl GrpcClient {
     /// It connects when it is first used, and again when it has to.
     pub(super) fn new(collector: &Collector) -> Result<Self, ExportError> {
-        let mut endpoint = Endpoint::from(collector.origin.clone()).connect_timeout(CONNECT_TIMEOUT);
+        let mut endpoint = Endpoint::from(collector.origin.clone())
+            .connect_timeout(CONNECT_TIMEOUT)
+            .user_agent(USER_AGENT)
+            .map_err(|error| ExportError::setup(&error))?;
         if collector.is_https() {
-            let host = collector.origin.host().unwrap_or_default().trim_matches(['[', ']']);
-            let tls = ClientTlsConfig::new().with_native_roots().domain_name(host);
+            let tls = ClientTlsConfig::new().domain_name(collector.host());
+            let tls = match &collector.authority {
+                Some(pem) => tls.ca_certificate(Certificate::from_pem(pem)),
+                None => tls.with_native_roots(),
+            };
             endpoint = endpoint.tls_config(tls).map_err(|error| ExportError::setup(&error))?;
         }
         let metadata = MetadataMap::from_headers(collector.headers.clone());
@@ -56,10 +62,10 @@ fn refusal(status: &Status) -> ExportError {
         ResourceExhausted => asked.unwrap_or(Retry::Never),
         _ => Retry::Never,
     };
-    let cause =
-        Some(status.message()).filter(|cause| !cause.is_empty()).unwrap_or(status.code().description());
-    // A server of plain HTTP/2 comes across as one that lacks the method.
-    ExportError { cause: cause.to_owned(), retry, is_answer: status.code() != Code::Unimplemented }
+    let cause = if status.message().is_empty() { status.code().description() } else { status.message() };
+    // A web server that speaks HTTP/2 comes across as one that lacks the method, or that breaks gRPC's framing.
+    let is_web_server = status.code() == Code::Unimplemented || cause.starts_with("protocol error");
+    ExportError { cause: cause.to_owned(), retry, is_answer: !is_web_server }
 }
 
 #[cfg(test)]

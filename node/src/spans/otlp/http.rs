@@ -4,7 +4,7 @@ use std::time::{Duration, SystemTime};
 
 use http_body_util::{BodyExt, Full, Limited};
 use hyper::body::Bytes;
-use hyper::header::{CONTENT_TYPE, HeaderMap, HeaderValue, RETRY_AFTER};
+use hyper::header::{self, CONTENT_TYPE, HeaderMap, HeaderValue, RETRY_AFTER};
 use hyper::{Request, StatusCode};
 use hyper_rustls::{HttpsConnector, HttpsConnectorBuilder};
 use hyper_util::client::legacy::Client;
@@ -14,8 +14,9 @@ use opentelemetry_proto::tonic::collector::trace::v1::{
     ExportTraceServiceRequest, ExportTraceServiceResponse,
 };
 use prost::Message as _;
+use rustls::ClientConfig;
 
-use super::collector::{CONNECT_TIMEOUT, Collector};
+use super::collector::{CONNECT_TIMEOUT, Collector, USER_AGENT, USUAL_PORTS, roots};
 use super::error::{ExportError, Retry};
 
 const MOST_REPLY_BYTES: usize = 64 << 10;
@@ -34,21 +35,30 @@ enum Connections {
 
 impl HttpClient {
     pub(super) fn new(collector: &Collector) -> Result<Self, ExportError> {
-        let (mut tcp, builder) = (HttpConnector::new(), Client::builder(TokioExecutor::new()));
+        let builder = Client::builder(TokioExecutor::new());
+        let mut tcp = HttpConnector::new();
         tcp.set_connect_timeout(Some(CONNECT_TIMEOUT));
         tcp.set_nodelay(true);
         tcp.enforce_http(false);
         let connections = if collector.is_https() {
             #[allow(deprecated, reason = "it takes the one provider that is built in, as tonic does")]
-            let tls = HttpsConnectorBuilder::new()
-                .with_native_roots()
-                .map_err(|error| ExportError::setup(&error))?;
+            let tls = match &collector.authority {
+                Some(pem) => {
+                    let roots = roots(pem).map_err(|error| ExportError::setup(&error))?;
+                    let config = ClientConfig::builder().with_root_certificates(roots).with_no_client_auth();
+                    HttpsConnectorBuilder::new().with_tls_config(config)
+                }
+                None => HttpsConnectorBuilder::new()
+                    .with_native_roots()
+                    .map_err(|error| ExportError::setup(&error))?,
+            };
             Connections::Tls(builder.build(tls.https_only().enable_http1().wrap_connector(tcp)))
         } else {
             Connections::Plain(builder.build(tcp))
         };
         let mut headers = collector.headers.clone();
         headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/x-protobuf"));
+        headers.entry(header::USER_AGENT).or_insert(HeaderValue::from_static(USER_AGENT));
         Ok(Self { connections, url: collector.http_url(), headers })
     }
 
@@ -64,20 +74,36 @@ impl HttpClient {
             Connections::Tls(client) => client.request(request),
         };
         let (head, body) = reply.await.map_err(|error| ExportError::connection(&error))?.into_parts();
-        // The status stands even if the rest cannot be read.
-        let body = Limited::new(body, MOST_REPLY_BYTES)
-            .collect()
-            .await
-            .map(|all| all.to_bytes())
-            .unwrap_or_default();
+        let body = Limited::new(body, MOST_REPLY_BYTES).collect().await.ok().map(|all| all.to_bytes());
         if head.status.is_success() {
-            return Ok(ExportTraceServiceResponse::decode(body).unwrap_or_default());
+            return confirmation(&head.headers, body);
         }
-        let cause = match tonic_types::Status::decode(body) {
+        let cause = match tonic_types::Status::decode(body.unwrap_or_default()) {
             Ok(status) if !status.message.is_empty() => format!("HTTP {}: {}", head.status, status.message),
+            _ if matches!(head.status.as_u16(), 404 | 405) => format!("HTTP {}; {USUAL_PORTS}", head.status),
             _ => format!("HTTP {}", head.status),
         };
         Err(ExportError { cause, retry: retry(head.status, &head.headers), is_answer: true })
+    }
+}
+
+/// Any web server may answer 200, so only a reply of OTLP's own confirms a request.
+fn confirmation(headers: &HeaderMap, body: Option<Bytes>) -> Result<ExportTraceServiceResponse, ExportError> {
+    let media_type = headers.get(CONTENT_TYPE).map(|value| String::from_utf8_lossy(value.as_bytes()));
+    let media_type = media_type.as_deref().and_then(|value| value.split(';').next());
+    // A success is an empty message, which some collectors send with no type, or as plain bytes.
+    let is_binary =
+        media_type.is_none_or(|name| name.contains("protobuf") || name == "application/octet-stream");
+    match body.map(ExportTraceServiceResponse::decode) {
+        Some(Ok(reply)) if is_binary => Ok(reply),
+        _ => Err(ExportError {
+            cause: format!(
+                "its answer, of type {}, is not OTLP; {USUAL_PORTS}",
+                media_type.unwrap_or("unknown")
+            ),
+            retry: Retry::Never,
+            is_answer: true,
+        }),
     }
 }
 

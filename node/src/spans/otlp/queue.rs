@@ -6,14 +6,15 @@ use std::time::{Duration, Instant};
 
 use psquad_proto::wire::Exported;
 
+use super::arrivals::Arrivals;
 use super::span::Span;
 
 /// A collector that takes a request within this time, with all its tries, is keeping up.
 const PROMPT: Duration = Duration::from_secs(2);
 /// How long a span waits for others to travel with.
 const LINGER: Duration = Duration::from_millis(200);
-/// Half of what a gRPC server takes by default.
-const REQUEST_BYTES: usize = 2 << 20;
+/// The most bytes in a request. Proxies such as nginx take only 1 MiB by default.
+const REQUEST_BYTES: usize = 900 << 10;
 
 /// When it is full, a collector that keeps up sets the pace of the run. Any other loses spans instead.
 #[derive(Debug)]
@@ -37,8 +38,8 @@ struct State {
     /// All the spans that it was given, queued or not.
     offered: u64,
     account: Exported,
-    /// The traces whose roots have been delivered, until somebody asks.
-    arrived: Vec<u128>,
+    /// What has arrived since somebody last asked.
+    arrivals: Arrivals,
 }
 
 impl Queue {
@@ -64,31 +65,44 @@ impl Queue {
     }
 
     /// Waits for the spans of the next request. `None` once there will be no more.
-    pub(super) fn take(&self) -> Option<Vec<Span>> {
+    pub(super) fn take(&self, size: impl Fn(&Span) -> usize) -> Option<Vec<Span>> {
         let state =
             self.wait(self.state(), Duration::MAX, |state| state.is_closed() || !state.spans.is_empty());
         let mut state = self.wait(state, LINGER, |state| state.is_closed() || self.fills_a_request(state));
         if state.stopped || state.spans.is_empty() {
             return None;
         }
-        let (mut spans, mut bytes) = (Vec::new(), 0);
-        while bytes < REQUEST_BYTES
-            && let Some(span) = state.spans.pop_front()
-        {
-            bytes += span.size();
-            spans.push(span);
-        }
+        let mut bytes = 0;
+        let fitting = state.spans.iter().take_while(|span| {
+            bytes += size(span);
+            bytes <= REQUEST_BYTES
+        });
+        let count = fitting.count().max(1);
+        let spans = state.spans.drain(..count).collect();
         state.sending_since = Some(Instant::now());
         self.changed.notify_all();
         Some(spans)
     }
 
     /// Notes that the request is done with, and what of it the collector has confirmed.
-    pub(super) fn confirm(&self, spans: u64, traces: &[u128]) {
+    pub(super) fn confirm(&self, spans: u64, arrivals: Arrivals) {
         let mut state = self.state();
         state.lagging = state.sending_since.take().is_some_and(|since| since.elapsed() >= PROMPT);
         state.account.delivered += spans;
-        state.arrived.extend(traces);
+        state.arrivals.add(arrivals);
+    }
+
+    /// Notes what the collector has confirmed to another process.
+    pub(super) fn credit(&self, arrivals: Arrivals) {
+        self.state().arrivals.add(arrivals);
+    }
+
+    /// Keeps the first warning of the collector's own.
+    pub(super) fn note_warning(&self, warning: String) {
+        let mut state = self.state();
+        if state.account.warning.is_empty() {
+            state.account.warning = warning;
+        }
     }
 
     /// Notes why spans may be lost.
@@ -137,8 +151,8 @@ impl Queue {
         self.state().account.delivered
     }
 
-    pub(super) fn take_arrived(&self) -> Vec<u128> {
-        std::mem::take(&mut self.state().arrived)
+    pub(super) fn take_arrivals(&self) -> Arrivals {
+        std::mem::take(&mut self.state().arrivals)
     }
 
     fn fills_a_request(&self, state: &State) -> bool {
@@ -188,9 +202,9 @@ mod tests {
                 push(&queue, 100);
                 queue.close();
             });
-            while let Some(spans) = queue.take() {
+            while let Some(spans) = queue.take(|_| 1) {
                 assert!(spans.len() <= 2);
-                queue.confirm(spans.len() as u64, &[]);
+                queue.confirm(spans.len() as u64, Arrivals::default());
             }
         });
         assert_eq!(queue.delivered(), 100);

@@ -12,8 +12,8 @@ use psquad_digraph::CellId;
 
 /// Longer text is cut, so that a span is small whatever a program or a file holds.
 const MOST_CHARACTERS: usize = 256;
-/// About what a service adds to a request.
-const SERVICE_BYTES: usize = 256;
+/// The most bytes that frame a span, its scope and its resource in a request, with the digits of a cell's ID.
+const FRAMING_BYTES: usize = 96;
 
 #[derive(Debug, Default)]
 pub(super) struct Span {
@@ -23,15 +23,13 @@ pub(super) struct Span {
 }
 
 impl Span {
-    /// About the most bytes that it adds to a request.
-    pub(super) fn size(&self) -> usize {
-        self.data.encoded_len() + SERVICE_BYTES
+    /// The ID of its trace.
+    pub(super) fn trace(&self) -> u128 {
+        self.data.trace_id.as_slice().try_into().map_or(0, u128::from_be_bytes)
     }
 
-    /// The ID of its trace, if it is the root of that.
-    pub(super) fn root_of(&self) -> Option<u128> {
-        let id = self.data.trace_id.as_slice().try_into().ok();
-        id.filter(|_| self.data.parent_span_id.is_empty()).map(u128::from_be_bytes)
+    pub(super) fn is_root(&self) -> bool {
+        self.data.parent_span_id.is_empty()
     }
 }
 
@@ -39,14 +37,33 @@ impl Span {
 #[derive(Debug)]
 pub(super) struct Services {
     prefix: String,
-    host: String,
+    /// The attributes that every service has.
+    shared: Vec<KeyValue>,
+    /// The size of a resource, but for its cell's ID and name.
+    resource_bytes: usize,
 }
 
 impl Services {
-    /// With a `name`, each service begins with it.
-    pub(super) fn new(name: Option<&str>) -> Self {
+    /// With a `name`, each service begins with it. Each has the user's `attributes` too.
+    pub(super) fn new(name: Option<&str>, attributes: &[(String, String)]) -> Self {
         let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
-        Self { prefix: name.map(|name| format!("{name}.")).unwrap_or_default(), host }
+        let mut shared = BTreeMap::from([("service.namespace", "psquad"), ("host.name", &host)]);
+        shared.extend(attributes.iter().map(|(key, value)| (key.as_str(), value.as_str())));
+        // Each cell is a service of its own, so no one name can serve for all.
+        shared.remove("service.name");
+        let mut services = Self {
+            prefix: name.map(|name| format!("{name}.")).unwrap_or_default(),
+            shared: shared.into_iter().map(|(key, value)| text(key, value)).collect(),
+            resource_bytes: 0,
+        };
+        services.resource_bytes = services.resource(None, &otlp::Span::default()).encoded_len();
+        services
+    }
+
+    /// The most bytes that a span adds to a request, which is when it is the only one of its service.
+    pub(super) fn size(&self, span: &Span) -> usize {
+        let cell_name = cell_name(&span.data).map_or(0, KeyValue::encoded_len);
+        span.data.encoded_len() + self.resource_bytes + cell_name + FRAMING_BYTES
     }
 
     /// The request that carries some spans, grouped by service.
@@ -69,14 +86,14 @@ impl Services {
 
     fn resource(&self, cell: Option<CellId>, one_of_its_spans: &otlp::Span) -> Resource {
         let role = cell.map_or_else(|| "coordinator".to_owned(), |id| format!("cell-{id}"));
-        let mut attributes = vec![
-            text("service.name", &format!("{}{role}", self.prefix)),
-            text("service.namespace", "psquad"),
-            text("host.name", &self.host),
-        ];
-        attributes.extend(one_of_its_spans.attributes.iter().find(|one| one.key == "cell.name").cloned());
+        let mut attributes = vec![text("service.name", &format!("{}{role}", self.prefix))];
+        attributes.extend(self.shared.iter().chain(cell_name(one_of_its_spans)).cloned());
         Resource { attributes, ..Resource::default() }
     }
+}
+
+fn cell_name(span: &otlp::Span) -> Option<&KeyValue> {
+    span.attributes.iter().find(|attribute| attribute.key == "cell.name")
 }
 
 pub(super) fn text(key: &str, value: &str) -> KeyValue {
