@@ -7,7 +7,7 @@ use anyhow::{Context, bail};
 use psquad_deploy::{BaseImage, Input, ProgramImage};
 use psquad_digraph::Source;
 use psquad_exec::{CommandLine, Purpose};
-use psquad_models::{bundled, spiking};
+use psquad_models::{bundled, foreign};
 use psquad_psystem::RunSpec;
 
 use crate::config::{DEFAULT_PROGRAM, RunConfig};
@@ -71,7 +71,7 @@ pub fn pack(
 
     let spec = config.load_from(program, graph, warn)?;
     spec.first_cells().try_for_each(|cell| cell.map(drop))?;
-    if !spiking::is_translation(spec.program()) {
+    if !foreign::is_translation(spec.program()) {
         // Spelt out, so that a reader of the generated files sees what to change.
         moved.program.name.get_or_insert_with(|| DEFAULT_PROGRAM.to_owned());
     }

@@ -16,7 +16,7 @@ use crate::terminal::table;
 #[derive(Args)]
 #[command(after_help = "Examples:\n  psquad programs fssp > mine.psys\n  psquad programs mine.psys --latex")]
 pub struct Programs {
-    /// A bundled program, a file of rules, or a spiking system to translate
+    /// A bundled program, a file of rules, or another tool's model to translate
     name: Option<String>,
     /// Print it as papers do, in LaTeX that needs no package
     #[arg(long, requires = "name")]

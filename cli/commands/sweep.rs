@@ -29,7 +29,7 @@ pub struct Sweep {
     /// Files or families, in which any number may be a range: `ring:2..15`, or with a step `ring:10..70:20`
     #[arg(required = true)]
     graphs: Vec<String>,
-    /// Bundled programs, files of rules, FILE.py or `exec:COMMAND` [default: fssp, or a spiking system's own]
+    /// Bundled programs, files of rules, FILE.py or `exec:COMMAND` [default: fssp, or a model's own]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     program: Vec<String>,
     /// The seed of every choice
@@ -122,7 +122,7 @@ impl Sweep {
         };
         ensure!(
             self.graphs.len() == 1,
-            "{system} is a spiking system with a program of its own, so sweep it by itself"
+            "{system} is a model with a program of its own, so sweep it by itself"
         );
         Ok(vec![system])
     }

@@ -10,7 +10,7 @@ use super::{GraphArgs, SetupArgs};
 pub struct RunArgs {
     #[command(flatten)]
     graph: GraphArgs,
-    /// A bundled program, a file of rules, FILE.py or `exec:COMMAND` [default: fssp, or a spiking system's own]
+    /// A bundled program, a file of rules, FILE.py or `exec:COMMAND` [default: fssp, or a model's own]
     #[arg(long, value_name = "NAME|FILE")]
     program: Option<String>,
     /// The seed of every choice

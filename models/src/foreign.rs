@@ -6,10 +6,23 @@ use psquad_digraph::{
     Decoded, Digraph, Format, GraphError, GraphLimits, Loaded, Named, ReadError, Reader, Source,
 };
 
-use crate::spiking;
+use psquad_psystem::Program;
+
+use crate::{kernel, spiking, unsupported};
 
 /// Every kind of model, in the order in which they are tried.
-const TRANSLATORS: &[Translator] = &[spiking::WEBSNAPSE];
+const TRANSLATORS: &[Translator] = &[
+    unsupported::NUMERICAL,
+    spiking::WEBSNAPSE_JSON,
+    spiking::WEBSNAPSE_XMP,
+    unsupported::OTHER_JSON,
+    unsupported::SNAPSE,
+    unsupported::P_LINGUA,
+    kernel::KP_LINGUA,
+];
+
+/// The words that a translation cannot use as the name of a symbol or a state.
+pub(crate) const RESERVED_WORDS: [&str; 6] = ["down", "up", "both", "not", "if", "λ"];
 
 /// Reads one kind of file of another tool.
 pub(crate) struct Translator {
@@ -74,6 +87,26 @@ pub fn program(name: &str, text: &str) -> Result<Option<Translation>, GraphError
         Ok(model) => Ok(Some(model.program)),
         Err(error) => Err(GraphError::in_file(name, error)),
     }
+}
+
+/// Whether a program is the translation of a model, and so fits only the digraph that it was made for.
+pub fn is_translation(program: &Program) -> bool {
+    [spiking::HEADING, kernel::HEADING].iter().any(|heading| program.source().text.starts_with(heading))
+}
+
+/// The top of a file, where its signature is. Looking no further keeps large graph files quick to read.
+pub(crate) fn head(text: &str) -> &str {
+    &text[..text.floor_char_boundary(16 << 10)]
+}
+
+pub(crate) fn is_json(text: &str) -> bool {
+    text.trim_start().starts_with(['{', '['])
+}
+
+/// Whether a file's name ends in this extension, in any letter case, and perhaps then in `.gz`.
+pub(crate) fn has_extension(name: &str, extension: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    name.trim_end_matches(".gz").rsplit_once('.').is_some_and(|(_, found)| found == extension)
 }
 
 fn translator(name: &str, text: &str) -> Option<&'static Translator> {

@@ -4,7 +4,9 @@
 
 pub mod bundled;
 pub mod foreign;
+pub mod kernel;
 mod optimal;
 pub mod spiking;
+mod unsupported;
 
 pub use optimal::minimal_firing_time;

@@ -56,7 +56,7 @@ pub enum ConfigError {
     Duplex(String),
     /// The program's rules hold the IDs of its cells, and the setup would change those.
     #[error(
-        "a spiking system's program names its neurons by ID, so it cannot take --shuffle-ids or --largest-component"
+        "a translated model names its cells by ID, so it cannot take --shuffle-ids or --largest-component"
     )]
     NeedsItsIds,
     /// The general, a put or a fault does not fit.

@@ -13,7 +13,6 @@ use psquad_checker::verify::Counterexample;
 use psquad_digraph::{Digraph, Reader, Source};
 use psquad_exec::Purpose;
 use psquad_models::foreign::{self, Contents};
-use psquad_models::spiking;
 use psquad_psystem::{ChosenLimits, Engine, Limit, Limits, Outcome, Program, Put, RunSpec, Script, Setup};
 use psquad_recording::Recording;
 use serde::{Deserialize, Serialize};
@@ -77,7 +76,7 @@ impl RunConfig {
 
     /// The program as it is to run, on whatever digraph.
     pub fn prepare(&self, program: Program) -> Result<Program, ConfigError> {
-        if spiking::is_translation(&program) && (self.setup.shuffle_ids || self.setup.largest_component) {
+        if foreign::is_translation(&program) && (self.setup.shuffle_ids || self.setup.largest_component) {
             return Err(ConfigError::NeedsItsIds);
         }
         self.program.prepare(program)

@@ -18,6 +18,7 @@ mod graph;
 mod library;
 mod live;
 mod manners;
+mod models;
 mod outputs;
 mod recordings;
 mod research;

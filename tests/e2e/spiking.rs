@@ -21,7 +21,7 @@ fn a_system_is_a_digraph_and_a_program_for_every_command() {
     shell(&scratch, "psquad verify s.json --finally 'some: Output a^3'").exits(1).prints("psquad run s.json");
     sh("psquad deploy compose s.json --out cluster");
     assert!(!fs::read_to_string(scratch.path("cluster/docker-compose.yml")).unwrap().contains("--program"));
-    shell(&scratch, "psquad run s.json --shuffle-ids").exits(2).complains("names its neurons by ID");
+    shell(&scratch, "psquad run s.json --shuffle-ids").exits(2).complains("names its cells by ID");
 }
 
 #[test]

@@ -13,6 +13,7 @@ mod graph_files;
 mod large_runs;
 mod latex;
 mod limits;
+mod models;
 mod namespaces;
 mod networks;
 mod python;

@@ -4,23 +4,25 @@
 //! a countdown remembers how many spikes the neuron held, and whatever arrives is thrown away.
 
 mod counts;
+mod json;
 mod rule;
+mod system;
 #[cfg(test)]
 mod tests;
 mod text;
 mod trains;
-mod websnapse;
+mod xmp;
 
 use std::collections::HashMap;
 
+pub(crate) use json::WEBSNAPSE_JSON;
 use psquad_digraph::{CellId, CellIndex, Digraph};
-use psquad_psystem::Program;
 use rule::Rule;
 pub use trains::{Train, Trains};
-pub(crate) use websnapse::WEBSNAPSE;
+pub(crate) use xmp::WEBSNAPSE_XMP;
 
 /// The first line of every translation, by which it is known again.
-const HEADING: &str = "# A spiking neural P system. Each copy of `a` is a spike.";
+pub(crate) const HEADING: &str = "# A spiking neural P system. Each copy of `a` is a spike.";
 /// The state of the output neurons.
 const OUTPUT: &str = "Output";
 
@@ -35,7 +37,7 @@ enum NeuronKind {
     /// It starts with some spikes, and applies rules, which are kept as they were written.
     Regular { spikes: u64, rules: Vec<String> },
     /// It emits these numbers of spikes, one number in each step.
-    Input(Vec<u8>),
+    Input(Vec<u64>),
     /// It only receives.
     Output,
 }
@@ -74,11 +76,6 @@ fn translate(graph: &Digraph, neurons: &[Neuron]) -> Result<String, RuleError> {
         groups[place].cells.push(cell);
     }
     Ok(text::Text { graph, neurons, groups: &groups }.to_string())
-}
-
-/// Whether a program is such a translation, and so fits only the digraph that it was made for.
-pub fn is_translation(program: &Program) -> bool {
-    program.source().text.starts_with(HEADING)
 }
 
 /// Neurons that differ at most in their content.

@@ -1,4 +1,4 @@
-//! Reads a neuron's rule, which is LaTeX such as `a(aa)^{+}/a^{2}\to a;0`.
+//! Reads a neuron's rule: LaTeX such as `a(aa)^{+}/a^{2}\to a;0`, or plain text such as `a(2a)+/2a->a;0`.
 
 use super::counts::Counts;
 
@@ -7,9 +7,9 @@ const MAX_NESTING: usize = 50;
 /// What changes only the look of a formula.
 const LAYOUT: [&str; 8] = [r"\left", r"\right", r"\,", r"\;", r"\:", r"\!", "~", "$"];
 const ARROWS: [&str; 5] = [r"\rightarrow", r"\longrightarrow", r"\to", "->", "→"];
-const UNIONS: [&str; 2] = [r"\cup", "∪"];
+const UNIONS: [&str; 5] = [r"\cup", "∪", "|", r"\mid", r"\vert"];
 const STARS: [&str; 3] = ["*", r"\ast", r"\star"];
-const EMPTY: [&str; 2] = [r"\lambda", "λ"];
+const EMPTY: [&str; 3] = [r"\lambda", "λ", "0"];
 const TOO_LARGE: &str = "its regular expression is too intricate, or a number in it too large";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -55,6 +55,15 @@ impl Reader<'_> {
         spellings.iter().find_map(|one| self.rest.strip_prefix(one)).map(|rest| self.rest = rest).is_some()
     }
 
+    fn is_at(&self, spellings: &[&str]) -> bool {
+        spellings.iter().any(|spelling| self.rest.starts_with(spelling))
+    }
+
+    fn is_at_a_coefficient(&self) -> bool {
+        self.rest.starts_with(|c: char| ('1'..='9').contains(&c))
+            && self.rest.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with('a')
+    }
+
     fn expect(&mut self, text: &str, expected: &str) -> Result<(), String> {
         if self.accept(&[text]) { Ok(()) } else { Err(self.unexpected(expected)) }
     }
@@ -76,15 +85,17 @@ impl Reader<'_> {
 
     fn sequence(&mut self) -> Result<Counts, String> {
         let mut counts = self.repeated()?;
-        while ["a", "(", "{"].iter().chain(&EMPTY).any(|start| self.rest.starts_with(start)) {
+        while self.is_at(&["a", "(", "{"]) || self.is_at(&EMPTY) || self.is_at_a_coefficient() {
             counts = counts.then(&self.repeated()?).ok_or(TOO_LARGE)?;
         }
         Ok(counts)
     }
 
     fn repeated(&mut self) -> Result<Counts, String> {
+        // `3a` is short for `aaa`, so in `3a+` only the last spike repeats.
+        let leading = if self.is_at_a_coefficient() { self.number("a number of spikes")? - 1 } else { 0 };
         let mut counts = self.atom()?;
-        while self.accept(&["^"]) || self.rest.starts_with('*') {
+        while self.accept(&["^"]) || self.is_at(&STARS) || self.is_at(&["+"]) {
             let is_braced = self.accept(&["{"]);
             let repeated = if self.accept(&STARS) {
                 counts.star()
@@ -98,14 +109,14 @@ impl Reader<'_> {
                 self.expect("}", "`}`")?;
             }
         }
-        Ok(counts)
+        Counts::exactly(leading).then(&counts).ok_or_else(|| TOO_LARGE.to_owned())
     }
 
     fn atom(&mut self) -> Result<Counts, String> {
         if self.accept(&["a"]) {
             return Ok(Counts::exactly(1));
         }
-        if self.accept(&EMPTY) {
+        if self.accept(&["0a"]) || self.accept(&EMPTY) {
             return Ok(Counts::exactly(0));
         }
         let brackets = [("(", ")"), ("{", "}")].into_iter().find(|(open, _)| self.accept(&[open]));

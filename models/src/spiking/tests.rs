@@ -62,6 +62,24 @@ fn a_rule_may_be_spelt_in_many_ways() {
 }
 
 #[test]
+fn the_editors_other_spellings_mean_the_same_as_the_latex() {
+    for (text, latex) in [
+        (r"a^2\to0", r"a^2\to\lambda"),
+        ("2a/2a->0;0", r"a^2\to\lambda"),
+        ("a->0a;0", r"a\to\lambda"),
+        (r"(a|a^{3})/a\to a;0", r"(a\cup a^3)/a\to a"),
+        (r"a+/a\to a;0", r"a^+/a\to a"),
+        (r"a(aa)\ast/a\to a", r"a(a^2)^*/a\to a"),
+        ("12a/10a->3a;2", r"a^{12}/a^{10}\to a^3;2"),
+        ("3a+/a->a;0", r"a^3a^*/a\to a"),
+        ("3a*/a->a;0", r"a^2a^*/a\to a"),
+        ("2a(3a)+/2a->a;0", r"a^2(a^3)^+/a^2\to a"),
+    ] {
+        assert_eq!(Rule::parse(text).unwrap(), Rule::parse(latex).unwrap(), "{text}");
+    }
+}
+
+#[test]
 fn a_rule_that_does_not_parse_says_why() {
     for (text, cause) in [
         (r"b\to a;0", "found `b→a;0`"),

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use psquad_digraph::CellIndex;
 use psquad_psystem::{RunSpec, StepRecord, TableError, decode_entries};
 
-use super::{OUTPUT, is_translation};
+use super::{HEADING, OUTPUT};
 
 /// The spikes that were sent to one neuron.
 #[derive(Clone, Debug, Default)]
@@ -29,7 +29,7 @@ pub struct Trains {
 impl Trains {
     /// Empty trains, if the run is of a spiking system. Each keeps only so many steps.
     pub fn of(spec: &RunSpec, kept: usize) -> Option<Self> {
-        is_translation(spec.program()).then(|| {
+        spec.program().source().text.starts_with(HEADING).then(|| {
             let is_output = |&cell: &CellIndex| spec.program().state_name(spec.start_state(cell)) == OUTPUT;
             let trains =
                 spec.graph().cells().filter(is_output).map(|cell| (cell, Train::default())).collect();

@@ -1,0 +1,64 @@
+//! Other tools' models, each against the result that its own tool gives.
+
+use serde_json::Value;
+
+use crate::support::{psquad, shared_data};
+
+/// The rows of `models.tsv`: a file's path, its steps if they are given, and its result.
+fn rows() -> Vec<(String, Option<u64>, String)> {
+    let table = std::fs::read_to_string(shared_data("models.tsv")).unwrap();
+    let row = |line: &str| {
+        let fields: Vec<&str> = line.split('\t').collect();
+        let path = shared_data("models").join(fields[0]);
+        (path.to_str().unwrap().to_owned(), fields[1].parse().ok(), fields[2].to_owned())
+    };
+    table.lines().skip(1).map(row).collect()
+}
+
+fn run(file: &str) -> Value {
+    let run = |mode| psquad(&["run", file, "--json", "--dump", "--max-steps", "100", "--mode", mode]).json();
+    let inline = run("inline");
+    assert_eq!(run("processes"), inline, "{file}");
+    inline
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn published_models_give_their_results_inline_and_with_a_process_for_each_cell() {
+    let rows = rows();
+    assert!(rows.len() > 20);
+    for (file, steps, result) in rows {
+        if let Some(cause) = result.strip_prefix("refused: ") {
+            psquad(&["run", &file]).exits(2).complains(cause).complains("line ");
+            continue;
+        }
+        if file.contains("/cp-") {
+            continue;
+        }
+        let run = run(&file);
+        if let Some(steps) = steps {
+            assert_eq!(
+                (run["outcome"].as_str(), run["steps"].as_u64()),
+                (Some("halted"), Some(steps)),
+                "{file}"
+            );
+        }
+        let cells = run["configuration"].as_object().unwrap();
+        match Vec::from_iter(result.split(' '))[..] {
+            ["spikes", expected] => {
+                let spikes =
+                    run["trains"].as_object().unwrap().values().flat_map(|train| train.as_array().unwrap());
+                let steps: std::collections::BTreeSet<u64> =
+                    spikes.map(|spike| spike[0].as_u64().unwrap()).collect();
+                assert_eq!(Vec::from_iter(steps.iter().map(u64::to_string)).join(","), expected, "{file}");
+            }
+            [objects, "in", name] => {
+                let (object, count) = objects.split_once('^').unwrap();
+                let cell = cells.values().find(|cell| cell["name"] == name).unwrap();
+                assert_eq!(cell["content"][object].to_string(), count, "{file}");
+            }
+            ["runs"] | ["claims", ..] => assert!(run["steps"].as_u64() > Some(0), "{file}"),
+            _ => panic!("no test for {file}: {result}"),
+        }
+    }
+}
