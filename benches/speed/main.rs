@@ -26,6 +26,7 @@ const GROUPS: &[(&str, Group)] = &[
     ("baseline", engine::against_the_baseline),
     ("programs", programs::workloads),
     ("names", programs::many_names),
+    ("salesman", programs::salesman),
     ("plingua", engine::against_plingua),
     ("cores", modes::against_one_core),
     ("modes", modes::workloads),

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use crate::measure::{Bench, PSQUAD, best, in_benches, run_inline};
 use crate::table::Target::AtMost;
@@ -45,5 +45,18 @@ pub fn many_names(bench: &mut Bench) -> Result<()> {
         |program: &str| Ok::<_, anyhow::Error>(run_inline(PSQUAD, &["ring:5000", "--program", program])?.0);
     let times = best(|| Ok([time(&long)?, time(&short)?]))?;
     bench.table.ratio("Cells that use 1,000 names one after another, against 100", times, AtMost(15.0));
+    Ok(())
+}
+
+/// The gallery's salesman, who makes each of the million paths through ten cities as a symbol.
+pub fn salesman(bench: &mut Bench) -> Result<()> {
+    let program = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/salesman.psys");
+    let [seconds] = best(|| {
+        let (seconds, result) =
+            run_inline(PSQUAD, &["ring:1", "--program", program, "--set", "N=10", "--dump"])?;
+        ensure!(result["configuration"]["1"]["content"]["cost(157)"] == 1, "the tour is not the cheapest");
+        Ok([seconds])
+    })?;
+    bench.table.row("The travelling salesman, with multisets", "10 cities", seconds, " s", AtMost(10.0));
     Ok(())
 }

@@ -3,9 +3,9 @@
 use std::io::Write;
 
 use clap::Args;
-use psquad::config::ProgramConfig;
+use psquad::config::{ConfigError, ProgramConfig};
 use psquad_exec::Purpose;
-use psquad_psystem::Program;
+use psquad_psystem::{Program, ProgramError};
 use serde_json::json;
 
 use crate::exit::Verdict;
@@ -34,7 +34,10 @@ pub struct Check {
 impl Check {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
         let config = ProgramConfig { simplex: self.simplex, ..self.exec.program(Some(&self.program)) };
-        let (program, purity) = config.load(Purpose::Checking)?;
+        let (program, purity) = match config.load(Purpose::Checking) {
+            Err(ConfigError::Program(error)) => return self.refuse(&error, out),
+            loaded => loaded?,
+        };
         let program = config.prepare(program)?;
         anyhow::ensure!(
             !(self.plan && program.source().native),
@@ -57,12 +60,22 @@ impl Check {
         writeln!(out, "{}: {rules}, {states}, {}", self.program, counted(warnings.len() as u64, "warning"))?;
         Ok(Verdict::Positive)
     }
+
+    /// Fails with every error of a program, where other commands show only the first.
+    fn refuse(&self, error: &ProgramError, out: &mut dyn Write) -> anyhow::Result<Verdict> {
+        if self.json {
+            json_line(out, &json!({ "errors": error.diagnostics() }))?;
+        }
+        let all: Vec<String> = error.diagnostics().iter().map(ToString::to_string).collect();
+        anyhow::bail!("{}", all.join("\nerror: "))
+    }
 }
 
 fn as_json(program: &Program, warnings: &[String]) -> serde_json::Value {
     json!({
         "rules": program.rule_labels().len(),
         "states": program.state_names().len(),
+        "errors": [],
         "warnings": warnings,
         "channels": if program.is_duplex() { "duplex" } else { "simplex" },
         "knows": program.knows(),

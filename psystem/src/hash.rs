@@ -60,4 +60,7 @@ pub(crate) enum Domain {
     Sample = 101,
     Values = 103,
     Block = 105,
+    Multiset = 107,
+    Text = 109,
+    NativeChoice = 111,
 }

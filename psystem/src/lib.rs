@@ -61,8 +61,8 @@ pub use faults::{
     Arrival, CellFate, CellFault, Chance, Fault, FaultError, FaultKind, FaultState, FaultSummary, Faults,
     MessageCounts, MessageFault, SavedFaultState, Status, StoredFault, Target, add_if_it_fits,
 };
-pub use language::ProgramError;
 pub use language::syntax::BlockKind;
+pub use language::{Diagnostic, ProgramError};
 pub use limits::{ChosenLimits, Limit, Limits};
 pub use machine::{Reason, Refusal};
 pub use program::{ConstantError, ContentError, Coverage, Program, Source, SourceError};
@@ -73,5 +73,7 @@ pub use shard::{Alarms, Outgoing, Shard};
 pub use simulation::Simulation;
 pub use step_error::StepError;
 pub use stepper::{Incoming, Move, Stepper, TooManyMoves};
-pub use symbol::{Entry, Functor, Symbol, TableError, Value, Vocabulary, decode_entries, encode_entries};
+pub use symbol::{
+    Entry, Functor, Multiset, Symbol, TableError, Text, Value, Vocabulary, decode_entries, encode_entries,
+};
 pub use text::did_you_mean;

@@ -42,15 +42,20 @@ pub enum StepError {
     /// A symbol has more parts than the limit.
     #[error("a symbol is past the limit of {MAX_SYMBOL_SIZE} names and integers")]
     TooLarge,
-    /// An operand or a count is a symbol.
-    #[error("arithmetic on a symbol, where an integer is needed")]
+    /// An operand or a count is not an integer.
+    #[error("arithmetic on a symbol, text or multiset, where an integer is needed")]
     ArithmeticOnSymbol,
-    /// A side of `<`, `<=`, `>` or `>=` is a symbol.
-    #[error("ordering of a symbol, where an integer is needed")]
+    /// A side of `<`, `<=`, `>` or `>=` is not an integer.
+    #[error("ordering of a symbol, text or multiset, where an integer is needed")]
     OrderingOfSymbol,
-    /// The `J` of `down[J]` is a symbol.
-    #[error("a transfer is addressed to a symbol, where a cell's ID is needed")]
+    /// The `J` of `down[J]` is not an integer.
+    #[error("a transfer is addressed to a symbol, text or multiset, where a cell's ID is needed")]
     AddressIsSymbol,
+    /// A variable in braces holds something other than a multiset.
+    #[error(
+        "a variable in braces must hold a multiset; to put in any other value, wrap it, as in `{{v(X)}}`"
+    )]
+    PartIsNoMultiset,
     /// A symbol is given another number of arguments than its functor takes.
     #[error("a symbol has another number of arguments than was declared")]
     WrongArity,

@@ -54,3 +54,28 @@ pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str
         _ => String::new(),
     }
 }
+
+/// Where a character first stands outside any text in quotes.
+pub(crate) fn find_unquoted(line: &str, wanted: char) -> Option<usize> {
+    let mut at = 0;
+    loop {
+        at += line[at..].find([wanted, '"'])?;
+        if line[at..].starts_with(wanted) {
+            return Some(at);
+        }
+        at += quoted_length(&line[at..]);
+    }
+}
+
+/// The length of the text in quotes with which `line` begins, or of all of it if that is not closed.
+pub fn quoted_length(line: &str) -> usize {
+    let mut letters = line.char_indices().skip(1);
+    while let Some((at, letter)) = letters.next() {
+        match letter {
+            '"' => return at + 1,
+            '\\' => _ = letters.next(),
+            _ => {}
+        }
+    }
+    line.len()
+}

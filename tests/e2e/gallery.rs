@@ -9,7 +9,7 @@ use crate::support::{Scratch, psquad, shell};
 fn every_example_in_the_gallery_runs_and_has_no_warning() {
     let gallery = fs::read_to_string(format!("{EXAMPLES}/README.md")).unwrap();
     let files: Vec<&str> = gallery.split(['(', ')']).filter(|link| link.ends_with(".psys")).collect();
-    assert_eq!(files.len(), 12);
+    assert_eq!(files.len(), 13);
     for file in files {
         let path = format!("{EXAMPLES}/{file}");
         psquad(&["check", &path]).exits(0).prints(" 0 warnings");
@@ -27,8 +27,8 @@ fn the_waves_and_elections_have_the_verdicts_in_their_heads() {
 }
 
 #[test]
-fn push_sum_and_the_squares_have_the_verdicts_in_their_heads() {
-    ["push-sum", "squares"].into_iter().for_each(check_head);
+fn push_sum_the_squares_and_the_salesman_have_the_verdicts_in_their_heads() {
+    ["push-sum", "squares", "salesman"].into_iter().for_each(check_head);
 }
 
 #[test]

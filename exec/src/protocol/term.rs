@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use psquad_psystem::{Symbol, Value, Vocabulary};
+use psquad_psystem::{Entry, Symbol, Text, Value, Vocabulary};
 use serde::de::{self, SeqAccess, Visitor};
 use serde::ser::SerializeSeq;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -15,10 +15,22 @@ pub(super) struct Term {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(untagged, expecting = "an argument must be a 64-bit integer, or a symbol such as [\"a\"]")]
+#[serde(
+    untagged,
+    expecting = "an argument must be a 64-bit integer, a string, a multiset, or a symbol such as [\"a\"]"
+)]
 enum Argument {
     Integer(i64),
     Symbol(Term),
+    Text(String),
+    Multiset { multiset: Vec<Member> },
+}
+
+/// Copies of a symbol, in a multiset that is an argument.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+struct Member {
+    symbol: Term,
+    count: u64,
 }
 
 impl Term {
@@ -26,6 +38,16 @@ impl Term {
         let argument = |value| match value {
             Value::Int(integer) => Argument::Integer(integer),
             Value::Symbol(inner) => Argument::Symbol(Self::new(&inner, vocabulary)),
+            Value::Text(text) => Argument::Text(text.as_str().to_owned()),
+            Value::Multiset(inner) => {
+                let member = |entry: &Entry| Member {
+                    symbol: Self::new(&entry.symbol, vocabulary),
+                    count: entry.count,
+                };
+                let mut multiset: Vec<Member> = inner.entries().iter().map(member).collect();
+                multiset.sort_unstable();
+                Argument::Multiset { multiset }
+            }
         };
         let name = vocabulary.name(symbol.functor()).to_owned();
         Self { name, arguments: symbol.args().map(argument).collect() }
@@ -38,6 +60,14 @@ impl Term {
         let values = self.arguments.iter().map(|argument| match argument {
             Argument::Integer(integer) => Ok(Value::Int(*integer)),
             Argument::Symbol(inner) => inner.symbol(vocabulary).map(Value::Symbol),
+            Argument::Text(text) => Ok(Value::Text(Text::new(text))),
+            Argument::Multiset { multiset } => {
+                let mut entries = Vec::new();
+                for Member { symbol, count } in multiset {
+                    entries.push(Entry { symbol: symbol.symbol(vocabulary)?, count: *count });
+                }
+                vocabulary.multiset(entries).map(Value::Multiset).map_err(|error| error.to_string())
+            }
         });
         vocabulary.symbol(functor, &values.collect::<Result<Vec<_>, _>>()?).map_err(|error| error.to_string())
     }

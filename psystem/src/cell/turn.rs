@@ -1,12 +1,14 @@
 //! What a program may see and do in one step of one cell.
 
+use std::num::NonZeroU64;
+
 use psquad_digraph::CellId;
 
 use super::Cell;
 use super::engine::Engine;
 use super::outbox::Route;
 use super::scratch::{Application, Scratch};
-use crate::choice::{Chooser, Random};
+use crate::choice::{Chooser, Picks, Random};
 use crate::content::{Content, Overflow, Place};
 use crate::hash::{Domain, Mixer};
 use crate::language::syntax::Direction;
@@ -33,6 +35,8 @@ pub struct Turn<'a> {
     weight_left: u64,
     /// Whether a program that sets no target has done anything.
     changed: bool,
+    /// How many times it has been asked to [choose](Self::choose).
+    choices: u32,
 }
 
 impl<'a> Turn<'a> {
@@ -63,6 +67,7 @@ impl<'a> Turn<'a> {
             target: None,
             weight_left: engine.limits().max_symbols,
             changed: false,
+            choices: 0,
         }
     }
 
@@ -138,6 +143,23 @@ impl<'a> Turn<'a> {
     /// Sets the state in which the cell ends the step.
     pub fn enter(&mut self, state: State) {
         self.target = Some(state);
+    }
+
+    /// Chooses one of `0..options`. Under the seed each is equally likely, and `verify` can follow every one.
+    ///
+    /// A turn may choose any number of times. Each choice among two or more options uses up one pick.
+    pub fn choose(&mut self, options: NonZeroU64) -> u64 {
+        // The number of the choice seeds it, as that of a rule seeds the rule's.
+        let nth = RuleId(self.choices);
+        self.choices = self.choices.wrapping_add(1);
+        self.chooser(Domain::NativeChoice, nth).up_to(options.get() - 1)
+    }
+
+    /// The picks that [`Self::choose`] follows in this turn, or `None` if it follows the seed.
+    ///
+    /// A pick that is missing counts as 0, and one that is too large as the last option.
+    pub fn given_picks(&self) -> Option<&[u64]> {
+        self.scratch.picks.as_ref().map(Picks::given)
     }
 
     /// The error by which to stop the run, for a cause that has no [`StepError`] of its own.

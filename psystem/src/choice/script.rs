@@ -117,6 +117,11 @@ impl Picks {
         self.given.get(self.lasts.len() - 1).map_or(0, |&pick| pick.min(last))
     }
 
+    /// The picks as they were given.
+    pub(crate) fn given(&self) -> &[u64] {
+        &self.given
+    }
+
     /// One pick for each choice that was made.
     pub(crate) fn used(&self) -> Vec<u64> {
         self.given.iter().copied().chain(std::iter::repeat(0)).take(self.lasts.len()).collect()

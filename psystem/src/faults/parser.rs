@@ -8,7 +8,7 @@ use super::fault::{Fault, FaultKind, Target};
 use super::on_cell::CellFault;
 use super::on_message::{Chance, LAST_STEP, MessageFault};
 use crate::language::Problem;
-use crate::text::did_you_mean;
+use crate::text::{did_you_mean, find_unquoted};
 
 type Reader = fn(&mut Parser<'_>) -> Result<Fault, Problem>;
 
@@ -125,7 +125,10 @@ impl<'a> Parser<'a> {
         if !self.accept(":") || self.is_at_end() {
             return Err(self.expected("`:` and the symbols, as in `put 3 at 5: x(1) y^2`"));
         }
-        Ok(self.take_while(|c| c != '#').trim_end().to_owned())
+        let rest = self.rest();
+        let symbols = rest[..find_unquoted(rest, '#').unwrap_or(rest.len())].to_owned();
+        self.at += symbols.len();
+        Ok(symbols.trim_end().to_owned())
     }
 
     fn cell(&mut self) -> Result<Target, Problem> {

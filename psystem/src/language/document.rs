@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::constants::Constants;
-use super::error::Problem;
-use super::lexer::{self, Token, TokenKind, is_variable};
+use super::error::{Problem, Problems};
+use super::lexer::{self, Notation, Token, TokenKind, is_variable};
 use super::parser::Parser;
 use super::syntax::{Block, BlockKind, Count, Document, Holder, Name, Rule, Span};
 use crate::limits::MAX_PROGRAM_BYTES;
@@ -14,37 +14,114 @@ const DIRECTIVES: [&str; 9] =
     ["start", "final", "each", "general", "cell", "arc", "channels", "halt", "const"];
 const BLOCKS: [(&str, BlockKind); 2] = [("one", BlockKind::One), ("parallel", BlockKind::Parallel)];
 
-/// Reads a program.
+/// Reads a program. A line that is wrong is added to `problems` and left out, and reading goes on.
 ///
 /// `given` has the values of the constants that are set from outside, and of the digraph's measures.
-pub(crate) fn parse_program(text: &str, given: &BTreeMap<String, i64>) -> Result<Document, Problem> {
+pub(crate) fn parse_program(
+    text: &str,
+    notation: Notation,
+    given: &BTreeMap<String, i64>,
+    problems: &mut Problems,
+) -> Document {
     if text.len() > MAX_PROGRAM_BYTES {
         let message = format!("the program is longer than the limit of {} MiB", MAX_PROGRAM_BYTES >> 20);
-        return Err(Problem::new(&(0..0), message));
+        problems.add(Problem::new(&(0..0), message));
+        return Document { has_unread_line: true, ..Document::default() };
     }
-    let mut document = Document::default();
+    let mut reader = Reader::default();
     let mut constants = Constants::new(given.clone());
-    let mut open: Option<Block> = None;
     for (number, mut line) in (1_usize..).zip(lexer::lines(text)) {
         let label = lexer::label(text, &mut line);
-        let mut parser = Parser::new(text, line);
+        let mut parser = Parser::with_notation(text, line, notation);
         parser.constants = constants;
         if label.is_some() || parser.holds("->") {
-            let rule = parser.rule(label.map_or_else(|| number.to_string(), str::to_owned))?;
-            if open.as_ref().is_some_and(|block| block.kind == BlockKind::Parallel) {
-                check_parallel(&rule)?;
-            }
-            document.rules.push(rule);
-        } else if parser.peek().kind != TokenKind::End {
-            other_line(&mut parser, &mut document, &mut open)?;
+            problems.note(reader.rule(&mut parser, label.map_or_else(|| number.to_string(), str::to_owned)));
+        } else if parser.peek().kind != TokenKind::End
+            && let Err(problem) = reader.other_line(&mut parser)
+        {
+            problems.add(problem);
+            reader.recover(&parser);
         }
         constants = parser.constants;
+        if problems.is_full() {
+            break;
+        }
     }
-    document.constants = constants.values.into_iter().collect();
-    document.measures = constants.measures;
-    match open {
-        Some(block) => Err(Problem::new(&block.span, "expected a line `}`: this block is not closed")),
-        None => Ok(document),
+    if let Some(block) = reader.open
+        && !reader.has_misplaced_end
+    {
+        problems.add(Problem::new(&block.span, "expected a line `}`: this block is not closed"));
+    }
+    Document {
+        constants: constants.values.into_iter().collect(),
+        measures: constants.measures,
+        ..reader.document
+    }
+}
+
+/// What the lines so far have said.
+#[derive(Default)]
+struct Reader {
+    document: Document,
+    /// The block that awaits its `}`.
+    open: Option<Block>,
+    /// How many lines that were refused may have been meant to open a block. The `}` of each is no new error.
+    refused_openings: usize,
+    /// Whether a rule was refused for a `}` that belongs on a line of its own.
+    has_misplaced_end: bool,
+}
+
+impl Reader {
+    fn rule(&mut self, parser: &mut Parser<'_>, label: String) -> Result<(), Problem> {
+        self.has_misplaced_end |= parser.holds("}") && !parser.holds("{");
+        let rule = parser.rule(label)?;
+        if self.open.as_ref().is_some_and(|block| block.kind == BlockKind::Parallel) {
+            check_parallel(&rule)?;
+        }
+        self.document.rules.push(rule);
+        Ok(())
+    }
+
+    /// Reads a line that is no rule.
+    fn other_line(&mut self, parser: &mut Parser<'_>) -> Result<(), Problem> {
+        let word = parser.advance();
+        let next_rule = self.document.rules.len();
+        if word.text == "}" {
+            if let Some(block) = self.open.take() {
+                self.document.blocks.push(Block { rules: block.rules.start..next_rule, ..block });
+            } else if self.refused_openings > 0 {
+                self.refused_openings -= 1;
+            } else {
+                return Err(Problem::new(
+                    &word.span(),
+                    "expected a line `one {` or `parallel {` above this `}`",
+                ));
+            }
+        } else if let Some(&(_, kind)) = BLOCKS.iter().find(|(name, _)| *name == word.text) {
+            parser.expect("{", "`{`")?;
+            let span = parser.span_from(word.start);
+            if self.open.is_some() {
+                return Err(inside_block(&span, "blocks do not nest"));
+            }
+            self.open = Some(Block { kind, rules: next_rule..next_rule, span });
+        } else {
+            // It is read in any case, since the lines below may need what it defines.
+            let result = directive(parser, word, &mut self.document);
+            if self.open.is_some() && DIRECTIVES.contains(&word.text) {
+                return Err(inside_block(&word.span(), "a directive cannot stand in one"));
+            }
+            return result;
+        }
+        parser.expect_end("the end of the line")
+    }
+
+    /// Assumes the best of a line that is no rule and was refused, so that one slip makes one error.
+    fn recover(&mut self, line: &Parser<'_>) {
+        self.document.has_unread_line = true;
+        self.document.duplex |= line.holds("channels") || line.holds("duplex");
+        if line.holds("{") || BLOCKS.iter().any(|(name, _)| line.holds(name)) {
+            self.refused_openings += 1;
+        }
     }
 }
 
@@ -62,33 +139,6 @@ fn check_parallel(rule: &Rule) -> Result<(), Problem> {
 /// Refuses a line that is no rule, where only a rule or the end of the block may stand.
 fn inside_block(span: &Span, what: &str) -> Problem {
     Problem::new(span, format!("expected a rule, or `}}` to close the block above; {what}"))
-}
-
-/// Reads a line that is no rule. `open` is the block that awaits its `}`.
-fn other_line(
-    parser: &mut Parser<'_>,
-    document: &mut Document,
-    open: &mut Option<Block>,
-) -> Result<(), Problem> {
-    let word = parser.advance();
-    let next_rule = document.rules.len();
-    if word.text == "}" {
-        let block = open.take().ok_or_else(|| {
-            Problem::new(&word.span(), "expected a line `one {` or `parallel {` above this `}`")
-        })?;
-        document.blocks.push(Block { rules: block.rules.start..next_rule, ..block });
-    } else if let Some(&(_, kind)) = BLOCKS.iter().find(|(name, _)| *name == word.text) {
-        parser.expect("{", "`{`")?;
-        let span = parser.span_from(word.start);
-        if open.replace(Block { kind, rules: next_rule..next_rule, span: span.clone() }).is_some() {
-            return Err(inside_block(&span, "blocks do not nest"));
-        }
-    } else if open.is_some() && DIRECTIVES.contains(&word.text) {
-        return Err(inside_block(&word.span(), "a directive cannot stand in one"));
-    } else {
-        return directive(parser, word, document);
-    }
-    parser.expect_end("the end of the line")
 }
 
 fn directive(parser: &mut Parser<'_>, word: Token<'_>, document: &mut Document) -> Result<(), Problem> {

@@ -1,6 +1,6 @@
 //! A program as papers print it: arguments below, counts above, and arrows for transfers.
 
-use super::lexer::{self, Token, TokenKind, is_reserved};
+use super::lexer::{self, Notation, Token, TokenKind, is_reserved, plain_name};
 
 /// The LaTeX for a program that loads. It needs no package, and breaks across lines and pages.
 pub(crate) fn typeset(text: &str) -> String {
@@ -8,8 +8,8 @@ pub(crate) fn typeset(text: &str) -> String {
     let mut indent = "";
     for mut line in lexer::lines(text) {
         let label = lexer::label(text, &mut line).unwrap_or_default().replace('_', r"\_");
-        let tokens = lexer::tokens(text, line);
-        let mut line = Line { tokens: &tokens, pieces: Vec::new() };
+        let tokens = lexer::tokens(text, line, Notation::Papers);
+        let mut line = Line { tokens: &tokens, pieces: Vec::new(), is_in_braces: false };
         match tokens[0].text {
             "" => continue,
             "}" => indent = "",
@@ -22,7 +22,7 @@ pub(crate) fn typeset(text: &str) -> String {
         }
         let pieces = line.pieces.join(" ");
         latex += &format!("\\hangindent=7em\\makebox[4.5em][l]{{{label}}}{indent}{pieces}\\par\n");
-        if tokens.iter().any(|token| token.text == "{") {
+        if matches!(tokens[..], [_, Token { text: "{", .. }, _]) {
             indent = r"\quad ";
         }
     }
@@ -34,6 +34,8 @@ struct Line<'a> {
     tokens: &'a [Token<'a>],
     /// A line may break between two of these.
     pieces: Vec<String>,
+    /// Whether one operand after another is a further member of a multiset.
+    is_in_braces: bool,
 }
 
 impl<'a> Line<'a> {
@@ -121,16 +123,19 @@ impl<'a> Line<'a> {
             let token = self.next();
             let (name, digits) =
                 token.text.split_at(token.text.trim_end_matches(|c: char| c.is_ascii_digit()).len());
-            states.push(match name.is_empty() || digits.is_empty() {
-                true => word_in_math(token),
-                false => format!("{}_{{{digits}}}", word_in_math(Token { text: name, ..token })),
-            });
+            states.push(
+                match name.is_empty() || digits.is_empty() {
+                    true => word_in_math(token),
+                    false => format!("{}_{{{digits}}}", word_in_math(Token { text: name, ..token })),
+                } + &self.count(),
+            );
         }
         self.math(states.join(","));
     }
 
     fn at_item(&self) -> bool {
-        self.tokens[0].kind == TokenKind::Name && !["not", "if"].contains(&self.peek())
+        matches!(self.tokens[0].kind, TokenKind::Name | TokenKind::Nothing)
+            && !["not", "if"].contains(&self.peek())
     }
 
     fn items(&mut self) {
@@ -155,13 +160,39 @@ impl<'a> Line<'a> {
         }
         let mut item = word_in_math(name);
         if self.tokens[0].start == name.span().end && self.accept("(") {
-            item += &format!("_{{{}}}", self.formula());
+            item += &self.lone_multiset().unwrap_or_else(|| format!("_{{{}}}", self.formula()));
         }
-        if self.accept("^") {
-            let count = if self.accept("(") { self.formula() } else { word_in_math(self.next()) };
-            item += &format!("^{{{count}}}");
+        let count = self.count();
+        with_count(item, &count)
+    }
+
+    /// The count that comes next as a superscript, or nothing if none does.
+    fn count(&mut self) -> String {
+        if self.tokens[0].kind == TokenKind::Superscript {
+            return format!("^{{{}}}", self.next().digits());
         }
-        item
+        if !self.accept("^") {
+            return String::new();
+        }
+        let count = if self.accept("(") { self.formula() } else { word_in_math(self.next()) };
+        format!("^{{{count}}}")
+    }
+
+    /// After a symbol's opening bracket, takes its arguments if they are one multiset. Papers on cP systems
+    /// print that in brackets, with no braces.
+    fn lone_multiset(&mut self) -> Option<String> {
+        let mut depth = 0;
+        let last = self.tokens.iter().position(|token| {
+            depth += i32::from(token.text == "{") - i32::from(token.text == "}");
+            depth <= 0
+        })?;
+        if self.peek() != "{" || self.tokens.get(last + 1)?.text != ")" {
+            return None;
+        }
+        self.next();
+        let members = self.members();
+        self.next();
+        Some(format!("({members})"))
     }
 
     /// The symbols and guards after an opening bracket.
@@ -184,22 +215,79 @@ impl<'a> Line<'a> {
         let mut depth = 0;
         let mut after_operand = false;
         loop {
+            let count = self.count();
+            formula = with_count(formula, &count);
             let token = self.next();
+            let is_in = after_operand && token.text == "in" && !self.is_in_braces;
             match token.text {
                 "" => return formula,
-                ")" | "]" if depth == 0 => return formula,
+                ")" | "]" | "}" if depth == 0 => return formula,
+                "(" if after_operand && let Some(members) = self.lone_multiset() => {
+                    formula += &members;
+                    continue;
+                }
+                "{" if self.tokens.len() > 1 => {
+                    formula += &format!(r"\{{{}\}}", self.members());
+                    after_operand = true;
+                    continue;
+                }
                 ")" => depth -= 1,
                 "(" => depth += 1,
                 _ => {}
             }
-            let is_in = after_operand && token.text == "in";
+            if self.is_in_braces && after_operand && token.kind != TokenKind::Sign {
+                formula += r"\ ";
+            }
             formula += &if is_in { r"\in ".to_owned() } else { word_in_math(token) };
             after_operand = !is_in && (token.kind != TokenKind::Sign || token.text == ")");
         }
     }
+
+    /// Takes what stands in braces, with the closing one.
+    fn members(&mut self) -> String {
+        let was_in_braces = std::mem::replace(&mut self.is_in_braces, true);
+        let members = self.formula();
+        self.is_in_braces = was_in_braces;
+        members
+    }
+}
+
+/// TeX refuses a superscript after another, which a prime is, unless the two are adjacent.
+fn with_count(base: String, count: &str) -> String {
+    if !count.is_empty() && base.ends_with('}') && base.contains('\'') {
+        format!("{base}{{}}{count}")
+    } else {
+        base + count
+    }
+}
+
+/// Text in quotes, in a typewriter face, where every character has its ASCII code.
+fn quoted_text(text: &str) -> String {
+    let mut latex = String::new();
+    for letter in text.chars() {
+        match letter {
+            ' ' => latex += r"\ ",
+            _ if letter.is_ascii_punctuation() => latex += &format!(r"\symbol{{{}}}", u32::from(letter)),
+            _ if letter.is_control() => latex += r"\ ",
+            _ => latex.push(letter),
+        }
+    }
+    format!(r"\texttt{{{latex}}}")
 }
 
 fn word_in_math(token: Token<'_>) -> String {
+    match token.kind {
+        TokenKind::Text => return quoted_text(token.text),
+        TokenKind::Nothing => return r"\lambda ".to_owned(),
+        TokenKind::Name => {
+            let name = plain_name(token.text);
+            let stem = name.trim_end_matches('\'');
+            if stem.len() < name.len() {
+                return word_in_math(Token { text: stem, ..token }) + &name[stem.len()..];
+            }
+        }
+        _ => {}
+    }
     let sign = match token.text {
         "*" => r"\cdot ",
         "%" => r"\bmod ",

@@ -2,12 +2,13 @@
 
 use super::constants::{Constants, MEASURES, OF_A_CELL};
 use super::error::Problem;
-use super::lexer::{self, Token, TokenKind, is_reserved, is_symbol, is_variable};
+use super::lexer::{self, Notation, Token, TokenKind, is_reserved, is_symbol, is_variable, plain_name};
 use super::syntax::{
-    Comparison, Count, Direction, Guard, Inhibitor, Item, Mode, Name, Operator, Rule, Span, Term, TermKind,
-    Transfer,
+    Comparison, Count, Direction, Element, Guard, Inhibitor, Item, Mode, Name, Operator, Rule, Span, Term,
+    TermKind, Transfer,
 };
 use crate::limits::MAX_TEXT_NESTING;
+use crate::symbol::Text;
 
 const SUMS: &[(&str, Operator)] = &[("+", Operator::Add), ("-", Operator::Subtract)];
 const PRODUCTS: &[(&str, Operator)] =
@@ -32,7 +33,16 @@ pub(crate) struct Parser<'t> {
 
 impl<'t> Parser<'t> {
     pub(crate) fn new(text: &'t str, line: Span) -> Self {
-        Self { tokens: lexer::tokens(text, line), next: 0, nesting: 0, constants: Constants::default() }
+        Self::with_notation(text, line, Notation::Papers)
+    }
+
+    pub(super) fn with_notation(text: &'t str, line: Span, notation: Notation) -> Self {
+        Self {
+            tokens: lexer::tokens(text, line, notation),
+            next: 0,
+            nesting: 0,
+            constants: Constants::default(),
+        }
     }
 
     /// Whether this token stands anywhere in the line.
@@ -63,9 +73,14 @@ impl<'t> Parser<'t> {
         found
     }
 
+    /// Whether no space stands before the next token.
+    fn is_glued(&self) -> bool {
+        self.span_from(0).end == self.peek().start
+    }
+
     /// Takes `text` only if no space stands before it.
     pub(super) fn accept_glued(&mut self, text: &str) -> bool {
-        self.span_from(0).end == self.peek().start && self.accept(text)
+        self.is_glued() && self.accept(text)
     }
 
     pub(super) fn expect(&mut self, text: &str, expected: &str) -> Result<(), Problem> {
@@ -91,14 +106,17 @@ impl<'t> Parser<'t> {
 
     pub(super) fn state(&mut self, expected: &str) -> Result<Name, Problem> {
         let token = self.peek();
-        if !matches!(token.kind, TokenKind::Name | TokenKind::Number)
-            || token.text == "_"
-            || is_reserved(token.text)
-        {
+        let is_word =
+            |token: Token<'_>| !matches!(token.kind, TokenKind::Text | TokenKind::Sign | TokenKind::End);
+        if !is_word(token) || token.text == "_" || is_reserved(token.text) {
             return Err(self.unexpected(expected));
         }
-        self.advance();
-        Ok(Name { text: token.text.to_owned(), span: token.span() })
+        let mut text = plain_name(self.advance().text);
+        // A state has no count, so raised digits are part of its name.
+        while is_word(self.peek()) && self.is_glued() {
+            text += &plain_name(self.advance().text);
+        }
+        Ok(Name { text, span: self.span_from(token.start) })
     }
 
     /// One or more states, with commas between them.
@@ -225,12 +243,26 @@ impl<'t> Parser<'t> {
     /// A multiset, which may be empty.
     pub(crate) fn items(&mut self) -> Result<Vec<Item>, Problem> {
         let mut items = Vec::new();
-        while self.at_item() {
-            items.push(self.item()?);
+        loop {
+            if self.at_item() {
+                items.push(self.item()?);
+            } else if !self.accept_nothing()? {
+                break;
+            }
         }
         // A program may hold millions of short lists.
         items.shrink_to_fit();
         Ok(items)
+    }
+
+    /// Takes a `λ` with any count that it has, and says whether there was one.
+    fn accept_nothing(&mut self) -> Result<bool, Problem> {
+        if self.peek().kind != TokenKind::Nothing {
+            return Ok(false);
+        }
+        self.advance();
+        self.any_count()?;
+        Ok(true)
     }
 
     pub(super) fn item(&mut self) -> Result<Item, Problem> {
@@ -243,22 +275,67 @@ impl<'t> Parser<'t> {
             );
             return Err(Problem::new(&token.span(), message));
         }
-        if !is_symbol(token.text) {
+        if token.kind != TokenKind::Name || !is_symbol(token.text) {
             return Err(self.unexpected("a symbol"));
         }
         self.advance();
         let args = self.arguments()?;
-        let count = if self.accept("^") { self.count()? } else { Count::Implied };
-        let name = Name { text: token.text.to_owned(), span: token.span() };
+        let count = self.any_count()?;
+        let name = Name { text: plain_name(token.text), span: token.span() };
         Ok(Item { name, args, count, span: self.span_from(token.start) })
+    }
+
+    /// The count after a symbol, whether it is written `^3` or `³`, or not at all.
+    fn any_count(&mut self) -> Result<Count, Problem> {
+        if self.peek().kind == TokenKind::Superscript || self.accept("^") {
+            self.count()
+        } else {
+            Ok(Count::Implied)
+        }
+    }
+
+    /// Reads what follows an opening brace.
+    fn elements(&mut self) -> Result<Vec<Element>, Problem> {
+        let mut elements = Vec::new();
+        while !self.accept("}") {
+            if self.accept_nothing()? {
+                continue;
+            }
+            let term = self.element()?;
+            let count = self.any_count()?;
+            let span = self.span_from(term.span.start);
+            elements.push(Element { term, count, span });
+        }
+        Ok(elements)
+    }
+
+    /// One thing in braces, without its count.
+    fn element(&mut self) -> Result<Term, Problem> {
+        let token = self.peek();
+        if token.kind == TokenKind::Number {
+            // cP systems count in copies of `1`. Here a numeral is only the name of a symbol.
+            let name = self.integer(false, "a numeral")?.to_string();
+            return self.node(token.start, TermKind::Symbol(name, Vec::new()));
+        }
+        if !self.at_item() {
+            return Err(self.unexpected("a symbol, a variable or `}`"));
+        }
+        let term = self.operand()?;
+        if matches!(term.kind, TermKind::Int(_) | TermKind::Unmeasured) {
+            let name = token.text;
+            let message =
+                format!("expected a symbol or a variable, found a constant; write `n({name})` or `1^{name}`");
+            return Err(Problem::new(&term.span, message));
+        }
+        Ok(term)
     }
 
     fn count(&mut self) -> Result<Count, Problem> {
         let token = self.peek();
-        if token.kind == TokenKind::Number {
+        if matches!(token.kind, TokenKind::Number | TokenKind::Superscript) {
             self.advance();
             let too_large = |_| Problem::new(&token.span(), "expected a count that fits in 64 bits");
-            token.text.parse().map(Count::Literal).map_err(too_large)
+            token.digits().parse().map(Count::Literal).map_err(too_large)
         } else if is_variable(token.text) || matches!(token.text, "_" | "(") {
             let term = self.operand()?;
             Ok(match term.kind {
@@ -360,13 +437,21 @@ impl<'t> Parser<'t> {
             let inner = self.term()?;
             self.expect(")", "an operator or `)`")?;
             return Ok(Term { span: self.span_from(token.start), ..inner });
+        } else if self.accept("{") {
+            TermKind::Multiset(self.elements()?)
+        } else if token.kind == TokenKind::Nothing {
+            self.advance();
+            TermKind::Multiset(Vec::new())
+        } else if token.kind == TokenKind::Text {
+            let text = Text::unquote(self.advance().text);
+            TermKind::Text(text.map_err(|error| Problem::new(&token.span(), error.to_string()))?)
         } else if self.accept("_") {
             TermKind::Wildcard
         } else if is_variable(token.text) {
             self.advance();
-            self.constants.resolve(Name { text: token.text.to_owned(), span: token.span() })
+            self.constants.resolve(Name { text: plain_name(token.text), span: token.span() })
         } else if is_symbol(token.text) {
-            TermKind::Symbol(self.advance().text.to_owned(), self.arguments()?)
+            TermKind::Symbol(plain_name(self.advance().text), self.arguments()?)
         } else {
             return Err(self.unexpected("an integer, a variable or a symbol"));
         };
@@ -385,7 +470,12 @@ impl<'t> Parser<'t> {
 
     fn node(&self, start: usize, kind: TermKind) -> Result<Term, Problem> {
         let below = match &kind {
-            TermKind::Int(_) | TermKind::Unmeasured | TermKind::Variable(_) | TermKind::Wildcard => 0,
+            TermKind::Int(_)
+            | TermKind::Unmeasured
+            | TermKind::Variable(_)
+            | TermKind::Wildcard
+            | TermKind::Text(_) => 0,
+            TermKind::Multiset(elements) => elements.iter().map(Element::height).max().unwrap_or(0),
             TermKind::Symbol(_, args) => args.iter().map(|arg| arg.height).max().unwrap_or(0),
             TermKind::Negated(inner) => inner.height,
             TermKind::Binary(left, _, right) => left.height.max(right.height),
@@ -409,23 +499,37 @@ impl<'t> Parser<'t> {
         let refuse = |why: &str| {
             Err(Problem::new(&name.span(), format!("expected another name: `{}` {why}", name.text)))
         };
-        if self.constants.values.contains_key(name.text) {
+        let key = plain_name(name.text);
+        if self.constants.values.contains_key(&key) {
             return refuse("is already defined");
         }
         if MEASURES.contains(&name.text) || OF_A_CELL.contains(&name.text) {
             return refuse("is given by the digraph");
         }
         self.advance();
-        self.expect("=", "`=`")?;
         let used_before = self.constants.measures.len();
-        let mut value = self.constant_value(Self::term)?;
-        self.expect_end("an operator or the end of the line")?;
-        if let Some(&given) = self.constants.given.get(name.text) {
+        let mut value = match self.definition() {
+            Ok(value) => value,
+            Err(problem) => {
+                // It is defined all the same, or each use of it would be one more error.
+                self.constants.values.insert(key, None);
+                return Err(problem);
+            }
+        };
+        if let Some(&given) = self.constants.given.get(&key) {
             value = Some(given);
             self.constants.measures.truncate(used_before);
         }
-        self.constants.values.insert(name.text.to_owned(), value);
+        self.constants.values.insert(key, value);
         Ok(())
+    }
+
+    /// Reads what follows a constant's name.
+    fn definition(&mut self) -> Result<Option<i64>, Problem> {
+        self.expect("=", "`=`")?;
+        let value = self.constant_value(Self::term)?;
+        self.expect_end("an operator or the end of the line")?;
+        Ok(value)
     }
 
     /// Reads arithmetic over constants and measures. Gives `None` if it needs the digraph.
@@ -434,9 +538,10 @@ impl<'t> Parser<'t> {
         read: fn(&mut Self) -> Result<Term, Problem>,
     ) -> Result<Option<i64>, Problem> {
         self.constants.visible = &MEASURES;
-        let mut term = read(self)?;
-        term.kind = term.kind.folded();
+        let term = read(self);
         self.constants.visible = &[];
+        let mut term = term?;
+        term.kind = term.kind.folded();
         match term.kind {
             TermKind::Int(value) => Ok(Some(value)),
             TermKind::Unmeasured => Ok(None),

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::step_error::StepError;
+use crate::symbol::Text;
 
 /// A range of bytes in the text.
 pub(crate) type Span = std::ops::Range<usize>;
@@ -24,6 +25,8 @@ pub(crate) struct Document {
     pub(crate) constants: BTreeMap<String, Option<i64>>,
     /// The first use of each measure that a value depends on.
     pub(crate) measures: Vec<Name>,
+    /// Whether a line that is no rule could not be read, so that what seems to be missing may be in it.
+    pub(crate) has_unread_line: bool,
     pub(crate) duplex: bool,
     pub(crate) contents: Vec<(Holder, Vec<Item>)>,
     pub(crate) rules: Vec<Rule>,
@@ -97,6 +100,24 @@ pub(crate) enum Count {
     Bracketed(Box<Term>),
 }
 
+/// A symbol or a variable in braces, with its count.
+#[derive(Debug)]
+pub(crate) struct Element {
+    pub(crate) term: Term,
+    pub(crate) count: Count,
+    pub(crate) span: Span,
+}
+
+impl Element {
+    /// The height of the taller of its term and its count.
+    pub(super) fn height(&self) -> usize {
+        match &self.count {
+            Count::Variable(count) | Count::Bracketed(count) => self.term.height.max(count.height),
+            Count::Implied | Count::Literal(_) => self.term.height,
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct Transfer {
     pub(crate) direction: Direction,
@@ -159,6 +180,17 @@ pub(crate) struct Term {
     pub(crate) height: usize,
 }
 
+impl Term {
+    /// How many symbols and variables stand in braces in it, at any depth.
+    pub(crate) fn elements(&self) -> usize {
+        match &self.kind {
+            TermKind::Symbol(_, args) => args.iter().map(Self::elements).sum(),
+            TermKind::Multiset(elements) => elements.iter().map(|element| 1 + element.term.elements()).sum(),
+            _ => 0,
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(crate) enum TermKind {
     Int(i64),
@@ -167,6 +199,8 @@ pub(crate) enum TermKind {
     Variable(String),
     Wildcard,
     Symbol(String, Vec<Term>),
+    Text(Text),
+    Multiset(Vec<Element>),
     Negated(Box<Term>),
     Binary(Box<Term>, Operator, Box<Term>),
 }

@@ -107,7 +107,7 @@ impl<'r> Candidates<'r> {
     }
 
     pub(super) fn iter(&self) -> impl ExactSizeIterator<Item = Instance<'_>> + Clone {
-        let width = self.rule.code.symbols.len();
+        let width = self.rule.code.slots;
         self.order.iter().map(move |&(_, row)| Instance {
             places: &self.places[row * width..][..width],
             values: &self.values[row * self.ranges..][..self.ranges],

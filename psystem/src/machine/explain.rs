@@ -6,7 +6,7 @@ use super::step::apply_each;
 use crate::cell::Turn;
 use crate::plan::{Listing, Lowering, Plan, Procedure, RegisterFile};
 use crate::rules::names::RuleId;
-use crate::rules::rule::{Condition, Pattern, Rule};
+use crate::rules::rule::{Braces, Condition, Pattern, Rule};
 
 /// How many symbols a first look at a rule may try in an empty cell.
 const QUICK_TRIES: u64 = 200_000;
@@ -167,6 +167,8 @@ fn example(
     let mut shown: Vec<usize> =
         written.patterns.iter().take(conditions).flat_map(Pattern::variables).collect();
     shown.extend(written.ranged[..ranged].iter().filter_map(Condition::range).map(|range| range.register));
+    // Those in braces that were not reached have no register, and are left out below.
+    shown.extend(written.braces.iter().flat_map(Braces::variables));
     shown.retain(|&variable| written.variables[variable] != "_");
     shown.sort_unstable();
     shown.dedup();

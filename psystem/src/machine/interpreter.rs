@@ -8,6 +8,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use rustc_hash::FxHashMap;
 
 use super::interval::Interval;
+use super::multisets;
 use super::sieve::{Row, Scan, Sieve};
 use super::taken::Taken;
 use super::values::{Places, Values};
@@ -16,7 +17,8 @@ use crate::content::{ArgMask, Candidates, Place, SMALL, Shelf, key_in, key_of, p
 use crate::hash::Mixer;
 use crate::language::syntax::{Comparison, Operator};
 use crate::plan::instruction::{
-    Access, Copies, Destination, Instruction, Lookup, Need, PatternSlot, Register, Source, whole_times,
+    Access, Copies, Destination, Gathered, Instruction, Lookup, Need, PatternSlot, Pick, Register, Remainder,
+    Source, whole_times,
 };
 use crate::plan::{Code, Listing, Procedure, RegisterFile};
 use crate::step_error::StepError;
@@ -100,7 +102,7 @@ struct Loop<'a> {
 /// An instance, or several that differ only in the values of ranges that nothing tests.
 #[derive(Clone, Copy)]
 pub(super) struct Instance<'a> {
-    /// What each pattern of the rule has matched. That of a promoter which was only tested for is void.
+    /// What each pattern of the rule has matched, and then each member in braces. That of a promoter which was only tested for is void.
     pub(super) places: &'a [Place],
     /// The values of each range that gives a variable its value.
     pub(super) values: &'a [Interval],
@@ -264,6 +266,9 @@ impl Machine {
                     Some((shelf, _)) => return self.find_each(lookup, shelf, rest.as_slice(), search, turn),
                 },
 
+                Instruction::Pick(ref pick) => return self.pick_each(pick, rest.as_slice(), search, turn),
+                Instruction::Remainder(ref remainder) => self.match_remainder(remainder, turn),
+
                 // Promoters, inhibitors, ranges and guards.
                 Instruction::Has { ref symbol, functor, wanted } => {
                     self.has(symbol, functor, wanted, turn) == wanted
@@ -303,6 +308,7 @@ impl Machine {
 
                 // Producing and sending the right side.
                 Instruction::Build { to, ref symbol } => self.build(to, symbol, turn),
+                Instruction::Gather { to, ref elements } => self.gather(to, elements, turn),
                 Instruction::Copies(copies) => self.multiply(copies),
                 Instruction::Make { ref symbol, ref to, has_copies } => {
                     self.make(symbol, if has_copies { self.copies } else { self.times }, to, turn)
@@ -579,6 +585,43 @@ impl Machine {
         self.check_tries(search, turn)
     }
 
+    /// Runs the rest of the instructions for each member of a multiset that fits.
+    #[inline(never)]
+    fn pick_each(
+        &mut self,
+        pick: &Pick,
+        rest: &[Instruction],
+        search: &mut Search<'_>,
+        turn: &mut Turn<'_>,
+    ) -> Flow {
+        if pick.is_rival && search.visit.is_none() {
+            return self.break_off(Detour::Choice);
+        }
+        let Some(whole) = self.values.multiset(pick.whole).cloned() else { return Continue(()) };
+        self.left.tries -= whole.entries().len() as i64;
+        self.check_tries(search, turn)?;
+        for (position, member) in (0..).zip(whole.entries()) {
+            if self.claim_member(pick, position, member) {
+                self.run(rest, search, turn)?;
+            }
+        }
+        Continue(())
+    }
+
+    /// Whether a member of a multiset fits a pick. Binds its variables, and notes its position.
+    fn claim_member(&mut self, pick: &Pick, position: u32, member: &Entry) -> bool {
+        self.places[usize::from(pick.slot)] = Place { shelf: 0, position };
+        multisets::fit_member(&mut self.values, pick, member).unwrap_or_else(|error| self.fail(error))
+    }
+
+    #[inline(never)]
+    fn match_remainder(&mut self, remainder: &Remainder, turn: &Turn<'_>) -> bool {
+        // It goes through the whole multiset, so that counts against the limit.
+        self.left.tries -=
+            self.values.multiset(remainder.whole).map_or(0, |whole| whole.entries().len() as i64);
+        multisets::fit_remainder(&mut self.values, remainder, &self.places, turn.vocabulary)
+    }
+
     // ---- Promoters, inhibitors, guards and ranges ----
 
     #[inline(always)]
@@ -816,18 +859,23 @@ impl Machine {
 
     #[inline]
     fn multiply(&mut self, copies: Copies) -> bool {
-        let each = match copies {
-            Copies::Fixed(copies) => copies,
-            Copies::In(register) => match self.values.int(register).map(u64::try_from) {
-                Some(Ok(copies)) => copies,
-                Some(Err(_)) => return self.fail(StepError::NegativeCount),
-                None => return self.fail(StepError::ArithmeticOnSymbol),
-            },
+        let each = match self.values.copies(copies) {
+            Ok(each) => each,
+            Err(error) => return self.fail(error),
         };
         let Some(copies) = each.checked_mul(self.times) else {
             return self.fail(StepError::MultiplicityOverflow);
         };
         self.copies = copies;
+        true
+    }
+
+    #[inline(never)]
+    fn gather(&mut self, to: Register, elements: &[Gathered], turn: &Turn<'_>) -> bool {
+        match multisets::gather(&self.values, elements, turn.vocabulary) {
+            Ok(multiset) => self.values.set_apart(to, Value::Multiset(multiset)),
+            Err(error) => return self.fail(error),
+        }
         true
     }
 
@@ -873,8 +921,11 @@ impl Machine {
             for symbol in &code.symbols {
                 symbols = symbols.hash(machine.hash(symbol, turn));
             }
-            let instance =
-                Instance { places: &machine.places[..code.symbols.len()], values: &machine.intervals };
+            // The position of a member in its multiset depends only on how the symbols are written.
+            for member in &machine.places[code.symbols.len()..code.slots] {
+                symbols = symbols.word(member.position.into());
+            }
+            let instance = Instance { places: &machine.places[..code.slots], values: &machine.intervals };
             error = visit(instance, symbols).err();
             if error.is_some() { Break(()) } else { Continue(()) }
         };
@@ -940,6 +991,14 @@ impl Machine {
                 Instruction::Find(ref lookup) => {
                     let place = instance.places[lookup.slot as usize];
                     self.claim(lookup, place, turn.content.entry(place))
+                }
+                Instruction::Pick(ref pick) => {
+                    let position = instance.places[usize::from(pick.slot)].position;
+                    let Some(whole) = self.values.multiset(pick.whole).cloned() else { return };
+                    self.claim_member(pick, position, &whole.entries()[position as usize])
+                }
+                Instruction::Remainder(ref remainder) => {
+                    multisets::fit_remainder(&mut self.values, remainder, &self.places, turn.vocabulary)
                 }
                 Instruction::Range { to, .. } => {
                     let Some(interval) = values.next() else { return };

@@ -20,6 +20,7 @@
 //! | `modes.rs`, `candidates.rs` | Lists a rule's instances and chooses among them, where they may compete |
 //! | `interpreter.rs` | Runs a rule's instructions, and applies each instance as it finds it |
 //! | `sieve.rs` | Only saves time: it takes a long list through each instruction at once |
+//! | `multisets.rs` | Takes apart and builds the multisets that are arguments |
 //! | `values.rs` | The registers |
 
 mod blocks;
@@ -28,6 +29,7 @@ mod explain;
 mod interpreter;
 mod interval;
 mod modes;
+mod multisets;
 mod refusal;
 mod rule;
 mod sieve;

@@ -4,11 +4,11 @@ use smallvec::SmallVec;
 
 use crate::cell::Route;
 use crate::content::{Content, Place};
-use crate::plan::instruction::{Destination, FlatTests, PatternSlot, Register, Source, Test};
+use crate::plan::instruction::{Copies, Destination, FlatTests, PatternSlot, Register, Source, Test};
 use crate::step_error::StepError;
-use crate::symbol::{FLAT_ARITY, Flat, FlatKey, Functor, Symbol, Value, Vocabulary};
+use crate::symbol::{FLAT_ARITY, Flat, FlatKey, Functor, Multiset, Symbol, Value, Vocabulary};
 
-/// Stands for a value that is kept apart: a symbol, or this very integer. It fits in no flat symbol.
+/// Stands for a value that is kept apart: any that is no integer, or this very integer. It fits in no flat symbol.
 const APART: i64 = i64::MIN;
 
 /// For each slot, the entry that its pattern has matched. No slot is out of bounds, so indexing needs no check.
@@ -45,6 +45,26 @@ impl Values {
         match self.word(register) {
             APART => self.apart[register.0 as usize].as_int(),
             word => Some(word),
+        }
+    }
+
+    /// The multiset in a register, if it holds one.
+    pub(super) fn multiset(&self, register: Register) -> Option<&Multiset> {
+        match &self.apart[register.0 as usize] {
+            Value::Multiset(multiset) if self.word(register) == APART => Some(multiset),
+            _ => None,
+        }
+    }
+
+    /// A count, which must be an integer that is not negative.
+    #[inline]
+    pub(super) fn copies(&self, copies: Copies) -> Result<u64, StepError> {
+        match copies {
+            Copies::Fixed(copies) => Ok(copies),
+            Copies::In(register) => {
+                let count = self.int(register).ok_or(StepError::ArithmeticOnSymbol)?;
+                count.try_into().map_err(|_| StepError::NegativeCount)
+            }
         }
     }
 
@@ -205,7 +225,7 @@ impl Values {
             (Test::Symbol(functor, tests), Value::Symbol(inner)) => {
                 return inner.functor() == *functor && self.fit(tests, inner);
             }
-            (Test::Symbol(..), Value::Int(_)) => return false,
+            (Test::Symbol(..), _) => return false,
         }
         true
     }

@@ -1,30 +1,25 @@
 //! Turns what a rule produces and sends into instructions.
 
-use super::instruction::{self, Destination, Instruction, Source};
+use super::instruction::{Destination, Instruction, Source};
 use super::operands::Emitter;
 use crate::language::syntax::Direction;
 use crate::rules::expr::{Copies, Expr, Product, Template};
-use crate::rules::rule::{Pattern, Rule};
+use crate::rules::rule::{Braces, Pattern, Rule};
 use crate::step_error::StepError;
 
 /// Emits what a rule produces and sends. `symbols` are those of the rule's patterns.
 pub(super) fn lower(rule: &Rule, symbols: &[Source], out: &mut Emitter<'_>) {
     let make = |product: &Product, to: Destination, out: &mut Emitter<'_>| {
-        let copies = match &product.copies {
-            Copies::Fixed(1) => None,
-            Copies::Fixed(copies) => Some(instruction::Copies::Fixed(*copies)),
-            Copies::Computed(count) => {
-                Some(instruction::Copies::In(out.integer(count, StepError::ArithmeticOnSymbol)))
-            }
-        };
-        if let Some(copies) = copies {
+        let has_copies = product.copies != Copies::Fixed(1);
+        if has_copies {
+            let copies = out.copies(&product.copies);
             out.push(Instruction::Copies(copies));
         }
         let symbol = match passed_on(&product.template, rule) {
             Some(slot) => symbols[slot].clone(),
             None => out.symbol(&product.template),
         };
-        out.push(Instruction::Make { symbol, to, has_copies: copies.is_some() });
+        out.push(Instruction::Make { symbol, to, has_copies });
     };
     for product in &rule.produced {
         make(product, Destination::Here, out);
@@ -68,7 +63,8 @@ pub(super) fn variables_read(rule: &Rule) -> Vec<bool> {
     let mention = &mut |variable: usize| mentions[variable] += 1;
     let inhibitors = || rule.all_inhibitors();
     let patterns = rule.patterns.iter().chain(inhibitors().flat_map(|inhibitor| &inhibitor.patterns));
-    for variable in patterns.flat_map(Pattern::variables) {
+    let braces = rule.braces.iter().chain(inhibitors().flat_map(|inhibitor| &inhibitor.braces));
+    for variable in patterns.flat_map(Pattern::variables).chain(braces.flat_map(Braces::variables)) {
         mention(variable);
     }
     let guards = rule.guards.iter().chain(inhibitors().flat_map(|inhibitor| &inhibitor.guards));

@@ -30,6 +30,8 @@ pub(crate) struct Code {
     pub(crate) driver: Option<Functor>,
     /// The symbol of each of the rule's own patterns.
     pub(crate) symbols: Box<[Source]>,
+    /// How many slots an instance fills: those of its patterns, and then those of the members in their braces.
+    pub(crate) slots: usize,
     /// The register of each variable that needs one.
     pub(crate) variables: Box<[Option<Register>]>,
 }
@@ -45,6 +47,10 @@ pub(crate) enum Instruction {
     },
     /// Goes on with each entry that fits.
     Find(Box<Lookup>),
+    /// Goes on with each member of a multiset that fits.
+    Pick(Box<Pick>),
+    /// Takes the members that were picked, and the known parts, out of a multiset, and matches what is left.
+    Remainder(Box<Remainder>),
     /// Tests whether the symbol was there at the start of the step, and fails unless the answer is `wanted`.
     Has {
         symbol: Source,
@@ -81,6 +87,11 @@ pub(crate) enum Instruction {
     Build {
         to: Register,
         symbol: Source,
+    },
+    /// Builds a multiset that is an argument or an operand.
+    Gather {
+        to: Register,
+        elements: Box<[Gathered]>,
     },
     /// Fails with `error` if the value is not an integer.
     ExpectInteger {
@@ -162,6 +173,48 @@ pub(crate) struct Lookup {
     pub(crate) is_rival: bool,
     /// Whether the rule has joins that start elsewhere, in case this shelf is long.
     pub(crate) has_alternatives: bool,
+}
+
+/// A look-up among the members of a multiset that a pattern has matched.
+#[derive(Debug)]
+pub(crate) struct Pick {
+    /// Where the position of the member is noted.
+    pub(crate) slot: PatternSlot,
+    pub(crate) whole: Register,
+    pub(crate) functor: Functor,
+    pub(crate) tests: Box<[Test]>,
+    pub(crate) need: Need,
+    /// Whether instances that differ in this member may compete, so that there is a choice.
+    pub(crate) is_rival: bool,
+}
+
+/// The last stage in matching a pair of braces.
+#[derive(Debug)]
+pub(crate) struct Remainder {
+    pub(crate) whole: Register,
+    /// The slot of each member, and the copies that it takes. With `None` it takes all.
+    pub(crate) members: Box<[(PatternSlot, Option<u64>)]>,
+    /// The variables that have values, each with how many times it is taken out.
+    pub(crate) parts: Box<[(Register, u64)]>,
+    /// Without one, nothing may be left.
+    pub(crate) rest: Option<Rest>,
+}
+
+/// The variable that takes what is left of a multiset.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rest {
+    /// `None` if nothing reads it, so that it need not be built.
+    pub(crate) to: Option<Register>,
+    /// How many times it stands in the braces. What is left must divide into that many equal parts.
+    pub(crate) times: u64,
+}
+
+/// A symbol or a part of a multiset that is being built.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Gathered {
+    pub(crate) value: Register,
+    pub(crate) is_part: bool,
+    pub(crate) copies: Copies,
 }
 
 /// How the candidates in a long list are found.

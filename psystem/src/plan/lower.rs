@@ -2,14 +2,15 @@
 
 use super::effects;
 use super::instruction::{
-    Access, Code, FlatTests, Instruction, Lookup, Need, PatternSlot, Register, Source, Test, Twins,
+    Access, Code, FlatTests, Instruction, Lookup, Need, PatternSlot, Pick, Register, Remainder, Rest, Source,
+    Test, Twins,
 };
 use super::join::{Known, have_twins, twins};
 use super::operands::Emitter;
 use super::registers::RegisterFile;
 use crate::content::ArgMask;
 use crate::rules::expr::{Expr, Template};
-use crate::rules::rule::{self, Condition, Inhibitor, Pattern, Rule};
+use crate::rules::rule::{self, Braces, Condition, Inhibitor, Pattern, Rule};
 use crate::symbol::{FLAT_ARITY, Functor, Vocabulary};
 
 /// The instructions of one rule, as they are written down.
@@ -29,6 +30,17 @@ struct Join {
     symbols: Vec<Source>,
     /// Whether several instances may want the consumed symbol, with no choice since all do the same.
     repeats_consumed: bool,
+}
+
+/// Braces in a pattern that are not yet wholly matched.
+struct OpenBraces<'r> {
+    braces: &'r Braces,
+    /// The slot of its first member.
+    first_slot: PatternSlot,
+    /// Whether instances that differ in a member may compete.
+    may_compete: bool,
+    /// Whether its members have been picked, so that only its variables are left.
+    has_members: bool,
 }
 
 impl<'a> Lowering<'a> {
@@ -57,14 +69,18 @@ impl<'a> Lowering<'a> {
         self.known = known;
         self.is_read = effects::variables_read(rule);
         if !keeps_count && let Some(functor) = self.erased() {
-            self.join(&rule.patterns[1..], 1, None, Access::Scan, &[]);
+            self.join(&rule.patterns[1..], Vec::new(), 1, None, Access::Scan, &[]);
             for inhibitor in &rule.inhibitors {
                 self.inhibitor(inhibitor);
             }
             self.out.push(Instruction::Erase { functor });
-            return Self::finish(self.out.len(), Join::default(), self.out);
+            return Self::finish(self.out.len(), 0, Join::default(), self.out);
         }
-        let join = self.join(&rule.patterns, 0, driver, Access::Scan, rivals);
+        // Every instance of a rule that consumes nothing can apply, so none stands in the way of another.
+        let may_compete = !rule.mode.every_instance || rule.consumed > 0;
+        let braces = self.give_slots(&rule.braces, may_compete);
+        let slots = self.next_slot.into();
+        let join = self.join(&rule.patterns, braces, 0, driver, Access::Scan, rivals);
         self.conditions(usize::MAX);
         if join.repeats_consumed {
             self.out.push(Instruction::Recheck { copies: rule.patterns[0].need.copies() });
@@ -77,21 +93,22 @@ impl<'a> Lowering<'a> {
         });
         let matching = self.out.len();
         effects::lower(rule, &join.symbols, &mut self.out);
-        Self::finish(matching, join, self.out)
+        Self::finish(matching, slots, join, self.out)
     }
 
-    fn finish(matching: usize, Join { driver, symbols, .. }: Join, out: Emitter<'_>) -> Code {
+    fn finish(matching: usize, slots: usize, Join { driver, symbols, .. }: Join, out: Emitter<'_>) -> Code {
         let (instructions, variables) = out.finish();
-        Code { instructions, matching, driver, symbols: symbols.into(), variables }
+        Code { instructions, matching, driver, symbols: symbols.into(), slots, variables }
     }
 
     /// Code that finds what meets the rule's first few patterns and conditions, and gives every variable its value.
     pub(crate) fn first_conditions(mut self, conditions: usize) -> Code {
         let patterns = &self.rule.patterns[..conditions.min(self.rule.patterns.len())];
-        let join = self.join(patterns, 0, None, Access::Scan, &[]);
+        let braces = self.give_slots(&self.rule.braces, false);
+        let join = self.join(patterns, braces, 0, None, Access::Scan, &[]);
         self.conditions(conditions - patterns.len());
         self.out.push(Instruction::Apply);
-        Self::finish(self.out.len(), join, self.out)
+        Self::finish(self.out.len(), patterns.len(), join, self.out)
     }
 
     /// The functor of which the rule consumes every symbol or none, if it does nothing else.
@@ -151,7 +168,8 @@ impl<'a> Lowering<'a> {
         let first_slot = self.next_slot;
         self.next_slot += inhibitor.patterns.len() as PatternSlot;
         self.out.push(Instruction::Unless { len: 0 });
-        self.join(&inhibitor.patterns, first_slot, None, Access::Scattered, &[]);
+        let braces = self.give_slots(&inhibitor.braces, false);
+        self.join(&inhibitor.patterns, braces, first_slot, None, Access::Scattered, &[]);
         for guard in &inhibitor.guards {
             self.out.guard(guard);
         }
@@ -183,6 +201,7 @@ impl<'a> Lowering<'a> {
     fn join(
         &mut self,
         patterns: &[Pattern],
+        mut braces: Vec<OpenBraces<'_>>,
         first: PatternSlot,
         driver: Option<usize>,
         scan: Access,
@@ -226,6 +245,7 @@ impl<'a> Lowering<'a> {
             };
             self.out.push(instruction);
             order.push(nth);
+            self.match_braces(&mut braces);
         }
         // Which look-ups come before which is known only now.
         let mut twins = twins(patterns, order, first);
@@ -258,14 +278,7 @@ impl<'a> Lowering<'a> {
             }
         }
         let tests: Box<[Test]> = template.args.iter().map(|arg| self.test(arg)).collect();
-        let need = match *need {
-            rule::Need::Consume(copies) => Need::Left(copies),
-            rule::Need::Present(copies) => Need::Held(copies),
-            rule::Need::Count(variable) if self.known.bind(variable) => {
-                Need::BindCount(self.out.variable(variable))
-            }
-            rule::Need::Count(variable) => Need::SameCount(self.out.variable(variable)),
-        };
+        let need = self.need(*need);
         Lookup {
             slot,
             functor: template.functor,
@@ -279,6 +292,85 @@ impl<'a> Lowering<'a> {
             is_plain: matches!(need, Need::Left(_) | Need::Held(1)),
             is_rival: is_rival && access != Access::Exact,
         }
+    }
+
+    fn need(&mut self, need: rule::Need) -> Need {
+        match need {
+            rule::Need::Consume(copies) => Need::Left(copies),
+            rule::Need::Present(copies) => Need::Held(copies),
+            rule::Need::Count(variable) if self.known.bind(variable) => {
+                Need::BindCount(self.out.variable(variable))
+            }
+            rule::Need::Count(variable) => Need::SameCount(self.out.variable(variable)),
+        }
+    }
+
+    /// Gives a slot to each member of some braces. Slots follow the written order, whichever join is used, since
+    /// a seeded choice depends on them.
+    fn give_slots<'r>(&mut self, all: &'r [Braces], may_compete: bool) -> Vec<OpenBraces<'r>> {
+        let mut open = Vec::new();
+        for braces in all {
+            open.push(OpenBraces { braces, first_slot: self.next_slot, may_compete, has_members: false });
+            self.next_slot += braces.members.len() as PatternSlot;
+        }
+        open
+    }
+
+    /// Matches braces as far as the known variables allow, so that a misfit is dropped before the next look-up.
+    fn match_braces(&mut self, open: &mut Vec<OpenBraces<'_>>) {
+        while let Some(ready) = open.iter().position(|one| self.is_ready(one)) {
+            if open[ready].has_members {
+                self.remainder(&open.remove(ready));
+            } else {
+                self.pick_members(&open[ready]);
+                open[ready].has_members = true;
+            }
+        }
+    }
+
+    fn is_ready(&self, open: &OpenBraces<'_>) -> bool {
+        let is_known = |variable| self.known.knows(&Expr::Variable(variable));
+        if open.has_members {
+            open.braces.parts.iter().filter(|(part, _)| !is_known(*part)).count() <= 1
+        } else {
+            is_known(open.braces.whole)
+        }
+    }
+
+    fn pick_members(&mut self, open: &OpenBraces<'_>) {
+        let whole = self.out.variable(open.braces.whole);
+        for (nth, Pattern { template, need, .. }) in open.braces.members.iter().enumerate() {
+            let is_exact = template.args.iter().all(|arg| self.known.knows(arg));
+            let pick = Pick {
+                slot: open.first_slot + nth as PatternSlot,
+                whole,
+                functor: template.functor,
+                tests: template.args.iter().map(|arg| self.test(arg)).collect(),
+                need: self.need(*need),
+                is_rival: open.may_compete && !is_exact,
+            };
+            self.out.push(Instruction::Pick(Box::new(pick)));
+        }
+    }
+
+    fn remainder(&mut self, open: &OpenBraces<'_>) {
+        let mut members = Vec::new();
+        for (nth, member) in open.braces.members.iter().enumerate() {
+            let takes_all = matches!(member.need, rule::Need::Count(_));
+            members.push((open.first_slot + nth as PatternSlot, (!takes_all).then(|| member.need.copies())));
+        }
+        let mut parts = Vec::new();
+        let mut rest = None;
+        for &(part, times) in &open.braces.parts {
+            if self.known.bind(part) {
+                rest = Some(Rest { to: self.is_read[part].then(|| self.out.variable(part)), times });
+            } else {
+                parts.push((self.out.variable(part), times));
+            }
+        }
+        let whole = self.out.variable(open.braces.whole);
+        let remainder = Remainder { whole, members: members.into(), parts: parts.into(), rest };
+        self.out.push(Instruction::Remainder(Box::new(remainder)));
     }
 
     fn test(&mut self, arg: &Expr) -> Test {

@@ -1,9 +1,9 @@
 //! Turns arithmetic, guards and templates into instructions. What is constant is worked out at once.
 
-use super::instruction::{Instruction, Register, Source};
+use super::instruction::{Copies, Gathered, Instruction, Register, Source};
 use super::registers::RegisterFile;
 use crate::language::syntax::{Comparison, Operator};
-use crate::rules::expr::{Expr, Guard, Template};
+use crate::rules::expr::{self, Element, Expr, Guard, Template};
 use crate::rules::rule::Range;
 use crate::step_error::StepError;
 use crate::symbol::{FLAT_ARITY, Flat, Functor, Symbol, Value, Vocabulary};
@@ -96,8 +96,30 @@ impl<'a> Emitter<'a> {
                     to
                 }
             },
+            Expr::Text(text) => self.registers.constant(Value::Text(text.clone())),
+            Expr::Multiset(_) if let Some(constant) = expr.constant(self.vocabulary) => {
+                self.registers.constant(constant)
+            }
+            Expr::Multiset(elements) => {
+                let elements = elements.iter().map(|element| self.gathered(element)).collect();
+                let to = self.result();
+                self.push(Instruction::Gather { to, elements });
+                to
+            }
             Expr::Negated(inner) => self.calculate(&Expr::Int(0), Operator::Subtract, inner),
             Expr::Binary(left, operator, right) => self.calculate(left, *operator, right),
+        }
+    }
+
+    fn gathered(&mut self, element: &Element) -> Gathered {
+        let copies = self.copies(&element.copies);
+        Gathered { value: self.value(&element.value), is_part: element.is_part(), copies }
+    }
+
+    pub(super) fn copies(&mut self, copies: &expr::Copies) -> Copies {
+        match copies {
+            expr::Copies::Fixed(copies) => Copies::Fixed(*copies),
+            expr::Copies::Computed(count) => Copies::In(self.integer(count, StepError::ArithmeticOnSymbol)),
         }
     }
 
@@ -114,7 +136,7 @@ impl<'a> Emitter<'a> {
 
     /// A value that is `error` unless it is an integer. If it is a variable, its user must test that.
     pub(super) fn integer(&mut self, expr: &Expr, error: StepError) -> Register {
-        if matches!(expr, Expr::Symbol(_)) {
+        if matches!(expr, Expr::Symbol(_) | Expr::Text(_) | Expr::Multiset(_)) {
             self.push(Instruction::Fail(error));
             return self.value(&Expr::Int(0));
         }

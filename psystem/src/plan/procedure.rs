@@ -92,7 +92,8 @@ impl Procedure {
     /// Whether it only rewrites one symbol at a time, so that it tries a few symbols for each.
     pub(crate) fn rewrites_singly(&self) -> bool {
         let is_scan = |one: &Instruction| matches!(one, Instruction::Unless { .. });
-        let is_unguarded = self.written.guards.is_empty() && !self.has_range;
+        let is_unguarded =
+            self.written.guards.is_empty() && self.written.braces.is_empty() && !self.has_range;
         self.consumed.len() == 1 && is_unguarded && !self.code.instructions.iter().any(is_scan)
     }
 }
@@ -101,7 +102,11 @@ impl Procedure {
 /// nor in a range. Then every symbol has as many instances as any other, which a draw relies on.
 fn may_be_drawn(rule: &Rule, slot: usize) -> bool {
     let pattern = &rule.patterns[slot];
-    if rule.mode.every_instance || pattern.template.args.len() > ArgMask::BITS as usize {
+    // With braces, a symbol has an instance for each member that fits.
+    if rule.mode.every_instance
+        || !rule.braces.is_empty()
+        || pattern.template.args.len() > ArgMask::BITS as usize
+    {
         return false;
     }
     let all: Vec<usize> = rule.patterns.iter().flat_map(|pattern| pattern.template.variables()).collect();

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use crate::content::Content;
 use crate::language::syntax::{Document, Holder};
-use crate::language::{OF_A_CELL as VARIABLES, Problem};
+use crate::language::{OF_A_CELL as VARIABLES, Problems};
 use crate::rules::expr::{Bindings, Product};
 use crate::rules::scope::Scope;
 use crate::step_error::StepError;
@@ -44,11 +44,13 @@ impl FirstContent {
         document: &Document,
         text: &str,
         vocabulary: &mut Vocabulary,
-    ) -> Result<Self, Problem> {
+        problems: &mut Problems,
+    ) -> Self {
         let mut first = Self::default();
         for (holder, items) in &document.contents {
             let known = if *holder == Holder::Arc { &VARIABLES[..] } else { &VARIABLES[..CHILD] };
-            let products = Scope::new(text, vocabulary, known, KNOWN).products(items)?;
+            let products = Scope::new(text, vocabulary, known, KNOWN).products(items);
+            let Some(products) = problems.note(products) else { continue };
             for product in products.iter() {
                 product.each_variable(&mut |register| first.used[register] = true);
             }
@@ -60,7 +62,7 @@ impl FirstContent {
             }
             .extend(products);
         }
-        Ok(first)
+        first
     }
 
     /// The variables that the directives use.

@@ -27,7 +27,7 @@ pub(crate) use warnings::outline;
 use crate::cell::{Cell, CellProgram, Engine, PreparedStep};
 use crate::content::Content;
 use crate::language::syntax::{BlockKind, Document, Name, Rule};
-use crate::language::{Problem, ProgramError, parse_program};
+use crate::language::{Notation, Problem, Problems, ProgramError, depends_on_notation, parse_program};
 use crate::plan::Plan;
 use crate::rules::compile::compile;
 use crate::rules::names::{Declarations, RuleId, State};
@@ -70,6 +70,10 @@ pub struct Source {
     /// The constants that were set from outside, and the measures of the digraph that it asks for.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub constants: BTreeMap<String, i64>,
+    /// Whether its text has `λ` for nothing, or raised counts such as `b³`. Recordings of formats 1 and 2 lack
+    /// this, and their programs were run with those characters as letters of names.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_paper_notation: bool,
 }
 
 impl Source {
@@ -105,6 +109,21 @@ pub enum SourceError {
 }
 
 impl Source {
+    fn new(name: &str, text: &str, native: bool) -> Self {
+        Self {
+            name: name.to_owned(),
+            text: text.to_owned(),
+            native,
+            constants: BTreeMap::new(),
+            has_paper_notation: depends_on_notation(text),
+        }
+    }
+
+    fn parse(&self, problems: &mut Problems) -> Document {
+        let notation = if self.has_paper_notation { Notation::Papers } else { Notation::Letters };
+        parse_program(&self.text, notation, &self.constants, problems)
+    }
+
     fn is_like(&self, other: &Self) -> bool {
         (&self.name, &self.text, self.native) == (&other.name, &other.text, other.native)
     }
@@ -113,11 +132,7 @@ impl Source {
 impl Program {
     /// Loads a program in the rule language. `name` stands for the file in error messages.
     pub fn parse(name: &str, text: &str) -> Result<Self, ProgramError> {
-        Self::build(
-            Source { name: name.to_owned(), text: text.to_owned(), ..Source::default() },
-            None,
-            |_| None,
-        )
+        Self::build(Source::new(name, text, false), None, |_| None)
     }
 
     /// Makes a program whose step is written in Rust.
@@ -129,9 +144,7 @@ impl Program {
         directives: &str,
         declare: impl FnOnce(&mut Declarations) -> P,
     ) -> Result<Self, ProgramError> {
-        let source =
-            Source { name: name.to_owned(), text: directives.to_owned(), native: true, ..Source::default() };
-        Self::build(source, None, |names| Some(Arc::new(declare(names))))
+        Self::build(Source::new(name, directives, true), None, |names| Some(Arc::new(declare(names))))
     }
 
     /// Loads a program again. One written in Rust must be among `natives`.
@@ -151,7 +164,10 @@ impl Program {
         start: State,
         mut names: Declarations,
     ) -> Result<Self, Problem> {
-        let rules = compile(&Document { rules: vec![rule], ..Document::default() }, text, &mut names)?;
+        let mut problems = Problems::default();
+        let rules =
+            compile(&Document { rules: vec![rule], ..Document::default() }, text, &mut names, &mut problems);
+        problems.first()?;
         Ok(Self(Arc::new(Parts {
             source: Source { text: text.to_owned(), ..Source::default() },
             start,
@@ -177,28 +193,18 @@ impl Program {
         native: impl FnOnce(&mut Declarations) -> Option<Arc<dyn CellProgram>>,
     ) -> Result<Self, ProgramError> {
         let text = source.text.as_str();
-        let located = |problem: Problem| problem.locate(&source.name, text);
-        let document = parse_program(text, &source.constants).map_err(located)?;
+        let mut problems = Problems::default();
+        let document = source.parse(&mut problems);
+        // Recordings store the numbers of names, so these must be met in this order.
         let mut names = Declarations::default();
-        let first_content = FirstContent::compile(&document, text, &mut names.vocabulary).map_err(located)?;
-        let start = document.start.as_ref().map(|start| names.state(&start.text));
+        let first_content = FirstContent::compile(&document, text, &mut names.vocabulary, &mut problems);
+        let start = document.start.as_ref().map(|start| names.state(&start.text)).unwrap_or_default();
         let last = document.last.as_ref().map(|last| names.state(&last.text));
-        let rules = compile(&document, text, &mut names).map_err(located)?;
-        let own_starts = OwnStarts::compile(&document, &mut names).map_err(located)?;
-        let no_start = "expected a line such as `start S0`, which gives every cell's first state";
-        let start = start.ok_or_else(|| located(Problem::new(&(0..0), no_start)))?;
-        if let Some(last) = document.last.as_ref().filter(|_| last == Some(start)) {
-            return Err(located(Problem::new(
-                &last.span,
-                "expected a final state other than the start state",
-            )));
-        }
-        if let Some(rule) = document.rules.first().filter(|_| source.native) {
-            return Err(located(Problem::new(
-                &rule.span,
-                "expected only directives, since the step is not in rules",
-            )));
-        }
+        let rules = compile(&document, text, &mut names, &mut problems);
+        let own_starts = OwnStarts::compile(&document, &mut names, &mut problems);
+        check_directives(&document, source.native, &mut problems);
+        problems.locate(&source.name, text)?;
+
         let native = native(&mut names);
         let vocabulary = Arc::new(std::mem::take(&mut names.vocabulary));
         let duplex = document.duplex;
@@ -331,6 +337,25 @@ impl Program {
 
     pub(crate) fn first_content(&self) -> &FirstContent {
         &self.0.first_content
+    }
+}
+
+/// Checks what no single line shows to be wrong.
+fn check_directives(document: &Document, is_native: bool, problems: &mut Problems) {
+    match (&document.start, &document.last) {
+        (None, _) if !document.has_unread_line => {
+            problems.add(Problem::new(
+                &(0..0),
+                "expected a line such as `start S0`, which gives every cell's first state",
+            ));
+        }
+        (Some(start), Some(last)) if start.text == last.text => {
+            problems.add(Problem::new(&last.span, "expected a final state other than the start state"));
+        }
+        _ => {}
+    }
+    if is_native && let Some(rule) = document.rules.first() {
+        problems.add(Problem::new(&rule.span, "expected only directives, since the step is not in rules"));
     }
 }
 

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Program;
 use crate::language::syntax::{Comparison, Direction, Operator};
 use crate::plan::instruction::{
-    Access, Copies, Destination, Instruction, Lookup, Need, Register, Source, Test,
+    Access, Copies, Destination, Gathered, Instruction, Lookup, Need, Register, Remainder, Source, Test,
 };
 use crate::plan::{Code, Plan, Procedure};
 use crate::rules::names::State;
@@ -55,7 +55,10 @@ struct Printer<'a> {
 impl<'a> Printer<'a> {
     fn new(plan: &'a Plan, program: &'a Program, rule: &'a Procedure, code: &Code) -> Self {
         let variables = code.variables.iter().zip(&rule.written.variables);
-        let names = variables.filter_map(|(register, name)| Some(((*register)?.0, name.as_str()))).collect();
+        let names = variables
+            .filter(|(_, name)| *name != "_")
+            .filter_map(|(register, name)| Some(((*register)?.0, name.as_str())))
+            .collect();
         Self { plan, program, rule, names }
     }
 
@@ -80,6 +83,28 @@ impl<'a> Printer<'a> {
                 ("count", format!("#{slot} = {}{}", self.name(*functor), power(*copies)))
             }
             Instruction::Find(lookup) => self.lookup(lookup),
+            Instruction::Pick(pick) => {
+                let member = self.pattern(pick.functor, &pick.tests) + &self.count(pick.need);
+                (
+                    "pick",
+                    format!("#{} = {member} from {}{}", pick.slot, value(&pick.whole), choice(pick.is_rival)),
+                )
+            }
+            Instruction::Remainder(remainder) => ("split", self.remainder(remainder)),
+            Instruction::Gather { to, elements } => {
+                let element = |one: &Gathered| match one.copies {
+                    Copies::Fixed(copies) => value(&one.value) + &power(copies),
+                    Copies::In(count) => format!("{}^{}", value(&one.value), value(&count)),
+                };
+                (
+                    "let",
+                    format!(
+                        "{} = {{{}}}",
+                        value(to),
+                        elements.iter().map(element).collect::<Vec<_>>().join(" ")
+                    ),
+                )
+            }
             Instruction::Has { symbol, wanted, .. } => {
                 (if *wanted { "has" } else { "lacks" }, self.source(symbol))
             }
@@ -126,13 +151,27 @@ impl<'a> Printer<'a> {
             Access::Keyed(_) => "seek",
             Access::Scan | Access::Scattered => "scan",
         };
-        let count = match lookup.need {
+        let pattern = self.pattern(lookup.functor, &lookup.tests) + &self.count(lookup.need);
+        (word, format!("#{} = {pattern}{}", lookup.slot, choice(lookup.is_rival)))
+    }
+
+    fn count(&self, need: Need) -> String {
+        match need {
             Need::Left(copies) | Need::Held(copies) => power(copies),
             Need::BindCount(register) => format!("^?{}", self.register(register)),
             Need::SameCount(register) => format!("^{}", self.register(register)),
-        };
-        let choice = if lookup.is_rival { ", with a choice" } else { "" };
-        (word, format!("#{} = {}{count}{choice}", lookup.slot, self.pattern(lookup.functor, &lookup.tests)))
+        }
+    }
+
+    fn remainder(&self, remainder: &Remainder) -> String {
+        let mut pieces: Vec<String> = remainder.members.iter().map(|(slot, _)| format!("#{slot}")).collect();
+        pieces.extend(remainder.parts.iter().map(|&(part, times)| self.register(part) + &power(times)));
+        if let Some(rest) = remainder.rest {
+            pieces.push(
+                rest.to.map_or("_".to_owned(), |to| format!("?{}", self.register(to))) + &power(rest.times),
+            );
+        }
+        format!("{} = {{{}}}", self.register(remainder.whole), pieces.join(" "))
     }
 
     fn pattern(&self, functor: Functor, tests: &[Test]) -> String {
@@ -172,6 +211,10 @@ impl<'a> Printer<'a> {
             Err(constant) => self.program.vocabulary().show_value(constant),
         }
     }
+}
+
+fn choice(is_rival: bool) -> &'static str {
+    if is_rival { ", with a choice" } else { "" }
 }
 
 fn power(copies: u64) -> String {

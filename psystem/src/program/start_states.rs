@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use psquad_digraph::{CellId, Digraph};
 
-use crate::language::Problem;
 use crate::language::syntax::{Document, Holder};
+use crate::language::{Problem, Problems};
 use crate::rules::names::{Declarations, State};
 
 /// The cells that `start … for` sets apart.
@@ -16,14 +16,15 @@ pub(crate) struct OwnStarts {
 }
 
 impl OwnStarts {
-    pub(super) fn compile(document: &Document, names: &mut Declarations) -> Result<Self, Problem> {
+    pub(super) fn compile(document: &Document, names: &mut Declarations, problems: &mut Problems) -> Self {
         let mut starts = Self::default();
         for (name, who, span) in &document.own_starts {
             if document.last.as_ref().is_some_and(|last| last.text == name.text) {
-                return Err(Problem::new(
+                problems.add(Problem::new(
                     &name.span,
                     "expected another state: no cell may start in the final state",
                 ));
+                continue;
             }
             let state = names.state(&name.text);
             let earlier = match who {
@@ -32,10 +33,10 @@ impl OwnStarts {
                 None => None,
             };
             if earlier.is_some_and(|earlier| earlier != state) {
-                return Err(Problem::new(span, "expected another cell: this one already has a start state"));
+                problems.add(Problem::new(span, "expected another cell: this one already has a start state"));
             }
         }
-        Ok(starts)
+        starts
     }
 
     /// The state of a cell that has one of its own.

@@ -142,6 +142,7 @@ impl<'a> Values<'a> {
                 }
             }
             (TermKind::Int(value), TermKind::Int(other)) => value == other,
+            (TermKind::Text(text), TermKind::Text(other)) => text == other,
             (TermKind::Symbol(name, args), TermKind::Symbol(other, others)) => {
                 name == other && self.all_fit(args, others)
             }

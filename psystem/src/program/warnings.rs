@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Program;
 use super::starvation::starved;
 use crate::language::syntax::{Count, Document, Item, Name};
-use crate::language::{Problem, ProgramError, parse_program};
+use crate::language::{Problem, Problems, ProgramError};
 use crate::text::did_you_mean;
 
 /// Each warning searches the whole program for a hint, so their number is bounded.
@@ -19,10 +19,10 @@ impl Program {
     /// line. A program written in Rust has none.
     pub fn warnings(&self) -> Vec<ProgramError> {
         let source = self.source();
-        let Some(document) = parse_program(&source.text, &source.constants).ok().filter(|_| !source.native)
-        else {
+        if source.native {
             return Vec::new();
-        };
+        }
+        let document = source.parse(&mut Problems::default());
         let mut problems = never_entered(&document);
         problems.extend(dead_ends(&document));
         problems.extend(never_made(&document));

@@ -4,7 +4,7 @@ use super::formula::{Formula, words};
 use super::pattern::Pattern;
 use crate::cell::Engine;
 use crate::language::{Problem, ProgramError};
-use crate::text::did_you_mean;
+use crate::text::{did_you_mean, find_unquoted};
 
 const QUANTIFIERS: [&str; 7] = ["all", "some", "none", "exactly", "at most", "at least", "agree"];
 
@@ -47,7 +47,7 @@ impl Claim {
         engine: &Engine,
     ) -> Result<Self, ProgramError> {
         let read = || {
-            let Some(colon) = text.find(':') else {
+            let Some(colon) = find_unquoted(text, ':') else {
                 let expected = "expected `halted`, or a quantifier, a colon and a pattern, as in `all: done`";
                 let message = format!("{expected}{}", did_you_mean(text.trim(), ["halted"]));
                 let is_halted = text.trim() == "halted";

@@ -1,7 +1,7 @@
 //! Arithmetic that stands alone, with which a user asks about a run.
 
 use crate::language::syntax::Span;
-use crate::language::{Parser, Problem, ProgramError};
+use crate::language::{self, Notation, Parser, Problem, ProgramError};
 use crate::rules::expr::{Bindings, Expr};
 use crate::rules::scope::Scope;
 use crate::step_error::StepError;
@@ -50,13 +50,7 @@ impl Formula {
 
 /// The names and numbers in a text from `start` on, with their places.
 pub(super) fn words(text: &str, start: usize) -> impl Iterator<Item = (&str, Span)> {
-    let in_word = |c: char| c.is_alphanumeric() || c == '_';
-    let mut next = start;
-    std::iter::from_fn(move || {
-        let from = next + text[next..].find(in_word)?;
-        next = text[from..].find(|c| !in_word(c)).map_or(text.len(), |length| from + length);
-        Some((&text[from..next], from..next))
-    })
+    language::words(text, start..text.len(), Notation::Papers)
 }
 
 pub(super) fn mentioned(text: &str, start: usize, variables: &[&str]) -> Vec<String> {

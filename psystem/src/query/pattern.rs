@@ -3,7 +3,7 @@
 use super::formula::{integers, mentioned, words};
 use crate::cell::{Address, Cell, Engine};
 use crate::language::syntax::{self, Count, Guard, Item, Mode, Name, Span, Term, TermKind};
-use crate::language::{Parser, Problem, ProgramError};
+use crate::language::{self, Notation, Parser, Problem, ProgramError, plain_name};
 use crate::limits::Limits;
 use crate::program::{Program, outline};
 use crate::rules::names::{Declarations, State};
@@ -168,9 +168,11 @@ impl Pattern {
 fn leading_states(text: &str, start: usize, engine: &Engine) -> Result<(Vec<State>, usize), Problem> {
     let names = engine.program().state_names();
     let (mut states, mut end) = (Vec::new(), start);
-    for (word, span) in words(text, start) {
+    // Raised digits are part of a state's name.
+    for (word, span) in language::words(text, start..text.len(), Notation::Letters) {
         let (before, after) = (text[end..span.start].trim(), &text[span.end..]);
-        let state = names.iter().position(|name| name == word).map(|number| State(number as u32));
+        let state =
+            names.iter().position(|name| *name == plain_name(word)).map(|number| State(number as u32));
         // A state's name may begin in lower case too. Where it could be either, it is the symbol.
         let is_symbol = || {
             let only_a_state = state.is_some() && engine.vocabulary().find(word, 0).is_none();
@@ -208,7 +210,7 @@ fn bound_variables<'t>(text: &'t str, promoters: &[Item], guards: &[Guard]) -> V
 }
 
 fn item(name: &str, variables: &[&str]) -> Item {
-    let variable = |&name: &&str| Term { kind: TermKind::Variable(name.to_owned()), span: 0..0, height: 1 };
+    let variable = |&name: &&str| Term { kind: TermKind::Variable(plain_name(name)), span: 0..0, height: 1 };
     let (name, args) = (Name { text: name.to_owned(), span: 0..0 }, variables.iter().map(variable).collect());
     Item { name, args, count: Count::Implied, span: 0..0 }
 }

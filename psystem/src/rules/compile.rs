@@ -2,24 +2,45 @@
 
 use super::expr::{Bindings, Guard, Product, Register};
 use super::names::{Declarations, RuleId};
-use super::rule::{Block, Condition, Inhibitor, Pattern, Rule, Transfer, mark_tested};
+use super::rule::{Block, Braces, Condition, Inhibitor, Pattern, Rule, Transfer, mark_tested};
 use super::scope::{Role, Scope};
 use crate::language::syntax::{self, Direction, Document};
-use crate::language::{Parser, Problem};
+use crate::language::{Parser, Problem, Problems};
 use crate::limits::{MAX_PROGRAM_PATTERNS, MAX_RULE_PATTERNS};
 use crate::symbol::{Entry, Vocabulary};
 
+/// Compiles each rule. One that is wrong is added to `problems` and left out.
 pub(crate) fn compile(
     document: &Document,
     text: &str,
     names: &mut Declarations,
-) -> Result<Vec<Rule>, Problem> {
-    check_sizes(document)?;
-    let rule = |(nth, written)| {
-        check(written, document)?;
-        compile_rule(written, block_of(nth, document), text, names)
-    };
-    document.rules.iter().enumerate().map(rule).collect()
+    problems: &mut Problems,
+) -> Vec<Rule> {
+    let mut rules = Vec::with_capacity(document.rules.len());
+    let mut all_patterns = 0;
+    for (nth, written) in document.rules.iter().enumerate() {
+        let patterns = count_patterns(written);
+        if patterns > MAX_RULE_PATTERNS {
+            let message = format!("the rule looks for more symbols than the limit of {MAX_RULE_PATTERNS}");
+            problems.add(Problem::new(&written.span, message));
+            continue;
+        }
+        all_patterns += patterns;
+        if all_patterns > MAX_PROGRAM_PATTERNS {
+            let message = format!(
+                "the rules up to here look for more symbols than the limit of {MAX_PROGRAM_PATTERNS}"
+            );
+            problems.add(Problem::new(&written.span, message));
+            break;
+        }
+        let rule = check(written, document)
+            .and_then(|()| compile_rule(written, block_of(nth, document), text, names));
+        rules.extend(problems.note(rule));
+        if problems.is_full() {
+            break;
+        }
+    }
+    rules
 }
 
 fn block_of(rule: usize, document: &Document) -> Option<Block> {
@@ -52,24 +73,15 @@ fn check(rule: &syntax::Rule, document: &Document) -> Result<(), Problem> {
     Ok(())
 }
 
-fn check_sizes(document: &Document) -> Result<(), Problem> {
-    let mut total = 0;
-    for rule in &document.rules {
-        let inhibiting: usize = rule.inhibitors.iter().map(|inhibitor| inhibitor.items.len().max(1)).sum();
-        let guards = rule.guards.iter().chain(rule.inhibitors.iter().flat_map(|inhibitor| &inhibitor.guards));
-        let ranges = guards.filter(|guard| guard.is_range()).count();
-        let patterns = rule.consumed.len() + rule.promoters.len() + inhibiting + ranges;
-        total += patterns;
-        let message = if patterns > MAX_RULE_PATTERNS {
-            format!("the rule looks for more symbols than the limit of {MAX_RULE_PATTERNS}")
-        } else if total > MAX_PROGRAM_PATTERNS {
-            format!("the rules up to here look for more symbols than the limit of {MAX_PROGRAM_PATTERNS}")
-        } else {
-            continue;
-        };
-        return Err(Problem::new(&rule.span, message));
-    }
-    Ok(())
+/// How many things a rule looks for. The machine has a slot, and a frame on the stack, for each.
+fn count_patterns(rule: &syntax::Rule) -> usize {
+    let in_items = |items: &[syntax::Item]| {
+        items.len() + items.iter().flat_map(|item| &item.args).map(syntax::Term::elements).sum::<usize>()
+    };
+    let inhibiting: usize = rule.inhibitors.iter().map(|inhibitor| in_items(&inhibitor.items).max(1)).sum();
+    let guards = rule.guards.iter().chain(rule.inhibitors.iter().flat_map(|inhibitor| &inhibitor.guards));
+    let ranges = guards.filter(|guard| guard.is_range()).count();
+    in_items(&rule.consumed) + in_items(&rule.promoters) + inhibiting + ranges
 }
 
 fn compile_rule(
@@ -88,14 +100,11 @@ fn compile_rule(
     let mut patterns = scope.patterns(&rule.consumed, Role::Consumed)?;
     let consumed = patterns.len();
     patterns.extend(scope.patterns(&rule.promoters, Role::Promoter)?);
+    let braces = scope.take_braces(&patterns, 0)?;
     let (produced, transfers, blockers) = scope.after_ranges(&rule.guards, |scope| {
         let produced = scope.products(&rule.produced)?;
         let transfers = rule.transfers.iter().map(|one| transfer(one, scope)).collect::<Result<_, _>>()?;
-        let blocker = |inhibitor: &syntax::Inhibitor| {
-            scope.locally(|scope| {
-                Ok((scope.patterns(&inhibitor.items, Role::Inhibitor)?, scope.guards(&inhibitor.guards)?))
-            })
-        };
+        let blocker = |written| scope.locally(|scope| inhibitor(written, text, scope));
         let blockers = rule.inhibitors.iter().map(blocker).collect::<Result<Vec<_>, Problem>>()?;
         Ok((produced, transfers, blockers))
     })?;
@@ -103,11 +112,7 @@ fn compile_rule(
     let variables = scope.variables;
 
     let mut inhibitors = Vec::new();
-    for ((patterns, (guards, mut own_ranged)), written) in blockers.into_iter().zip(&rule.inhibitors) {
-        mark_tested(&mut own_ranged);
-        let variables = mentioned(&patterns, &guards, &own_ranged);
-        let text = text[written.span.clone()].to_owned();
-        let inhibitor = Inhibitor { patterns, guards, ranged: own_ranged, variables, text };
+    for inhibitor in blockers {
         // An inhibitor that mentions the variable of a range is tested right after the last such range.
         let is_awaited =
             |one: &Condition| one.range().is_some_and(|range| inhibitor.variables.contains(&range.register));
@@ -128,6 +133,7 @@ fn compile_rule(
         mode: rule.mode,
         patterns,
         consumed,
+        braces,
         inhibitors,
         guards,
         ranged,
@@ -143,8 +149,24 @@ fn transfer(written: &syntax::Transfer, scope: &mut Scope<'_>) -> Result<Transfe
     Ok(Transfer { direction: written.direction, address, products: scope.products(&written.items)? })
 }
 
-fn mentioned(patterns: &[Pattern], guards: &[Guard], ranged: &[Condition]) -> Vec<Register> {
+fn inhibitor(written: &syntax::Inhibitor, text: &str, scope: &mut Scope<'_>) -> Result<Inhibitor, Problem> {
+    let first_own = scope.variables.len();
+    let patterns = scope.patterns(&written.items, Role::Inhibitor)?;
+    let braces = scope.take_braces(&patterns, first_own)?;
+    let (guards, mut ranged) = scope.guards(&written.guards)?;
+    mark_tested(&mut ranged);
+    let variables = mentioned(&patterns, &braces, &guards, &ranged);
+    Ok(Inhibitor { patterns, braces, guards, ranged, variables, text: text[written.span.clone()].to_owned() })
+}
+
+fn mentioned(
+    patterns: &[Pattern],
+    braces: &[Braces],
+    guards: &[Guard],
+    ranged: &[Condition],
+) -> Vec<Register> {
     let mut variables: Vec<Register> = patterns.iter().flat_map(Pattern::variables).collect();
+    variables.extend(braces.iter().flat_map(Braces::variables));
     let mut note = |register| variables.push(register);
     for side in guards.iter().flat_map(|guard| [&guard.left, &guard.right]) {
         side.each_variable(&mut note);

@@ -2,7 +2,7 @@
 
 use crate::language::syntax::{Comparison, Operator};
 use crate::step_error::StepError;
-use crate::symbol::{Entry, Functor, Symbol, Value, Vocabulary};
+use crate::symbol::{Entry, Functor, Symbol, Text, Value, Vocabulary, gather};
 
 /// The number of a variable within its rule.
 pub(crate) type Register = usize;
@@ -12,6 +12,8 @@ pub(crate) enum Expr {
     Int(i64),
     Variable(Register),
     Symbol(Template),
+    Text(Text),
+    Multiset(Box<[Element]>),
     Negated(Box<Expr>),
     Binary(Box<Expr>, Operator, Box<Expr>),
 }
@@ -30,10 +32,40 @@ pub(crate) struct Product {
     pub(crate) copies: Copies,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Copies {
     Fixed(u64),
     Computed(Expr),
+}
+
+/// Copies of a symbol in braces, or of the multiset that a variable holds.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Element {
+    pub(crate) value: Expr,
+    pub(crate) copies: Copies,
+}
+
+impl Element {
+    /// Whether it is a variable, which stands for a part of the multiset.
+    pub(crate) fn is_part(&self) -> bool {
+        matches!(self.value, Expr::Variable(_))
+    }
+}
+
+impl Copies {
+    fn value(&self, bindings: Bindings<'_>) -> Result<u64, StepError> {
+        match self {
+            Self::Fixed(copies) => Ok(*copies),
+            Self::Computed(expr) => u64::try_from(expr.int(bindings, StepError::ArithmeticOnSymbol)?)
+                .map_err(|_| StepError::NegativeCount),
+        }
+    }
+
+    fn each_variable(&self, visit: &mut impl FnMut(Register)) {
+        if let Self::Computed(copies) = self {
+            copies.each_variable(visit);
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -56,6 +88,15 @@ impl Expr {
         match self {
             Self::Variable(register) => Ok(bindings.values[*register].clone()),
             Self::Symbol(template) => template.build(bindings).map(Value::Symbol),
+            Self::Text(text) => Ok(Value::Text(text.clone())),
+            Self::Multiset(elements) => {
+                let mut entries = Vec::new();
+                for element in elements {
+                    let copies = element.copies.value(bindings)?;
+                    gather(&mut entries, element.value.value(bindings)?, element.is_part(), copies)?;
+                }
+                bindings.vocabulary.multiset(entries).map(Value::Multiset)
+            }
             _ => self.int(bindings, StepError::ArithmeticOnSymbol).map(Value::Int),
         }
     }
@@ -66,7 +107,7 @@ impl Expr {
         match self {
             Self::Int(value) => Ok(*value),
             Self::Variable(register) => bindings.values[*register].as_int().ok_or(otherwise),
-            Self::Symbol(_) => Err(otherwise),
+            Self::Symbol(_) | Self::Text(_) | Self::Multiset(_) => Err(otherwise),
             Self::Negated(inner) => calculate(&Self::Int(0), Operator::Subtract, inner, bindings),
             Self::Binary(left, operator, right) => calculate(left, *operator, right, bindings),
         }
@@ -87,7 +128,13 @@ impl Expr {
     /// Calls `visit` on each variable in it.
     pub(crate) fn each_variable(&self, visit: &mut impl FnMut(Register)) {
         match self {
-            Self::Int(_) => {}
+            Self::Int(_) | Self::Text(_) => {}
+            Self::Multiset(elements) => {
+                for element in elements {
+                    element.value.each_variable(visit);
+                    element.copies.each_variable(visit);
+                }
+            }
             Self::Variable(register) => visit(*register),
             Self::Symbol(template) => {
                 for arg in &template.args {
@@ -134,19 +181,13 @@ impl Product {
         for arg in &self.template.args {
             arg.each_variable(visit);
         }
-        if let Copies::Computed(copies) = &self.copies {
-            copies.each_variable(visit);
-        }
+        self.copies.each_variable(visit);
     }
 
     /// What `times` applications make. The count may be zero.
     #[inline]
     pub(crate) fn make(&self, bindings: Bindings<'_>, times: u64) -> Result<Entry, StepError> {
-        let copies = match &self.copies {
-            Copies::Fixed(copies) => *copies,
-            Copies::Computed(expr) => u64::try_from(expr.int(bindings, StepError::ArithmeticOnSymbol)?)
-                .map_err(|_| StepError::NegativeCount)?,
-        };
+        let copies = self.copies.value(bindings)?;
         let count = copies.checked_mul(times).ok_or(StepError::MultiplicityOverflow)?;
         Ok(Entry { symbol: self.template.build(bindings)?, count })
     }

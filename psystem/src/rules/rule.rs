@@ -15,6 +15,8 @@ pub(crate) struct Rule {
     pub(crate) patterns: Vec<Pattern>,
     /// How many of the patterns are consumed.
     pub(crate) consumed: usize,
+    /// The braces in those patterns.
+    pub(crate) braces: Vec<Braces>,
     pub(crate) inhibitors: Vec<Inhibitor>,
     pub(crate) guards: Vec<Guard>,
     /// What is tested after those, from the first range that gives a variable its value.
@@ -70,6 +72,30 @@ impl Pattern {
     }
 }
 
+/// A multiset in a pattern, such as `{v(K) Rest}`.
+///
+/// In the pattern's template a nameless variable takes its place. So a look-up finds the symbol as it finds any
+/// other, and the multiset is taken apart afterwards.
+#[derive(Debug)]
+pub(crate) struct Braces {
+    /// The nameless variable, which holds the whole multiset.
+    pub(crate) whole: Register,
+    /// The symbols in it. One whose count is a variable takes all the copies that there are.
+    pub(crate) members: Vec<Pattern>,
+    /// The distinct variables in it, each with how many times it stands there.
+    pub(crate) parts: Vec<(Register, u64)>,
+}
+
+impl Braces {
+    /// Every variable that it mentions, and the nameless one.
+    pub(crate) fn variables(&self) -> Vec<Register> {
+        let mut variables = vec![self.whole];
+        variables.extend(self.members.iter().flat_map(Pattern::variables));
+        variables.extend(self.parts.iter().map(|(part, _)| part));
+        variables
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Need {
     /// This many copies of what is left.
@@ -98,6 +124,7 @@ impl Need {
 #[derive(Debug)]
 pub(crate) struct Inhibitor {
     pub(crate) patterns: Vec<Pattern>,
+    pub(crate) braces: Vec<Braces>,
     pub(crate) guards: Vec<Guard>,
     pub(crate) ranged: Vec<Condition>,
     /// All the variables that it mentions.
@@ -108,10 +135,11 @@ pub(crate) struct Inhibitor {
 impl Inhibitor {
     /// Its pattern, if that is all that it has.
     pub(crate) fn lone_pattern(&self) -> Option<&Pattern> {
-        if let ([only], [], []) = (&self.patterns[..], &self.guards[..], &self.ranged[..]) {
-            Some(only)
-        } else {
-            None
+        match &self.patterns[..] {
+            [only] if self.braces.is_empty() && self.guards.is_empty() && self.ranged.is_empty() => {
+                Some(only)
+            }
+            _ => None,
         }
     }
 }

@@ -1,11 +1,11 @@
 //! Turns the terms of one rule or directive into expressions, giving each variable a register.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::expr::{Copies, Expr, Guard, Product, Register, Template};
-use super::rule::{Condition, Need, Pattern, Range};
+use super::expr::{Copies, Element, Expr, Guard, Product, Register, Template};
+use super::rule::{Braces, Condition, Need, Pattern, Range};
 use crate::language::Problem;
-use crate::language::syntax::{self, Comparison, Count, Item, Term, TermKind};
+use crate::language::syntax::{self, Comparison, Count, Item, Span, Term, TermKind};
 use crate::symbol::Vocabulary;
 use crate::text::did_you_mean;
 
@@ -28,6 +28,8 @@ pub(crate) struct Scope<'a> {
     visible: FxHashMap<String, Register>,
     /// The variables that a range is yet to give a value.
     awaited: FxHashMap<String, Register>,
+    /// The braces in the patterns since [`Self::take_braces`], with their places.
+    braces: Vec<(Braces, Span)>,
     /// Ends the sentence "expected a variable that …".
     origin: &'a str,
 }
@@ -42,7 +44,15 @@ impl<'a> Scope<'a> {
     ) -> Self {
         let variables: Vec<String> = given.iter().map(|&name| name.to_owned()).collect();
         let visible = variables.iter().cloned().zip(0..).collect();
-        Self { text, vocabulary, variables, visible, awaited: FxHashMap::default(), origin }
+        Self {
+            text,
+            vocabulary,
+            variables,
+            visible,
+            awaited: FxHashMap::default(),
+            braces: Vec::new(),
+            origin,
+        }
     }
 
     /// Runs `work`, and then forgets the variables that it brought in.
@@ -81,12 +91,105 @@ impl<'a> Scope<'a> {
         let mut patterns = Vec::new();
         for item in items {
             if matches!(item.count, Count::Literal(0)) {
-                self.locally(|scope| scope.pattern(item, role))?;
+                self.only_check(|scope| scope.pattern(item, role))?;
             } else {
                 patterns.push(self.pattern(item, role)?);
             }
         }
         Ok(patterns)
+    }
+
+    /// Reads a part of a pattern that has no copies, for its errors and its names alone.
+    fn only_check<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T, Problem>) -> Result<(), Problem> {
+        let braces = self.braces.len();
+        self.locally(read)?;
+        self.braces.truncate(braces);
+        Ok(())
+    }
+
+    /// Gives the braces in `patterns`, unless no order of matching leaves each with at most one variable to fill.
+    ///
+    /// The registers below `first_own` have their values before any of the patterns is matched.
+    pub(crate) fn take_braces(
+        &mut self,
+        patterns: &[Pattern],
+        first_own: Register,
+    ) -> Result<Vec<Braces>, Problem> {
+        let all = std::mem::take(&mut self.braces);
+        if all.is_empty() {
+            return Ok(Vec::new());
+        }
+        let members = all.iter().flat_map(|(braces, _)| &braces.members);
+        let mut known: FxHashSet<Register> =
+            patterns.iter().chain(members).flat_map(Pattern::variables).collect();
+        let lacking = |braces: &Braces, known: &FxHashSet<Register>| -> Vec<Register> {
+            braces
+                .parts
+                .iter()
+                .map(|&(part, _)| part)
+                .filter(|part| *part >= first_own && !known.contains(part))
+                .collect()
+        };
+        // Filling a variable never hinders other braces, so the order in which this goes does not matter.
+        let mut waiting: Vec<&(Braces, Span)> = all.iter().collect();
+        while let Some(ready) = waiting.iter().position(|(braces, _)| lacking(braces, &known).len() <= 1) {
+            known.extend(waiting.remove(ready).0.parts.iter().map(|(part, _)| part));
+        }
+        if let Some((braces, span)) = waiting.first() {
+            let names: Vec<String> =
+                lacking(braces, &known).iter().map(|&part| format!("`{}`", self.variables[part])).collect();
+            let message = format!(
+                "expected at most one variable in these braces that gets its value nowhere else, found {}",
+                names.join(" and ")
+            );
+            return Err(Problem::new(span, message));
+        }
+        Ok(all.into_iter().map(|(braces, _)| braces).collect())
+    }
+
+    /// Notes a multiset in a pattern, and gives the nameless variable that takes its place.
+    fn pattern_braces(&mut self, term: &Term, elements: &[syntax::Element]) -> Result<Register, Problem> {
+        let mut braces = Braces { whole: self.introduce(term), members: Vec::new(), parts: Vec::new() };
+        for element in elements {
+            if matches!(element.count, Count::Literal(0)) {
+                self.only_check(|scope| scope.pattern_arg(&element.term))?;
+            } else {
+                self.pattern_element(element, &mut braces)?;
+            }
+        }
+        let whole = braces.whole;
+        self.braces.push((braces, term.span.clone()));
+        Ok(whole)
+    }
+
+    fn pattern_element(&mut self, element: &syntax::Element, braces: &mut Braces) -> Result<(), Problem> {
+        let refuse = |message: &str| Problem::new(&element.span, message);
+        let need = match &element.count {
+            Count::Implied => Need::Present(1),
+            Count::Literal(copies) => Need::Present(*copies),
+            Count::Variable(count) => Need::Count(self.introduce(count)),
+            Count::Bracketed(_) => {
+                return Err(refuse("expected a literal or a variable as a count that is matched"));
+            }
+        };
+        if let TermKind::Symbol(name, args) = &element.term.kind {
+            let template = self.template(name, args, Self::pattern_arg)?;
+            braces.members.push(Pattern { template, need, text: self.text[element.span.clone()].to_owned() });
+            return Ok(());
+        }
+        let Need::Present(copies) = need else {
+            return Err(refuse("expected a literal count on a variable that is matched"));
+        };
+        let part = self.introduce(&element.term);
+        match braces.parts.iter_mut().find(|(earlier, _)| *earlier == part) {
+            Some((_, times)) => {
+                *times = times
+                    .checked_add(copies)
+                    .ok_or_else(|| refuse("expected counts whose sum fits in 64 bits"))?
+            }
+            None => braces.parts.push((part, copies)),
+        }
+        Ok(())
     }
 
     fn pattern(&mut self, item: &Item, role: Role) -> Result<Pattern, Problem> {
@@ -112,7 +215,10 @@ impl<'a> Scope<'a> {
 
     fn pattern_arg(&mut self, term: &Term) -> Result<Expr, Problem> {
         match &term.kind {
-            TermKind::Int(_) | TermKind::Unmeasured => self.expr(term),
+            TermKind::Int(_) | TermKind::Unmeasured | TermKind::Text(_) => self.expr(term),
+            // As a constant, an index can find it.
+            TermKind::Multiset(elements) if elements.is_empty() => self.expr(term),
+            TermKind::Multiset(elements) => self.pattern_braces(term, elements).map(Expr::Variable),
             TermKind::Variable(_) | TermKind::Wildcard => Ok(Expr::Variable(self.introduce(term))),
             TermKind::Symbol(name, args) => self.template(name, args, Self::pattern_arg).map(Expr::Symbol),
             TermKind::Negated(_) | TermKind::Binary(..) => Err(Problem::new(
@@ -141,14 +247,21 @@ impl<'a> Scope<'a> {
     pub(crate) fn products(&mut self, items: &[Item]) -> Result<Vec<Product>, Problem> {
         let product = |item: &Item| {
             let template = self.template(&item.name.text, &item.args, Self::expr)?;
-            let copies = match &item.count {
-                Count::Implied => Copies::Fixed(1),
-                Count::Literal(copies) => Copies::Fixed(*copies),
-                Count::Variable(term) | Count::Bracketed(term) => Copies::Computed(self.expr(term)?),
-            };
-            Ok(Product { template, copies })
+            Ok(Product { template, copies: self.copies(&item.count)? })
         };
         items.iter().map(product).collect()
+    }
+
+    fn copies(&mut self, count: &Count) -> Result<Copies, Problem> {
+        Ok(match count {
+            Count::Implied => Copies::Fixed(1),
+            Count::Literal(copies) => Copies::Fixed(*copies),
+            Count::Variable(term) | Count::Bracketed(term) => Copies::Computed(self.expr(term)?),
+        })
+    }
+
+    fn element(&mut self, element: &syntax::Element) -> Result<Element, Problem> {
+        Ok(Element { value: self.expr(&element.term)?, copies: self.copies(&element.count)? })
     }
 
     /// The guards up to the first range that gives a variable its value, and the rest.
@@ -201,6 +314,10 @@ impl<'a> Scope<'a> {
             TermKind::Variable(name) => Expr::Variable(self.register(name, term)?),
             TermKind::Wildcard => Expr::Variable(self.register("_", term)?),
             TermKind::Symbol(name, args) => Expr::Symbol(self.template(name, args, Self::expr)?),
+            TermKind::Text(text) => Expr::Text(text.clone()),
+            TermKind::Multiset(elements) => {
+                Expr::Multiset(elements.iter().map(|one| self.element(one)).collect::<Result<_, _>>()?)
+            }
             TermKind::Negated(inner) => Expr::Negated(Box::new(self.expr(inner)?)),
             TermKind::Binary(left, operator, right) => {
                 Expr::Binary(Box::new(self.expr(left)?), *operator, Box::new(self.expr(right)?))

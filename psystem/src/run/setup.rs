@@ -12,7 +12,7 @@ use super::spec::{RunSpec, SpecError};
 use crate::cell::Engine;
 use crate::language::ProgramError;
 use crate::program::Program;
-use crate::text::{counted, grouped, printable, some_of};
+use crate::text::{counted, find_unquoted, grouped, printable, some_of};
 
 /// How many components are listed when a digraph is refused.
 const COMPONENTS_SHOWN: usize = 5;
@@ -170,8 +170,11 @@ impl FromStr for Put {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        // A name may hold a colon, and symbols never do.
-        let (cell, symbols) = text.rsplit_once(':').ok_or("expected CELL: SYMBOLS, such as `3: a^2 b`")?;
+        // A name may hold a colon, and symbols do only between quotes.
+        let mut splits = text.match_indices(':').map(|(colon, _)| (&text[..colon], &text[colon + 1..]));
+        let (cell, symbols) = splits
+            .find(|(_, symbols)| find_unquoted(symbols, ':').is_none())
+            .ok_or("expected CELL: SYMBOLS, such as `3: a^2 b`")?;
         Ok(Self { cell: cell.to_owned(), symbols: symbols.trim().to_owned() })
     }
 }

@@ -174,7 +174,7 @@ impl Derivation<'_> {
         Ok(())
     }
 
-    /// A register's value. It declines at a constant that is a symbol.
+    /// A register's value. It declines at a constant that is no integer.
     fn value(&self, register: Register) -> Result<Operand, Declined> {
         match self.plan.registers.meaning(register) {
             Ok(_) => self.values.get(&register).copied(),

@@ -1,13 +1,18 @@
 //! Symbols, the things that cells hold and send.
 
 mod flat;
+mod multiset;
 mod table;
+mod text;
 mod vocabulary;
 
 use std::sync::Arc;
 
 pub(crate) use flat::{FLAT_ARITY, Flat, FlatKey};
+pub use multiset::Multiset;
+pub(crate) use multiset::gather;
 pub use table::{TableError, decode_entries, encode_entries};
+pub use text::Text;
 pub use vocabulary::{Functor, Vocabulary};
 
 use crate::hash::{Domain, Mixer};
@@ -19,6 +24,10 @@ pub enum Value {
     Int(i64),
     /// Another symbol.
     Symbol(Symbol),
+    /// Text in quotes.
+    Text(Text),
+    /// Symbols in braces.
+    Multiset(Multiset),
 }
 
 impl Value {
@@ -27,7 +36,7 @@ impl Value {
     pub fn as_int(&self) -> Option<i64> {
         match self {
             Self::Int(value) => Some(*value),
-            Self::Symbol(_) => None,
+            _ => None,
         }
     }
 
@@ -36,6 +45,8 @@ impl Value {
         match self {
             Self::Int(value) => *value as u64,
             Self::Symbol(symbol) => symbol.table_hash(),
+            Self::Text(text) => text.digest() as u64,
+            Self::Multiset(multiset) => multiset.digest() as u64,
         }
     }
 }
@@ -176,7 +187,8 @@ impl Symbol {
     }
 
     /// What it counts for against the limit on symbols: 1 if it has at most three 32-bit integers
-    /// as arguments, and otherwise 2 more than the names and integers in it.
+    /// as arguments, and otherwise 2 more than the names, integers and pairs of braces in it. A text counts
+    /// as one name, and one more for each 16 bytes.
     #[inline]
     pub fn weight(&self) -> u64 {
         match &self.0 {

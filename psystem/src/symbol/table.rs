@@ -9,10 +9,17 @@
 //! | 1 | Pop the arguments of functor `n`, and push the symbol |
 //! | 2 | The same, but the symbol is an entry with one copy |
 //! | 3 | Pop a symbol: it is an entry with `n` copies |
+//!
+//! No entry has zero copies, so 3 with an `n` of 0 is an escape. The next number then means:
+//!
+//! | Bits | Meaning |
+//! |---|---|
+//! | 0 | Push the text whose `n` bytes follow |
+//! | 1 | Pop `n` symbols, and push their multiset. Their counts follow, as numbers with the bits 3 |
 
 use std::borrow::Borrow;
 
-use super::{Entry, Functor, Symbol, Value, Vocabulary};
+use super::{Entry, Functor, Symbol, Text, Value, Vocabulary};
 use crate::limits::MAX_SYMBOL_SIZE;
 use crate::step_error::StepError;
 
@@ -20,6 +27,11 @@ const INT: u128 = 0;
 const SYMBOL: u128 = 1;
 const SINGLE: u128 = 2;
 const COPIES: u128 = 3;
+// After an escape.
+const TEXT: u128 = 0;
+const MULTISET: u128 = 1;
+
+type Stack = smallvec::SmallVec<[Value; 8]>;
 
 /// Why bytes are not a table of symbols.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -53,9 +65,26 @@ fn encode_symbol(symbol: &Symbol, kind: u128, bytes: &mut Vec<u8>) {
         match arg {
             Value::Int(value) => put((value << 1 ^ value >> 63) as u64, INT, bytes),
             Value::Symbol(inner) => encode_symbol(&inner, SYMBOL, bytes),
+            Value::Text(text) => {
+                put(0, COPIES, bytes);
+                put(text.as_str().len() as u64, TEXT, bytes);
+                bytes.extend_from_slice(text.as_str().as_bytes());
+            }
+            Value::Multiset(multiset) => encode_multiset(multiset.entries(), bytes),
         }
     }
     put(symbol.functor().0.into(), kind, bytes);
+}
+
+fn encode_multiset(entries: &[Entry], bytes: &mut Vec<u8>) {
+    for entry in entries {
+        encode_symbol(&entry.symbol, SYMBOL, bytes);
+    }
+    put(0, COPIES, bytes);
+    put(entries.len() as u64, MULTISET, bytes);
+    for entry in entries {
+        put(entry.count, COPIES, bytes);
+    }
 }
 
 #[inline]
@@ -71,13 +100,17 @@ fn put(number: u64, kind: u128, bytes: &mut Vec<u8>) {
 /// Reads a whole table, which may come from anybody.
 pub fn decode_entries(mut bytes: &[u8], vocabulary: &Vocabulary) -> Result<Vec<Entry>, TableError> {
     let mut entries = Vec::new();
-    let mut stack = smallvec::SmallVec::<[Value; 8]>::new();
+    let mut stack = Stack::new();
     while !bytes.is_empty() {
         let (number, kind) = take(&mut bytes).ok_or(TableError::Malformed)?;
         match kind {
             INT => stack.push(Value::Int((number >> 1) as i64 ^ -((number & 1) as i64))),
+            COPIES if number == 0 => {
+                let value = decode_escaped(&mut bytes, &mut stack, vocabulary)?;
+                stack.push(value);
+            }
             COPIES => match stack.pop() {
-                Some(Value::Symbol(symbol)) if number > 0 => entries.push(Entry { symbol, count: number }),
+                Some(Value::Symbol(symbol)) => entries.push(Entry { symbol, count: number }),
                 _ => return Err(TableError::Malformed),
             },
             _ => {
@@ -98,6 +131,37 @@ pub fn decode_entries(mut bytes: &[u8], vocabulary: &Vocabulary) -> Result<Vec<E
         }
     }
     if stack.is_empty() { Ok(entries) } else { Err(TableError::Malformed) }
+}
+
+/// Reads the text or the multiset that follows an escape.
+#[cold]
+fn decode_escaped(
+    bytes: &mut &[u8],
+    stack: &mut Stack,
+    vocabulary: &Vocabulary,
+) -> Result<Value, TableError> {
+    let (length, kind) = take(bytes).ok_or(TableError::Malformed)?;
+    let length = usize::try_from(length).map_err(|_| TableError::Malformed)?;
+    match kind {
+        TEXT => {
+            let text = bytes.split_off(..length).and_then(|text| str::from_utf8(text).ok());
+            Ok(Value::Text(Text::new(text.ok_or(TableError::Malformed)?)))
+        }
+        MULTISET => {
+            let first = stack.len().checked_sub(length).ok_or(TableError::Malformed)?;
+            let mut entries = Vec::with_capacity(length);
+            for member in stack.drain(first..) {
+                match (member, take(bytes)) {
+                    (Value::Symbol(symbol), Some((count @ 1.., COPIES))) => {
+                        entries.push(Entry { symbol, count })
+                    }
+                    _ => return Err(TableError::Malformed),
+                }
+            }
+            vocabulary.multiset(entries).map(Value::Multiset).map_err(TableError::Symbol)
+        }
+        _ => Err(TableError::Malformed),
+    }
 }
 
 #[inline]

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Arguments, Entry, FLAT_ARITY, Flat, Shape, Symbol, Tree, Value};
+use super::{Arguments, Entry, FLAT_ARITY, Flat, Multiset, Shape, Symbol, Tree, Value};
 use crate::hash::{Domain, Mixer};
 use crate::limits::{MAX_SYMBOL_DEPTH, MAX_SYMBOL_SIZE};
 use crate::step_error::StepError;
@@ -78,18 +78,26 @@ impl Vocabulary {
         let mut depth = 1;
         let mut size = 1_u32;
         for arg in &args {
-            match arg {
+            let (inner_depth, inner_size) = match arg {
                 Value::Int(value) => {
                     mixer = mixer.word(*value as u64);
-                    size = size.saturating_add(1);
+                    (0, 1)
                 }
                 Value::Symbol(inner) => {
-                    let (inner_depth, inner_size) = inner.depth_and_size();
                     mixer = mixer.hash(self.hash(inner));
-                    depth = depth.max(inner_depth + 1);
-                    size = size.saturating_add(inner_size);
+                    inner.depth_and_size()
                 }
-            }
+                Value::Text(text) => {
+                    mixer = mixer.hash(text.digest());
+                    (0, text.size())
+                }
+                Value::Multiset(inner) => {
+                    mixer = mixer.hash(inner.digest());
+                    inner.depth_and_size()
+                }
+            };
+            depth = depth.max(inner_depth + 1);
+            size = size.saturating_add(inner_size);
         }
         if depth > MAX_SYMBOL_DEPTH {
             return Err(StepError::TooDeep);
@@ -99,6 +107,30 @@ impl Vocabulary {
         }
         let tree = Tree { hash: mixer.finish(), functor, depth, size, args };
         Ok(Symbol(Shape::Tree(Arc::new(tree))))
+    }
+
+    /// Builds a multiset to be an argument. The entries may come in any order, repeat, or have no copies.
+    pub fn multiset(&self, mut entries: Vec<Entry>) -> Result<Multiset, StepError> {
+        entries.retain(|entry| entry.count > 0);
+        entries.sort_by_cached_key(|entry| self.hash(&entry.symbol));
+        let mut distinct = Vec::<Entry>::with_capacity(entries.len());
+        for entry in entries {
+            match distinct.last_mut() {
+                Some(last) if last.symbol == entry.symbol => {
+                    last.count =
+                        last.count.checked_add(entry.count).ok_or(StepError::MultiplicityOverflow)?;
+                }
+                _ => distinct.push(entry),
+            }
+        }
+        self.sorted_multiset(distinct)
+    }
+
+    /// Builds a multiset from distinct entries that are in the order of [`Multiset::entries`].
+    pub(crate) fn sorted_multiset(&self, entries: Vec<Entry>) -> Result<Multiset, StepError> {
+        debug_assert!(entries.is_sorted_by_key(|entry| self.hash(&entry.symbol)));
+        let sum = self.hash_entries(&entries);
+        Multiset::of_sorted(entries, sum)
     }
 
     /// The hash of a symbol, which depends only on how it is written.
@@ -142,19 +174,18 @@ impl Vocabulary {
         self.hash(symbol).wrapping_mul(count.into())
     }
 
-    /// Writes a symbol without spaces.
+    /// Writes a symbol as a program would, with no blank after a comma.
     pub fn show(&self, symbol: &Symbol) -> String {
         let mut text = String::new();
         self.write(symbol, &mut text);
         text
     }
 
-    /// Writes an argument without spaces.
+    /// Writes an argument as a program would.
     pub fn show_value(&self, value: &Value) -> String {
-        match value {
-            Value::Int(value) => value.to_string(),
-            Value::Symbol(symbol) => self.show(symbol),
-        }
+        let mut text = String::new();
+        self.write_value(value, &mut text);
+        text
     }
 
     /// Writes a multiset as a program would: `a c^3 x(1,7)`.
@@ -176,24 +207,69 @@ impl Vocabulary {
 
     fn compare(&self, a: &Symbol, b: &Symbol) -> Ordering {
         let signature = |symbol: &Symbol| &self.signatures[symbol.functor().0 as usize];
-        let by_value = |pair: (Value, Value)| match pair {
-            (Value::Int(a), Value::Int(b)) => a.cmp(&b),
-            (Value::Int(_), Value::Symbol(_)) => Ordering::Less,
-            (Value::Symbol(_), Value::Int(_)) => Ordering::Greater,
-            (Value::Symbol(a), Value::Symbol(b)) => self.compare(&a, &b),
-        };
-        let by_args = || a.args().zip(b.args()).map(by_value).find(|order| order.is_ne());
+        let by_args =
+            || a.args().zip(b.args()).map(|(a, b)| self.compare_values(&a, &b)).find(|order| order.is_ne());
         signature(a).cmp(signature(b)).then_with(|| by_args().unwrap_or(Ordering::Equal))
+    }
+
+    /// Integers come first, then symbols, texts and multisets.
+    fn compare_values(&self, a: &Value, b: &Value) -> Ordering {
+        let rank = |value: &Value| match value {
+            Value::Int(_) => 0,
+            Value::Symbol(_) => 1,
+            Value::Text(_) => 2,
+            Value::Multiset(_) => 3,
+        };
+        match (a, b) {
+            (Value::Int(a), Value::Int(b)) => a.cmp(b),
+            (Value::Symbol(a), Value::Symbol(b)) => self.compare(a, b),
+            (Value::Text(a), Value::Text(b)) => a.as_str().cmp(b.as_str()),
+            (Value::Multiset(a), Value::Multiset(b)) if a != b => self.compare_multisets(a, b),
+            _ => rank(a).cmp(&rank(b)),
+        }
+    }
+
+    /// Compares the members in the order in which they are shown.
+    fn compare_multisets(&self, a: &Multiset, b: &Multiset) -> Ordering {
+        let by_entry =
+            |(a, b): (&Entry, &Entry)| self.compare(&a.symbol, &b.symbol).then(a.count.cmp(&b.count));
+        let first_difference =
+            self.in_order(a).into_iter().zip(self.in_order(b)).map(by_entry).find(|order| order.is_ne());
+        first_difference.unwrap_or(a.entries().len().cmp(&b.entries().len()))
+    }
+
+    fn in_order<'m>(&self, multiset: &'m Multiset) -> Vec<&'m Entry> {
+        let mut entries: Vec<&Entry> = multiset.entries().iter().collect();
+        entries.sort_by(|a, b| self.compare(&a.symbol, &b.symbol));
+        entries
+    }
+
+    fn write_value(&self, value: &Value, text: &mut String) {
+        match value {
+            Value::Int(value) => _ = write!(text, "{value}"),
+            Value::Symbol(symbol) => self.write(symbol, text),
+            Value::Text(quoted) => _ = write!(text, "{quoted}"),
+            Value::Multiset(multiset) => {
+                text.push('{');
+                for (nth, entry) in self.in_order(multiset).into_iter().enumerate() {
+                    if nth > 0 {
+                        text.push(' ');
+                    }
+                    self.write(&entry.symbol, text);
+                    if entry.count > 1 {
+                        _ = write!(text, "^{}", entry.count);
+                    }
+                }
+                text.push('}');
+            }
+        }
     }
 
     fn write(&self, symbol: &Symbol, text: &mut String) {
         text.push_str(self.name(symbol.functor()));
         for (position, arg) in symbol.args().enumerate() {
             text.push(if position == 0 { '(' } else { ',' });
-            match arg {
-                Value::Int(value) => _ = write!(text, "{value}"),
-                Value::Symbol(inner) => self.write(&inner, text),
-            }
+            self.write_value(&arg, text);
         }
         if symbol.arity() > 0 {
             text.push(')');

@@ -16,13 +16,13 @@ use crate::support::{Setup, load, rules_of};
 
 /// How many steps of cells were of each kind.
 #[derive(Debug, Default)]
-struct Seen {
-    forced: u64,
-    chosen: u64,
+pub struct Seen {
+    pub forced: u64,
+    pub chosen: u64,
     /// Those of the chosen whose moves were all listed and compared.
-    listed: u64,
-    unchecked: u64,
-    failed: u64,
+    pub listed: u64,
+    pub unchecked: u64,
+    pub failed: u64,
 }
 
 #[test]
@@ -50,7 +50,7 @@ fn the_firing_squads_take_only_legal_steps() {
 }
 
 /// Follows the engine's choices, and checks each step, the contents after it, and the totals.
-fn compare(text: &str, setup: &Setup, seen: &mut Seen) {
+pub fn compare(text: &str, setup: &Setup, seen: &mut Seen) {
     let (program, graph) = (text::read(text, &setup.graph), &setup.graph);
     let mut cells: Vec<_> = graph
         .cells()
@@ -197,6 +197,8 @@ pub fn bag(entries: impl IntoIterator<Item: Borrow<Entry>>, program: &Program) -
 fn term(value: Value, program: &Program) -> Term {
     match value {
         Value::Int(number) => Term::Int(number),
+        Value::Text(text) => Term::Text(text.as_str().into()),
+        Value::Multiset(multiset) => Term::Bag(bag(multiset.entries(), program).into()),
         Value::Symbol(symbol) => {
             let name = program.vocabulary().name(symbol.functor()).into();
             Term::Symbol(name, symbol.args().map(|argument| term(argument, program)).collect())

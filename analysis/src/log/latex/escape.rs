@@ -1,5 +1,7 @@
 //! Users' text and symbols, written so that any LaTeX takes them.
 
+use psquad_psystem::text::quoted_length;
+
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
@@ -50,20 +52,30 @@ pub(super) fn symbol(symbol: &str, count: u128) -> Option<(String, usize)> {
     (width <= LONGEST_SUBSCRIPTED).then(|| (format!("${}{below}{above}$", term(name)), width))
 }
 
-/// Names, integers and the punctuation between them, in math mode.
-fn term(text: &str) -> String {
-    const PUNCTUATION: [char; 4] = ['(', ')', ',', '-'];
-    let piece = |piece: &str| {
-        let (word, rest) = piece.split_at(piece.trim_end_matches(PUNCTUATION).len());
-        match word {
-            _ if word.len() == 1 && word != "_" || word.bytes().all(|byte| byte.is_ascii_digit()) => {
+/// A symbol or its arguments, as the vocabulary writes them, in math mode.
+fn term(mut rest: &str) -> String {
+    const PUNCTUATION: [char; 9] = ['(', ')', ',', '-', '{', '}', ' ', '^', '"'];
+    let word_length = |text: &str| text.find(PUNCTUATION).unwrap_or(text.len());
+    let mut latex = String::new();
+    while let Some(first) = rest.chars().next() {
+        let (piece, after) = rest.split_at(match first {
+            '"' => quoted_length(rest),
+            '^' => 1 + word_length(&rest[1..]),
+            _ => word_length(rest).max(1),
+        });
+        latex += &match first {
+            '"' => format!(r"\texttt{{{}}}", text(piece)),
+            '^' => format!("^{{{}}}", &piece[1..]),
+            '{' | '}' | ' ' => format!(r"\{first}"),
+            _ if piece.len() == 1 && first != '_' || piece.bytes().all(|byte| byte.is_ascii_digit()) => {
                 piece.to_owned()
             }
-            _ if word.bytes().all(|byte| byte.is_ascii_alphanumeric()) => format!(r"\mathit{{{word}}}{rest}"),
-            _ => format!(r"\textit{{{}}}{rest}", self::text(word)),
-        }
-    };
-    text.split_inclusive(PUNCTUATION).map(piece).collect()
+            _ if piece.bytes().all(|byte| byte.is_ascii_alphanumeric()) => format!(r"\mathit{{{piece}}}"),
+            _ => format!(r"\textit{{{}}}", text(piece)),
+        };
+        rest = after;
+    }
+    latex
 }
 
 pub(super) fn text(text: &str) -> String {

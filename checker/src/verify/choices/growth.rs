@@ -44,6 +44,10 @@ fn size(symbol: &Symbol) -> f64 {
     let of_arg = |arg: Value| match arg {
         Value::Int(value) => value.unsigned_abs() as f64,
         Value::Symbol(inner) => size(&inner),
+        Value::Text(text) => text.as_str().len() as f64,
+        Value::Multiset(inner) => {
+            inner.entries().iter().map(|entry| entry.count as f64 * size(&entry.symbol)).sum()
+        }
     };
     1.0 + symbol.args().map(of_arg).sum::<f64>()
 }

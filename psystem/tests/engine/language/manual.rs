@@ -21,5 +21,5 @@ fn each_example_ends_as_the_manual_says() {
         );
         checked += 1;
     }
-    assert_eq!(checked, 7);
+    assert_eq!(checked, 8);
 }

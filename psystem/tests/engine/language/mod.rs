@@ -4,12 +4,16 @@ mod choosing;
 mod constants;
 mod directives;
 mod ending;
+mod every_error;
 mod latex;
 mod load_errors;
 mod manual;
+mod multisets;
+mod notation;
 mod one_step;
 mod rules;
 mod symbols;
+mod text;
 
 use psquad_psystem::Program;
 

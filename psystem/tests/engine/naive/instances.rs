@@ -85,12 +85,9 @@ fn solutions(
 fn matches(items: &[Item], values: Values, content: &Bag) -> Vec<Values> {
     let mut found = vec![values];
     for (pattern, count) in items {
-        let extend = |values: &Values, symbol, held: u64| {
-            let mut bound = Vec::new();
-            let counted = matches!(count, Term::Variable(_));
-            let fits = unify(pattern, symbol, values, &mut bound)
-                && (!counted || unify(count, &Term::Int(held.try_into().unwrap()), values, &mut bound));
-            fits.then(|| values.clone().into_iter().chain(bound).collect::<Values>())
+        let extend = |values: &Values, symbol, held: u64| match fit(pattern, count, symbol, held, values) {
+            Some((values, opened)) => divide(opened, values),
+            None => Vec::new(),
         };
         let Term::Symbol(name, _) = pattern else { unreachable!() };
         let from_name = content.range(Term::Symbol(name.clone(), Rc::default())..);
@@ -98,7 +95,7 @@ fn matches(items: &[Item], values: Values, content: &Bag) -> Vec<Values> {
             .take_while(|(symbol, _)| matches!(symbol, Term::Symbol(other, _) if other == name))
             .collect();
         let pairs = found.iter().flat_map(|values| named.iter().copied().map(move |entry| (values, entry)));
-        found = pairs.filter_map(|(values, (symbol, held))| extend(values, symbol, *held)).collect();
+        found = pairs.flat_map(|(values, (symbol, held))| extend(values, symbol, *held)).collect();
     }
     // A counted promoter asks for one copy.
     let least = |(symbol, count): &Item| {
@@ -111,8 +108,108 @@ fn matches(items: &[Item], values: Values, content: &Bag) -> Vec<Values> {
     found
 }
 
-fn unify(pattern: &Term, value: &Term, values: &Values, bound: &mut Vec<(Rc<str>, Term)>) -> bool {
+/// A multiset that is being matched.
+#[derive(Clone)]
+struct Opened {
+    /// What in its braces is still to be matched. The last goes first.
+    items: Vec<Item>,
+    whole: Rc<Bag>,
+    left: Bag,
+}
+
+/// Matches a symbol of which there are `held` copies, but for the multisets in it, which it hands back.
+fn fit(
+    pattern: &Term,
+    count: &Term,
+    symbol: &Term,
+    held: u64,
+    values: &Values,
+) -> Option<(Values, Vec<Opened>)> {
+    let mut bound = Vec::new();
+    let mut opened = Vec::new();
+    let counted = matches!(count, Term::Variable(_));
+    let fits = unify(pattern, symbol, values, &mut bound, &mut opened)
+        && (!counted || unify(count, &Term::Int(held.try_into().unwrap()), values, &mut bound, &mut opened));
+    fits.then(|| (values.clone().into_iter().chain(bound).collect(), opened))
+}
+
+/// Every way to share out multisets among what stands in their braces. It knows no order of matching: a variable
+/// with no value is tried with every part of what is left.
+fn divide(mut opened: Vec<Opened>, values: Values) -> Vec<Values> {
+    let Some(mut last) = opened.pop() else { return vec![values] };
+    let Some((element, count)) = last.items.pop() else {
+        return if last.left.is_empty() { divide(opened, values) } else { Vec::new() };
+    };
+    let literal = if let Term::Int(copies) = count { Some(copies as u64) } else { None };
+    // What the element takes once, how many times it does, and what comes of that.
+    let mut ways: Vec<(Bag, u64, Values, Vec<Opened>)> = Vec::new();
+    if let Term::Variable(name) = &element {
+        let parts = match values.get(name) {
+            Some(Term::Bag(known)) => vec![Bag::clone(known)],
+            Some(_) => Vec::new(),
+            None if last.items.is_empty() && literal == Some(1) => vec![last.left.clone()],
+            None => parts_of(&last.left),
+        };
+        for part in parts {
+            let mut values = values.clone();
+            values.insert(name.clone(), Term::Bag(part.clone().into()));
+            ways.push((part, literal.unwrap(), values, Vec::new()));
+        }
+    } else {
+        for (symbol, &held) in last.whole.iter() {
+            if let Some((values, inner)) = fit(&element, &count, symbol, held, &values) {
+                ways.push((Bag::from([(symbol.clone(), 1)]), literal.unwrap_or(held), values, inner));
+            }
+        }
+    }
+    let mut found = Vec::new();
+    for (taken, times, values, inner) in ways {
+        if let Some(left) = without(&last.left, &taken, times) {
+            let still_open = opened.iter().cloned().chain([Opened { left, ..last.clone() }]).chain(inner);
+            found.extend(divide(still_open.collect(), values));
+        }
+    }
+    found
+}
+
+fn parts_of(bag: &Bag) -> Vec<Bag> {
+    let mut parts = vec![Bag::new()];
+    for (symbol, &held) in bag {
+        for part in parts.clone() {
+            parts.extend(
+                (1..=held).map(|copies| part.clone().into_iter().chain([(symbol.clone(), copies)]).collect()),
+            );
+        }
+    }
+    parts
+}
+
+fn without(bag: &Bag, part: &Bag, times: u64) -> Option<Bag> {
+    let mut left = bag.clone();
+    for (symbol, count) in part {
+        let held = left.get_mut(symbol)?;
+        *held = held.checked_sub(count * times)?;
+    }
+    left.retain(|_, held| *held > 0);
+    Some(left)
+}
+
+fn unify(
+    pattern: &Term,
+    value: &Term,
+    values: &Values,
+    bound: &mut Vec<(Rc<str>, Term)>,
+    opened: &mut Vec<Opened>,
+) -> bool {
     match (pattern, value) {
+        (Term::Braces(items), Term::Bag(whole)) => {
+            opened.push(Opened {
+                items: items.iter().rev().cloned().collect(),
+                whole: whole.clone(),
+                left: Bag::clone(whole),
+            });
+            true
+        }
         (Term::Variable(name), _) => {
             let known =
                 values.get(name).or(bound.iter().find(|(other, _)| other == name).map(|(_, known)| known));
@@ -126,7 +223,7 @@ fn unify(pattern: &Term, value: &Term, values: &Values, bound: &mut Vec<(Rc<str>
                 && patterns
                     .iter()
                     .zip(arguments.iter())
-                    .all(|(pattern, value)| unify(pattern, value, values, bound))
+                    .all(|(pattern, value)| unify(pattern, value, values, bound, opened))
         }
         _ => pattern == value,
     }
@@ -147,7 +244,23 @@ pub fn integer(term: &Term, values: &Values) -> Option<i64> {
 /// `None` is an error of the run. A comparison gives 0 or 1.
 pub fn evaluate(term: &Term, values: &Values) -> Option<Term> {
     let (operator, [left, right]) = match term {
-        Term::Int(_) => return Some(term.clone()),
+        Term::Int(_) | Term::Text(_) | Term::Bag(_) => return Some(term.clone()),
+        Term::Braces(items) => {
+            let mut bag = Bag::new();
+            for (element, count) in items.iter() {
+                let copies: u64 = integer(count, values)?.try_into().ok()?;
+                match (element, evaluate(element, values)?) {
+                    (Term::Variable(_), Term::Bag(part)) => {
+                        for (symbol, count) in part.iter() {
+                            add(&mut bag, symbol, count.checked_mul(copies)?)?;
+                        }
+                    }
+                    (Term::Variable(_), _) => return None,
+                    (_, symbol) => add(&mut bag, &symbol, copies)?,
+                }
+            }
+            return Some(Term::Bag(bag.into()));
+        }
         Term::Variable(name) => return Some(values[name].clone()),
         Term::Symbol(name, arguments) => {
             let arguments = arguments.iter().map(|argument| evaluate(argument, values));

@@ -9,6 +9,11 @@ use psquad_digraph::Digraph;
 pub enum Term {
     Int(i64),
     Symbol(Rc<str>, Rc<[Term]>),
+    Text(Rc<str>),
+    /// A multiset that is a value.
+    Bag(Rc<BTreeMap<Term, u64>>),
+    /// One that is yet to be matched or worked out.
+    Braces(Rc<[Item]>),
     Variable(Rc<str>),
     Operation(String, Box<[Term; 2]>),
 }
@@ -89,7 +94,10 @@ pub fn read(text: &str, graph: &Digraph) -> Program {
 impl Term {
     pub fn mentions(&self, variable: &str) -> bool {
         match self {
-            Self::Int(_) => false,
+            Self::Int(_) | Self::Text(_) | Self::Bag(_) => false,
+            Self::Braces(items) => {
+                items.iter().any(|(term, count)| term.mentions(variable) || count.mentions(variable))
+            }
             Self::Variable(name) => **name == *variable,
             Self::Symbol(_, arguments) => arguments.iter().any(|term| term.mentions(variable)),
             Self::Operation(_, sides) => sides.iter().any(|term| term.mentions(variable)),
@@ -104,8 +112,9 @@ impl Words {
     fn new(line: &str) -> Self {
         let (mut words, mut rest) = (VecDeque::new(), line.trim());
         while !rest.is_empty() {
-            let name =
-                rest.find(|c: char| !c.is_alphanumeric() && c != '_' && c != '.').unwrap_or(rest.len());
+            let name = rest
+                .find(|c: char| !c.is_alphanumeric() && c != '_' && c != '.' && c != '"')
+                .unwrap_or(rest.len());
             let pair = ["->", "==", "!=", "<=", ">="].iter().any(|pair| rest.starts_with(pair));
             let length = if pair { 2 } else { (name + usize::from(rest[name..].starts_with('('))).max(1) };
             words.push_back(rest[..length].to_owned());
@@ -226,6 +235,18 @@ impl Words {
         } else if word == "(" {
             let inside = self.operations(2);
             self.closed(inside)
+        } else if word == "{" {
+            let mut items = Vec::new();
+            while !self.eat("}") {
+                let element = match self.atom() {
+                    Term::Int(numeral) => Term::Symbol(numeral.to_string().into(), Rc::default()),
+                    other => other,
+                };
+                items.push((element, if self.eat("^") { self.atom() } else { Term::Int(1) }));
+            }
+            Term::Braces(items.into())
+        } else if word.starts_with('"') {
+            Term::Text(word.trim_matches('"').into())
         } else if word == "_" {
             Term::Variable(format!("_{}", self.0.len()).into())
         } else if let Some(name) = word.strip_suffix('(') {
