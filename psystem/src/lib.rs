@@ -54,7 +54,9 @@ mod stepper;
 mod symbol;
 pub mod text;
 
-pub use cell::{Address, Cell, CellProgram, Engine, Port, Ports, PreparedStep, SavedCell, Turn, Wake};
+pub use cell::{
+    Address, Cell, CellProgram, Engine, Port, Ports, PreparedStep, SavedCell, SharedLimit, Turn, Wake,
+};
 pub use choice::{Draw, Script};
 pub use content::Content;
 pub use faults::{

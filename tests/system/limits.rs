@@ -65,3 +65,12 @@ fn a_program_that_never_halts_meets_the_step_limit() {
         capped(endless, &format!("ring:1 --max-steps 1000 {mode}")).exits(1).prints("--max-steps");
     }
 }
+
+#[test]
+#[ignore = "takes seconds and gigabytes"]
+fn the_limit_on_symbols_holds_on_any_number_of_threads() {
+    let program = "start S\neach id(ID)\nS ->max T x(K,I) down(y(K,I)) | id(I) if K in 1..9000000";
+    for threads in ["--threads 1", "--threads 2", "--threads 8", "--mode actors"] {
+        capped(program, &format!("ring:200 {threads}")).exits(2).complains("--max-symbols");
+    }
+}

@@ -11,7 +11,7 @@ use psquad_digraph::CellIndex;
 use psquad_node::spans::{Exporter, NodeSpans};
 use psquad_node::{Answer, Hosting, Worker};
 use psquad_proto::{Batch, Call, NodeId};
-use psquad_psystem::{Cell, Checkpoint, Progress, RunSpec, Shard, SpecError};
+use psquad_psystem::{Cell, Checkpoint, Progress, RunSpec, Shard, SharedLimit, SpecError};
 use threads::Threads;
 
 use crate::assignment::assignments;
@@ -114,6 +114,7 @@ impl Local {
         keep_records: bool,
     ) -> Result<u64, SpecError> {
         let count = spec.graph().cell_count();
+        let limit = SharedLimit::new(count.div_ceil(size));
         let mut weight = 0;
         for first in (0..count).step_by(size) {
             let mut own = Vec::with_capacity(size.min(count - first));
@@ -124,6 +125,7 @@ impl Local {
             if keep_records {
                 shard.keep_records();
             }
+            shard.share_limit(&limit);
             weight += shard.weight();
             self.nodes.push(LocalNode::new(Worker::of_slice(spec.engine().clone(), shard, size)));
         }

@@ -56,7 +56,7 @@ impl Actors {
     ) -> Result<Self, LoadError> {
         let Assignment { engine, clock: last_step, keep_records, cells: hosted, .. } = assignment;
         let runtime = Builder::new_current_thread().build()?;
-        let steppers = Arc::new(Steppers::new(engine.clone(), keep_records || spans.is_some()));
+        let steppers = Arc::new(Steppers::new(engine.clone(), keep_records || spans.is_some(), threads));
         let cells: Vec<CellIndex> = hosted.iter().map(|hosted| hosted.saved.cell).collect();
         let (to_actors, mailboxes): (Vec<_>, Vec<_>) = cells.iter().map(|_| unbounded()).unzip();
         let (to_clock, replies) = unbounded();

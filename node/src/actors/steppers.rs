@@ -4,7 +4,7 @@
 
 use std::cell::{RefCell, RefMut};
 
-use psquad_psystem::{Engine, Stepper};
+use psquad_psystem::{Engine, SharedLimit, Stepper};
 use thread_local::ThreadLocal;
 
 use super::mail::Tick;
@@ -14,6 +14,7 @@ use super::mail::Tick;
 pub(super) struct Steppers {
     engine: Engine,
     keep_records: bool,
+    limit: SharedLimit,
     by_thread: ThreadLocal<RefCell<ThreadStepper>>,
 }
 
@@ -25,8 +26,8 @@ struct ThreadStepper {
 }
 
 impl Steppers {
-    pub(super) fn new(engine: Engine, keep_records: bool) -> Self {
-        Self { engine, keep_records, by_thread: ThreadLocal::new() }
+    pub(super) fn new(engine: Engine, keep_records: bool, threads: usize) -> Self {
+        Self { engine, keep_records, limit: SharedLimit::new(threads), by_thread: ThreadLocal::new() }
     }
 
     /// Lends this thread's for one turn, with the tick's pass begun.
@@ -43,6 +44,7 @@ impl Steppers {
     #[cold]
     fn create(&self) -> RefCell<ThreadStepper> {
         let mut stepper = Box::new(Stepper::new(self.engine.clone()));
+        stepper.share_limit(&self.limit);
         if self.keep_records {
             stepper.keep_records();
         }

@@ -163,6 +163,11 @@ impl Engine {
         self.limits.max_instances.saturating_mul(TRIES_PER_INSTANCE).try_into().unwrap_or(i64::MAX)
     }
 
+    #[inline]
+    pub(crate) fn too_many_symbols(&self) -> StepError {
+        StepError::TooManySymbols { limit: self.limits.max_symbols }
+    }
+
     pub(crate) fn too_many_instances(&self) -> StepError {
         StepError::TooManyInstances { limit: self.limits.max_instances }
     }

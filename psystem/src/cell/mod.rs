@@ -4,6 +4,7 @@ mod engine;
 mod outbox;
 mod ports;
 mod scratch;
+mod shared_limit;
 mod turn;
 
 pub use engine::Engine;
@@ -11,6 +12,7 @@ pub(crate) use outbox::Route;
 pub use ports::{Port, Ports};
 use psquad_digraph::{CellId, CellIndex};
 pub(crate) use scratch::Scratch;
+pub use shared_limit::SharedLimit;
 pub use turn::Turn;
 
 use crate::content::Content;

@@ -42,6 +42,11 @@ impl Outbox {
         Self { is_duplex, ..Self::default() }
     }
 
+    /// Empties it, and frees its memory.
+    pub(crate) fn free(&mut self) {
+        *self = Self::new(self.is_duplex);
+    }
+
     /// Adds `count` copies of a symbol.
     #[inline(always)]
     pub(crate) fn push(&mut self, route: Route, symbol: impl Into<Symbol>, count: u64) {

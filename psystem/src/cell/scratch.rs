@@ -2,6 +2,7 @@
 
 use super::engine::Engine;
 use super::outbox::Outbox;
+use super::shared_limit::LimitShare;
 use crate::choice::Picks;
 use crate::content::Storage;
 use crate::rules::names::RuleId;
@@ -24,6 +25,7 @@ pub(crate) struct Scratch {
     /// Kept only while recording.
     pub(crate) consumed: Option<Vec<Entry>>,
     pub(crate) outbox: Outbox,
+    pub(crate) share: LimitShare,
 }
 
 impl Scratch {

@@ -31,8 +31,10 @@ pub struct Turn<'a> {
     /// The cell's state, which changes only as the turn is committed.
     state: &'a mut State,
     target: Option<State>,
-    /// The weight of the symbols that the turn may still make.
+    /// The weight of the symbols that the turn may still make, before it must draw on `reserve`.
     weight_left: u64,
+    /// The rest of the limit on symbols, which only a [large](super::shared_limit) turn may use.
+    reserve: u64,
     /// Whether a program that sets no target has done anything.
     changed: bool,
     /// How many times it has been asked to [choose](Self::choose).
@@ -56,6 +58,7 @@ impl<'a> Turn<'a> {
         if let Some(script) = engine.script() {
             scratch.picks = script.picks(step, id);
         }
+        let weight_left = engine.limits().max_symbols.min(scratch.share.allowance);
         Self {
             engine,
             vocabulary: engine.vocabulary(),
@@ -65,7 +68,8 @@ impl<'a> Turn<'a> {
             step,
             state: &mut cell.state,
             target: None,
-            weight_left: engine.limits().max_symbols,
+            weight_left,
+            reserve: engine.limits().max_symbols - weight_left,
             changed: false,
             choices: 0,
         }
@@ -259,11 +263,27 @@ impl<'a> Turn<'a> {
     /// Counts new symbols against the limit. If they do not fit, it counts none of them.
     #[inline]
     pub(crate) fn charge(&mut self, weight: u64) -> Result<(), StepError> {
-        self.weight_left = self
-            .weight_left
-            .checked_sub(weight)
-            .ok_or_else(|| StepError::TooManySymbols { limit: self.engine.limits().max_symbols })?;
+        if weight > self.weight_left && !self.draw_on_reserve(weight) {
+            return Err(self.engine.too_many_symbols());
+        }
+        self.weight_left -= weight;
         Ok(())
+    }
+
+    /// Makes this a large turn, if `weight` would then fit. Says whether it does.
+    #[cold]
+    #[inline(never)]
+    fn draw_on_reserve(&mut self, weight: u64) -> bool {
+        if weight > self.weight_left + self.reserve {
+            return false;
+        }
+        // A refusal is final, so the reserve is gone either way.
+        let reserve = std::mem::take(&mut self.reserve);
+        if self.scratch.share.begin_large_turn().is_err() {
+            return false;
+        }
+        self.weight_left += reserve;
+        true
     }
 
     /// Makes the effects visible. Says whether the cell evolved.

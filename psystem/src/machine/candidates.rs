@@ -75,6 +75,9 @@ impl<'r> Candidates<'r> {
         let seed = ticket_seed(rule, turn);
         let room = turn.engine.max_tries();
         let too_many = turn.engine.too_many_instances();
+        // The search needs the whole turn, and the list may make the turn large while it runs.
+        let mut share = std::mem::take(&mut turn.scratch.share);
+        let too_many_symbols = turn.engine.too_many_symbols();
         let search = machine.each_instance(rule, drawn, seed, turn, |found, symbols| {
             expand(found, &mut |instance| {
                 let ticket = instance
@@ -90,11 +93,15 @@ impl<'r> Candidates<'r> {
                 for &values in instance.values {
                     all.values.push(values);
                 }
+                let listed = all.places.len() + all.values.len();
+                if listed as u64 > share.allowance {
+                    share.begin_large_turn().map_err(|_| too_many_symbols)?;
+                }
                 // A rule of many patterns would fill the memory with fewer instances than the limit.
-                let fits = (all.places.len() + all.values.len()) as i64 <= room;
-                if fits { Ok(()) } else { Err(too_many) }
+                if listed as i64 <= room { Ok(()) } else { Err(too_many) }
             })
         });
+        turn.scratch.share = share;
         if search.is_break() {
             all.order.clear();
         }

@@ -14,7 +14,7 @@ use psquad_digraph::CellIndex;
 use smallvec::SmallVec;
 use wiring::{CellSlot, Wiring};
 
-use crate::cell::{Address, Cell, Engine, Port, SavedCell, Wake};
+use crate::cell::{Address, Cell, Engine, Port, SavedCell, SharedLimit, Wake};
 use crate::run::{HeldLease, Pass, PassReport, RunSpec};
 use crate::stepper::Stepper;
 use crate::symbol::Entry;
@@ -86,6 +86,11 @@ impl Shard {
     /// Makes each report hold a record of every cell that evolved, and receipts.
     pub fn keep_records(&mut self) {
         self.stepper.keep_records();
+    }
+
+    /// Keeps to the limit on symbols together with the other shards of this process.
+    pub fn share_limit(&mut self, shared: &SharedLimit) {
+        self.stepper.share_limit(shared);
     }
 
     /// Whether reports include records and receipts.

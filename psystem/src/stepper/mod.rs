@@ -9,7 +9,7 @@ use std::ops::Range;
 pub use moves::{Move, TooManyMoves};
 use psquad_digraph::CellIndex;
 
-use crate::cell::{Address, Cell, Engine, Ports, PreparedStep, Scratch, Turn, Wake};
+use crate::cell::{Address, Cell, Engine, Ports, PreparedStep, Scratch, SharedLimit, Turn, Wake};
 use crate::faults::Status;
 use crate::hash::Mixer;
 use crate::machine::{self, Machine};
@@ -46,6 +46,10 @@ pub struct Stepper {
     hashed_step: Mixer,
     /// How much weight the pass may add, in contents and messages, within the limit on symbols.
     most_added: i64,
+    /// How much it may add before it looks at the limit again. With a [`SharedLimit`] that can be sooner.
+    look_at: i64,
+    /// How much of what it has added it has told the other threads.
+    told: i64,
     /// The last cell that had too many instances, and so took long to fail.
     exhausted: CellIndex,
     /// The last cell whose content overflowed as its messages arrived, and so cannot step.
@@ -75,6 +79,8 @@ impl Stepper {
             report: PassReport::default(),
             hashed_step: digest::of_step(0),
             most_added: 0,
+            look_at: 0,
+            told: 0,
             exhausted: NO_CELL,
             overflowed: NO_CELL,
             engine,
@@ -89,6 +95,9 @@ impl Stepper {
         self.hashed_step = digest::of_step(step);
         self.most_added =
             (self.engine.limits().max_symbols.min(MOST_SYMBOLS) as i64).wrapping_sub_unsigned(weight);
+        self.look_at = self.most_added.min(self.scratch.share.allowance as i64);
+        self.told = 0;
+        self.scratch.share.begin_pass((step, pass as u8), self.most_added);
         self.report.clear();
     }
 
@@ -101,8 +110,16 @@ impl Stepper {
     /// Takes the counts out of the report. The limit on symbols still counts over the whole pass.
     #[inline]
     pub fn take_tally(&mut self) -> Tally {
-        self.most_added -= self.report.tally.added();
+        let added = self.report.tally.added();
+        self.most_added -= added;
+        self.look_at -= added;
+        self.told -= added;
         std::mem::take(&mut self.report.tally)
+    }
+
+    /// Keeps to the limit on symbols together with the steppers of other threads, which make the same passes.
+    pub fn share_limit(&mut self, shared: &SharedLimit) {
+        self.scratch.share.join(shared, self.engine.limits().max_symbols);
     }
 
     /// Makes each report hold a record of every cell that evolved.
@@ -189,7 +206,7 @@ impl Stepper {
 
     /// Whether a cell may step: it has not fired, and the run is not already sure to fail.
     #[inline]
-    fn may_step(&self, cell: &Cell, at: Address) -> bool {
+    fn may_step(&mut self, cell: &Cell, at: Address) -> bool {
         !self.is_cut_short(at) && cell.state != self.final_state
     }
 
@@ -235,6 +252,9 @@ impl Stepper {
                 self.write_record(cell, at, ports);
             }
             self.scratch.outbox.clear();
+        }
+        if self.scratch.share.is_in_large_turn() {
+            self.end_large_turn();
         }
         if self.has_faults {
             self.wake_under_faults(cell, at, evolved)
@@ -301,6 +321,9 @@ impl Stepper {
     fn would_evolve(&mut self, cell: &Cell, at: Address) -> bool {
         let evolves = self.run_program(&mut cell.clone(), at) != Ok(false);
         self.scratch.discard();
+        if self.scratch.share.is_in_large_turn() {
+            self.end_large_turn();
+        }
         evolves
     }
 
@@ -360,7 +383,7 @@ impl Stepper {
 
     /// Whether a cell need not step, since the run is sure to fail as it would if the cell did.
     #[inline]
-    fn is_cut_short(&self, at: Address) -> bool {
+    fn is_cut_short(&mut self, at: Address) -> bool {
         // After other failures every cell still steps, or their order would decide whether the limit
         // on symbols is reached. Too many instances are slow to find, so after that error only
         // cells of a lower ID step, since the error of the lowest ID is the one reported.
@@ -370,8 +393,32 @@ impl Stepper {
     /// Whether the pass has broken the limit on symbols. What it has added never shrinks, and the others'
     /// share can only add to it. So the barrier is sure to end the run, in whatever order the cells step.
     #[inline]
-    fn is_over_limit(&self) -> bool {
-        self.report.tally.added() > self.most_added
+    fn is_over_limit(&mut self) -> bool {
+        self.report.tally.added() > self.look_at && self.look_at_limit()
+    }
+
+    /// Tells any other threads what it has added, and says whether all together are over the limit.
+    #[cold]
+    #[inline(never)]
+    fn look_at_limit(&mut self) -> bool {
+        let added = self.report.tally.added();
+        if let Some(left) = self.scratch.share.tell(added - self.told) {
+            self.told = added;
+            self.most_added = added.saturating_add(left);
+            self.look_at = added.saturating_add(left.min(self.scratch.share.allowance as i64));
+        }
+        added > self.most_added
+    }
+
+    /// Ends a turn that other threads may be waiting for.
+    #[cold]
+    #[inline(never)]
+    fn end_large_turn(&mut self) {
+        self.look_at_limit();
+        // Otherwise every thread would come to keep room for a large turn.
+        self.scratch.produced = Vec::new();
+        self.scratch.outbox.free();
+        self.scratch.share.end_large_turn();
     }
 
     /// Puts an error into the report. Returns `false`, since a cell whose step fails has not evolved.

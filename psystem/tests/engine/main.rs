@@ -21,6 +21,7 @@ mod plan;
 mod queries;
 mod random_faults;
 mod random_programs;
+mod shared_limit;
 mod shortcuts;
 mod support;
 mod warnings;
