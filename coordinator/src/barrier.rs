@@ -5,7 +5,7 @@
 
 use std::mem::{replace, take};
 
-use psquad_proto::{Call, NodeId, Report};
+use psquad_proto::{Call, NodeId, Report, Waybill};
 use psquad_psystem::{Advance, Alarms, Lease, Pass, PassReport, Progress, RunError, RunSpec, StepRecord};
 use smallvec::SmallVec;
 
@@ -36,8 +36,8 @@ pub(crate) struct Barrier {
 struct NodeState {
     is_due: bool,
     owes_report: bool,
-    /// The nodes that have sent it a batch, which its next call names.
-    senders: SmallVec<[NodeId; 4]>,
+    /// The batches that have been sent to it. Its next call names them, and it holds what has come to that.
+    incoming: SmallVec<[Waybill; 4]>,
 }
 
 /// A node has said something impossible.
@@ -85,7 +85,7 @@ impl Barrier {
             node.is_due = false;
             node.owes_report = true;
             let lease = self.leased_until.map(|until| Box::new(Lease { progress: self.progress, until }));
-            calls.push((id, Call { step, pass, awaited: take(&mut node.senders), lease, span: None }));
+            calls.push((id, Call { step, pass, awaited: take(&mut node.incoming), lease, span: None }));
         }
         calls
     }
@@ -112,8 +112,8 @@ impl Barrier {
                 accounts.add_leased(leased.records);
             }
         }
-        for receiver in report.sent_to {
-            self.nodes[receiver as usize].senders.push(id);
+        for Waybill { node: receiver, checksum } in report.sent_to {
+            self.nodes[receiver as usize].incoming.push(Waybill { node: id, checksum });
             self.make_due(receiver);
         }
         if report.cells.awake {
@@ -171,6 +171,7 @@ impl Barrier {
         let records = report.leased.iter().flat_map(|leased| &leased.records);
         let has_every_record = self.accounts.is_none()
             || records.map(|record| record.step).eq(self.progress.next_step()..report.step);
-        has_every_record && report.sent_to.iter().all(|&to| to != id && (to as usize) < self.nodes.len())
+        has_every_record
+            && report.sent_to.iter().all(|to| to.node != id && (to.node as usize) < self.nodes.len())
     }
 }

@@ -4,7 +4,7 @@
 mod tests;
 
 use psquad_digraph::CellIndex;
-use psquad_proto::{Batch, IncomingArc, Message, NodeId};
+use psquad_proto::{Batch, IncomingArc, Message, NodeId, Waybill};
 use psquad_psystem::{GateReason, Rejection};
 use rustc_hash::FxHashMap;
 
@@ -18,11 +18,18 @@ const MOST_REPORTED: usize = 10_000;
 pub(crate) struct Gate {
     arcs: FxHashMap<(CellIndex, CellIndex), Admission>,
     senders: FxHashMap<NodeId, Sender>,
-    /// The batches that wait for their step, in order of arrival.
-    admitted: Vec<(NodeId, Batch)>,
+    /// The batches that wait for their step, in order of arrival, each with its sender and its checksum as it came.
+    admitted: Vec<(Waybill, Batch)>,
     /// Batches of earlier steps are too late.
     earliest: u64,
     rejections: Rejections,
+}
+
+/// A batch that is not the one that its sender told the barrier of.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct ChangedBatch {
+    pub(crate) sender: NodeId,
+    pub(crate) step: u64,
 }
 
 #[derive(Debug)]
@@ -67,7 +74,8 @@ impl Gate {
     }
 
     /// Takes in a batch from a node whose stream has shown its token.
-    pub(crate) fn receive(&mut self, node: NodeId, mut batch: Batch) {
+    pub(crate) fn receive(&mut self, came: Waybill, mut batch: Batch) {
+        let node = came.node;
         let sender = self.senders.entry(node).or_default();
         let step = batch.step;
         if !sender.claim(step) || step < self.earliest {
@@ -75,7 +83,7 @@ impl Gate {
         }
         if sender.unconsumed < MOST_UNCONSUMED {
             sender.unconsumed += 1;
-        } else if let Some(oldest) = self.admitted.iter().position(|(from, _)| *from == node) {
+        } else if let Some(oldest) = self.admitted.iter().position(|(held, _)| held.node == node) {
             // An announced batch would already have been consumed.
             self.rejections.add_batch(node, &self.admitted.remove(oldest).1);
         }
@@ -94,7 +102,7 @@ impl Gate {
             });
             !to.is_empty()
         });
-        self.admitted.push((node, batch));
+        self.admitted.push((came, batch));
     }
 
     /// Refuses a frame that gave no batch. A malformed one was still its sender's batch for `step`.
@@ -115,25 +123,29 @@ impl Gate {
         latest == sent_in || previous == sent_in || latest > step
     }
 
-    /// Gives out what the `awaited` nodes, in ascending order, sent in the step before `step`. What
-    /// was sent in `step` itself stays. Anything else is refused.
-    pub(crate) fn open(&mut self, step: u64, awaited: &[NodeId]) -> Vec<Batch> {
+    /// Gives out what was sent in the step before `step` and is `awaited`, which is in order of node.
+    /// What was sent in `step` itself stays. Anything else is refused.
+    pub(crate) fn open(&mut self, step: u64, awaited: &[Waybill]) -> Result<Vec<Batch>, ChangedBatch> {
         let mut due = Vec::new();
         self.earliest = step;
-        for (node, batch) in self.admitted.extract_if(.., |(_, batch)| batch.step != step) {
-            self.senders.entry(node).and_modify(|sender| sender.unconsumed -= 1);
-            if batch.step.checked_add(1) == Some(step) && awaited.binary_search(&node).is_ok() {
-                due.push(batch);
-            } else {
-                self.rejections.add_batch(node, &batch);
+        for (came, batch) in self.admitted.extract_if(.., |(_, batch)| batch.step != step) {
+            self.senders.entry(came.node).and_modify(|sender| sender.unconsumed -= 1);
+            match awaited.binary_search_by_key(&came.node, |sent| sent.node) {
+                Ok(nth) if batch.step.checked_add(1) == Some(step) => {
+                    if came != awaited[nth] {
+                        return Err(ChangedBatch { sender: came.node, step: batch.step });
+                    }
+                    due.push(batch);
+                }
+                _ => self.rejections.add_batch(came.node, &batch),
             }
         }
-        due
+        Ok(due)
     }
 
     /// Refuses all that is left. The run is at rest, so no sender has announced it.
     pub(crate) fn refuse_leftovers(&mut self) {
-        for (node, batch) in self.admitted.drain(..) {
+        for (Waybill { node, .. }, batch) in self.admitted.drain(..) {
             self.senders.entry(node).and_modify(|sender| sender.unconsumed = 0);
             self.rejections.add_batch(node, &batch);
         }

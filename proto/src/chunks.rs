@@ -1,4 +1,6 @@
-//! Cuts what is large into chunks, and joins them again, so that no gRPC message is large.
+//! Cuts batches, commands and events into chunks with checksums, and joins them again.
+//!
+//! So no gRPC message is large, and a byte that changes on its way is noticed. TCP's own check misses some.
 
 #[cfg(test)]
 mod tests;
@@ -18,6 +20,9 @@ const MAX_CONTROL_BYTES: usize = u32::MAX as usize;
 /// Why something that a peer sent cannot be used.
 #[derive(Debug, thiserror::Error)]
 pub enum WireError {
+    /// Its checksum is wrong.
+    #[error("bytes that were changed on their way")]
+    Changed,
     /// It is not protobuf of the expected type.
     #[error("undecodable data: {0}")]
     Decode(#[from] prost::DecodeError),
@@ -63,7 +68,49 @@ pub fn frames(batch: &Batch, incarnation: Incarnation) -> impl Iterator<Item = w
     let bytes = wire::Batch { messages: batch.messages.iter().map(encode).collect() }.encode_to_vec();
     let Incarnation { run, number } = incarnation;
     let step = batch.step;
-    chunks(bytes).map(move |(chunk, more)| wire::Frame { run, incarnation: number, step, chunk, more })
+    chunks(bytes).map(move |(chunk, more)| {
+        wire::Frame { run, incarnation: number, step, chunk, more, checksum: 0 }.sealed()
+    })
+}
+
+/// The parts that carry a command or an event.
+pub fn parts<T: prost::Message>(message: &T) -> impl Iterator<Item = wire::Part> + use<T> {
+    chunks(message.encode_to_vec()).map(|(chunk, more)| wire::Part {
+        checksum: checksum_of_part(&chunk, more),
+        chunk,
+        more,
+        hello: None,
+    })
+}
+
+fn checksum_of_part(chunk: &[u8], more: bool) -> u32 {
+    let mut hasher = crc32fast::Hasher::new_with_initial(more.into());
+    hasher.update(chunk);
+    hasher.finalize()
+}
+
+impl wire::Frame {
+    /// The frame with the checksum that fits its other fields.
+    pub fn sealed(self) -> Self {
+        Self { checksum: self.right_checksum(), ..self }
+    }
+
+    /// Whether it is as its sender sealed it.
+    pub fn is_intact(&self) -> bool {
+        self.checksum == self.right_checksum()
+    }
+
+    /// The checksum of a batch up to this frame, given that of the frames before it, which is 0 for none.
+    pub fn add_to_checksum(&self, of_earlier_frames: u32) -> u32 {
+        of_earlier_frames.rotate_left(1) ^ self.checksum
+    }
+
+    fn right_checksum(&self) -> u32 {
+        let mut hasher = crc32fast::Hasher::new_with_initial(self.more.into());
+        hasher.update([self.run, self.incarnation, self.step].map(u64::to_le_bytes).as_flattened());
+        hasher.update(&self.chunk);
+        hasher.finalize()
+    }
 }
 
 /// Joins the chunks of one stream.
@@ -124,50 +171,12 @@ impl Joiner {
         Ok(Some(Batch { step: frame.step, messages: messages.collect::<Result<_, WireError>>()? }))
     }
 
-    /// Takes in a command or an event, and gives it back once it is whole.
-    pub fn control<T: Splittable>(&mut self, mut message: T) -> Result<Option<T>, WireError> {
-        let Some(wire::Part { chunk, more }) = message.part().map(std::mem::take) else {
-            return Ok(Some(message));
-        };
-        Ok(self.push(chunk, more, MAX_CONTROL_BYTES)?.map(T::decode).transpose()?)
-    }
-}
-
-/// A command or an event, which travels in parts if it is large.
-pub trait Splittable: prost::Message + Default {
-    /// The part that this is, if it is one.
-    fn part(&mut self) -> Option<&mut wire::Part>;
-
-    /// Wraps a part.
-    fn from_part(part: wire::Part) -> Self;
-
-    /// Calls `send` with the message, or with each of its parts.
-    fn split(self, mut send: impl FnMut(Self)) {
-        if self.encoded_len() <= CHUNK_BYTES {
-            return send(self);
+    /// Takes in a part, and gives the command or the event if that was its last.
+    pub fn part<T: prost::Message + Default>(&mut self, part: wire::Part) -> Result<Option<T>, WireError> {
+        // Every part has some bytes. One whose fields were all lost would otherwise match a checksum of 0.
+        if part.chunk.is_empty() || part.checksum != checksum_of_part(&part.chunk, part.more) {
+            return Err(WireError::Changed);
         }
-        for (chunk, more) in chunks(self.encode_to_vec()) {
-            send(Self::from_part(wire::Part { chunk, more }));
-        }
-    }
-}
-
-impl Splittable for wire::Command {
-    fn part(&mut self) -> Option<&mut wire::Part> {
-        if let Some(wire::command::Kind::Part(part)) = &mut self.kind { Some(part) } else { None }
-    }
-
-    fn from_part(part: wire::Part) -> Self {
-        Self { kind: Some(wire::command::Kind::Part(part)) }
-    }
-}
-
-impl Splittable for wire::Event {
-    fn part(&mut self) -> Option<&mut wire::Part> {
-        if let Some(wire::event::Kind::Part(part)) = &mut self.kind { Some(part) } else { None }
-    }
-
-    fn from_part(part: wire::Part) -> Self {
-        Self { kind: Some(wire::event::Kind::Part(part)) }
+        Ok(self.push(part.chunk, part.more, MAX_CONTROL_BYTES)?.map(T::decode).transpose()?)
     }
 }

@@ -7,7 +7,9 @@ use psquad_psystem::{
 
 use crate::context::{from_traceparent, to_traceparent};
 use crate::record::{convert_all, from_wide, to_wide};
-use crate::{Assignment, Call, EngineSettings, HostedCell, IncomingArc, NodeId, Report, WireError, wire};
+use crate::{
+    Assignment, Call, EngineSettings, HostedCell, IncomingArc, NodeId, Report, Waybill, WireError, wire,
+};
 
 impl From<Pass> for wire::call::Pass {
     fn from(pass: Pass) -> Self {
@@ -29,6 +31,18 @@ impl From<wire::call::Pass> for Pass {
     }
 }
 
+impl From<Waybill> for wire::Waybill {
+    fn from(Waybill { node, checksum }: Waybill) -> Self {
+        Self { node, checksum }
+    }
+}
+
+impl From<wire::Waybill> for Waybill {
+    fn from(wire::Waybill { node, checksum }: wire::Waybill) -> Self {
+        Self { node, checksum }
+    }
+}
+
 impl From<Call> for wire::Call {
     fn from(Call { step, pass, awaited, lease, span }: Call) -> Self {
         let lease =
@@ -36,7 +50,7 @@ impl From<Call> for wire::Call {
         Self {
             step,
             pass: wire::call::Pass::from(pass).into(),
-            awaited: awaited.into_vec(),
+            awaited: awaited.into_iter().map(Into::into).collect(),
             traceparent: to_traceparent(&span),
             lease: lease.map(Box::new),
         }
@@ -53,7 +67,7 @@ impl From<wire::Call> for Call {
             .map(|lease| Box::new(Lease { progress: from_totals(lease.progress), until: lease.until }))
             .filter(|lease| pass == Pass::Step && lease.progress.next_step() == step);
         let span = from_traceparent(&call.traceparent, None);
-        Self { step, pass, awaited: call.awaited.into(), lease, span }
+        Self { step, pass, awaited: call.awaited.into_iter().map(Into::into).collect(), lease, span }
     }
 }
 
@@ -97,7 +111,7 @@ impl From<Report> for wire::Report {
             carried,
             failure: cells.failure.map(Into::into),
             awake: cells.awake,
-            sent_to: sent_to.into_vec(),
+            sent_to: sent_to.into_iter().map(Into::into).collect(),
             records: convert_all(cells.records),
             receipts: convert_all(cells.receipts),
             disturbed,
@@ -131,7 +145,13 @@ impl From<wire::Report> for Report {
         let leased = report.leased.map(|steps| {
             Box::new(Leased { progress: from_totals(steps.progress), records: convert_all(steps.records) })
         });
-        Self { step: report.step, pass, cells, sent_to: report.sent_to.into(), leased }
+        Self {
+            step: report.step,
+            pass,
+            cells,
+            sent_to: report.sent_to.into_iter().map(Into::into).collect(),
+            leased,
+        }
     }
 }
 

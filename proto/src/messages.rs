@@ -57,8 +57,8 @@ pub struct Call {
     pub step: u64,
     /// What to do.
     pub pass: Pass,
-    /// The nodes whose batches of the step before it must wait for.
-    pub awaited: SmallVec<[NodeId; 4]>,
+    /// The batches of the step before that it must wait for, each with its sender.
+    pub awaited: SmallVec<[Waybill; 4]>,
     /// Leave to go on alone, while no other node has work.
     pub lease: Option<Box<Lease>>,
     /// The step's `tick` span, in a run that is traced.
@@ -74,10 +74,19 @@ pub struct Report {
     pub pass: Pass,
     /// What its cells did.
     pub cells: PassReport,
-    /// The nodes to which it sent a batch.
-    pub sent_to: SmallVec<[NodeId; 4]>,
+    /// The batches that it sent, each with its receiver.
+    pub sent_to: SmallVec<[Waybill; 4]>,
     /// The steps before this one that it took under a lease.
     pub leased: Option<Box<Leased>>,
+}
+
+/// What the sender of a batch says of it. It goes through the barrier to the receiver, which holds the batch to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Waybill {
+    /// The node at the other end: the receiver in a [`Report`], and the sender in a [`Call`].
+    pub node: NodeId,
+    /// Made from the checksums of the batch's frames. It is 0 within one process, where there are no frames.
+    pub checksum: u32,
 }
 
 /// All that one node sends to another in one step.

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use psquad_node::{keepalive_interval, one_line};
+use psquad_proto::wire::event::Kind as WireEvent;
 use psquad_proto::{NodeId, wire};
 use tokio::time::timeout;
 
@@ -31,21 +32,17 @@ impl Remote<'_> {
         let cause = one_line(&broken.cause);
         let sender = broken.sender.unwrap_or(node);
         let receiver = broken.receiver.unwrap_or(node);
+        if sender == receiver && broken.changed {
+            let what = format!("the link from the coordinator to {}", self.describe(node));
+            return Loss { what, cause, permanent: false };
+        }
         if sender == receiver {
             return Loss { what: self.describe(node), cause, permanent: true };
         }
-        let death = async {
-            loop {
-                if let (node, Err(cause)) = self.heard.recv().await? {
-                    return Some((node, cause));
-                }
-            }
-        };
-        let grace = keepalive_interval(self.options.patience) + GRACE;
-        if let Some(Ok(Some((node, cause)))) =
-            self.stop.wait(&self.reactor, async { timeout(grace, death).await })
+        if !broken.changed
+            && let Some(loss) = self.await_first_cause()
         {
-            return self.lose(node, cause);
+            return loss;
         }
         let graph = self.spec.graph();
         let node_of = |cell: u32| self.placement[cell as usize];
@@ -60,6 +57,26 @@ impl Remote<'_> {
         let what = format!("the {arc}, from {} to {}", self.describe(sender), self.describe(receiver));
         // An arc that has never worked is blocked or misaddressed.
         Loss { what, cause, permanent: !self.has_run }
+    }
+
+    /// A node that dies or gives up breaks its arcs too, so this listens a while for such a node.
+    fn await_first_cause(&mut self) -> Option<Loss> {
+        let first_cause = async {
+            loop {
+                match self.heard.recv().await? {
+                    (node, Err(cause)) => return Some((node, Err(cause))),
+                    (node, Ok(WireEvent::Broken(broken))) if broken.changed => {
+                        return Some((node, Ok(broken)));
+                    }
+                    _ => {}
+                }
+            }
+        };
+        let grace = keepalive_interval(self.options.patience) + GRACE;
+        Some(match self.stop.wait(&self.reactor, async { timeout(grace, first_cause).await })?.ok()?? {
+            (node, Ok(broken)) => self.blame(node, broken),
+            (node, Err(cause)) => self.lose(node, cause),
+        })
     }
 
     pub(super) fn describe(&self, node: NodeId) -> String {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use psquad_node::{DialError, Security, root_cause};
 use psquad_proto::wire::control_client::ControlClient;
-use psquad_proto::{Incarnation, Joiner, NodeId, Splittable, VERSION, wire};
+use psquad_proto::{Incarnation, Joiner, NodeId, VERSION, WireError, parts, wire};
 use tokio::sync::{mpsc, watch};
 use tokio::time::{sleep, timeout};
 use tokio_stream::wrappers::UnboundedReceiverStream;
@@ -14,7 +14,7 @@ const RETRY_PAUSE: Duration = Duration::from_millis(100);
 pub(super) const NO_ANSWER: &str = "it does not answer";
 
 /// Both directions of a control stream.
-pub(super) type Opened = (Link, Streaming<wire::Event>);
+pub(super) type Opened = (Link, Streaming<wire::Part>);
 
 /// What a node said, or why it will say no more.
 pub(super) type Heard = (NodeId, Result<wire::event::Kind, String>);
@@ -40,7 +40,7 @@ pub(super) struct Dialler {
 /// The commanding end of a control stream. Dropping it frees the node.
 #[derive(Debug)]
 pub(super) struct Link {
-    commands: mpsc::UnboundedSender<wire::Command>,
+    commands: mpsc::UnboundedSender<wire::Part>,
     /// Where the coordinator dialled it.
     pub(super) address: String,
     hello: wire::Hello,
@@ -54,7 +54,9 @@ impl Link {
 
     /// If the stream is gone, [`listen`] says so.
     pub(super) fn send(&self, command: wire::command::Kind) {
-        wire::Command { kind: Some(command) }.split(|command| _ = self.commands.send(command));
+        for part in parts(&wire::Command { kind: Some(command) }) {
+            _ = self.commands.send(part);
+        }
     }
 }
 
@@ -86,14 +88,12 @@ impl Dialler {
         let request = self.incarnation.request("", UnboundedReceiverStream::new(queued));
         let refused = |status: Status| self.interpret(&status);
         let mut events = ControlClient::new(channel).drive(request).await.map_err(refused)?.into_inner();
-        match events.message().await.map_err(refused)?.and_then(|event| event.kind) {
-            Some(wire::event::Kind::Hello(hello)) if hello.version == VERSION => {
+        match events.message().await.map_err(refused)?.and_then(|part| part.hello) {
+            Some(hello) if hello.version == VERSION => {
                 Ok((Link { commands, address: address.to_owned(), hello }, events))
             }
-            Some(wire::event::Kind::Hello(hello)) => {
-                Err(Refused { cause: other_version(&hello.version), is_final: true })
-            }
-            _ => Err(Refused { cause: "it does not answer as a psquad node".to_owned(), is_final: true }),
+            Some(hello) => Err(Refused { cause: other_version(&hello.version), is_final: true }),
+            None => Err(Refused { cause: "it does not answer as a psquad node".to_owned(), is_final: true }),
         }
     }
 
@@ -134,19 +134,22 @@ pub(super) fn other_version(theirs: &str) -> String {
 /// Passes on a node's events until its stream ends, and then why it did.
 pub(super) async fn listen(
     node: NodeId,
-    mut events: Streaming<wire::Event>,
+    mut events: Streaming<wire::Part>,
     heard: mpsc::UnboundedSender<Heard>,
 ) {
     let mut joiner = Joiner::default();
     let cause = loop {
         let event = match events.message().await {
-            Ok(Some(event)) => joiner.control(event),
+            Ok(Some(part)) => joiner.part(part),
             Ok(None) => break "it closed the connection".to_owned(),
             Err(status) => break format!("the connection broke: {}", root_cause(&status)),
         };
         match event {
             Ok(Some(wire::Event { kind: Some(kind) })) => _ = heard.send((node, Ok(kind))),
             Ok(_) => {}
+            Err(WireError::Changed) => {
+                break "an answer was changed on its way to the coordinator".to_owned();
+            }
             Err(error) => break format!("it sent {error}"),
         }
     };

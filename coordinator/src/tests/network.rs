@@ -7,7 +7,7 @@ use psquad_digraph::SplitMix64;
 use psquad_node::protocol::{Effect, Input, Node, SessionId};
 use psquad_proto::wire::command::Kind as Command;
 use psquad_proto::wire::event::Kind as WireEvent;
-use psquad_proto::{Call, Incarnation, NodeId, wire};
+use psquad_proto::{Call, Incarnation, NodeId, parts, wire};
 use psquad_psystem::{Checkpoint, RunSpec};
 
 use crate::assignment::assignments;
@@ -31,6 +31,8 @@ pub(super) struct Odds {
     pub(super) overtaking: usize,
     /// The coordinator waits for an hour between two passes.
     pub(super) pause: usize,
+    /// A bit of a command or a frame changes on its way.
+    pub(super) changed_bit: usize,
 }
 
 /// How often each mishap came about.
@@ -44,6 +46,7 @@ pub(super) struct Mishaps {
     pub(super) overtakings: usize,
     pub(super) stale_frames: usize,
     pub(super) pauses: usize,
+    pub(super) changed_bits: usize,
     pub(super) timeouts: usize,
 }
 
@@ -123,7 +126,19 @@ impl<'a> Network<'a> {
     }
 
     fn command(&mut self, node: NodeId, command: Command) {
-        self.post(None, Some(node), Payload::Input(Input::Command(wire::Command { kind: Some(command) })));
+        for mut part in parts(&wire::Command { kind: Some(command) }) {
+            part.chunk = self.maybe_change(part.chunk.into()).into();
+            self.post(None, Some(node), Payload::Input(Input::Command(part)));
+        }
+    }
+
+    fn maybe_change(&mut self, mut bytes: Vec<u8>) -> Vec<u8> {
+        if self.one_in(self.odds.changed_bit) {
+            self.mishaps.changed_bits += 1;
+            let bit = self.dice.below(bytes.len() * 8);
+            bytes[bit / 8] ^= 1 << (bit % 8);
+        }
+        bytes
     }
 
     fn post(&mut self, from: End, to: End, payload: Payload) -> &mut Packet {
@@ -145,7 +160,8 @@ impl<'a> Network<'a> {
         }
     }
 
-    fn send_frame(&mut self, from: NodeId, to: NodeId, frame: wire::Frame) {
+    fn send_frame(&mut self, from: NodeId, to: NodeId, mut frame: wire::Frame) {
+        frame.chunk = self.maybe_change(frame.chunk.into()).into();
         let post = |network: &mut Self, frame, in_order| {
             network.post(Some(from), Some(to), Payload::Input(Input::Frame(from, frame))).in_order = in_order;
         };
@@ -176,7 +192,8 @@ impl<'a> Network<'a> {
         for (sender, _) in
             process.streams.into_keys().filter(|&(_, number)| number == process.incarnation.number)
         {
-            let broken = wire::Broken { cause: "it crashed".into(), receiver: Some(node), sender: None };
+            let broken =
+                wire::Broken { cause: "it crashed".into(), receiver: Some(node), ..Default::default() };
             if sender.is_some() {
                 self.post(None, sender, Payload::Input(Input::Broken(broken))).incarnation =
                     process.incarnation;
@@ -282,7 +299,11 @@ impl<'a> Network<'a> {
                 (Some(node), _, Payload::Answer(answer)) => return Ok((node, answer.clone())),
                 (node, ..) => (node.unwrap(), "it crashed".to_owned()),
             };
-            assert!(cause == "it crashed" || self.mishaps.timeouts > 0, "node {node} gave up: {cause}");
+            let was_changed = self.mishaps.changed_bits > 0 && cause.contains("changed on its way");
+            assert!(
+                cause == "it crashed" || was_changed || self.mishaps.timeouts > 0,
+                "node {node} gave up: {cause}"
+            );
             return Err(Loss { what: self.name(node), cause, permanent: false });
         }
     }
@@ -291,17 +312,14 @@ impl<'a> Network<'a> {
         (0..).zip(commands).for_each(|(node, command)| self.command(node, command));
         (0..self.nodes).try_for_each(|_| {
             let (_, answer) = self.hear()?;
-            assert!(
-                matches!(answer, WireEvent::Hello(_) | WireEvent::Loaded(_) | WireEvent::Connected(_)),
-                "{answer:?}"
-            );
+            assert!(matches!(answer, WireEvent::Loaded(_) | WireEvent::Connected(_)), "{answer:?}");
             Ok(())
         })
     }
 
     fn open(&mut self, Opening { loads, connects }: Opening) -> Result<(), Loss> {
         (0..self.nodes as NodeId).for_each(|node| _ = self.post(None, Some(node), Payload::OpenControl));
-        self.ask_all(std::iter::empty())?;
+
         self.ask_all(loads.into_iter().map(|load| Command::Load(load.into())))?;
         self.ask_all(connects.into_iter().map(Command::Connect))
     }
@@ -319,7 +337,7 @@ impl Cluster for &mut Network<'_> {
             .for_each(|node| _ = self.post(None, Some(node), Payload::Input(Input::Hangup)));
         for (node, process) in (0..).zip(&mut self.processes).filter(|(_, process)| process.is_none()) {
             self.under_way.retain(|packet| packet.to != Some(node));
-            let (node, streams) = (Node::new(None, Default::default()), BTreeMap::new());
+            let (node, streams) = (Node::new(Default::default()), BTreeMap::new());
             *process = Some(Process { node, incarnation: self.incarnation, streams });
         }
         self.incarnation.number += 1;

@@ -1,4 +1,4 @@
-//! The coordinator and its nodes under seeded schedules of delays, repeats, crashes, stale frames and pauses.
+//! The coordinator and its nodes under seeded schedules of delays, repeats, crashes, stale frames, changed bits and pauses.
 
 use std::num::NonZeroU64;
 
@@ -67,6 +67,7 @@ fn every_schedule_ends_as_the_undisturbed_run_or_with_a_clean_loss() {
     survived("a repeated frame", |mishaps| mishaps.repeated_frames);
     survived("an overtaking frame", |mishaps| mishaps.overtakings);
     survived("a crash while loading", |mishaps| mishaps.failed_launches);
+    survived("a changed bit", |mishaps| mishaps.changed_bits);
     survived("a pause of an hour", |mishaps| mishaps.pauses);
     count("a node that gave up waiting", 5, &|trial| trial.mishaps.timeouts > 0);
     survived("a stale frame", |mishaps| mishaps.stale_frames);
@@ -81,6 +82,7 @@ fn trial(spec: &RunSpec, seed: u64) -> Trial {
         repeated_frame: pick(&[0, 0, 0, 8]),
         overtaking: pick(&[0, 0, 0, 2]),
         pause: pick(&[0, 10]),
+        changed_bit: pick(&[0, 0, 60]),
     };
     // With no checkpoints there is no recovery, and with the last it is from the start.
     let every = NonZeroU64::new(pick(&[0, 1, 1, 2, 3, 7, 1_000]) as u64);

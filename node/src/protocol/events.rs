@@ -11,8 +11,8 @@ pub type SessionId = u64;
 /// Something that has come on one of a session's streams.
 #[derive(Clone, Debug)]
 pub enum Input {
-    /// A command from the coordinator, or a part of one.
-    Command(wire::Command),
+    /// A part of a command from the coordinator. Most commands have only one.
+    Command(wire::Part),
     /// A frame from the node whose token opened the stream.
     Frame(NodeId, wire::Frame),
     /// A stream to or from another node has failed.

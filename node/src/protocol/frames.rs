@@ -11,24 +11,34 @@ const BYTES_PER_WEIGHT: u64 = 64;
 pub(super) struct FrameReader {
     incarnation: Incarnation,
     joiner: Joiner,
+    /// The checksum of the frames so far of the batch that is half joined.
+    checksum: u32,
 }
 
 impl FrameReader {
     /// The end of a stream that was opened in `incarnation`.
     pub(super) fn new(incarnation: Incarnation) -> Self {
-        Self { incarnation, joiner: Joiner::default() }
+        Self { incarnation, joiner: Joiner::default(), checksum: 0 }
     }
 
-    /// Takes in a frame, and gives the batch if that was its last.
+    /// Takes in a frame, and gives the batch with its checksum if that was its last.
     ///
     /// A frame of an older incarnation is merely late, and is dropped.
-    pub(super) fn take(&mut self, frame: wire::Frame, engine: &Engine) -> Result<Option<Batch>, GateReason> {
+    pub(super) fn take(
+        &mut self,
+        frame: wire::Frame,
+        engine: &Engine,
+    ) -> Result<Option<(Batch, u32)>, GateReason> {
         let claimed = Incarnation { run: frame.run, number: frame.incarnation };
         if claimed != self.incarnation {
             return if claimed.precedes(self.incarnation) { Ok(None) } else { Err(GateReason::Run) };
         }
         let limit = engine.limits().max_symbols.saturating_mul(BYTES_PER_WEIGHT).saturating_add(1 << 30);
-        self.joiner.frame(frame, engine.vocabulary(), limit as usize).or(Err(GateReason::Malformed))
+        let checksum = frame.add_to_checksum(self.checksum);
+        self.checksum = if frame.more { checksum } else { 0 };
+        let batch =
+            self.joiner.frame(frame, engine.vocabulary(), limit as usize).or(Err(GateReason::Malformed))?;
+        Ok(batch.map(|batch| (batch, checksum)))
     }
 }
 
@@ -50,6 +60,6 @@ mod tests {
         }
         let garbage = wire::Frame { chunk: vec![0xff].into(), ..frame(7, 2) };
         assert_eq!(reader.take(garbage, &engine), Err(GateReason::Malformed));
-        assert_eq!(reader.take(frame(7, 2), &engine), Ok(Some(batch)));
+        assert_eq!(reader.take(frame(7, 2), &engine), Ok(Some((batch.clone(), frame(7, 2).checksum))));
     }
 }

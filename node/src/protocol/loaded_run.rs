@@ -4,30 +4,18 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use psquad_proto::wire::event::Kind as WireEvent;
-use psquad_proto::{Assignment, Call, Incarnation, NodeId, WireError, frames, wire};
+use psquad_proto::{Assignment, Call, Incarnation, NodeId, Waybill, frames, wire};
 use psquad_psystem::{Engine, Program};
 use rustc_hash::FxHashMap;
 
+use super::error::SessionError;
 use super::events::Effect;
 use super::export::{Export, StartExport};
 use super::frames::FrameReader;
 use super::log::Log;
-use crate::gate::Gate;
-use crate::spans::{CollectorError, NodeSpans};
-use crate::{Answer, Hosting, LoadError, Worker};
-
-/// Why a command cannot be obeyed.
-#[derive(Debug, thiserror::Error)]
-pub(super) enum CommandError {
-    #[error("it was sent a command that is unknown or out of turn")]
-    OutOfTurn,
-    #[error("it cannot read a command: {0}")]
-    Wire(#[from] WireError),
-    #[error("it cannot load its cells: {0}")]
-    Load(#[from] LoadError),
-    #[error("it cannot use the collector: {0}")]
-    Collector(#[from] CollectorError),
-}
+use crate::gate::{ChangedBatch, Gate};
+use crate::spans::NodeSpans;
+use crate::{Answer, Hosting, Worker};
 
 /// What a node has of its own, whichever run it is loaded with.
 #[derive(Debug, Default)]
@@ -61,7 +49,7 @@ impl LoadedRun {
         mut load: wire::Load,
         equipment: &Equipment,
         incarnation: Incarnation,
-    ) -> Result<Self, CommandError> {
+    ) -> Result<Self, SessionError> {
         let patience = Duration::from_millis(load.patience_ms.clamp(1, u32::MAX.into()));
         let tracing = load.tracing.take();
         let assignment = Assignment::from_wire(load, &equipment.natives)?;
@@ -113,14 +101,14 @@ impl LoadedRun {
     }
 
     /// Keeps a call for [`Self::answer_if_ready`].
-    pub(super) fn accept_call(&mut self, call: wire::Call) -> Result<(), CommandError> {
+    pub(super) fn accept_call(&mut self, call: wire::Call) -> Result<(), SessionError> {
         if call.step == 0 || self.failed {
-            return Err(CommandError::OutOfTurn);
+            return Err(SessionError::OutOfTurn);
         }
         let mut call = Call::from(call);
-        call.awaited.sort_unstable();
+        call.awaited.sort_unstable_by_key(|waybill| waybill.node);
         self.unheard.clear();
-        self.unheard.extend(&call.awaited);
+        self.unheard.extend(call.awaited.iter().map(|waybill| waybill.node));
         self.call = Some(call);
         Ok(())
     }
@@ -138,8 +126,8 @@ impl LoadedRun {
         &mut self,
         flush: wire::Flush,
         effects: &mut VecDeque<Effect>,
-    ) -> Result<(), CommandError> {
-        let export = self.export.take().ok_or(CommandError::OutOfTurn)?;
+    ) -> Result<(), SessionError> {
+        let export = self.export.take().ok_or(SessionError::OutOfTurn)?;
         effects.push_back(Effect::Tell(WireEvent::Exported(export.flush(flush))));
         Ok(())
     }
@@ -149,9 +137,9 @@ impl LoadedRun {
         let Some(reader) = self.senders.get_mut(&node) else { return false };
         let step = frame.step;
         match reader.take(frame, &self.engine) {
-            Ok(Some(batch)) => {
+            Ok(Some((batch, checksum))) => {
                 self.worker.write_receipts(&batch);
-                self.gate.receive(node, batch);
+                self.gate.receive(Waybill { node, checksum }, batch);
             }
             Ok(None) => {}
             Err(reason) => {
@@ -163,24 +151,36 @@ impl LoadedRun {
     }
 
     /// Answers the call, if all its batches are there.
-    pub(super) fn answer_if_ready(&mut self, now: impl FnMut() -> Instant, effects: &mut VecDeque<Effect>) {
+    pub(super) fn answer_if_ready(
+        &mut self,
+        now: impl FnMut() -> Instant,
+        effects: &mut VecDeque<Effect>,
+    ) -> Result<(), SessionError> {
         if self.awaited().is_none()
             && let Some(call) = self.call.take()
         {
-            let received = self.gate.open(call.step, &call.awaited);
+            let received = self
+                .gate
+                .open(call.step, &call.awaited)
+                .map_err(|ChangedBatch { sender, step }| SessionError::ChangedBatch { sender, step })?;
             let answer = self.worker.answer(call, received, now);
             self.report_rejections(effects);
             self.send(answer, effects);
         } else {
             self.report_rejections(effects);
         }
+        Ok(())
     }
 
-    fn send(&mut self, Answer { batches, report }: Answer, effects: &mut VecDeque<Effect>) {
+    fn send(&mut self, Answer { batches, mut report }: Answer, effects: &mut VecDeque<Effect>) {
         self.last_step = report.step;
         self.failed = report.cells.failure.is_some();
-        for (node, batch) in &batches {
-            effects.extend(frames(batch, self.incarnation).map(|frame| Effect::Send(*node, frame)));
+        for ((node, batch), waybill) in batches.iter().zip(&mut report.sent_to) {
+            debug_assert_eq!(*node, waybill.node);
+            for frame in frames(batch, self.incarnation) {
+                waybill.checksum = frame.add_to_checksum(waybill.checksum);
+                effects.push_back(Effect::Send(*node, frame));
+            }
         }
         let exported = self.export.as_mut().and_then(|export| export.news());
         effects.extend(exported.map(|exported| Effect::Tell(WireEvent::Exported(exported))));

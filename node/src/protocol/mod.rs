@@ -6,6 +6,7 @@
 //! there, in `loaded_run.rs`: frames go through the gate to the worker, and its batches leave as frames. A call
 //! is answered after whichever input completes it: the call itself, or the last frame that it awaits.
 
+mod error;
 mod events;
 mod export;
 mod frames;
@@ -24,13 +25,12 @@ pub use export::{Export, StartExport};
 pub use loaded_run::Equipment;
 use log::Log;
 use psquad_proto::wire::event::Kind as WireEvent;
-use psquad_proto::{Incarnation, NodeId, VERSION, wire};
+use psquad_proto::{Incarnation, NodeId};
 use session::Session;
 
 /// Serves one coordinator after another. After each call, [`Self::poll`] gives what is to be done.
 #[derive(Debug)]
 pub struct Node {
-    hello: wire::Hello,
     equipment: Equipment,
     session: Option<Session>,
     latest: SessionId,
@@ -39,10 +39,9 @@ pub struct Node {
 }
 
 impl Node {
-    /// A node that others should dial at `advertise`, or else where the coordinator does.
-    pub fn new(advertise: Option<String>, equipment: Equipment) -> Self {
-        let hello = wire::Hello { version: VERSION.to_owned(), advertise: advertise.unwrap_or_default() };
-        Self { hello, equipment, session: None, latest: 0, effects: VecDeque::new(), log: Log::default() }
+    /// A node that no coordinator has yet.
+    pub fn new(equipment: Equipment) -> Self {
+        Self { equipment, session: None, latest: 0, effects: VecDeque::new(), log: Log::default() }
     }
 
     /// A coordinator opens a control stream. If it may, the streams of any earlier session are void.
@@ -53,7 +52,7 @@ impl Node {
         }
         self.end("the coordinator reloads it");
         self.effects.clear();
-        self.effects.push_back(Effect::Tell(WireEvent::Hello(self.hello.clone())));
+
         self.session = Some(Session::new(incarnation));
         self.latest += 1;
         Ok(self.latest)
@@ -78,20 +77,19 @@ impl Node {
     /// It may take many steps under a lease, and so asks for the time more than once.
     pub fn handle(&mut self, from: SessionId, input: Input, mut now: impl FnMut() -> Instant) {
         let Some(session) = self.session.as_mut().filter(|_| from == self.latest) else { return };
-        match input {
-            Input::Command(command) => {
-                if let Err(error) = session.obey(command, &self.equipment, now(), &mut self.effects) {
-                    let cause = error.to_string();
-                    let broken = wire::Broken { cause: cause.clone(), ..Default::default() };
-                    self.effects.push_back(Effect::Tell(WireEvent::Broken(broken)));
-                    return self.end(&cause);
-                }
-            }
+        let taken = match input {
+            Input::Command(part) => session.obey(part, &self.equipment, now(), &mut self.effects),
             Input::Frame(node, frame) => session.take_frame(node, frame, now()),
-            Input::Broken(broken) => self.effects.push_back(Effect::Tell(WireEvent::Broken(broken))),
+            Input::Broken(broken) => {
+                self.effects.push_back(Effect::Tell(WireEvent::Broken(broken)));
+                Ok(())
+            }
             Input::Hangup => return self.end("the coordinator hung up"),
+        };
+        if let Err(error) = taken.and_then(|()| session.answer_if_ready(now, &mut self.effects)) {
+            self.effects.push_back(Effect::Tell(WireEvent::Broken((&error).into())));
+            self.end(&error.to_string());
         }
-        session.answer_if_ready(now, &mut self.effects);
     }
 
     /// Gives up on another node that it has awaited for too long. Call it every few seconds.

@@ -8,8 +8,9 @@ use psquad_proto::wire::event::Kind as WireEvent;
 use psquad_proto::{Incarnation, Joiner, NodeId, wire};
 use psquad_psystem::Rejection;
 
+use super::error::SessionError;
 use super::events::{Effect, Refusal};
-use super::loaded_run::{CommandError, Equipment, LoadedRun};
+use super::loaded_run::{Equipment, LoadedRun};
 use super::tokens::Tokens;
 
 /// Cap on the strangers' streams that are reported, so that they cannot flood the coordinator. All are refused.
@@ -78,13 +79,13 @@ impl Session {
 
     pub(super) fn obey(
         &mut self,
-        command: wire::Command,
+        part: wire::Part,
         equipment: &Equipment,
         now: Instant,
         effects: &mut VecDeque<Effect>,
-    ) -> Result<(), CommandError> {
+    ) -> Result<(), SessionError> {
         self.last_heard = Some(now);
-        let Some(command) = self.commands.control(command)? else { return Ok(()) };
+        let Some(command) = self.commands.part::<wire::Command>(part)? else { return Ok(()) };
         match (command.kind, &mut self.loaded) {
             (Some(Command::Load(mut load)), None) => {
                 self.tokens.expect(std::mem::take(&mut load.senders));
@@ -99,22 +100,37 @@ impl Session {
             (Some(Command::Call(call)), Some(loaded)) => loaded.accept_call(call)?,
             (Some(Command::Save(save)), Some(loaded)) => loaded.save(save, effects),
             (Some(Command::Flush(flush)), Some(loaded)) => loaded.flush(flush, effects)?,
-            _ => return Err(CommandError::OutOfTurn),
+            _ => return Err(SessionError::OutOfTurn),
         }
         Ok(())
     }
 
-    pub(super) fn take_frame(&mut self, node: NodeId, frame: wire::Frame, now: Instant) {
+    pub(super) fn take_frame(
+        &mut self,
+        node: NodeId,
+        frame: wire::Frame,
+        now: Instant,
+    ) -> Result<(), SessionError> {
+        // Before the gate, which would blame the sender for what the link has done.
+        if !frame.is_intact() {
+            return Err(SessionError::ChangedFrame { sender: node });
+        }
         if self.loaded.as_mut().is_some_and(|loaded| loaded.take_frame(node, frame)) {
             self.last_heard = Some(now);
         }
+        Ok(())
     }
 
     /// Answers the coordinator's `Connect` or `Call`, if all that it waits for has come.
-    pub(super) fn answer_if_ready(&mut self, now: impl FnMut() -> Instant, effects: &mut VecDeque<Effect>) {
+    pub(super) fn answer_if_ready(
+        &mut self,
+        now: impl FnMut() -> Instant,
+        effects: &mut VecDeque<Effect>,
+    ) -> Result<(), SessionError> {
         self.note_connected(effects);
-        if let Some(loaded) = &mut self.loaded {
-            loaded.answer_if_ready(now, effects);
+        match &mut self.loaded {
+            Some(loaded) => loaded.answer_if_ready(now, effects),
+            None => Ok(()),
         }
     }
 
@@ -136,8 +152,8 @@ impl Session {
         self.last_heard.take_if(|since| now.saturating_duration_since(*since) > limit)?;
         Some(wire::Broken {
             cause: format!("nothing came for {limit:?}"),
-            receiver: None,
             sender: Some(sender),
+            ..Default::default()
         })
     }
 }

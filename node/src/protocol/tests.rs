@@ -1,7 +1,7 @@
 use std::time::Duration;
 
 use psquad_proto::wire::command::Kind as Command;
-use psquad_proto::{Assignment, Batch, HostedCell, IncomingArc, frames};
+use psquad_proto::{Assignment, Batch, HostedCell, IncomingArc, frames, parts, wire};
 use psquad_psystem::{Engine, Limits, Program, RunSpec};
 
 use super::*;
@@ -9,6 +9,10 @@ use super::*;
 const FIRST: Incarnation = Incarnation { run: 7, number: 1 };
 const PATIENCE: Duration = Duration::from_secs(10);
 const HOUR: Duration = Duration::from_secs(3_600);
+
+fn empty_frame(step: u64) -> wire::Frame {
+    frames(&Batch { step, messages: Vec::new() }, FIRST).next().unwrap()
+}
 
 /// Node 1, with the second cell of two. Node 0 may send to it.
 struct Fixture {
@@ -28,12 +32,12 @@ impl Fixture {
         let senders = vec![wire::Peer { node: 0, token: "key".into(), address: String::new() }];
         let load = wire::Load { senders, patience_ms: PATIENCE.as_millis() as u64, ..assignment.into() };
 
-        let mut node = Node::new(None, Default::default());
+        let mut node = Node::new(Default::default());
         let session = node.open_control(FIRST, "here").unwrap();
         let mut fixture = Self { node, session, now: Instant::now() };
         fixture.command(Command::Load(load.into()));
         fixture.command(Command::Connect(wire::Connect::default()));
-        assert!(matches!(fixture.told()[..], [WireEvent::Hello(_), WireEvent::Loaded(_)]));
+        assert!(matches!(fixture.told()[..], [WireEvent::Loaded(_)]));
         fixture
     }
 
@@ -46,11 +50,14 @@ impl Fixture {
     }
 
     fn command(&mut self, command: Command) {
-        self.node.handle(self.session, Input::Command(wire::Command { kind: Some(command) }), || self.now);
+        for part in parts(&wire::Command { kind: Some(command) }) {
+            self.node.handle(self.session, Input::Command(part), || self.now);
+        }
     }
 
     fn call(&mut self, step: u64) {
-        self.command(Command::Call(wire::Call { step, awaited: vec![0], ..Default::default() }));
+        let awaited = vec![wire::Waybill { node: 0, checksum: empty_frame(step - 1).checksum }];
+        self.command(Command::Call(wire::Call { step, awaited, ..Default::default() }));
     }
 
     fn after(&mut self, time: Duration) -> Vec<WireEvent> {
@@ -85,7 +92,7 @@ fn only_the_time_since_a_call_counts_against_a_sender() {
     assert_eq!(fixture.after(HOUR), []);
     fixture.call(2);
     assert_eq!(fixture.after(PATIENCE), []);
-    let frame = frames(&Batch { step: 1, messages: Vec::new() }, FIRST).next().unwrap();
+    let frame = empty_frame(1);
     fixture.node.handle(fixture.session, Input::Frame(0, frame), || fixture.now);
     assert!(matches!(fixture.told()[..], [WireEvent::Report(_)]));
     assert_eq!(fixture.after(HOUR), []);
@@ -101,7 +108,7 @@ fn only_a_later_incarnation_takes_a_node_over() {
     }
     let later = fixture.node.open_control(Incarnation { number: 2, ..FIRST }, "here").unwrap();
     fixture.node.handle(fixture.session, Input::Hangup, || fixture.now);
-    assert!(matches!(fixture.told()[..], [WireEvent::Hello(_)]), "the old stream's end does not end the new");
+    assert_eq!(fixture.told(), [], "the old stream's end does not end the new");
     assert_eq!(
         fixture.node.open_arcs(Some((FIRST, "key".into())), "there", fixture.now),
         Err(Refusal::Stale)

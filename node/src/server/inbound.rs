@@ -9,7 +9,7 @@ use crate::protocol::{Input, Refusal, SessionId};
 
 pub(super) type Reply<T> = oneshot::Sender<Result<T, Refusal>>;
 /// The way back to a coordinator.
-pub(super) type Events = mpsc::UnboundedSender<Result<wire::Event, Status>>;
+pub(super) type Events = mpsc::UnboundedSender<Result<wire::Part, Status>>;
 
 pub(super) enum Inbound {
     /// A coordinator asks for the node.

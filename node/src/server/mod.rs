@@ -17,6 +17,7 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use std::time::{Duration, Instant};
 
 use inbound::Inbound;
+use psquad_proto::{VERSION, wire};
 use psquad_psystem::Program;
 pub use spawned::{ANNOUNCEMENT, exit_with_stdin};
 use streams::Streams;
@@ -120,7 +121,9 @@ impl Server {
     pub fn serve(self) -> ServeError {
         let Self { reactor, options, mut inbound, feed, .. } = self;
         let equipment = Equipment { natives: options.natives, start_export: Some(export::start) };
-        let mut node = Node::new(options.advertise, equipment);
+        let mut node = Node::new(equipment);
+        let hello =
+            wire::Hello { version: VERSION.to_owned(), advertise: options.advertise.unwrap_or_default() };
         let mut streams = None::<Streams>;
         loop {
             // First carries out what came of the last input, and then awaits the next.
@@ -141,6 +144,7 @@ impl Server {
                 Inbound::Control { incarnation, peer, events, reply } => {
                     hang_up_if_deserted(&mut node, streams.as_ref());
                     let opened = node.open_control(incarnation, &peer).map(|session| {
+                        _ = events.send(Ok(wire::Part { hello: Some(hello.clone()), ..Default::default() }));
                         let security = options.security.clone();
                         streams
                             .insert(Streams::new(session, incarnation, events, security, feed.clone()))

@@ -98,11 +98,11 @@ fn peer_of<T>(request: &Request<T>) -> String {
 
 #[tonic::async_trait]
 impl Control for Handlers {
-    type DriveStream = UnboundedReceiverStream<Result<wire::Event, Status>>;
+    type DriveStream = UnboundedReceiverStream<Result<wire::Part, Status>>;
 
     async fn drive(
         &self,
-        request: Request<Streaming<wire::Command>>,
+        request: Request<Streaming<wire::Part>>,
     ) -> Result<Response<Self::DriveStream>, Status> {
         let peer = peer_of(&request);
         if let Security::Tls(credentials) = &self.security
@@ -132,7 +132,7 @@ impl Arcs for Handlers {
         let (grant, node) = self.ask(|reply| Inbound::Arcs { claim, peer, reply }).await?;
         let ending = |cause: Option<String>| {
             let cause = cause.unwrap_or_else(|| "the stream closed".to_owned());
-            Input::Broken(wire::Broken { cause, receiver: None, sender: Some(node) })
+            Input::Broken(wire::Broken { cause, sender: Some(node), ..Default::default() })
         };
         self.pump(grant, request.into_inner(), |frame| Input::Frame(node, frame), ending).await;
         Ok(Response::new(wire::Nothing {}))

@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::Duration;
 
 use psquad_proto::wire::arcs_client::ArcsClient;
-use psquad_proto::{Incarnation, NodeId, Splittable, wire};
+use psquad_proto::{Incarnation, NodeId, parts, wire};
 use rustc_hash::FxHashMap;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::UnboundedReceiverStream;
@@ -61,7 +61,9 @@ impl Streams {
     pub(super) fn apply(&mut self, effect: Effect) -> ControlFlow<()> {
         match effect {
             Effect::Tell(event) => {
-                wire::Event { kind: Some(event) }.split(|part| _ = self.events.send(Ok(part)))
+                for part in parts(&wire::Event { kind: Some(event) }) {
+                    _ = self.events.send(Ok(part));
+                }
             }
             Effect::Dial(receiver, patience) => self.dial(receiver, patience),
             Effect::Send(node, frame) => _ = self.receivers.get(&node).map(|frames| frames.send(frame)),
@@ -86,7 +88,7 @@ impl Streams {
                 },
                 Err(error) => format!("cannot dial {address}: {error}"),
             };
-            let broken = wire::Broken { cause, receiver: Some(node), sender: None };
+            let broken = wire::Broken { cause, receiver: Some(node), ..Default::default() };
             _ = feed.send(Inbound::Input(session, Input::Broken(broken))).await;
         }));
     }

@@ -11,7 +11,7 @@ use std::time::Instant;
 use cells::HostedCells;
 use directory::Directory;
 pub use load::{Hosting, LoadError};
-use psquad_proto::{Batch, Call, Message, NodeId, Report};
+use psquad_proto::{Batch, Call, Message, NodeId, Report, Waybill};
 use psquad_psystem::{Engine, HeldLease, Pass, Receipt, SavedCell};
 
 /// One node's cells. It has no I/O: its caller carries the batches between nodes.
@@ -28,7 +28,7 @@ pub struct Worker {
 /// A worker's answer to a call.
 #[derive(Debug)]
 pub struct Answer {
-    /// For the nodes of its cells' children.
+    /// For the nodes of its cells' children, in the order of the report's waybills.
     pub batches: Vec<(NodeId, Batch)>,
     /// For the coordinator. It changes hands too often to be copied each time.
     pub report: Box<Report>,
@@ -53,7 +53,7 @@ impl Worker {
             _ => (call.step, self.cells.pass(call.step, call.pass, &call.span), None),
         };
         let batches = self.directory.sort_into_batches(step, self.cells.take_outgoing());
-        let sent_to = batches.iter().map(|(node, _)| *node).collect();
+        let sent_to = batches.iter().map(|&(node, _)| Waybill { node, checksum: 0 }).collect();
         let mut report = Box::new(Report { step, pass: call.pass, cells, sent_to, leased });
         self.complete_records(&mut report);
         Answer { batches, report }

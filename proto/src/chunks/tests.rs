@@ -89,20 +89,42 @@ fn a_symbol_that_the_run_lacks_is_an_error() {
     assert!(matches!(joined, Err(WireError::Table(TableError::UnknownFunctor))));
 }
 
+fn complaint(bytes: usize) -> wire::Broken {
+    wire::Broken { cause: "c".repeat(bytes), ..Default::default() }
+}
+
 #[test]
-fn commands_and_events_travel_in_parts_only_if_they_are_large() {
-    fn round_trip<T: Splittable + Clone + PartialEq>(message: T) -> usize {
-        let (mut parts, mut joiner) = (Vec::new(), Joiner::default());
-        message.clone().split(|part| parts.push(part));
-        let joined: Vec<_> = parts.iter().filter_map(|part| joiner.control(part.clone()).unwrap()).collect();
+fn a_message_travels_in_as_many_parts_as_it_needs() {
+    let mut joiner = Joiner::default();
+    for (bytes, count) in [(10, 1), (CHUNK_BYTES, 2), (5 * CHUNK_BYTES, 6)] {
+        let message = complaint(bytes);
+        assert_eq!(parts(&message).count(), count);
+        let joined: Vec<wire::Broken> =
+            parts(&message).filter_map(|part| joiner.part(part).unwrap()).collect();
         assert!(joined == [message]);
-        parts.len()
     }
-    for (bytes, parts) in [(10, 1), (CHUNK_BYTES, 2), (5 * CHUNK_BYTES, 6)] {
-        let receivers = vec![wire::Peer { token: "t".repeat(bytes), ..Default::default() }];
-        let connect = wire::command::Kind::Connect(wire::Connect { receivers });
-        assert_eq!(round_trip(wire::Command { kind: Some(connect) }), parts);
-        let broken = wire::Broken { cause: "c".repeat(bytes), ..Default::default() };
-        assert_eq!(round_trip(wire::Event { kind: Some(wire::event::Kind::Broken(broken)) }), parts);
+}
+
+/// Whatever still decodes, and as something else, after one bit of its encoding has changed.
+fn with_a_bit_changed<T: prost::Message + Default + PartialEq>(message: &T) -> Vec<T> {
+    let bytes = message.encode_to_vec();
+    let change = |bit: usize| {
+        let mut bytes = bytes.clone();
+        bytes[bit / 8] ^= 1 << (bit % 8);
+        T::decode(bytes.as_slice()).ok()
+    };
+    let changed: Vec<T> = (0..bytes.len() * 8).filter_map(change).filter(|other| other != message).collect();
+    assert!(changed.len() > 100);
+    changed
+}
+
+#[test]
+fn every_changed_bit_of_a_frame_or_a_part_is_noticed() {
+    for frame in [frame(1, false), frame(1, true).sealed()] {
+        assert!(frame.is_intact());
+        assert!(!with_a_bit_changed(&frame).iter().any(wire::Frame::is_intact));
+    }
+    for part in with_a_bit_changed(&parts(&complaint(20)).next().unwrap()) {
+        assert!(matches!(Joiner::default().part::<wire::Broken>(part), Err(WireError::Changed)));
     }
 }

@@ -36,14 +36,11 @@ struct LaterVersion;
 
 #[tonic::async_trait]
 impl Control for LaterVersion {
-    type DriveStream = tokio_stream::Once<Result<wire::Event, Status>>;
+    type DriveStream = tokio_stream::Once<Result<wire::Part, Status>>;
 
-    async fn drive(
-        &self,
-        _: Request<Streaming<wire::Command>>,
-    ) -> Result<Response<Self::DriveStream>, Status> {
+    async fn drive(&self, _: Request<Streaming<wire::Part>>) -> Result<Response<Self::DriveStream>, Status> {
         let hello = wire::Hello { version: "99.0.1".into(), ..Default::default() };
-        Ok(Response::new(tokio_stream::once(Ok(wire::Event { kind: Some(wire::event::Kind::Hello(hello)) }))))
+        Ok(Response::new(tokio_stream::once(Ok(wire::Part { hello: Some(hello), ..Default::default() }))))
     }
 }
 

@@ -1,5 +1,6 @@
 //! Runs on several nodes, and all that can go wrong with them.
 
+mod changed_bytes;
 mod connecting;
 mod faults;
 mod input;

@@ -6,7 +6,7 @@ use std::net::{Shutdown, TcpStream};
 use psquad_digraph::SplitMix64;
 use psquad_proto::wire::arcs_client::ArcsClient;
 use psquad_proto::wire::control_client::ControlClient;
-use psquad_proto::{Incarnation, wire};
+use psquad_proto::{Incarnation, Joiner, parts, wire};
 use tokio_stream::StreamExt;
 use tonic::transport::Endpoint;
 use tonic_health::pb::health_check_response::ServingStatus;
@@ -115,18 +115,18 @@ fn garbage_on_its_port_does_not_harm_a_node() {
 fn an_oversized_or_senseless_command_ends_only_its_own_stream() {
     use wire::command::Kind;
     let node = StandingNode::start(&[]);
-    let part = |bytes: usize| Kind::Part(wire::Part { chunk: vec![0xff; bytes].into(), more: false });
-    let load = wire::Load::default();
-    let kinds = [part(5 << 20), part(100), Kind::Load(load.into()), Kind::Call(Default::default())];
-    for (number, kind) in (1..).zip(kinds.map(Some).into_iter().chain([None])) {
+    let oversized = wire::Part { chunk: vec![0xff; 5 << 20].into(), ..Default::default() };
+    let kinds = [Some(Kind::Load(Default::default())), Some(Kind::Call(Default::default())), None];
+    let senseless = kinds.into_iter().flat_map(|kind| parts(&wire::Command { kind }));
+    for (number, part) in (1..).zip(senseless.chain([oversized])) {
         block_on(async {
             let mut client = ControlClient::connect(format!("http://{}", node.address)).await.unwrap();
-            let commands = tokio_stream::once(wire::Command { kind }).chain(tokio_stream::pending());
+            let commands = tokio_stream::once(part).chain(tokio_stream::pending());
             let request = Incarnation { run: 1, number }.request("", commands);
-            let mut events = client.drive(request).await.unwrap().into_inner();
-            while let Ok(Some(event)) = events.message().await {
-                use wire::event::Kind::{Broken, Hello};
-                assert!(matches!(event.kind, Some(Hello(_) | Broken(_))), "{event:?}");
+            let mut events = client.drive(request).await.unwrap().into_inner().skip(1);
+            while let Some(Ok(part)) = events.next().await {
+                let event: wire::Event = Joiner::default().part(part).unwrap().unwrap();
+                assert!(matches!(event.kind, Some(wire::event::Kind::Broken(_))), "{event:?}");
             }
         });
     }

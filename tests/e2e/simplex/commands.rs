@@ -4,7 +4,7 @@ use psquad_node::Reactor;
 use psquad_proto::wire::command::Kind as Command;
 use psquad_proto::wire::control_client::ControlClient;
 use psquad_proto::wire::event::Kind as Event;
-use psquad_proto::{Assignment, EngineSettings, HostedCell, Incarnation, wire};
+use psquad_proto::{Assignment, EngineSettings, HostedCell, Incarnation, Joiner, parts, wire};
 use psquad_psystem::{Cell, Content, Engine, Entry, Limit, Limits, Port, Program, State};
 
 use super::rogue::dial;
@@ -63,12 +63,18 @@ impl Victim {
 
     /// Sends commands and then a save, and gives the node's complaint, or "" if it got as far as saving.
     fn complaint(&self, commands: Vec<Command>) -> String {
-        let commands = commands.into_iter().chain([SAVE]).map(|kind| wire::Command { kind: Some(kind) });
+        let commands = commands.into_iter().chain([SAVE]);
+        self.complaint_about(commands.flat_map(|kind| parts(&wire::Command { kind: Some(kind) })).collect())
+    }
+
+    fn complaint_about(&self, commands: Vec<wire::Part>) -> String {
         let request = Incarnation { run: 1, number: 1 }.request("", tokio_stream::iter(commands));
         self.reactor.block_on(async {
             let mut client = ControlClient::new(dial(&self.node.address).await);
             let (mut events, mut verdict) = (client.drive(request).await.unwrap().into_inner(), None);
-            while let Some(event) = events.message().await.expect("the node lives") {
+            events.message().await.expect("the node says hello");
+            while let Some(part) = events.message().await.expect("the node lives") {
+                let event: wire::Event = Joiner::default().part(part).unwrap().unwrap();
                 match event.kind {
                     Some(Event::Broken(broken)) => verdict = Some(broken.cause),
                     Some(Event::Saved(_)) => verdict = Some(String::new()),
@@ -125,7 +131,10 @@ fn extreme_numbers_are_obeyed() {
     for (nth, edit) in edits.into_iter().enumerate() {
         let mut edited = doubling(1);
         edit(&mut edited);
-        let odd = |pass, awaited| Command::Call(wire::Call { step: 5, pass, awaited, ..Default::default() });
+        let odd = |pass, senders: Vec<u32>| {
+            let awaited = senders.into_iter().map(|node| wire::Waybill { node, checksum: 0 }).collect();
+            Command::Call(wire::Call { step: 5, pass, awaited, ..Default::default() })
+        };
         let commands =
             [load(edited), call(1), call(u64::MAX), call(1), odd(1, vec![]), odd(-1, vec![!0, 0, 0])];
         assert_eq!(victim.complaint(commands.into()), "", "edit {nth}");
@@ -135,7 +144,6 @@ fn extreme_numbers_are_obeyed() {
 
 #[test]
 fn a_command_out_of_turn_is_refused() {
-    let part = |chunk: &'static [u8]| Command::Part(wire::Part { chunk: chunk.into(), more: false });
     let victim = Victim::new();
     for (commands, cause) in [
         (vec![], "out of turn"),
@@ -145,11 +153,14 @@ fn a_command_out_of_turn_is_refused() {
         (vec![load(doubling(1)), call(0)], "out of turn"),
         // The count overflows in step 2, which leaves the cell unfit for another.
         (vec![load(doubling(u64::MAX)), call(1), call(2), call(3)], "out of turn"),
-        (vec![part(&[])], "unknown"),
-        (vec![part(&[0xff])], "undecodable"),
     ] {
         let complaint = victim.complaint(commands.clone());
         assert!(complaint.contains(cause), "expected {cause:?} in {complaint:?} after {commands:?}");
     }
+    // Other messages stand in for a command with a field that none has, and for one with a field of the wrong type.
+    let unknown = wire::Report { disturbed: 1, ..Default::default() };
+    assert!(victim.complaint_about(parts(&unknown).collect()).contains("unknown"));
+    let mistyped = wire::Wide { low: 0, high: 1 };
+    assert!(victim.complaint_about(parts(&mistyped).collect()).contains("undecodable"));
     victim.assert_still_serves();
 }

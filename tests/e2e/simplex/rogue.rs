@@ -9,7 +9,7 @@ use psquad_proto::wire::arcs_server::{Arcs, ArcsServer};
 use psquad_proto::wire::command::Kind as Command;
 use psquad_proto::wire::control_server::{Control, ControlServer};
 use psquad_proto::wire::event::Kind as Event;
-use psquad_proto::{Assignment, Batch, Incarnation, Report, frames, wire};
+use psquad_proto::{Assignment, Batch, Incarnation, Joiner, Report, frames, parts, wire};
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::transport::Channel;
@@ -38,8 +38,16 @@ impl Step<'_> {
         frames(batch, self.incarnation).next().unwrap()
     }
 
+    /// Sends a frame with a checksum that fits it, so that the rogue and not the link is to blame for it.
     pub fn send(&self, frame: wire::Frame) {
-        _ = self.stream.send(frame);
+        _ = self.stream.send(frame.sealed());
+    }
+
+    /// Has the report say that the batch, as it now is, was sent.
+    fn announce(&mut self) {
+        if let Some(batch) = &self.batch {
+            self.report.sent_to[0].checksum = self.frame(batch).checksum;
+        }
     }
 }
 
@@ -68,24 +76,25 @@ pub fn start(mut tamper: impl FnMut(&mut Step<'_>) + Send + 'static) -> String {
 
 struct Session {
     incarnation: Incarnation,
-    commands: Streaming<wire::Command>,
-    events: UnboundedSender<Result<wire::Event, Status>>,
+    commands: Streaming<wire::Part>,
+    events: UnboundedSender<Result<wire::Part, Status>>,
 }
 
 impl Session {
     fn tell(&self, event: Event) {
-        _ = self.events.send(Ok(wire::Event { kind: Some(event) }));
+        for part in parts(&wire::Event { kind: Some(event) }) {
+            _ = self.events.send(Ok(part));
+        }
     }
 
     fn next(&mut self, reactor: &Reactor) -> Option<Command> {
-        reactor.block_on(self.commands.message()).ok()??.kind
+        let part = reactor.block_on(self.commands.message()).ok()??;
+        Joiner::default().part::<wire::Command>(part).unwrap()?.kind
     }
 
     fn serve(mut self, reactor: &Reactor, tamper: &mut impl FnMut(&mut Step<'_>)) {
-        self.tell(Event::Hello(wire::Hello {
-            version: psquad_proto::VERSION.into(),
-            advertise: String::new(),
-        }));
+        let hello = wire::Hello { version: psquad_proto::VERSION.into(), advertise: String::new() };
+        _ = self.events.send(Ok(wire::Part { hello: Some(hello), ..Default::default() }));
         let Some(Command::Load(load)) = self.next(reactor) else { return };
         let parents_token = &load.senders[0].token.clone();
         let mut worker =
@@ -109,7 +118,9 @@ impl Session {
                     let mut step =
                         Step { number, incarnation, batch, report, child, parents_token, reactor, stream };
                     if step.batch.is_some() {
+                        step.announce();
                         tamper(&mut step);
+                        step.announce();
                     }
                     step.batch.iter().for_each(|batch| step.send(step.frame(batch)));
                     Event::Report((*step.report).into())
@@ -131,11 +142,11 @@ struct Handlers(UnboundedSender<Session>);
 
 #[tonic::async_trait]
 impl Control for Handlers {
-    type DriveStream = UnboundedReceiverStream<Result<wire::Event, Status>>;
+    type DriveStream = UnboundedReceiverStream<Result<wire::Part, Status>>;
 
     async fn drive(
         &self,
-        request: Request<Streaming<wire::Command>>,
+        request: Request<Streaming<wire::Part>>,
     ) -> Result<Response<Self::DriveStream>, Status> {
         let ((incarnation, _), (events, stream)) =
             (Incarnation::claimed_by(request.metadata()).unwrap(), unbounded_channel());

@@ -84,7 +84,7 @@ fn garbage_silence_and_a_second_coordinator_do_not_change_the_run() {
             _ = connection.read_to_end(&mut Vec::new());
         }
         let other = Incarnation { run: !step.incarnation.run, number: u64::MAX };
-        let request = other.request("", tokio_stream::empty::<wire::Command>());
+        let request = other.request("", tokio_stream::empty::<wire::Part>());
         let reply =
             step.reactor.block_on(async { ControlClient::new(dial(address).await).drive(request).await });
         assert_eq!(reply.unwrap_err().code(), Code::ResourceExhausted);

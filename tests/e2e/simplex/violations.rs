@@ -126,6 +126,22 @@ fn a_late_message_is_refused() {
 }
 
 #[test]
+fn a_batch_that_is_not_the_announced_one_is_a_loss() {
+    let swap = |step: &mut Step<'_>| {
+        if step.incarnation.number == 1 {
+            step.send(forgery(step));
+            step.batch = None;
+        }
+    };
+    let ran = Relay::new().run(&[], in_step(2, swap));
+    ran.exits(3).complains(THE_ARC).complains("what arrived of step 2 is not what was sent");
+
+    let (ran, violations) = planted(in_step(2, swap));
+    assert_eq!(violations, [""; 0]);
+    assert_delivered(&ran.exits(0).complains("going back to the checkpoint"), ALL);
+}
+
+#[test]
 fn only_the_audit_sees_a_lost_message() {
     let (ran, violations) = planted(in_step(2, |step| _ = withhold(step)));
     assert_eq!(violations, ["lost 1>2 @2"]);
@@ -133,7 +149,7 @@ fn only_the_audit_sees_a_lost_message() {
 }
 
 #[test]
-fn only_the_audit_sees_a_changed_message() {
+fn only_the_audit_sees_a_message_that_its_own_sender_changes() {
     let (ran, violations) =
         planted(in_step(2, |step| Arc::make_mut(&mut message(step).entries)[0].count = 5));
     assert_eq!(violations, ["changed 1>2 @2"]);
