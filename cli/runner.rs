@@ -92,7 +92,7 @@ impl RunnerArgs {
         let timed_out = watcher.timed_out();
         let observed = Observed {
             traces: options.traces.is_some().then(|| std::mem::take(&mut watcher.traces)),
-            placement: matches!(options.mode, Mode::Hosts(_)).then(|| std::mem::take(&mut watcher.placement)),
+            placement: options.mode.has_hosts().then(|| std::mem::take(&mut watcher.placement)),
             trains: watcher.trains.take(),
         };
         // That clears the progress bar and stops the countdown.

@@ -3,7 +3,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use psquad_coordinator::Launcher;
 use psquad_exec::Purpose;
-use psquad_node::{Server, ServerOptions, exit_with_stdin};
+use psquad_node::{Handover, Security};
 
 use crate::config::ProgramConfig;
 use crate::{Error, Program};
@@ -39,17 +39,14 @@ pub fn serve_if_node(natives: &[Program]) {
 }
 
 fn serve(natives: &[Program], command: &str) -> Result<std::convert::Infallible, Error> {
-    exit_with_stdin().map_err(Error::new)?;
+    let handover = Handover::receive().map_err(Error::new)?;
     let mut natives: Vec<_> = natives.iter().map(|program| program.0.clone()).collect();
     if !command.is_empty() {
         natives.extend(
             ProgramConfig::default().named(command).load_command(Purpose::OneRun).map_err(Error::new)?,
         );
     }
-    let server = Server::bind("127.0.0.1:0", ServerOptions { natives, ..ServerOptions::default() })
-        .map_err(Error::new)?;
-    server.announce(&mut io::stdout()).map_err(Error::new)?;
-    Err(Error::new(server.serve()))
+    handover.serve(Security::Loopback, natives, &mut io::stdout()).map_err(Error::new)
 }
 
 pub(super) fn launcher(program: &Program) -> Result<Launcher, Error> {

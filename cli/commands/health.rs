@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::Context;
 use clap::Args;
 use psquad_node::tls::Role;
-use psquad_node::{DialError, Reactor, check_health};
+use psquad_node::{DialError, Reactor, check_health, with_default_port};
 
 use crate::exit::Verdict;
 use crate::options::SecurityArgs;
@@ -15,7 +15,7 @@ const PATIENCE: Duration = Duration::from_secs(10);
 
 /// Ask whether a node answers, with a node's own certificate
 #[derive(Args)]
-#[command(after_help = "Example:\n  psquad health 127.0.0.1:7000 --tls certs")]
+#[command(after_help = "Example:\n  psquad health a.example --tls certs")]
 pub struct Health {
     /// The node's address
     #[arg(value_name = "ADDR")]
@@ -26,7 +26,7 @@ pub struct Health {
 
 impl Health {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
-        let address = self.address;
+        let address = with_default_port(&self.address);
         let security = self.security.load(Role::Node)?;
         match Reactor::new()?.block_on(check_health(&security, &address, PATIENCE)) {
             Err(DialError::Unreachable(cause)) => {

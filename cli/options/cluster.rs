@@ -1,19 +1,24 @@
 //! The arguments that decide where the cells run.
 
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, bail};
-use clap::{Args, ValueEnum};
-use psquad::config::RunConfig;
+use clap::{ArgGroup, Args, ValueEnum};
+use psquad::config::{RunConfig, text_file};
+use psquad_coordinator::machines::{self, Access, Machine, Machines};
 use psquad_coordinator::{Launcher, Mode, RunOptions};
-use psquad_node::Security;
-use psquad_node::tls::{Credentials, Role};
+use psquad_node::tls::{Credentials, Role, share_certificates};
+use psquad_node::{Security, with_default_port};
 use psquad_recording::Placement;
 
 use crate::terminal::{counted, grouped};
+
+/// Logging in, and starting psquad from a network's file system, can take longer than a node may be silent.
+const TIME_TO_LAUNCH: u64 = 30;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum ModeName {
@@ -46,6 +51,7 @@ impl SecurityArgs {
 }
 
 #[derive(Args, Default)]
+#[command(group = ArgGroup::new("launch").conflicts_with_all(["hosts", "nodes", "threads", "tls", "insecure"]))]
 pub struct ClusterArgs {
     /// Where the cells run [default: actors for a small or a traced run, else inline; processes with --nodes]
     #[arg(long)]
@@ -56,7 +62,16 @@ pub struct ClusterArgs {
     /// Run inline, on at most N threads [default: one for each core]
     #[arg(long, value_name = "N", conflicts_with_all = ["nodes", "hosts"], value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
-    /// Use the nodes that are already running at these addresses
+    /// Start nodes on these machines with `ssh`, one for each core; @FILE reads a hostfile
+    #[arg(long, value_name = "HOST,...", value_delimiter = ',', group = "launch", help_heading = "Network")]
+    pub ssh: Vec<String>,
+    /// Start nodes with `srun`, one for each task of this Slurm allocation
+    #[arg(long, group = "launch", help_heading = "Network")]
+    pub slurm: bool,
+    /// The psquad binary on those machines [default: `psquad` for --ssh, and this one's path for --slurm]
+    #[arg(long, value_name = "PATH", requires = "launch", help_heading = "Network")]
+    pub remote_psquad: Option<String>,
+    /// Use the nodes that are already running at these addresses; the default port is 7400
     #[arg(
         long,
         value_name = "ADDR,...",
@@ -67,6 +82,12 @@ pub struct ClusterArgs {
     pub hosts: Vec<String>,
     #[command(flatten)]
     pub security: SecurityArgs,
+    /// Make the folder of --tls if it is missing, and copy the nodes' certificates into this new folder
+    #[arg(long, value_name = "DIR", requires_all = ["tls", "hosts"], help_heading = "Network")]
+    pub share_tls: Option<PathBuf>,
+    /// How long to wait for the nodes at the start [default: --connect-timeout, or 30 with --ssh or --slurm]
+    #[arg(long, value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..=86_400), help_heading = "Network")]
+    pub start_timeout: Option<u64>,
     /// How long a node may be unreachable or silent before it counts as lost [default: 10]
     #[arg(long, value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..=86_400), help_heading = "Network")]
     pub connect_timeout: Option<u64>,
@@ -75,52 +96,97 @@ pub struct ClusterArgs {
 impl ClusterArgs {
     /// How to carry a run out. `default` is the mode if no flag asks for one.
     pub fn options(&self, config: &RunConfig, default: Mode) -> anyhow::Result<RunOptions> {
-        let nodes = self.nodes;
-        let threads = self.threads.and_then(|threads| NonZeroUsize::new(threads.into()));
-        let mode = match (self.mode, self.hosts.is_empty()) {
-            (None | Some(ModeName::Processes), false) => {
-                Mode::Hosts(self.hosts.iter().map(|host| host.trim().to_owned()).collect())
-            }
-            (Some(_), false) => bail!("--hosts runs the cells in processes, so it goes with no other --mode"),
-            (Some(ModeName::Inline), _) if nodes.is_some() => {
-                bail!("--mode inline has no nodes; leave out --nodes")
-            }
-            (Some(ModeName::Inline), _) => Mode::Inline,
-            (None, _) if threads.is_some() => Mode::Inline,
-            (Some(_), _) if threads.is_some() => {
-                bail!("--threads is for --mode inline; other modes take --nodes")
-            }
-            (Some(ModeName::Actors), _) => Mode::Actors { threads: nodes },
-            (None, _) if nodes.is_none() => default,
-            (None | Some(ModeName::Processes), _) => {
-                Mode::Processes { nodes, launcher: self.launcher(config)? }
-            }
-        };
-        let patience = self.connect_timeout.map_or(RunOptions::PATIENCE, Duration::from_secs);
+        let mode = self.mode(config, default)?;
+        if let (Mode::Hosts(hosts), Some(own), Some(for_nodes)) = (&mode, &self.security.tls, &self.share_tls)
+        {
+            share_certificates(own, for_nodes, hosts)?;
+        }
+        let time_to_launch = matches!(mode, Mode::Machines(_)).then_some(TIME_TO_LAUNCH);
+        let start_timeout = self.start_timeout.or(self.connect_timeout.max(time_to_launch));
         Ok(RunOptions {
             security: self.security.load(Role::Coordinator)?,
-            patience,
-            threads,
+            patience: self.connect_timeout.map_or(RunOptions::PATIENCE, Duration::from_secs),
+            start_patience: start_timeout.map(Duration::from_secs),
+            threads: self.threads.and_then(|threads| NonZeroUsize::new(threads.into())),
             ..RunOptions::new(mode)
         })
     }
 
+    fn mode(&self, config: &RunConfig, default: Mode) -> anyhow::Result<Mode> {
+        let network_flags =
+            [("--ssh", !self.ssh.is_empty()), ("--slurm", self.slurm), ("--hosts", !self.hosts.is_empty())];
+        if let Some((flag, _)) = network_flags.into_iter().find(|(_, is_given)| *is_given) {
+            if !matches!(self.mode, None | Some(ModeName::Processes)) {
+                bail!("{flag} runs the cells in processes, so it goes with no other --mode");
+            }
+            if self.hosts.is_empty() {
+                return Ok(Mode::Machines(self.machines(config)?));
+            }
+            return Ok(Mode::Hosts(self.hosts.iter().map(|host| with_default_port(host)).collect()));
+        }
+        let nodes = self.nodes;
+        Ok(match self.mode {
+            Some(ModeName::Inline) if nodes.is_some() => {
+                bail!("--mode inline has no nodes; leave out --nodes")
+            }
+            Some(ModeName::Inline) => Mode::Inline,
+            None if self.threads.is_some() => Mode::Inline,
+            Some(_) if self.threads.is_some() => {
+                bail!("--threads is for --mode inline; other modes take --nodes")
+            }
+            Some(ModeName::Actors) => Mode::Actors { threads: nodes },
+            None if nodes.is_none() => default,
+            None | Some(ModeName::Processes) => Mode::Processes { nodes, launcher: self.launcher(config)? },
+        })
+    }
+
+    fn machines(&self, config: &RunConfig) -> anyhow::Result<Machines> {
+        let (access, list, usual_psquad) = if self.slurm {
+            // The machines of a Slurm cluster share their files.
+            (Access::Slurm, machines::allocation()?, own_executable()?.display().to_string())
+        } else {
+            (Access::Ssh, self.ssh_machines()?, "psquad".to_owned())
+        };
+        let psquad = self.remote_psquad.clone().unwrap_or(usual_psquad);
+        Ok(Machines { list, access, psquad, arguments: spawned_node_arguments(config) })
+    }
+
+    fn ssh_machines(&self) -> anyhow::Result<Vec<Machine>> {
+        let mut mentions = Vec::new();
+        for item in &self.ssh {
+            match item.trim().strip_prefix('@') {
+                Some(file) => mentions.extend(machines::read_hostfile(file, &text_file::read(file)?)?),
+                None => mentions.push(Machine::new(item.trim(), None)?),
+            }
+        }
+        Ok(machines::merge_repeats(mentions))
+    }
+
     fn launcher(&self, config: &RunConfig) -> anyhow::Result<Launcher> {
-        let mut args = ["node", "--listen", "127.0.0.1:0", "--spawned"].map(OsString::from).to_vec();
-        args.extend(config.node_command().arguments().into_iter().map(OsString::from));
+        let mut args: Vec<OsString> =
+            spawned_node_arguments(config).into_iter().map(OsString::from).collect();
         if let Some(folder) = &self.security.tls {
             // Here, so that the error comes once and not from every node.
             self.security.load(Role::Node)?;
             args.extend(["--tls".into(), folder.into()]);
         }
-        let executable =
-            std::env::current_exe().context("cannot find the psquad executable, to start nodes")?;
-        Ok(Launcher { executable, args, env: Vec::new() })
+        Ok(Launcher { executable: own_executable()?, args, env: Vec::new() })
     }
 }
 
-/// Where a mode runs the cells, in words. Of standing hosts, those of the last `placement` count.
+fn spawned_node_arguments(config: &RunConfig) -> Vec<String> {
+    let mut arguments = vec!["node".to_owned()];
+    arguments.extend(config.node_command().switch("spawned", true).arguments());
+    arguments
+}
+
+fn own_executable() -> anyhow::Result<PathBuf> {
+    std::env::current_exe().context("cannot find the psquad executable, to start nodes")
+}
+
+/// Where a mode runs the cells, in words. Of hosts, those of the last `placement` count.
 pub fn describe_mode(mode: &Mode, cells: usize, placement: Option<&Placement>) -> String {
+    let nodes = placement.map_or(&[][..], |last| &last.nodes);
     match mode {
         Mode::Inline => "inline".to_owned(),
         Mode::Actors { .. } => format!("on {}", counted(cells as u64, "actor")),
@@ -128,8 +194,11 @@ pub fn describe_mode(mode: &Mode, cells: usize, placement: Option<&Placement>) -
             1 => "in 1 process".to_owned(),
             processes => format!("in {} processes", grouped(processes as u64)),
         },
-        Mode::Hosts(_) => {
-            format!("on {}", counted(placement.map_or(0, |last| last.nodes.len()) as u64, "host"))
+        Mode::Hosts(_) => format!("on {}", counted(nodes.len() as u64, "host")),
+        Mode::Machines(_) => {
+            let hosts: BTreeSet<&str> =
+                nodes.iter().filter_map(|node| Some(node.rsplit_once(':')?.0)).collect();
+            format!("in {} on {}", counted(nodes.len() as u64, "node"), counted(hosts.len() as u64, "host"))
         }
     }
 }

@@ -491,6 +491,7 @@ fn cluster_for<'a>(
         Mode::Actors { threads } => Box::new(Local::actors(spec, *threads)?),
         Mode::Processes { nodes, launcher } => Box::new(Remote::spawning(spec, options, *nodes, launcher)?),
         Mode::Hosts(addresses) => Box::new(Remote::dialling(spec, options, addresses)?),
+        Mode::Machines(machines) => Box::new(Remote::launching(spec, options, machines)?),
     })
 }
 

@@ -16,6 +16,7 @@ mod driver;
 mod error;
 mod journal;
 mod local;
+pub mod machines;
 mod observer;
 mod options;
 pub mod placement;

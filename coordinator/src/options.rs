@@ -9,6 +9,7 @@ use psquad_node::Security;
 use psquad_psystem::RunSpec;
 
 use crate::TraceOptions;
+use crate::machines::Machines;
 use crate::tracer::Tracer;
 
 /// The largest digraph that runs on actors by default. The paper's largest has 70 cells and 4,830 arcs.
@@ -34,9 +35,20 @@ pub enum Mode {
     },
     /// On nodes that are already running, at these addresses.
     Hosts(Vec<String>),
+    /// On nodes that the coordinator starts on other machines, with `ssh` or `srun`.
+    Machines(Machines),
 }
 
 impl Mode {
+    /// Whether the cells are on hosts that the user has named or been allocated.
+    pub fn has_hosts(&self) -> bool {
+        matches!(self, Self::Hosts(_) | Self::Machines(_))
+    }
+
+    /// Whether the cells are outside this process, where they can be lost.
+    pub fn has_nodes(&self) -> bool {
+        !matches!(self, Self::Inline | Self::Actors { .. })
+    }
     /// Where a run goes if the user does not say: on actors, unless that would be slow and nobody watches.
     pub fn default_for(spec: &RunSpec, has_collector: bool) -> Self {
         let graph = spec.graph();
@@ -49,7 +61,7 @@ impl Mode {
     }
 }
 
-/// A command that starts a node on loopback, prints `listening on ADDR`, and exits when its stdin closes.
+/// A command that starts a node on this machine, as the [`Handover`](psquad_node::Handover) on its stdin says.
 #[derive(Clone, Debug)]
 pub struct Launcher {
     /// The executable.
@@ -71,6 +83,8 @@ pub struct RunOptions {
     pub security: Security,
     /// How long a node may be unreachable or silent before it counts as lost.
     pub patience: Duration,
+    /// How long the nodes may take to appear at the start, if that is not as long as [`Self::patience`].
+    pub start_patience: Option<Duration>,
     /// Whether the result holds the cells' contents.
     pub with_contents: bool,
     /// The folder to record into. A run that is recorded takes checkpoints, and recovers from losses.
@@ -92,6 +106,7 @@ impl RunOptions {
             threads: None,
             security: Security::default(),
             patience: Self::PATIENCE,
+            start_patience: None,
             with_contents: false,
             record: None,
             checkpoint_every: None,

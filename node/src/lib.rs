@@ -19,7 +19,10 @@ mod worker;
 
 pub use actors::OutgoingArcs;
 pub use health::check_health;
-pub use network::{DialError, Security, keepalive_interval, one_line, raise_descriptor_limit, root_cause};
+pub use network::{
+    DEFAULT_PORT, DialError, Security, keepalive_interval, one_line, raise_descriptor_limit, root_cause,
+    with_default_port,
+};
 pub use reactor::Reactor;
-pub use server::{ANNOUNCEMENT, ServeError, Server, ServerOptions, exit_with_stdin};
+pub use server::{Handover, ServeError, Server, ServerOptions, announced_addresses};
 pub use worker::{Answer, Hosting, LoadError, Worker};

@@ -13,13 +13,15 @@ use tonic::transport::{Channel, Endpoint};
 use crate::tcp;
 use crate::tls::Credentials;
 
+/// The port of a standing node whose address names none.
+pub const DEFAULT_PORT: u16 = 7400;
 /// The flow-control window. It holds several chunks, so that a sender seldom waits.
 pub(crate) const WINDOW: u32 = 8 << 20;
 
 /// What protects a process's connections.
 #[derive(Clone, Debug, Default)]
 pub enum Security {
-    /// Nothing, so it neither listens nor dials beyond loopback.
+    /// No TLS, so it neither listens nor dials beyond loopback, and a node serves only its own user.
     #[default]
     Loopback,
     /// Nothing, as the user has asked.
@@ -31,8 +33,8 @@ pub enum Security {
 /// Why a node could not be dialled.
 #[derive(Debug, thiserror::Error)]
 pub enum DialError {
-    /// The address is not `HOST:PORT`.
-    #[error("expected HOST:PORT, such as `a.example:7400` or `[::1]:7400`")]
+    /// The address is malformed.
+    #[error("expected HOST or HOST:PORT, such as `a.example`, `a.example:7400` or `[::1]:7400`")]
     Address,
     /// The address is beyond loopback, and nothing protects the connection.
     #[error("it is beyond loopback; use `--tls DIR`, or `--insecure` on a network that you trust")]
@@ -98,6 +100,20 @@ impl Security {
         let stream = tcp::connect(resolve).await?;
         stream.set_nodelay(true)?;
         Ok(TokioIo::new(stream))
+    }
+}
+
+/// An address as a user gives it, with [`DEFAULT_PORT`] if it names no port.
+pub fn with_default_port(address: &str) -> String {
+    with_port(address, DEFAULT_PORT)
+}
+
+pub(crate) fn with_port(address: &str, port: u16) -> String {
+    let address = address.trim();
+    if address.contains(':') && !address.ends_with(']') {
+        address.to_owned()
+    } else {
+        format!("{address}:{port}")
     }
 }
 

@@ -13,13 +13,13 @@ use std::io;
 use std::path::PathBuf;
 
 pub use credentials::Credentials;
-pub use issue::{Certificates, write_certificates};
+pub use issue::{Certificates, share_certificates, write_certificates};
 
 const AUTHORITY_FILE: &str = "ca.pem";
 const COORDINATOR_URI: &str = "urn:psquad:coordinator";
 
 /// Whose certificate a process presents.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Role {
     /// Controls nodes, and serves nothing.
     Coordinator,

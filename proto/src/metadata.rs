@@ -9,7 +9,8 @@ const INCARNATION: &str = "psquad-incarnation";
 const TOKEN: &str = "psquad-token";
 
 impl Incarnation {
-    /// A request that opens a stream. The token of a control stream is empty.
+    /// A request that opens a stream. The token of a control stream is the key of a node that the run
+    /// has started, and is otherwise ignored.
     pub fn request<T>(self, token: &str, stream: T) -> tonic::Request<T> {
         let mut request = tonic::Request::new(stream);
         request.metadata_mut().insert(RUN, self.run.into());

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader, Lines, read_to_string};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
-use std::process::Child;
+use std::process::{Child, Command};
 use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -30,13 +30,18 @@ pub struct Background {
 
 impl Background {
     pub fn start(args: &[&str]) -> Self {
+        Self::of(command(args))
+    }
+
+    /// Starts a command that runs psquad.
+    pub fn of(mut command: Command) -> Self {
         // A shell's background job ignores SIGINT, and children inherit that, but not a handler.
         signal_hook::flag::register_conditional_default(signal_hook::consts::SIGINT, Arc::new(true.into()))
             .unwrap();
         let (ours, theirs) = UnixStream::pair().unwrap();
         ours.set_read_timeout(Some(HUNG)).unwrap();
         let logs = "psquad_coordinator=debug,psquad::coordinator=debug";
-        let child = command(args).env("RUST_LOG", logs).stderr(OwnedFd::from(theirs)).spawn().unwrap();
+        let child = command.env("RUST_LOG", logs).stderr(OwnedFd::from(theirs)).spawn().unwrap();
         let lines = BufReader::with_capacity(256, ours).lines();
         Self { child, lines, stderr: String::new(), nodes: BTreeMap::new() }
     }
@@ -62,7 +67,7 @@ impl Background {
         self
     }
 
-    /// Likewise, and gives what follows `text` in it.
+    /// Waits for the next line that holds `text`, and gives what follows that.
     #[track_caller]
     pub fn rest_of_line(&mut self, text: &str) -> String {
         while let Some(line) = self.next_line() {

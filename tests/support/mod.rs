@@ -112,6 +112,15 @@ impl Scratch {
     }
 }
 
+/// A program in which every cell chooses and sends in each of `steps` steps.
+pub fn gossip(scratch: &Scratch, steps: u64) -> String {
+    let text = format!(
+        "start S\neach id(ID) left({steps}) t(ID) t(-ID)\n\
+         S t(K) left(N) ->min S left(N-1) t((K*7+I) % 11) down(heard(K)) | id(I) if N > 0\n"
+    );
+    scratch.write("gossip.psys", text)
+}
+
 /// A standing node, which is killed when it is dropped.
 pub struct StandingNode {
     pub child: Child,

@@ -27,7 +27,7 @@ impl Opening {
         for (assignment, &address) in assignments.into_iter().zip(addresses) {
             let mut senders = Vec::new();
             for sender in assignment.incoming.iter().map(|arc| arc.node).collect::<BTreeSet<NodeId>>() {
-                let token = format!("{:016x}{:016x}", random()?, random()?);
+                let token = secret()?;
                 let receiver =
                     wire::Peer { node: assignment.node, token: token.clone(), address: address.into() };
                 connects[sender as usize].receivers.push(receiver);
@@ -49,6 +49,11 @@ pub(crate) fn event(answer: WireEvent) -> Option<Event> {
         WireEvent::Rejection(rejection) => Some(Event::Rejected(rejection.into())),
         _ => None,
     }
+}
+
+/// 128 random bits, as text.
+pub(super) fn secret() -> Result<String, Loss> {
+    Ok(format!("{:016x}{:016x}", random()?, random()?))
 }
 
 pub(super) fn random() -> Result<u64, Loss> {

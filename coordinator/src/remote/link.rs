@@ -1,6 +1,7 @@
-//! The control stream to one node.
+//! The control streams to the nodes, and how they are opened.
 
-use std::time::Duration;
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
 
 use psquad_node::{DialError, Security, root_cause};
 use psquad_proto::wire::control_client::ControlClient;
@@ -8,10 +9,15 @@ use psquad_proto::{Incarnation, Joiner, NodeId, VERSION, WireError, parts, wire}
 use tokio::sync::{mpsc, watch};
 use tokio::time::{sleep, timeout};
 use tokio_stream::wrappers::UnboundedReceiverStream;
+use tokio_util::task::AbortOnDropHandle;
 use tonic::{Code, Status, Streaming};
 
+use super::roster::HostId;
+use super::waiting::{Wait, Waiter};
+use crate::{CoordinatorError, Notice};
+
 const RETRY_PAUSE: Duration = Duration::from_millis(100);
-pub(super) const NO_ANSWER: &str = "it does not answer";
+const NO_ANSWER: &str = "it does not answer";
 
 /// Both directions of a control stream.
 pub(super) type Opened = (Link, Streaming<wire::Part>);
@@ -32,9 +38,20 @@ struct Refused {
 pub(super) struct Dialler {
     pub(super) incarnation: Incarnation,
     pub(super) security: Security,
+    /// What the nodes that the run has started want to be shown.
+    pub(super) key: String,
+    /// How long an open connection may be silent.
     pub(super) patience: Duration,
     /// Whether a node that does not answer may yet start, or become free.
     pub(super) retry: bool,
+}
+
+/// What came of dialling the hosts.
+#[derive(Default)]
+pub(super) struct Answers {
+    pub(super) present: BTreeMap<HostId, Opened>,
+    /// The hosts that did not answer, each with the cause.
+    pub(super) absent: Vec<(HostId, String)>,
 }
 
 /// The commanding end of a control stream. Dropping it frees the node.
@@ -61,10 +78,47 @@ impl Link {
 }
 
 impl Dialler {
-    /// Takes a node over, trying for as long as the patience lasts, or else says why it cannot.
+    /// Dials every host that has an address, all at once, and takes the first that answer until there are `enough`.
+    pub(super) fn open_all(
+        &self,
+        addresses: &[Option<String>],
+        enough: usize,
+        waiter: &mut Waiter<'_>,
+    ) -> Result<Answers, CoordinatorError> {
+        let deadline = Instant::now() + waiter.wait.time;
+        let mut attempts = Vec::new();
+        for (host, address) in (0..).zip(addresses) {
+            let Some(address) = address else { continue };
+            let (failures, last_failure) = watch::channel(NO_ANSWER.to_owned());
+            let task = waiter.reactor.spawn(self.clone().open(address.clone(), waiter.wait, failures));
+            attempts.push((host, address, AbortOnDropHandle::new(task), last_failure));
+        }
+
+        let mut answers = Answers::default();
+        for (host, address, task, last_failure) in attempts {
+            // The start needs every host, so there is no point in waiting once one is missing.
+            if answers.present.len() == enough || waiter.wait.is_first && !answers.absent.is_empty() {
+                break;
+            }
+            let done = waiter.until(task, |observer| {
+                if self.retry {
+                    let cause = last_failure.borrow().clone();
+                    let left = deadline.saturating_duration_since(Instant::now());
+                    observer.notice(Notice::Waiting { address, cause: &cause, left });
+                }
+            })?;
+            match done.unwrap_or_else(|error| Err(error.to_string())) {
+                Ok(opened) => _ = answers.present.insert(host, opened),
+                Err(cause) => answers.absent.push((host, cause)),
+            }
+        }
+        Ok(answers)
+    }
+
+    /// Takes a node over, trying for as long as the wait lasts, or else says why it cannot.
     ///
     /// Meanwhile `last` holds the cause of the last failure.
-    pub(super) async fn open(self, address: String, last: watch::Sender<String>) -> Result<Opened, String> {
+    async fn open(self, address: String, wait: Wait, last: watch::Sender<String>) -> Result<Opened, String> {
         let tries = async {
             loop {
                 match self.attempt(&address).await {
@@ -74,9 +128,7 @@ impl Dialler {
                 sleep(RETRY_PAUSE).await;
             }
         };
-        timeout(self.patience, tries).await.unwrap_or_else(|_| {
-            Err(format!("{} (tried for {:?}; --connect-timeout sets that)", *last.borrow(), self.patience))
-        })
+        timeout(wait.time, tries).await.unwrap_or_else(|_| Err(format!("{} {wait}", *last.borrow())))
     }
 
     async fn attempt(&self, address: &str) -> Result<Opened, Refused> {
@@ -85,7 +137,7 @@ impl Dialler {
             other => Refused { cause: other.to_string(), is_final: true },
         })?;
         let (commands, queued) = mpsc::unbounded_channel();
-        let request = self.incarnation.request("", UnboundedReceiverStream::new(queued));
+        let request = self.incarnation.request(&self.key, UnboundedReceiverStream::new(queued));
         let refused = |status: Status| self.interpret(&status);
         let mut events = ControlClient::new(channel).drive(request).await.map_err(refused)?.into_inner();
         match events.message().await.map_err(refused)?.and_then(|part| part.hello) {

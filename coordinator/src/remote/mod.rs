@@ -1,50 +1,53 @@
-//! A cluster of nodes that speak gRPC: processes that the coordinator starts, or standing hosts.
+//! A cluster of nodes that speak gRPC: processes on this machine, standing hosts, or nodes launched on others.
 
-mod blame;
 pub(crate) mod commands;
-mod connect;
-
+mod fleet;
 mod link;
+mod roster;
 mod spans;
 mod spawn;
-mod stop;
+mod waiting;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
 use commands::Opening;
-use link::{Heard, Link};
+use fleet::Fleet;
+use link::{Answers, Dialler, Heard, Link, Opened};
 use psquad_node::spans::Exporter;
-use psquad_node::{DialError, Reactor, raise_descriptor_limit};
+use psquad_node::{DialError, Reactor, keepalive_interval, one_line, raise_descriptor_limit};
 use psquad_proto::wire::command::Kind as Command;
 use psquad_proto::wire::event::Kind as WireEvent;
 use psquad_proto::{Call, Incarnation, NodeId, wire};
 use psquad_psystem::{Checkpoint, RunSpec};
 use psquad_recording::Placement;
+use roster::{HostId, Roster};
 use spawn::Processes;
-use stop::Stop;
 use tokio::sync::mpsc;
 use tokio_util::task::AbortOnDropHandle;
+use waiting::{Stop, Wait, Waiter};
 
 use crate::assignment::assignments;
 use crate::cluster::{Cluster, Event};
-use crate::{CoordinatorError, Launcher, Loss, Observer, RunOptions};
+use crate::machines::Machines;
+use crate::{CoordinatorError, Launcher, Loss, Notice, Observer, RunOptions};
+
+/// A node's failure breaks its arcs too. Its own stream tells more, and gets this long to
+/// say so, beyond the time by which one connection's keepalives may lag behind another's.
+const GRACE: Duration = Duration::from_millis(500);
 
 pub(crate) struct Remote<'a> {
     spec: RunSpec,
     options: &'a RunOptions,
     source: Source<'a>,
     incarnation: Incarnation,
-    /// Whether the nodes have ever all been connected.
-    has_run: bool,
-    /// The step of the checkpoint that this incarnation starts from.
-    loaded_after: u64,
-    /// For each cell, the place among the addresses of its first host, and of its present one.
-    homes: Vec<u32>,
-    hosts: Vec<u32>,
-    /// The node of each cell. Nodes are numbered without the hosts that are left out.
-    placement: Vec<NodeId>,
+    /// The secret that the nodes which this run starts are given, and then want to be shown.
+    key: String,
+    /// The address of each host in this incarnation, if it has one.
+    addresses: Vec<Option<String>>,
+    roster: Roster,
+    /// The control stream of each node.
     links: Vec<Link>,
     listeners: Vec<AbortOnDropHandle<()>>,
     /// The commands that go out with the next wait.
@@ -60,9 +63,11 @@ pub(crate) struct Remote<'a> {
     reactor: Reactor,
 }
 
+/// Where the nodes come from.
 enum Source<'a> {
     Spawned(Processes<'a>),
     Standing(&'a [String]),
+    Launched(Box<Fleet<'a>>),
 }
 
 impl<'a> Remote<'a> {
@@ -89,14 +94,25 @@ impl<'a> Remote<'a> {
         let mut seen = BTreeSet::new();
         for address in addresses {
             match remote.reactor.block_on(options.security.check(address)) {
-                Ok(_) | Err(DialError::Unreachable(_)) if seen.insert(address) => {}
-                Ok(_) | Err(DialError::Unreachable(_)) => {
-                    return Err(CoordinatorError::RepeatedHost(address.clone()));
-                }
+                // A name may yet come to resolve, as a container's does when it starts.
+                Ok(_) | Err(DialError::Unreachable(_)) => {}
                 Err(cause) => return Err(CoordinatorError::Host { address: address.clone(), cause }),
+            }
+            if !seen.insert(address) {
+                return Err(CoordinatorError::RepeatedHost(address.clone()));
             }
         }
         Ok(remote)
+    }
+
+    pub(crate) fn launching(
+        spec: &RunSpec,
+        options: &'a RunOptions,
+        machines: &'a Machines,
+    ) -> Result<Self, CoordinatorError> {
+        raise_descriptor_limit();
+        let fleet = Fleet::new(machines, spec.graph().cell_count(), options.patience)?;
+        Self::new(spec, options, Source::Launched(Box::new(fleet)))
     }
 
     fn new(spec: &RunSpec, options: &'a RunOptions, source: Source<'a>) -> Result<Self, CoordinatorError> {
@@ -107,11 +123,9 @@ impl<'a> Remote<'a> {
             options,
             source,
             incarnation: Incarnation { run: commands::random()?, number: 0 },
-            has_run: false,
-            loaded_after: 0,
-            homes: Vec::new(),
-            hosts: Vec::new(),
-            placement: Vec::new(),
+            key: commands::secret()?,
+            addresses: Vec::new(),
+            roster: Roster::default(),
             links: Vec::new(),
             listeners: Vec::new(),
             unsent: Vec::new(),
@@ -124,9 +138,92 @@ impl<'a> Remote<'a> {
         })
     }
 
+    /// Starts the nodes that are this run's to start, and opens the control streams of an incarnation.
+    fn connect(&mut self, observer: &mut dyn Observer) -> Result<(), CoordinatorError> {
+        let wait = Wait::new(self.options, self.incarnation.number == 1);
+        let mut waiter = Waiter { wait, stop: &self.stop, reactor: &self.reactor, observer };
+        let mut dialler = Dialler {
+            incarnation: self.incarnation,
+            security: self.options.security.clone(),
+            key: self.key.clone(),
+            patience: self.options.patience,
+            retry: false,
+        };
+        self.addresses = match &mut self.source {
+            Source::Spawned(processes) => {
+                processes.start_missing(&self.key, wait)?.into_iter().map(Some).collect()
+            }
+            Source::Standing(addresses) => {
+                dialler.retry = true;
+                addresses.iter().cloned().map(Some).collect()
+            }
+            Source::Launched(fleet) => {
+                dialler.security = fleet.security();
+                fleet.start_missing(&self.key, &mut waiter)?
+            }
+        };
+        let answers = dialler.open_all(&self.addresses, self.spec.graph().cell_count(), &mut waiter)?;
+        self.do_without_the_absent(&answers, wait, observer)?;
+        self.take_on(answers.present);
+        Ok(())
+    }
+
+    /// Decides whether the incarnation can go on without the hosts that did not answer.
+    fn do_without_the_absent(
+        &mut self,
+        answers: &Answers,
+        wait: Wait,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Loss> {
+        let Some(((first, cause), others)) = answers.absent.split_first() else { return Ok(()) };
+        // The run's own nodes are ended all at once and started again, or each would cost the run one of its tries.
+        match &mut self.source {
+            Source::Spawned(processes) => {
+                for (host, _) in others {
+                    processes.kill(*host);
+                }
+                Err(self.lose(*first, cause.clone()))
+            }
+            Source::Launched(_) if wait.is_first => {
+                let cure = "the machines must be able to reach each other directly, on any port";
+                Err(Loss { what: self.describe(*first), cause: format!("{cause}; {cure}"), permanent: true })
+            }
+            Source::Launched(fleet) => {
+                for (host, _) in others {
+                    fleet.end_machine_of(*host);
+                }
+                Err(self.lose(*first, cause.clone()))
+            }
+            Source::Standing(addresses) => {
+                for (host, cause) in &answers.absent {
+                    let what = format!("the node at {}", addresses[*host as usize]);
+                    let loss = Loss { what, cause: cause.clone(), permanent: true };
+                    if wait.is_first || answers.present.is_empty() {
+                        return Err(loss);
+                    }
+                    observer.notice(Notice::Abandoned(&loss));
+                }
+                Ok(())
+            }
+        }
+    }
+
+    /// Places the cells, and listens to the hosts that get some. The others are let go.
+    fn take_on(&mut self, mut present: BTreeMap<HostId, Opened>) {
+        self.roster.place_on(self.spec.graph(), &present.keys().copied().collect());
+        let (tell, heard) = mpsc::unbounded_channel();
+        self.heard = heard;
+        let opened = self.roster.nodes().iter().filter_map(|host| present.remove(host));
+        for (node, (link, events)) in (0..).zip(opened) {
+            let listener = self.reactor.spawn(link::listen(node, events, tell.clone()));
+            self.listeners.push(AbortOnDropHandle::new(listener));
+            self.links.push(link);
+        }
+    }
+
     /// Loads every node, and then has them open their streams, so that no gate is called on too early.
     fn load(&mut self, from: &Checkpoint, keep_records: bool) -> Result<(), CoordinatorError> {
-        let assignments = assignments(&self.spec, &self.placement, from, keep_records);
+        let assignments = assignments(&self.spec, &self.roster.nodes_of_cells(), from, keep_records);
         let tracing: Vec<_> = assignments.iter().map(|assignment| self.tracing(assignment)).collect();
         let addresses: Vec<&str> = self.links.iter().map(Link::advertised).collect();
         let Opening { loads, connects } = Opening::new(assignments, &addresses, self.options.patience)?;
@@ -134,17 +231,23 @@ impl<'a> Remote<'a> {
             link.send(Command::Load(Box::new(wire::Load { tracing, ..load })));
         }
         self.await_all(|answer| matches!(answer, WireEvent::Loaded(_)))?;
-        for (link, connect) in self.links.iter().zip(connects) {
-            link.send(Command::Connect(connect));
+        for (link, connect) in self.links.iter().zip(&connects) {
+            link.send(Command::Connect(connect.clone()));
         }
-        self.await_all(|answer| matches!(answer, WireEvent::Connected(_)))
+        self.await_all(|answer| matches!(answer, WireEvent::Connected(_)))?;
+        for (sender, connect) in (0..).zip(&connects) {
+            for receiver in &connect.receivers {
+                self.roster.note_working_link(sender, receiver.node);
+            }
+        }
+        Ok(())
     }
 
     fn await_all(&mut self, is_awaited: impl Fn(&WireEvent) -> bool) -> Result<(), CoordinatorError> {
         let mut waiting: BTreeSet<NodeId> = (0..self.links.len() as NodeId).collect();
         while !waiting.is_empty() {
-            let heard = self.stop.wait(&self.reactor, self.heard.recv());
-            match self.interpret(heard.ok_or(CoordinatorError::Interrupted(self.loaded_after))?)? {
+            let heard = self.stop.wait(&self.reactor, self.heard.recv())?;
+            match self.interpret(heard)? {
                 (node, WireEvent::Rejection(rejection)) => {
                     self.early.push_back((node, Event::Rejected(rejection.into())))
                 }
@@ -178,8 +281,98 @@ impl<'a> Remote<'a> {
         match heard.unwrap_or_else(|| (0, Err("its connection is gone".to_owned()))) {
             (node, Ok(WireEvent::Broken(broken))) => Err(self.blame(node, broken)),
             (node, Ok(answer)) => Ok((node, answer)),
-            (node, Err(cause)) => Err(self.lose(node, cause)),
+            (node, Err(cause)) => Err(self.lose(self.roster.host_of(node), cause)),
         }
+    }
+}
+
+/// Working out which node or arc has failed, and naming it as the user knows it.
+impl Remote<'_> {
+    /// The loss of a host whose control stream has failed. If the run started it, it is ended, to be started again.
+    fn lose(&mut self, host: HostId, mut cause: String) -> Loss {
+        let what = self.describe(host);
+        match &mut self.source {
+            Source::Spawned(processes) => {
+                cause = processes
+                    .kill_lost(host)
+                    .unwrap_or_else(|| format!("its process has not ended, but {cause}"));
+            }
+            Source::Launched(fleet) => fleet.end_machine_of(host),
+            Source::Standing(_) => {}
+        }
+        Loss { what, cause, permanent: false }
+    }
+
+    /// The loss that a node's complaint stands for.
+    fn blame(&mut self, node: NodeId, broken: wire::Broken) -> Loss {
+        let mut cause = one_line(&broken.cause);
+        let sender = self.roster.host_of(broken.sender.unwrap_or(node));
+        let receiver = self.roster.host_of(broken.receiver.unwrap_or(node));
+        if sender == receiver {
+            let link = if broken.changed { "the link from the coordinator to " } else { "" };
+            return Loss {
+                what: format!("{link}{}", self.describe(sender)),
+                cause,
+                permanent: !broken.changed,
+            };
+        }
+        if !broken.changed
+            && let Some(loss) = self.await_first_cause()
+        {
+            return loss;
+        }
+        // A link that has never worked is blocked or misaddressed, and trying again would not change that.
+        let permanent = !self.roster.link_has_worked(sender, receiver);
+        if permanent && self.roster.cells_have_moved() {
+            cause += "; this link is needed only since cells have moved, and a firewall made for their first places would forbid it";
+        }
+        Loss { what: self.describe_link(sender, receiver), cause, permanent }
+    }
+
+    /// A node that dies or gives up breaks its arcs too, so this listens a while for such a node.
+    fn await_first_cause(&mut self) -> Option<Loss> {
+        let first_cause = async {
+            loop {
+                match self.heard.recv().await? {
+                    (node, Err(cause)) => return Some((node, Err(cause))),
+                    (node, Ok(WireEvent::Broken(broken))) if broken.changed => {
+                        return Some((node, Ok(broken)));
+                    }
+                    _ => {}
+                }
+            }
+        };
+        let grace = keepalive_interval(self.options.patience) + GRACE;
+        match self.stop.wait(&self.reactor, async { tokio::time::timeout(grace, first_cause).await }) {
+            Ok(Ok(Some((node, Ok(broken))))) => Some(self.blame(node, broken)),
+            Ok(Ok(Some((node, Err(cause))))) => Some(self.lose(self.roster.host_of(node), cause)),
+            _ => None,
+        }
+    }
+
+    fn describe(&self, host: HostId) -> String {
+        let cells = self.roster.describe_cells(self.spec.graph(), host);
+        let address = self.addresses.get(host as usize).cloned().flatten();
+        let origin = match &self.source {
+            Source::Spawned(processes) => processes.process_id(host).map(|id| format!("process {id}")),
+            Source::Launched(fleet) => fleet.machine_name(host).map(|name| format!("on {name}")),
+            Source::Standing(_) => None,
+        };
+        let facts: Vec<String> = [cells, address, origin].into_iter().flatten().collect();
+        format!("node {} ({})", u64::from(host) + 1, facts.join(", "))
+    }
+
+    /// Names a link by the first arc that it carries.
+    fn describe_link(&self, sender: HostId, receiver: HostId) -> String {
+        let graph = self.spec.graph();
+        let hosts = self.roster.hosts_of_cells();
+        let is_on_it =
+            |&(from, to): &(u32, u32)| hosts[from as usize] == sender && hosts[to as usize] == receiver;
+        let link = match self.spec.channels().arcs().find(is_on_it) {
+            Some((from, to)) => format!("arc {} -> {}", graph.label(from), graph.label(to)),
+            None => "link".to_owned(),
+        };
+        format!("the {link}, from {} to {}", self.describe(sender), self.describe(receiver))
     }
 }
 
@@ -194,17 +387,14 @@ impl Cluster for Remote<'_> {
         self.links.clear();
         self.listeners.clear();
         self.unsent.clear();
-        self.stop = Stop(observer.stop_flag());
-        self.loaded_after = from.progress.clock;
+        self.stop = Stop { flag: observer.stop_flag(), step: from.progress.clock };
         self.spec = spec.clone();
         self.incarnation.number += 1;
         self.connect(observer)?;
-
         self.load(from, keep_records)?;
-        self.has_run = true;
         let nodes = self.links.len();
         let incarnation = self.incarnation.number;
-        tracing::info!(nodes, incarnation, step = self.loaded_after, "loaded");
+        tracing::info!(nodes, incarnation, step = from.progress.clock, "loaded");
         Ok(nodes)
     }
 
@@ -240,12 +430,12 @@ impl Cluster for Remote<'_> {
     fn placement(&self) -> Placement {
         Placement {
             nodes: self.links.iter().map(|link| link.address.clone()).collect(),
-            cells: self.placement.clone(),
+            cells: self.roster.nodes_of_cells(),
         }
     }
 
     fn name(&self, node: NodeId) -> String {
-        self.describe(node)
+        self.describe(self.roster.host_of(node))
     }
 
     fn share_exporter(&mut self, exporter: &Exporter) {

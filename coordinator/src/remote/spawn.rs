@@ -7,10 +7,11 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use psquad_node::{ANNOUNCEMENT, raise_descriptor_limit};
-use psquad_proto::NodeId;
+use psquad_node::{Handover, announced_addresses, raise_descriptor_limit};
 use psquad_psystem::RunSpec;
 
+use super::roster::HostId;
+use super::waiting::Wait;
 use crate::{CoordinatorError, Launcher, Loss};
 
 /// Past these a process for each cell would exhaust an ordinary machine. `--nodes` overrides them.
@@ -83,49 +84,53 @@ impl<'a> Processes<'a> {
     }
 
     /// Starts every node that is not running, and gives the addresses of all.
-    pub(super) fn start_missing(&mut self, patience: Duration) -> Result<Vec<String>, CoordinatorError> {
+    pub(super) fn start_missing(&mut self, key: &str, wait: Wait) -> Result<Vec<String>, CoordinatorError> {
         for slot in &mut self.nodes {
             slot.take_if(|process| !matches!(process.child.try_wait(), Ok(None)));
         }
         let missing: Vec<usize> = (0..self.nodes.len()).filter(|&node| self.nodes[node].is_none()).collect();
         for group in missing.chunks(AT_A_TIME) {
             let started = group.iter().map(|&node| {
-                self.start(patience).map_err(|error| {
+                self.start(key, wait.time).map_err(|error| {
                     let nth = node + 1;
                     let count = self.nodes.len();
                     CoordinatorError::Resources(format!("cannot start process {nth} of {count}: {error}"))
                 })
             });
             for (&node, (process, stdout)) in group.iter().zip(started.collect::<Result<Vec<_>, _>>()?) {
-                self.nodes[node] = Some(await_address(node, process, stdout)?);
+                self.nodes[node] = Some(await_address(node, process, stdout, wait)?);
             }
         }
         Ok(self.nodes.iter().flatten().map(|process| process.address.clone()).collect())
     }
 
     /// Gives the process's stdout as a socket, since a read from a pipe cannot time out.
-    fn start(&self, patience: Duration) -> io::Result<(Process, UnixStream)> {
+    fn start(&self, key: &str, patience: Duration) -> io::Result<(Process, UnixStream)> {
         let Launcher { executable, args, env } = self.launcher;
         let (ours, theirs) = UnixStream::pair()?;
         ours.set_read_timeout(Some(patience))?;
         let mut command = Command::new(executable);
         command.args(args).envs(env.iter().cloned()).stdin(Stdio::piped()).stdout(OwnedFd::from(theirs));
         // In a group of its own Ctrl-C misses it, so that the coordinator can still take a checkpoint.
-        Ok((Process { child: command.process_group(0).spawn()?, address: String::new() }, ours))
+        let mut child = command.process_group(0).spawn()?;
+        if let Some(stdin) = &mut child.stdin {
+            // If the process has died already, the wait for its address tells more than this error would.
+            _ = Handover::local(key.to_owned()).send(stdin);
+        }
+        Ok((Process { child, address: String::new() }, ours))
     }
 
-    /// A node's address and process ID.
-    pub(super) fn address_and_id(&self, node: NodeId) -> Option<(String, u32)> {
-        self.nodes.get(node as usize)?.as_ref().map(|process| (process.address.clone(), process.child.id()))
+    pub(super) fn process_id(&self, node: HostId) -> Option<u32> {
+        self.nodes.get(node as usize)?.as_ref().map(|process| process.child.id())
     }
 
     /// Ends a node that is lost. Says how it ended, if it already had.
-    pub(super) fn kill_lost(&mut self, node: NodeId) -> Option<String> {
+    pub(super) fn kill_lost(&mut self, node: HostId) -> Option<String> {
         self.nodes.get_mut(node as usize)?.take()?.ending().map(ended_with)
     }
 
     /// Ends a node, without waiting to see whether it ends by itself.
-    pub(super) fn kill(&mut self, node: NodeId) {
+    pub(super) fn kill(&mut self, node: HostId) {
         self.nodes[node as usize] = None;
     }
 }
@@ -139,18 +144,23 @@ impl Drop for Processes<'_> {
     }
 }
 
-fn await_address(node: usize, mut process: Process, stdout: UnixStream) -> Result<Process, CoordinatorError> {
+fn await_address(
+    node: usize,
+    mut process: Process,
+    stdout: UnixStream,
+    wait: Wait,
+) -> Result<Process, CoordinatorError> {
     let node = node + 1;
     let pid = process.child.id();
     let mut lines = BufReader::new(stdout).lines().map_while(Result::ok);
-    if let Some(address) = lines.find_map(|line| line.strip_prefix(ANNOUNCEMENT).map(str::to_owned)) {
+    if let Some(address) = lines.find_map(|line| announced_addresses(&line)?.pop()) {
         tracing::info!(node, pid, %address, "started");
-        process.address = address;
+        process.address = address.to_string();
         return Ok(process);
     }
     let what = format!("node {node} (process {pid})");
     let cause = match process.ending() {
-        None => "it has not begun to listen (--connect-timeout sets the time for that)".to_owned(),
+        None => format!("it has not begun to listen {wait}"),
         Some(status) if status.signal().is_some() => ended_with(status),
         Some(_) => {
             let problem = format!("{what} could not start; the machine may be short of processes or threads");

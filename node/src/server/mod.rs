@@ -8,22 +8,24 @@
 
 mod export;
 mod inbound;
+mod owner;
 mod services;
 mod spawned;
 mod streams;
 
-use std::io;
+use std::io::{self, Write};
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::time::{Duration, Instant};
 
 use inbound::Inbound;
 use psquad_proto::{VERSION, wire};
 use psquad_psystem::Program;
-pub use spawned::{ANNOUNCEMENT, exit_with_stdin};
+pub use spawned::{Handover, announced_addresses};
 use streams::Streams;
 use tokio::net::TcpSocket;
 use tokio::sync::mpsc;
 
+use crate::network::with_port;
 use crate::protocol::{Equipment, Input, Node};
 use crate::{Reactor, Security, raise_descriptor_limit, root_cause};
 
@@ -35,10 +37,12 @@ const TIMER: Duration = Duration::from_secs(2);
 /// How a node is set up.
 #[derive(Clone, Debug, Default)]
 pub struct ServerOptions {
-    /// Where other nodes should dial it, if not where the coordinator does.
+    /// Where other nodes should dial it, if not where the coordinator does. With no port, it is the one listened on.
     pub advertise: Option<String>,
     /// What protects its connections.
     pub security: Security,
+    /// What a coordinator must show, if one has started this node for itself.
+    pub key: Option<String>,
     /// The programs in Rust that it can run, beyond the bundled.
     pub natives: Vec<Program>,
 }
@@ -57,6 +61,9 @@ pub enum ServeError {
         /// What the system said.
         cause: io::Error,
     },
+    /// The coordinator that started this process could not be heard or answered.
+    #[error("cannot talk to the coordinator that started this node: {0}")]
+    Handover(io::Error),
     /// The gRPC server stopped.
     #[error("the node stopped serving: {0}")]
     Stopped(String),
@@ -96,10 +103,11 @@ impl Server {
 
         let (feed, inbound) = mpsc::channel(32);
         let security = options.security.clone();
+        let key = options.key.clone();
         let stopped = feed.clone();
         let timer = feed.clone();
         reactor.spawn(async move {
-            let served = services::serve(listener, security, stopped.clone()).await;
+            let served = services::serve(listener, security, key, stopped.clone()).await;
             let cause =
                 served.err().map_or_else(|| "its socket closed".to_owned(), |error| root_cause(&error));
             _ = stopped.send(Inbound::Stopped(cause)).await;
@@ -117,13 +125,18 @@ impl Server {
         self.address
     }
 
+    /// Writes the line that tells where it listens.
+    pub fn announce(&self, out: &mut dyn Write) -> io::Result<()> {
+        spawned::announce(&[self.address], out)
+    }
+
     /// Serves until the process ends, or else returns why it cannot.
     pub fn serve(self) -> ServeError {
-        let Self { reactor, options, mut inbound, feed, .. } = self;
+        let Self { reactor, address, options, mut inbound, feed } = self;
         let equipment = Equipment { natives: options.natives, start_export: Some(export::start) };
         let mut node = Node::new(equipment);
-        let hello =
-            wire::Hello { version: VERSION.to_owned(), advertise: options.advertise.unwrap_or_default() };
+        let advertise = options.advertise.map(|host| with_port(&host, address.port())).unwrap_or_default();
+        let hello = wire::Hello { version: VERSION.to_owned(), advertise };
         let mut streams = None::<Streams>;
         loop {
             // First carries out what came of the last input, and then awaits the next.

@@ -13,6 +13,7 @@ use tonic::transport::server::TcpIncoming;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::inbound::{Grant, Inbound, Reply};
+use super::owner::is_own_user;
 use crate::network::WINDOW;
 use crate::protocol::{Input, Refusal};
 use crate::{Security, root_cause};
@@ -26,6 +27,7 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 pub(super) async fn serve(
     listener: TcpListener,
     security: Security,
+    key: Option<String>,
     feed: mpsc::Sender<Inbound>,
 ) -> Result<(), tonic::transport::Error> {
     let mut builder = tonic::transport::Server::builder()
@@ -44,7 +46,7 @@ pub(super) async fn serve(
         accepted
     });
     let (_reporter, health) = tonic_health::server::health_reporter();
-    let handlers = Handlers { security, feed };
+    let handlers = Handlers { security, key, feed };
     let router = builder.add_service(health).add_service(ArcsServer::new(handlers.clone()));
     router
         .add_service(ControlServer::new(handlers))
@@ -55,10 +57,38 @@ pub(super) async fn serve(
 #[derive(Clone)]
 struct Handlers {
     security: Security,
+    key: Option<String>,
     feed: mpsc::Sender<Inbound>,
 }
 
 impl Handlers {
+    /// Checks that whoever opens a control stream may control the node.
+    async fn authorise(
+        &self,
+        request: &mut Request<Streaming<wire::Part>>,
+        shown_key: &str,
+    ) -> Result<(), Status> {
+        let refuse = |why: &str| Err(Status::permission_denied(why));
+        match (&self.security, &self.key) {
+            (_, Some(key)) if key != shown_key => refuse("it serves only the run that started it"),
+            (Security::Tls(credentials), _) => match request.peer_certs() {
+                Some(certificates) if credentials.is_coordinator(&certificates) => Ok(()),
+                _ => refuse("only the coordinator's certificate may control a node"),
+            },
+            (Security::Loopback, None) => {
+                const CURE: &str = "start it with `--tls DIR` to share it";
+                let ends = request.remote_addr().zip(request.local_addr());
+                let ask = move || ends.map_or(Ok(false), |(peer, local)| is_own_user(peer, local));
+                match tokio::task::spawn_blocking(ask).await.unwrap_or_else(|error| Err(error.into())) {
+                    Ok(true) => Ok(()),
+                    Ok(false) => refuse(&format!("it serves only the user who started it; {CURE}")),
+                    Err(error) => refuse(&format!("it cannot tell which user is calling ({error}); {CURE}")),
+                }
+            }
+            (Security::Loopback, Some(_)) | (Security::Insecure, _) => Ok(()),
+        }
+    }
+
     /// Asks the node whether a stream may open.
     async fn ask<T>(&self, inbound: impl FnOnce(Reply<T>) -> Inbound) -> Result<T, Status> {
         let (reply, answer) = oneshot::channel();
@@ -102,16 +132,15 @@ impl Control for Handlers {
 
     async fn drive(
         &self,
-        request: Request<Streaming<wire::Part>>,
+        mut request: Request<Streaming<wire::Part>>,
     ) -> Result<Response<Self::DriveStream>, Status> {
         let peer = peer_of(&request);
-        if let Security::Tls(credentials) = &self.security
-            && !request.peer_certs().is_some_and(|certificates| credentials.is_coordinator(&certificates))
-        {
-            return Err(Status::permission_denied("only the coordinator's certificate may control a node"));
-        }
         let claim = Incarnation::claimed_by(request.metadata());
-        let (incarnation, _) = claim.ok_or_else(|| Status::invalid_argument("the stream names no run"))?;
+        let (incarnation, key) = claim.ok_or_else(|| Status::invalid_argument("the stream names no run"))?;
+        if let Err(refusal) = self.authorise(&mut request, &key).await {
+            tracing::debug!(target: "psquad::node", "refused a coordinator at {peer}: {}", refusal.message());
+            return Err(refusal);
+        }
         let (events, stream) = mpsc::unbounded_channel();
         let grant = self.ask(|reply| Inbound::Control { incarnation, peer, events, reply }).await?;
         let handlers = self.clone();

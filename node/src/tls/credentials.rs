@@ -12,7 +12,7 @@ use webpki::EndEntityCert;
 use super::{AUTHORITY_FILE, COORDINATOR_URI, Role, TlsError};
 
 /// What a node or a coordinator needs for mutual TLS.
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Credentials {
     pub(super) role: Role,
     pub(super) authority: Vec<u8>,

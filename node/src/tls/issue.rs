@@ -50,11 +50,40 @@ impl Certificates {
 /// Keys are readable by their owner only. Either all files are written or none, and none is replaced.
 pub fn write_certificates(dir: &Path, hosts: &[String]) -> Result<Vec<PathBuf>, TlsError> {
     let Certificates { node, coordinator } = Certificates::issue(hosts)?;
-    fs::create_dir_all(dir).map_err(|cause| TlsError::Write { path: dir.to_owned(), cause })?;
-
     let own_files = coordinator.files().into_iter().filter(|(name, _)| *name != AUTHORITY_FILE);
+    write_files(dir, node.files().into_iter().chain(own_files))
+}
+
+/// Makes certificates for `hosts` in `own`, and copies the nodes' files to `for_nodes`. Folders that exist are kept.
+///
+/// Each folder appears whole, so a node that waits for one never reads half of it.
+pub fn share_certificates(own: &Path, for_nodes: &Path, hosts: &[String]) -> Result<(), TlsError> {
+    create_whole(own, |draft| write_certificates(draft, hosts))?;
+    create_whole(for_nodes, |draft| write_files(draft, Credentials::load(own, Role::Node)?.files()))
+}
+
+fn create_whole(
+    dir: &Path,
+    fill: impl FnOnce(&Path) -> Result<Vec<PathBuf>, TlsError>,
+) -> Result<(), TlsError> {
+    if dir.exists() {
+        return Ok(());
+    }
+    let failed = |cause| TlsError::Write { path: dir.to_owned(), cause };
+    let parent = dir.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new("."));
+    fs::create_dir_all(parent).map_err(failed)?;
+    let draft = tempfile::tempdir_in(parent).map_err(failed)?;
+    fill(draft.path())?;
+    fs::rename(draft.path(), dir).map_err(failed)
+}
+
+fn write_files<'a>(
+    dir: &Path,
+    files: impl IntoIterator<Item = (&'a str, &'a [u8])>,
+) -> Result<Vec<PathBuf>, TlsError> {
+    fs::create_dir_all(dir).map_err(|cause| TlsError::Write { path: dir.to_owned(), cause })?;
     let mut created = Vec::new();
-    for (name, pem) in node.files().into_iter().chain(own_files) {
+    for (name, pem) in files {
         let path = dir.join(name);
         let written = create_new(&path, name.ends_with(".key")).and_then(|mut file| {
             created.push(path.clone());

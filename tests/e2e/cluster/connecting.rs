@@ -92,8 +92,8 @@ fn a_host_that_is_unreachable_silent_foreign_or_busy_is_given_up_in_time() {
 
 #[test]
 fn a_malformed_or_repeated_address_is_bad_input() {
-    for address in ["localhost", "::1:7000", "http://localhost:7000", "localhost:70000", ":7000"] {
-        sample_on(address, &[]).exits(2).complains(address).complains("expected HOST:PORT");
+    for address in ["local host", "::1:7000", "http://localhost:7000", "localhost:70000", ":7000"] {
+        sample_on(address, &[]).exits(2).complains(address).complains("expected HOST or HOST:PORT");
     }
     let closed = Reserved::new();
     sample_on(&format!("{0},{0}", closed.address), &[]).exits(2).complains("named twice");
@@ -118,4 +118,19 @@ fn nothing_dials_beyond_loopback_without_a_flag() {
     let other = super::node_at(&own.address, &["--advertise", &own.address.replace("127.0.0.1", "0.0.0.0")]);
     let flags = [&SHORT_PATIENCE[..], &["--insecure"]].concat();
     sample_on(&super::hosts([&node, &other]), &flags).exits(3).complains("beyond loopback");
+}
+
+#[test]
+fn a_node_that_a_run_has_started_serves_nobody_else() {
+    let scratch = Scratch::new();
+    let mut owner = Background::start(&["run", "ring:2", "--program", &endless(&scratch), "--nodes", "2"]);
+    let address = owner.rest_of_line("address=");
+    sample_on(&address, &SHORT_PATIENCE).exits(3).complains("it serves only the run that started it");
+}
+
+#[test]
+fn the_wait_at_the_start_has_a_flag_of_its_own() {
+    let closed = Reserved::new();
+    let flags = ["--start-timeout", "1", "--connect-timeout", "86400"];
+    sample_on(&closed.address, &flags).exits(3).complains("tried for 1s; --start-timeout sets that");
 }

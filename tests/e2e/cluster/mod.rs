@@ -5,6 +5,7 @@ mod connecting;
 mod faults;
 mod input;
 mod kills;
+mod launching;
 mod losses;
 mod modes;
 #[path = "../../../psystem/tests/engine/random_programs.rs"]
@@ -16,7 +17,7 @@ mod tls;
 
 use serde_json::Value;
 
-use crate::support::{Ran, Scratch, StandingNode, command, psquad};
+use crate::support::{Ran, Scratch, StandingNode, command, gossip, psquad};
 
 const MODES: [&[&str]; 6] = [
     &["--mode", "inline"],
@@ -29,15 +30,6 @@ const MODES: [&[&str]; 6] = [
 
 /// For a test that waits for a timeout while other nodes must go on answering, even on a loaded machine.
 const SHORT_PATIENCE: [&str; 2] = ["--connect-timeout", "3"];
-
-/// A program in which every cell chooses and sends in each of `steps` steps.
-fn gossip(scratch: &Scratch, steps: u64) -> String {
-    let text = format!(
-        "start S\neach id(ID) left({steps}) t(ID) t(-ID)\n\
-         S t(K) left(N) ->min S left(N-1) t((K*7+I) % 11) down(heard(K)) | id(I) if N > 0\n"
-    );
-    scratch.write("gossip.psys", text)
-}
 
 fn endless(scratch: &Scratch) -> String {
     gossip(scratch, u64::from(u32::MAX))

@@ -96,10 +96,14 @@ fn the_cells_of_a_standing_node_that_stays_away_move_to_the_others() {
     let (recorded, place) = (Recorded::new(), Reserved::new());
     let (gone, others) = (node_at(&place.address, &[]), [(); 2].map(|()| StandingNode::start(&[])));
     let hosts = format!("{},{}", gone.address, hosts(&others));
-    let mut run = recorded.under_way(&[&SHORT_PATIENCE[..], &["--hosts", &hosts]].concat());
+    // The long wait at the start does not hold up the recovery.
+    let flags = ["--hosts", &hosts, "--start-timeout", "86400"];
+    let mut run = recorded.under_way(&[&SHORT_PATIENCE[..], &flags].concat());
     drop(gone);
     recorded.assert_undisturbed(
-        run.finish().complains("its cells move").complains("loaded nodes=2 incarnation=2"),
+        run.finish()
+            .complains("--connect-timeout sets that); its cells move")
+            .complains("loaded nodes=2 incarnation=2"),
     );
 }
 
@@ -121,6 +125,20 @@ fn only_the_cells_of_a_lost_host_move_and_the_summary_counts_the_hosts_that_are_
         assert_eq!(placement[cell], *steady[node].address, "{placement}");
     }
     as_text.prints("on 3 hosts");
+}
+
+#[test]
+fn a_link_that_moved_cells_need_and_cannot_have_ends_the_run_at_once() {
+    let (recorded, place, nowhere) = (Recorded::new(), Reserved::new(), Reserved::new());
+    let gone = node_at(&place.address, &[]);
+    let others = [(); 3].map(|()| StandingNode::start(&[]));
+    let spare = StandingNode::start(&["--advertise", &nowhere.address]);
+    let hosts = hosts([&gone].into_iter().chain(&others).chain([&spare]));
+    let mut run = recorded.under_way(&[&SHORT_PATIENCE[..], &["--hosts", &hosts]].concat());
+    drop(gone);
+    let ran = run.finish().exits(3).complains("to node 5").complains("needed only since cells have moved");
+    assert_eq!(ran.stderr.matches("going back to the checkpoint").count(), 1, "{}", ran.stderr);
+    recorded.assert_undisturbed(recorded.resume(&[]).finish());
 }
 
 #[test]

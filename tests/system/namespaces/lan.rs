@@ -1,11 +1,13 @@
 //! Hosts in network namespaces, joined by a bridge in another. The machine's own network is untouched.
 
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use rustix::process::{Pid, Signal, kill_process};
 
 use crate::support::{Ran, StandingNode, command};
 
-const PORT: u16 = 7000;
 /// The host that runs the coordinator. The others are numbered from 1.
 pub const COORDINATOR: usize = 0;
 
@@ -14,17 +16,28 @@ pub struct Lan {
     prefix: String,
     made: Vec<String>,
     nodes: Vec<StandingNode>,
+    daemons: Vec<Child>,
 }
 
 impl Lan {
-    /// A host for the coordinator, and so many with a node that is given `node_args`.
+    /// A host for the coordinator, and others that each have a node on the default port.
     pub fn new(nodes: usize, node_args: &[&str]) -> Self {
+        let mut lan = Self::bare(nodes);
+        for host in 1..=nodes {
+            let mut node = lan.psquad(host, &[&["node"], node_args].concat());
+            lan.nodes.push(StandingNode::from_command(&mut node));
+        }
+        lan
+    }
+
+    /// A host for the coordinator, and others on which nothing runs yet.
+    pub fn bare(hosts: usize) -> Self {
         static LANS: AtomicUsize = AtomicUsize::new(0);
         let prefix = format!("psquad-{}-{}", std::process::id(), LANS.fetch_add(1, Relaxed));
-        let mut lan = Self { prefix, made: Vec::new(), nodes: Vec::new() };
+        let mut lan = Self { prefix, made: Vec::new(), nodes: Vec::new(), daemons: Vec::new() };
         let switch = lan.add_namespace("switch");
         ip(&format!("-n {switch} link add lan up type bridge mcast_snooping 0"));
-        for host in 0..=nodes {
+        for host in 0..=hosts {
             let name = lan.add_namespace(&host.to_string());
             ip(&format!(
                 "-n {switch} link add port{host} up master lan type veth peer name eth0 netns {name}"
@@ -33,23 +46,59 @@ impl Lan {
             // With no IPv6 address a host sends nothing of its own accord, so counters stay exact.
             ip(&format!("-n {name} link set eth0 addrgenmode none"));
             ip(&format!("-n {name} link set eth0 up"));
-            if host != COORDINATOR {
-                let listen = format!("{}:{PORT}", address(host));
-                let mut node = lan.psquad(host, &[&["node", "--listen", &listen], node_args].concat());
-                lan.nodes.push(StandingNode::from_command(&mut node));
-            }
+            ip(&format!("-n {name} link set lo up"));
         }
         lan
     }
 
     /// The nodes, as `--hosts` takes them.
     pub fn hosts(&self) -> String {
-        self.nodes.iter().map(|node| node.address.as_str()).collect::<Vec<_>>().join(",")
+        (1..=self.nodes.len()).map(address).collect::<Vec<_>>().join(",")
     }
 
     /// The coordinator's `psquad run` on all the nodes.
     pub fn run(&self, args: &[&str]) -> Command {
         self.psquad(COORDINATOR, &[&["run", "--json", "--hosts", &self.hosts()], args].concat())
+    }
+
+    /// Starts a server on a host, and waits until something listens on `port` there.
+    pub fn serve(&mut self, host: usize, command: &[&str], port: Option<u16>) {
+        let daemon = self.on(host).args(command).stdout(Stdio::null()).stderr(Stdio::inherit()).spawn();
+        self.daemons.push(daemon.unwrap());
+        if let Some(port) = port {
+            eventually(&format!("{} listens", command[0]), || {
+                !self
+                    .on(host)
+                    .args(["ss", "-Hltn", &format!("sport = {port}")])
+                    .output()
+                    .unwrap()
+                    .stdout
+                    .is_empty()
+            });
+        }
+    }
+
+    /// The processes of nodes on a host.
+    pub fn node_processes(&self, host: usize) -> Vec<Pid> {
+        self.psquad_processes(host, "node")
+    }
+
+    /// The processes on a host that run this subcommand of psquad.
+    pub fn psquad_processes(&self, host: usize, subcommand: &str) -> Vec<Pid> {
+        let runs_it = |process: &Pid| {
+            let line = std::fs::read_to_string(format!("/proc/{}/cmdline", process.as_raw_pid()))
+                .unwrap_or_default();
+            let mut arguments = line.split('\0');
+            arguments.next().is_some_and(|program| program.ends_with("psquad"))
+                && arguments.next() == Some(subcommand)
+        };
+        processes_in(&format!("{}-{host}", self.prefix)).into_iter().filter(runs_it).collect()
+    }
+
+    /// Kills the one process of nodes that a host has.
+    pub fn kill_nodes(&self, host: usize) {
+        let [process] = self.node_processes(host)[..] else { panic!("host {host} has not just one") };
+        kill_process(process, Signal::KILL).unwrap();
     }
 
     /// Replaces a host's firewall. Its rules may use the counter `tally` and the quota `budget`.
@@ -71,7 +120,7 @@ impl Lan {
         Ran::from(self.on(host).arg("nft").args(args).output().unwrap()).exits(0)
     }
 
-    fn psquad(&self, host: usize, args: &[&str]) -> Command {
+    pub fn psquad(&self, host: usize, args: &[&str]) -> Command {
         let (plain, mut inside) = (command(args), self.on(host));
         inside.arg(plain.get_program()).args(args);
         plain.get_envs().for_each(|(unwanted, _)| _ = inside.env_remove(unwanted));
@@ -79,7 +128,7 @@ impl Lan {
     }
 
     /// `ip` becomes the program that follows, so the child's ID is that program's.
-    fn on(&self, host: usize) -> Command {
+    pub fn on(&self, host: usize) -> Command {
         let mut ip = Command::new("ip");
         ip.args(["netns", "exec", &format!("{}-{host}", self.prefix)]);
         ip.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -97,9 +146,32 @@ impl Lan {
 impl Drop for Lan {
     fn drop(&mut self) {
         self.nodes.clear();
+        for daemon in &mut self.daemons {
+            _ = daemon.kill();
+            _ = daemon.wait();
+        }
         for name in &self.made {
+            // What the daemons have started. Nothing else is in these namespaces.
+            for process in processes_in(name) {
+                _ = kill_process(process, Signal::KILL);
+            }
             _ = Command::new("ip").args(["netns", "delete", name]).status();
         }
+    }
+}
+
+fn processes_in(namespace: &str) -> Vec<Pid> {
+    let listed = Ran::from(Command::new("ip").args(["netns", "pids", namespace]).output().unwrap());
+    listed.stdout.lines().filter_map(|line| Pid::from_raw(line.parse().unwrap())).collect()
+}
+
+/// Polls until something is so.
+#[track_caller]
+pub fn eventually(what: &str, mut is_so: impl FnMut() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(120);
+    while !is_so() {
+        assert!(Instant::now() < deadline, "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(100));
     }
 }
 

@@ -1,6 +1,9 @@
-//! Runs on hosts with addresses of their own: behind firewalls, and through a partition.
+//! Runs on hosts with addresses of their own: behind firewalls, through a partition, and by `ssh` and Slurm.
 
 mod lan;
+mod slurm;
+mod ssh;
+mod users;
 
 use std::io::{BufRead, BufReader};
 use std::time::{Duration, Instant};
@@ -8,7 +11,8 @@ use std::time::{Duration, Instant};
 use lan::{COORDINATOR, Lan, address};
 use serde_json::Value;
 
-use crate::support::{Ran, Scratch, psquad};
+use crate::support::background::Background;
+use crate::support::{Ran, Scratch, gossip, psquad};
 
 const SAMPLE_CELLS: usize = 10;
 const SAMPLE_WITHOUT_6_8: &str = "arcs:1-2,1-3,1-4,2-5,3-5,4-6,4-7,5-1,6-3,6-9,7-9,8-5,9-10,10-4";
@@ -17,14 +21,57 @@ fn inline(graph: &str) -> Value {
     psquad(&["run", graph, "--mode", "inline", "--json"]).exits(0).json()
 }
 
-/// A host for each cell of `sample`, behind the rules that `deploy firewall` writes with `args`.
-fn walled(args: &[&str]) -> Lan {
-    let (lan, rules) = (Lan::new(SAMPLE_CELLS, &["--insecure"]), Scratch::new());
+/// A run that is long enough to be disturbed, and its recording.
+struct LongRun {
+    scratch: Scratch,
+    program: String,
+}
+
+impl LongRun {
+    fn new() -> Self {
+        let scratch = Scratch::new();
+        Self { program: gossip(&scratch, 450), scratch }
+    }
+
+    fn folder(&self) -> String {
+        self.scratch.path("recording")
+    }
+
+    /// The arguments of `psquad`, but for where it runs.
+    fn arguments(&self) -> Vec<String> {
+        let arguments = [
+            "run",
+            "ring:6",
+            "--program",
+            &self.program,
+            "--json",
+            "--checkpoint-every=40",
+            "--record",
+            &self.folder(),
+        ];
+        arguments.map(str::to_owned).into()
+    }
+
+    /// Checks that it has the inline result, and a clean recording.
+    #[track_caller]
+    fn assert_undisturbed(&self, ran: Ran) {
+        let expected = psquad(&["run", "ring:6", "--program", &self.program, "--json", "--mode=inline"]);
+        assert_eq!(ran.exits(0).json(), expected.exits(0).json());
+        psquad(&["audit", &self.folder()]).exits(0);
+    }
+}
+
+/// Hosts behind the rules that `deploy firewall` writes with `args`.
+fn walled(hosts: usize, args: &[&str]) -> Lan {
+    let lan = Lan::new(hosts, &["--insecure"]);
+    let rules = Scratch::new();
     psquad(&[&["deploy", "firewall", "--hosts", &lan.hosts(), "--out", &rules.path("")], args].concat())
         .exits(0);
-    for host in 1..=SAMPLE_CELLS {
+    for host in 1..=hosts {
         // A second time, it replaces the first.
-        (0..2).for_each(|_| _ = lan.nft(host, &["--file", &rules.path(&format!("{}.nft", address(host)))]));
+        for _ in 0..2 {
+            lan.nft(host, &["--file", &rules.path(&format!("{}.nft", address(host)))]);
+        }
     }
     lan
 }
@@ -36,7 +83,7 @@ fn hosts_that_dropped(lan: &Lan) -> Vec<usize> {
 #[test]
 #[ignore = "needs root, network namespaces and nftables"]
 fn the_sample_fires_behind_a_firewall_that_allows_only_its_arcs() {
-    let lan = walled(&["sample", "--coordinator", &address(COORDINATOR)]);
+    let lan = walled(SAMPLE_CELLS, &["sample", "--coordinator", &address(COORDINATOR)]);
     let ran = Ran::from(lan.run(&["sample", "--insecure"]).output().unwrap());
     assert_eq!(ran.exits(0).json(), inline("sample"));
     assert_eq!(hosts_that_dropped(&lan), [0; 0]);
@@ -49,7 +96,7 @@ fn the_sample_fires_behind_a_firewall_that_allows_only_its_arcs() {
 #[test]
 #[ignore = "needs root, network namespaces and nftables"]
 fn a_firewall_admits_no_other_coordinator() {
-    let lan = walled(&["sample", "--coordinator", &address(99)]);
+    let lan = walled(SAMPLE_CELLS, &["sample", "--coordinator", &address(99)]);
     Ran::from(lan.run(&["sample", "--insecure", "--connect-timeout", "1"]).output().unwrap()).exits(3);
     assert!(hosts_that_dropped(&lan).contains(&1));
 }
@@ -57,7 +104,7 @@ fn a_firewall_admits_no_other_coordinator() {
 #[test]
 #[ignore = "needs root, network namespaces and nftables"]
 fn a_blocked_arc_is_named_within_30_seconds() {
-    let lan = walled(&[SAMPLE_WITHOUT_6_8, "--force"]);
+    let lan = walled(SAMPLE_CELLS, &[SAMPLE_WITHOUT_6_8, "--force"]);
     let (scratch, start) = (Scratch::new(), Instant::now());
     // With a recording, so that recovery gets its chance to drag things out.
     let ran =
@@ -99,4 +146,30 @@ fn a_run_over_tls_survives_a_host_that_is_cut_off_and_comes_back() {
         psquad(&["audit", &scratch.path("cut"), "--json"]).exits(0).json()["messages"],
         expected["messages"]
     );
+}
+
+/// Loses one host of `ring:6` for good, behind the firewall for this number of hosts.
+fn lose_a_walled_host(hosts: usize, run: &LongRun) -> Ran {
+    let lan = walled(hosts, &["ring:6", "--force"]);
+    let mut coordinator = lan.psquad(COORDINATOR, &[]);
+    coordinator.args(run.arguments()).args(["--hosts", &lan.hosts(), "--insecure", "--connect-timeout=3"]);
+    let mut coordinator = Background::of(coordinator);
+    coordinator.until_checkpoint();
+    lan.kill_nodes(3);
+    coordinator.finish()
+}
+
+#[test]
+#[ignore = "needs root, network namespaces and nftables"]
+fn a_spare_takes_over_behind_the_firewall() {
+    let run = LongRun::new();
+    run.assert_undisturbed(lose_a_walled_host(7, &run).complains("its cells move"));
+}
+
+#[test]
+#[ignore = "needs root, network namespaces and nftables"]
+fn with_no_spare_a_loss_behind_the_firewall_ends_the_run_at_once() {
+    let ran =
+        lose_a_walled_host(6, &LongRun::new()).exits(3).complains("a firewall made for their first places");
+    assert_eq!(ran.stderr.matches("going back to the checkpoint").count(), 1, "{}", ran.stderr);
 }

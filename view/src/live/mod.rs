@@ -13,7 +13,7 @@ use std::sync::mpsc::sync_channel;
 use std::time::Duration;
 
 use psquad_analysis::ReadingError;
-use psquad_coordinator::{CoordinatorError, Mode, Observer, RunOptions, Start};
+use psquad_coordinator::{CoordinatorError, Observer, RunOptions, Start};
 use psquad_psystem::text::counted;
 use psquad_psystem::{Finished, RunSpec};
 
@@ -71,7 +71,7 @@ impl LivePage {
     ) -> Result<Played, ReadingError> {
         let page = live_page(start.spec())?;
         let mut options = options.clone();
-        if options.record.is_none() && matches!(options.mode, Mode::Processes { .. } | Mode::Hosts(_)) {
+        if options.record.is_none() && options.mode.has_nodes() {
             options.checkpoint_every = options.checkpoint_every.or(CHECKPOINT_EVERY);
         }
         let (commands, requests) = sync_channel(QUEUED_COMMANDS);
