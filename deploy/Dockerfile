@@ -9,11 +9,13 @@
 ARG BASE_IMAGE=rust:1.95-slim-bookworm
 
 FROM scratch AS folders
-WORKDIR /recordings
+WORKDIR /empty
 
 FROM scratch AS runtime
 # A new volume takes its owner from the folder that it covers.
-COPY --from=folders --chown=65532:65532 /recordings /recordings
+COPY --from=folders --chown=65532:65532 /empty /recordings
+COPY --from=folders --chown=65532:65532 /empty /tls
+COPY --from=folders --chown=65532:65532 /empty /node-tls
 USER 65532:65532
 EXPOSE 7000
 ENTRYPOINT ["/usr/local/bin/psquad"]

@@ -12,10 +12,12 @@ x-psquad: &psquad
   read_only: true
   cap_drop: [ALL]
 
-# Only this project's own network reaches the nodes, so they go without TLS.
+# The coordinator makes certificates at the first `up`. The nodes wait for theirs, and never see its key.
 x-node: &node
   <<: *psquad
-  command: [node, "--listen=0.0.0.0:7000", --insecure]
+  command: [node, "--listen=0.0.0.0:7000", --tls=/node-tls/7d3cc10f, --await-tls]
+  volumes:
+    - "node-tls:/node-tls:ro"
   restart: on-failure
 
 services:
@@ -27,8 +29,9 @@ services:
       - "sample"
       - "--program=fssp"
       - "--hosts=cell-1:7000,cell-2:7000,cell-3:7000,cell-4:7000,cell-5:7000,cell-6:7000,cell-7:7000,cell-8:7000,cell-9:7000,cell-10:7000"
-      - "--insecure"
-      - "--connect-timeout=60"
+      - "--tls=/tls/7d3cc10f"
+      - "--share-tls=/node-tls/7d3cc10f"
+      - "--start-timeout=60"
       - "--otlp=http://jaeger:4317"
       - "--otlp-wait=60"
       - "--max-spans=100000"
@@ -36,6 +39,8 @@ services:
     environment: [OTEL_SDK_DISABLED]
     volumes:
       - "recordings:/recordings"
+      - "tls:/tls"
+      - "node-tls:/node-tls"
     depends_on:
       - jaeger
       - cell-1
@@ -70,3 +75,5 @@ services:
 
 volumes:
   recordings:
+  tls:
+  node-tls:

@@ -41,6 +41,9 @@ pub struct Compose {
     folder: OutArgs,
     #[command(flatten)]
     plan: PlanArgs,
+    /// Go without TLS; anybody who can reach a container can then control its node
+    #[arg(long, help_heading = "Network")]
+    insecure: bool,
 }
 
 /// Write a folder for `kubectl create`
@@ -74,14 +77,14 @@ pub struct Kubernetes {
 #[derive(Args)]
 #[command(
     mut_arg("out", |out| out.required(false).default_value("firewall")),
-    after_help = "Example:\n  psquad deploy firewall ring:3 --hosts a:7400,b:7400,c:7400 --coordinator 10.0.0.100"
+    after_help = "Example:\n  psquad deploy firewall ring:3 --hosts a,b,c --coordinator 10.0.0.100"
 )]
 pub struct Firewall {
     #[command(flatten)]
     folder: OutArgs,
     #[command(flatten)]
     run: RunArgs,
-    /// The nodes, in the order that `run --hosts` gets them
+    /// The nodes, in the order that `run --hosts` gets them; any beyond the number of cells are spares
     #[arg(long, value_name = "ADDR,...", value_delimiter = ',', required = true, help_heading = "Network")]
     hosts: Vec<NodeAddress>,
     /// The only machine that may control the nodes [default: any that is not in --hosts]
@@ -110,7 +113,7 @@ impl Deploy {
 impl Compose {
     fn run(self, out: &mut dyn Write) -> anyhow::Result<()> {
         let plan = self.plan.load()?;
-        self.folder.write(&psquad_deploy::compose(&plan)?, out)?;
+        self.folder.write(&psquad_deploy::compose(&plan, self.insecure)?, out)?;
         writeln!(out, "In that folder, run\n  docker compose up")?;
         if plan.is_traced() {
             writeln!(out, "and open http://localhost:16686.")?;

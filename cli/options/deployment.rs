@@ -20,7 +20,7 @@ pub struct PlanArgs {
     /// For an `exec:` program: an image that can run it, such as python:3.12-slim
     #[arg(long, value_name = "IMAGE")]
     base_image: Option<BaseImage>,
-    /// How long a node may be unreachable or silent [default: 60, or 300 on Kubernetes]
+    /// How long a node may be unreachable or silent [default: 10, or 300 on Kubernetes]
     #[arg(long, value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..=86_400), help_heading = "Network")]
     connect_timeout: Option<u64>,
     /// Trace no further once a step has brought the spans, which Jaeger keeps in memory, to so many

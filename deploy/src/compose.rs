@@ -4,19 +4,64 @@ use std::path::Path;
 
 use crate::folder::Readers;
 use crate::plan::{INPUT_DIR, NODE_PORT};
-use crate::{DeployError, Folder, JAEGER_IMAGE, LIVE_PORT, PSQUAD_IMAGE, Plan, RECORDINGS_DIR, yaml};
+use crate::{
+    DeployError, Folder, JAEGER_IMAGE, LIVE_PORT, NODE_TLS_DIR, PSQUAD_IMAGE, Plan, RECORDINGS_DIR, TLS_DIR,
+    yaml,
+};
 
 /// Compose has started every container before the coordinator, so this covers only their start-up.
-const PATIENCE_SECONDS: u64 = 60;
+const START_PATIENCE_SECONDS: u64 = 60;
 
-/// A folder in which `docker compose up` runs the plan.
-pub fn compose(plan: &Plan) -> Result<Folder, DeployError> {
+/// What differs between a project with TLS and one without. Each piece of YAML continues a line of the template.
+#[derive(Default)]
+struct Protection {
+    remark: &'static str,
+    node_flags: String,
+    coordinator_flags: Vec<String>,
+    node_volumes: String,
+    coordinator_volumes: String,
+    volumes: &'static str,
+}
+
+impl Protection {
+    fn none() -> Self {
+        Self {
+            remark: "The nodes go without TLS, so whoever can reach this project's network can control them.",
+            node_flags: "--insecure".to_owned(),
+            coordinator_flags: vec!["--insecure".to_owned()],
+            ..Self::default()
+        }
+    }
+
+    /// The coordinator makes the certificates. A service that did so and ended would stop `up --exit-code-from`.
+    fn tls(services: &[String]) -> Self {
+        // A set is good only for the names that it was made for, so other names get another folder.
+        let set = format!("{:08x}", crc32fast::hash(services.join(",").as_bytes()));
+        Self {
+            remark: "The coordinator makes certificates at the first `up`. The nodes wait for theirs, and never see its key.",
+            node_flags: format!("--tls={NODE_TLS_DIR}/{set}, --await-tls"),
+            coordinator_flags: vec![
+                format!("--tls={TLS_DIR}/{set}"),
+                format!("--share-tls={NODE_TLS_DIR}/{set}"),
+            ],
+            node_volumes: format!("\n  volumes:\n    - \"node-tls:{NODE_TLS_DIR}:ro\""),
+            coordinator_volumes: format!("\n      - \"tls:{TLS_DIR}\"\n      - \"node-tls:{NODE_TLS_DIR}\""),
+            volumes: "\n  tls:\n  node-tls:",
+        }
+    }
+}
+
+/// A folder in which `docker compose up` runs the plan, with mutual TLS unless it is to be `insecure`.
+pub fn compose(plan: &Plan, insecure: bool) -> Result<Folder, DeployError> {
     let graph = plan.spec.graph();
     let count = plan.node_count()?;
     let services: Vec<String> = match plan.nodes {
         None => graph.cells().map(|cell| format!("cell-{}", graph.id(cell))).collect(),
         Some(_) => (1..=count).map(|node| format!("node-{node}")).collect(),
     };
+    let protection = if insecure { Protection::none() } else { Protection::tls(&services) };
+    let mut network = protection.coordinator_flags;
+    network.extend(plan.patience.map(|seconds| format!("--connect-timeout={seconds}")));
     // `z` lets a container read the folder where SELinux is on.
     let input_volume = format!("\n      - \"./input:{INPUT_DIR}:ro,z\"");
     let (image_variable, image, recipe) = match &plan.program_image {
@@ -32,7 +77,12 @@ pub fn compose(plan: &Plan) -> Result<Folder, DeployError> {
         format!("\n      - \"--live=0.0.0.0:{port}\"\n    ports:\n      - \"127.0.0.1:{port}:{port}\"");
     let project = format!(
         include_str!("../templates/compose.yml"),
-        command = yaml::arguments(6, &plan.command(&services, "jaeger", "--insecure", PATIENCE_SECONDS)),
+        command = yaml::arguments(6, &plan.command(&services, "jaeger", &network, START_PATIENCE_SECONDS)),
+        security_remark = protection.remark,
+        node_security = protection.node_flags,
+        node_volumes = protection.node_volumes,
+        coordinator_volumes = protection.coordinator_volumes,
+        more_volumes = protection.volumes,
         page = if plan.is_live { &page } else { "" },
         input_volume = if plan.inputs.is_empty() { "" } else { &input_volume },
         dependencies = yaml::lines(dependencies.map(|name| format!("      - {name}"))),

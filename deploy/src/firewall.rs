@@ -5,6 +5,7 @@ use std::fmt;
 use std::net::IpAddr;
 use std::str::FromStr;
 
+use psquad_node::with_default_port;
 use psquad_psystem::RunSpec;
 
 use crate::folder::Readers;
@@ -46,6 +47,10 @@ pub fn firewall(
         .into_iter()
         .map(|(from, to)| (&nodes[from as usize].host, &nodes[to as usize]))
         .collect();
+    // A spare may have to take the place of any node.
+    for spare in nodes.iter().skip(spec.graph().cell_count()) {
+        allowed.extend(nodes.iter().flat_map(|node| [(&spare.host, node), (&node.host, spare)]));
+    }
     allowed.extend(coordinator.into_iter().flat_map(|host| nodes.iter().map(move |node| (host, node))));
 
     let mut chains: BTreeMap<&Host, Chains> =
@@ -131,8 +136,8 @@ impl FromStr for NodeAddress {
     type Err = DeployError;
 
     fn from_str(text: &str) -> Result<Self, DeployError> {
-        let parts =
-            text.trim().rsplit_once(':').filter(|(host, _)| !host.contains(':') || host.ends_with(']'));
+        let address = with_default_port(text);
+        let parts = address.rsplit_once(':').filter(|(host, _)| !host.contains(':') || host.ends_with(']'));
         let parsed =
             parts.and_then(|(host, port)| Some(Self { host: host.parse().ok()?, port: port.parse().ok()? }));
         parsed.filter(|node| node.port != 0).ok_or_else(|| DeployError::NodeAddress(text.to_owned()))

@@ -35,6 +35,11 @@ pub const LIVE_PORT: u16 = 8400;
 /// Where the coordinator's container has its volume. The Dockerfile makes this folder.
 const RECORDINGS_DIR: &str = "/recordings";
 
+/// Where a container has its certificates. The Dockerfile makes this folder.
+const TLS_DIR: &str = "/tls";
+/// Where Compose's coordinator leaves the nodes' certificates. The Dockerfile makes this folder.
+const NODE_TLS_DIR: &str = "/node-tls";
+
 /// Why a folder could not be generated or written.
 #[derive(Debug, thiserror::Error)]
 pub enum DeployError {
@@ -69,7 +74,7 @@ pub enum DeployError {
     #[error("{0:?} is not a host's name or address")]
     Host(String),
     /// This is not where a node listens.
-    #[error("{0:?} is not HOST:PORT, such as a.example:7400 or [fd00::1]:7400")]
+    #[error("{0:?} is not HOST or HOST:PORT, such as a.example or [fd00::1]:7400")]
     NodeAddress(String),
     /// One node would stand for two.
     #[error("--hosts names port {port} of {host} twice")]

@@ -24,7 +24,7 @@ pub struct Plan {
     pub spec: RunSpec,
     /// How many nodes share the cells, unless each cell has its own.
     pub nodes: Option<NonZeroUsize>,
-    /// The seconds that the coordinator waits for a node, if the user chose them.
+    /// The seconds that a node may be unreachable or silent, if the user chose them.
     pub patience: Option<u64>,
     /// The most spans that Jaeger gets from the run. With none, there is no Jaeger.
     pub max_spans: Option<NonZeroU64>,
@@ -91,20 +91,23 @@ impl Plan {
         folder
     }
 
-    /// The coordinator's command line. By default it waits `patience` seconds for a node, and for Jaeger.
+    /// The coordinator's command line, with `network` as the flags for its connections.
+    ///
+    /// At the start it waits for the nodes and for Jaeger for `start_patience` seconds, unless the user chose longer.
     pub(crate) fn command(
         &self,
         hosts: &[String],
         jaeger: &str,
-        security: &str,
-        patience: u64,
+        network: &[String],
+        start_patience: u64,
     ) -> Vec<String> {
-        let patience = self.patience.unwrap_or(patience);
+        let patience = self.patience.unwrap_or(0).max(start_patience);
         let addresses: Vec<String> = hosts.iter().map(|host| format!("{host}:{NODE_PORT}")).collect();
         let mut command = vec!["run".to_owned()];
         command.extend(self.arguments.iter().cloned());
         command.push(format!("--hosts={}", addresses.join(",")));
-        command.extend([security.to_owned(), format!("--connect-timeout={patience}")]);
+        command.extend_from_slice(network);
+        command.push(format!("--start-timeout={patience}"));
         if let Some(most) = self.max_spans {
             command.push(format!("--otlp=http://{jaeger}:{OTLP_PORT}"));
             command.extend([format!("--otlp-wait={patience}"), format!("--max-spans={most}")]);

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::str::FromStr;
 
 use crate::folder::Readers;
-use crate::{DeployError, Folder, PSQUAD_IMAGE, RECORDINGS_DIR};
+use crate::{DeployError, Folder, NODE_TLS_DIR, PSQUAD_IMAGE, RECORDINGS_DIR, TLS_DIR};
 
 const PROGRAM_DIR: &str = "/program";
 const RECIPE: &str = "Dockerfile";
@@ -64,6 +64,8 @@ impl ProgramImage {
             PSQUAD_IMAGE = PSQUAD_IMAGE,
             PROGRAM_DIR = PROGRAM_DIR,
             RECORDINGS_DIR = RECORDINGS_DIR,
+            TLS_DIR = TLS_DIR,
+            NODE_TLS_DIR = NODE_TLS_DIR,
         );
         folder.add(Path::new(Self::FOLDER).join(RECIPE), recipe, Readers::Everyone);
         for (name, content) in &self.files {

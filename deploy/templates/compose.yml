@@ -12,10 +12,10 @@ x-psquad: &psquad
   read_only: true
   cap_drop: [ALL]
 
-# Only this project's own network reaches the nodes, so they go without TLS.
+# {security_remark}
 x-node: &node
   <<: *psquad
-  command: [node, "--listen=0.0.0.0:{NODE_PORT}", --insecure{node_arguments}]
+  command: [node, "--listen=0.0.0.0:{NODE_PORT}", {node_security}{node_arguments}]{node_volumes}
   restart: on-failure
 
 services:
@@ -26,11 +26,11 @@ services:
 {command}{page}
     environment: [OTEL_SDK_DISABLED]
     volumes:
-      - "recordings:{RECORDINGS_DIR}"{input_volume}
+      - "recordings:{RECORDINGS_DIR}"{coordinator_volumes}{input_volume}
     depends_on:
 {dependencies}
 
 {jaeger}{nodes}
 
 volumes:
-  recordings:
+  recordings:{more_volumes}

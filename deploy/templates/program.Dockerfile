@@ -10,6 +10,8 @@ FROM ${{PSQUAD_IMAGE}} AS psquad
 FROM {base}
 COPY --from=psquad /usr/local/bin/psquad /usr/local/bin/
 COPY --from=psquad --chown=65532:65532 {RECORDINGS_DIR} {RECORDINGS_DIR}
+COPY --from=psquad --chown=65532:65532 {TLS_DIR} {TLS_DIR}
+COPY --from=psquad --chown=65532:65532 {NODE_TLS_DIR} {NODE_TLS_DIR}
 COPY . {PROGRAM_DIR}
 WORKDIR {PROGRAM_DIR}
 USER 65532:65532

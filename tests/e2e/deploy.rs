@@ -195,10 +195,33 @@ fn a_firewall_opens_for_parents_and_the_coordinator_and_towards_children() {
 }
 
 #[test]
+fn a_firewall_lets_a_spare_take_any_place() {
+    let scratch = Scratch::new();
+    deploy(&scratch, &["firewall", "ring:3", "--hosts=10.0.0.1,10.0.0.2,10.0.0.3,10.0.0.4"]).exits(0);
+    let rules = firewall_rules(&scratch, "10.0.0.2");
+    let opens =
+        |end: &str, host: u8| rules.contains(&format!("ip {end} 10.0.0.{host} tcp dport 7400 accept"));
+    assert!(opens("saddr", 4) && opens("daddr", 4), "{rules:?}");
+    assert!(!opens("saddr", 3) && !opens("daddr", 1), "{rules:?}");
+}
+
+#[test]
+fn compose_goes_without_tls_only_if_asked_to() {
+    let scratch = Scratch::new();
+    deploy(&scratch, &["compose", "ring:3"]).exits(0);
+    assert!(!written(&scratch, "docker-compose.yml").contains("--insecure"));
+    deploy(&scratch, &["compose", "ring:3", "--insecure", "--replace"]).exits(0);
+    let project = written(&scratch, "docker-compose.yml");
+    assert!(project.matches("--insecure").count() == 2 && !project.contains("tls"), "{project}");
+}
+
+#[test]
 fn a_firewall_takes_only_hosts_that_stay_text() {
     let scratch = Scratch::new();
-    for bad in ["a", "a:0", "fd00::1:7400", "a\" accept:7400", "../a:7400", ":7400"] {
-        deploy(&scratch, &["firewall", "ring:3", "--hosts", bad]).exits(2).complains("is not HOST:PORT");
+    for bad in ["a:", "a:0", "fd00::1:7400", "a\" accept:7400", "../a:7400", ":7400"] {
+        deploy(&scratch, &["firewall", "ring:3", "--hosts", bad])
+            .exits(2)
+            .complains("is not HOST or HOST:PORT");
     }
     deploy(&scratch, &["firewall", "ring:3", "--hosts=a:1,A:1"]).exits(2).complains("twice");
     deploy(&scratch, &["firewall", "ring:3", "--hosts=a:1", "--coordinator=b c"])

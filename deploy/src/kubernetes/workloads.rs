@@ -3,11 +3,10 @@
 use super::Cluster;
 use super::parts::{Component, Mount, metadata, mounts};
 use crate::plan::{INPUT_DIR, NODE_PORT, OTLP_PORT};
-use crate::{LIVE_PORT, Plan, RECORDINGS_DIR, yaml};
+use crate::{LIVE_PORT, Plan, RECORDINGS_DIR, TLS_DIR, yaml};
 
 pub(super) const INPUT_MAP: &str = "psquad-input";
 const CLAIM: &str = "psquad-recordings";
-const TLS_DIR: &str = "/tls";
 
 /// Long enough for a pod to be scheduled and pull its image. The run could not move a lost node's cells
 /// anyway, as the NetworkPolicies fit only the first placement.
@@ -60,7 +59,9 @@ pub(super) fn coordinator(cluster: &Cluster, plan: &Plan, hosts: &[String]) -> S
     volumes.extend((!plan.inputs.is_empty()).then_some(input));
     volumes.extend(tls_mount(Component::Coordinator, cluster));
     let jaeger = Component::Jaeger.object_name();
-    let mut command = plan.command(hosts, &jaeger, &security_flag(cluster), PATIENCE_SECONDS);
+    let patience = plan.patience.unwrap_or(PATIENCE_SECONDS);
+    let network = [security_flag(cluster), format!("--connect-timeout={patience}")];
+    let mut command = plan.command(hosts, &jaeger, &network, PATIENCE_SECONDS);
     // `kubectl port-forward` reaches a pod's loopback, and no other pod does.
     command.extend(plan.is_live.then(|| format!("--live=127.0.0.1:{LIVE_PORT}")));
     workload!(

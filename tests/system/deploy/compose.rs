@@ -111,6 +111,12 @@ fn the_ready_cluster_fires(compose: Compose) {
     assert_eq!(published, [&format!("jaeger {page}->16686/tcp")]);
     jaeger::assert_shows_sample(|path| jaeger::get(&page, path));
 
+    // Whoever reaches a container without the certificates gets nothing from it.
+    let mut stranger =
+        project.compose("run -T --rm --no-deps coordinator run ring:2 --hosts=cell-1:7000 --insecure");
+    let refused = Ran::from(stranger.arg("--start-timeout=1").output().unwrap()).exits(3);
+    assert!((refused.stdout.clone() + &refused.stderr).contains("it wants --tls"), "{refused:?}");
+
     let (code, printed) = project.up();
     assert!(code == 0 && printed.matches(&digest).count() == 2, "a second `up`, exit {code}: {printed}");
     for recording in ["1", "2", "latest"] {
