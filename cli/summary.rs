@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::Write;
+use std::num::NonZeroU64;
 
 use clap::Args;
 use psquad_analysis::text::{Ordered, addresses};
@@ -49,6 +50,8 @@ struct Summary<'a> {
     diameter: Option<u32>,
     messages: u64,
     symbols: u128,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    vanished: Option<NonZeroU64>,
     digest: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     faults: Option<FaultCounts>,
@@ -99,6 +102,7 @@ impl OutputArgs {
             diameter: spec.channels().diameter_within(DIAMETER_WORK),
             messages: finished.messages,
             symbols: finished.symbols,
+            vanished: NonZeroU64::new(finished.vanished),
             digest: finished.digest.to_string(),
             faults: finished.faults.as_ref().map(|FaultSummary { messages, crashed, .. }| FaultCounts {
                 dropped: messages.dropped,
@@ -160,6 +164,9 @@ fn write_text(
         grouped(summary.messages),
         counted(summary.symbols, "symbol")
     )?;
+    if finished.vanished > 0 {
+        writeln!(out, "  vanished  {}, addressed to no child", counted(finished.vanished, "symbol"))?;
+    }
     if let Some(faults) = &finished.faults {
         write_faults(faults, !finished.outcome.is_success(), spec, out)?;
     }

@@ -122,7 +122,7 @@ impl<'a> Turn<'a> {
         Ok(())
     }
 
-    /// Sends copies of a symbol to the child with this ID, or nowhere if there is no such child.
+    /// Sends copies of a symbol to the child with this ID. If there is no such child, the run stops with an error.
     pub fn send_to(&mut self, child: i64, name: &str, args: &[i64], count: u64) -> Result<(), Error> {
         self.effects.sent.push((Some(child), self.symbol(name, args)?, count));
         Ok(())

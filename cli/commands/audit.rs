@@ -4,15 +4,16 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
+use psquad::config::RunConfig;
 use psquad_analysis::audit;
-use psquad_recording::Recording;
 
 use crate::exit::Verdict;
-use crate::options::ReadingArgs;
+use crate::options::{LimitArgs, ReadingArgs, default_to_recorded_limit};
 
 /// Check from a recording that every message followed an arc and arrived as it was sent, and that
 /// every cell kept to its rules
 #[derive(Args)]
+#[command(mut_args = default_to_recorded_limit)]
 #[command(after_help = "Example:\n  psquad run sample --record my-run\n  psquad audit my-run")]
 pub struct Audit {
     /// The folder that `run --record` wrote
@@ -32,11 +33,13 @@ pub struct Audit {
     json: bool,
     #[command(flatten)]
     reading: ReadingArgs,
+    #[command(flatten)]
+    limits: LimitArgs<false>,
 }
 
 impl Audit {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
-        let recording = Recording::open(&self.folder, &[])?;
+        let recording = RunConfig { limits: self.limits.0, ..RunConfig::default() }.reopen(&self.folder)?;
         let reads_weights = recording.spec().program().reads_weights();
         let mut other = self
             .graph

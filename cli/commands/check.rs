@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use clap::Args;
-use psquad::config::{ConfigError, ProgramConfig};
+use psquad::config::{ConfigError, RunConfig};
 use psquad_exec::Purpose;
 use psquad_psystem::{Program, ProgramError};
 use serde_json::json;
@@ -33,8 +33,10 @@ pub struct Check {
 
 impl Check {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
-        let config = ProgramConfig { simplex: self.simplex, ..self.exec.program(Some(&self.program)) };
-        let (program, purity) = match config.load(Purpose::Checking) {
+        let mut config =
+            RunConfig { program: self.exec.program(Some(&self.program)), ..RunConfig::default() };
+        config.setup.simplex = self.simplex;
+        let (program, purity) = match config.program.load(Purpose::Checking) {
             Err(ConfigError::Program(error)) => return self.refuse(&error, out),
             loaded => loaded?,
         };

@@ -4,13 +4,12 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Context;
-use clap::{Arg, Args};
+use clap::Args;
 use psquad::config::RunConfig;
 use psquad_coordinator::Start;
-use psquad_psystem::Limit;
 
 use crate::exit::Verdict;
-use crate::options::{ExecArgs, LimitArgs};
+use crate::options::{ExecArgs, LimitArgs, default_to_recorded_limit};
 use crate::runner::{Job, RunnerArgs};
 
 /// Go on with a recorded run from its last checkpoint, in any mode
@@ -32,13 +31,6 @@ pub struct Resume {
     runner: RunnerArgs,
     #[command(flatten)]
     limits: LimitArgs,
-}
-
-fn default_to_recorded_limit(flag: Arg) -> Arg {
-    match Limit::ALL.iter().find(|limit| flag.get_id() == limit.flag()) {
-        Some(limit) => flag.help(format!("{} [default: the recording's]", limit.help())),
-        None => flag,
-    }
 }
 
 impl Resume {

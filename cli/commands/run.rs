@@ -41,6 +41,9 @@ impl Run {
         let page = self.runner.listen()?;
         let config = self.run.config();
         let spec = config.load(|remark| warn(remark))?;
+        for warning in config.warnings(&spec) {
+            warn(warning);
+        }
         let mut options = self.runner.options(&config, &spec)?;
         let slot = self.record_in.map(|series| SeriesEntry::claim(&series, &spec)).transpose()?;
         options.record = slot.as_ref().map(|slot| slot.folder.clone()).or(self.record);

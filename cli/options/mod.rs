@@ -15,7 +15,7 @@ pub use cluster::{ClusterArgs, ModeName, SecurityArgs, describe_mode};
 pub use deployment::PlanArgs;
 pub use exec::ExecArgs;
 pub use graph::{GraphArgs, ReadingArgs};
-pub use limits::LimitArgs;
+pub use limits::{LimitArgs, default_to_recorded_limit};
 pub use pace::PaceArgs;
 pub use run::RunArgs;
 pub use setup::SetupArgs;

@@ -27,7 +27,7 @@ pub struct SetupArgs {
     /// Run a firing squad even if the digraph is not strongly connected
     #[arg(long)]
     force: bool,
-    /// Refuse a program with `channels duplex`
+    /// Refuse a program with `channels duplex`, and stop at any send that is addressed to a parent
     #[arg(long)]
     simplex: bool,
     /// Inject a fault; may be repeated: `drop 2>5 at 7`, `delay 2>* at 1..9 by 3`, `repeat *>* with 10%`,
@@ -47,11 +47,7 @@ impl SetupArgs {
     /// What these flags say of a run of the program with this name.
     pub fn config(&self, program: Option<&str>) -> RunConfig {
         RunConfig {
-            program: ProgramConfig {
-                constants: self.set.clone(),
-                simplex: self.simplex,
-                ..self.exec.program(program)
-            },
+            program: ProgramConfig { constants: self.set.clone(), ..self.exec.program(program) },
             setup: Setup {
                 general: self.general.clone(),
                 no_general: false,
@@ -61,6 +57,7 @@ impl SetupArgs {
                 shuffle_ids: self.shuffle_ids,
                 largest_component: self.largest_component,
                 force: self.force,
+                simplex: self.simplex,
             },
             limits: self.limits.0.clone(),
             ..RunConfig::default()

@@ -2,7 +2,7 @@
 
 use psquad_models::bundled;
 use psquad_psystem::{
-    Checkpoint, Failure, Lease, Leased, Pass, PassReport, Port, Program, Progress, RuleId, Tally,
+    Checkpoint, Failure, Lease, Leased, Pass, PassReport, Port, Program, Progress, RuleId, Stray, Tally,
 };
 
 use crate::context::{from_traceparent, to_traceparent};
@@ -81,20 +81,21 @@ fn from_totals(totals: Option<wire::Checkpoint>) -> Progress {
 }
 
 impl From<Failure> for wire::Failure {
-    fn from(Failure { step, cell, rule, cause }: Failure) -> Self {
-        Self { step, cell, rule: rule.map(|rule| rule.0), cause }
+    fn from(Failure { step, cell, rule, cause, is_limit }: Failure) -> Self {
+        Self { step, cell, rule: rule.map(|rule| rule.0), cause, is_limit }
     }
 }
 
 impl From<wire::Failure> for Failure {
-    fn from(wire::Failure { step, cell, rule, cause }: wire::Failure) -> Self {
-        Self { step, cell, rule: rule.map(RuleId), cause }
+    fn from(wire::Failure { step, cell, rule, cause, is_limit }: wire::Failure) -> Self {
+        Self { step, cell, rule: rule.map(RuleId), cause, is_limit }
     }
 }
 
 impl From<Report> for wire::Report {
     fn from(Report { step, pass, cells, sent_to, leased }: Report) -> Self {
-        let Tally { evolved, fired, messages, symbols, digest, growth, carried, disturbed } = cells.tally;
+        let Tally { evolved, fired, messages, symbols, digest, growth, carried, disturbed, vanished } =
+            cells.tally;
         let leased = leased.map(|steps| wire::Leased {
             progress: to_totals(steps.progress),
             records: convert_all(steps.records),
@@ -109,12 +110,18 @@ impl From<Report> for wire::Report {
             digest: to_wide(digest),
             growth,
             carried,
-            failure: cells.failure.map(Into::into),
+            failure: cells.failure.map(|failure| Box::new(failure.into())),
             awake: cells.awake,
             sent_to: sent_to.into_iter().map(Into::into).collect(),
             records: convert_all(cells.records),
             receipts: convert_all(cells.receipts),
             disturbed,
+            vanished,
+            strays: cells
+                .strays
+                .iter()
+                .map(|&Stray { cell, address }| wire::Stray { cell, address })
+                .collect(),
             wake_at: cells.wake_at,
             leased: leased.map(Box::new),
         }
@@ -133,10 +140,16 @@ impl From<wire::Report> for Report {
             growth: report.growth,
             carried: report.carried,
             disturbed: report.disturbed,
+            vanished: report.vanished,
         };
         let cells = PassReport {
             tally,
-            failure: report.failure.map(Into::into),
+            strays: report
+                .strays
+                .iter()
+                .map(|&wire::Stray { cell, address }| Stray { cell, address })
+                .collect(),
+            failure: report.failure.map(|failure| (*failure).into()),
             records: convert_all(report.records),
             receipts: convert_all(report.receipts),
             awake: report.awake,

@@ -26,6 +26,9 @@ pub struct EngineSettings {
     /// The injected faults.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub faults: Vec<StoredFault>,
+    /// Whether it is an error to address symbols to a parent.
+    #[serde(default)]
+    pub simplex: bool,
     /// How large the run may grow.
     pub limits: Limits,
 }
@@ -39,6 +42,7 @@ impl From<&Engine> for EngineSettings {
             draw: engine.draw(),
             script: engine.script().cloned().unwrap_or_default(),
             faults: engine.faults().stored(),
+            simplex: engine.is_held_to_simplex(),
             limits: *engine.limits(),
         }
     }
@@ -50,6 +54,7 @@ impl EngineSettings {
         Engine::new(program, self.seed, self.limits)
             .with_draw(self.draw)
             .with_script(self.script)
+            .with_simplex(self.simplex)
             .with_vocabulary(&self.functors)
             .ok_or(WireError::Inconsistent("the vocabulary is not that of the program"))?
             .with_faults(&self.faults)

@@ -2,7 +2,7 @@
 
 use psquad_psystem::{
     Applied, CellRecord, Checkpoint, GateReason, MessageCounts, Progress, Receipt, Rejection, RuleId,
-    SavedCell, SavedFaultState, Sent, State, StepRecord,
+    SavedCell, SavedFaultState, Sent, State, StepRecord, Vanished,
 };
 
 use crate::wire;
@@ -44,16 +44,28 @@ impl From<wire::StepRecord> for StepRecord {
 }
 
 impl From<CellRecord> for wire::CellRecord {
-    fn from(CellRecord { cell, state, applied, consumed, produced, sent }: CellRecord) -> Self {
+    fn from(CellRecord { cell, state, applied, consumed, produced, sent, vanished }: CellRecord) -> Self {
         let applied =
             applied.into_iter().map(|one| wire::Applied { rule: one.rule.0, times: to_wide(one.times) });
         let sent = sent.into_iter().map(|Sent { to, table }| wire::Sent { to, table });
-        Self { cell, state: state.0, applied: applied.collect(), consumed, produced, sent: sent.collect() }
+        let vanished =
+            vanished.into_iter().map(|Vanished { address, table }| wire::Vanished { address, table });
+        Self {
+            cell,
+            state: state.0,
+            applied: applied.collect(),
+            consumed,
+            produced,
+            sent: sent.collect(),
+            vanished: vanished.collect(),
+        }
     }
 }
 
 impl From<wire::CellRecord> for CellRecord {
-    fn from(wire::CellRecord { cell, state, applied, consumed, produced, sent }: wire::CellRecord) -> Self {
+    fn from(
+        wire::CellRecord { cell, state, applied, consumed, produced, sent, vanished }: wire::CellRecord,
+    ) -> Self {
         let applied =
             applied.into_iter().map(|one| Applied { rule: RuleId(one.rule), times: from_wide(one.times) });
         let sent = sent.into_iter().map(|wire::Sent { to, table }| Sent { to, table });
@@ -64,6 +76,10 @@ impl From<wire::CellRecord> for CellRecord {
             consumed,
             produced,
             sent: sent.collect(),
+            vanished: vanished
+                .into_iter()
+                .map(|wire::Vanished { address, table }| Vanished { address, table })
+                .collect(),
         }
     }
 }
@@ -140,7 +156,7 @@ impl From<wire::FaultState> for SavedFaultState {
 
 impl From<Checkpoint> for wire::Checkpoint {
     fn from(Checkpoint { progress, cells }: Checkpoint) -> Self {
-        let Progress { clock, steps, messages, symbols, digest, fired, firing, held } = progress;
+        let Progress { clock, steps, messages, symbols, vanished, digest, fired, firing, held } = progress;
         let (first_firing, last_firing) = firing.unwrap_or_default();
         Self {
             steps,
@@ -151,6 +167,7 @@ impl From<Checkpoint> for wire::Checkpoint {
             first_firing,
             last_firing,
             held,
+            vanished,
             cells: convert_all(cells),
             quiet_steps: clock - steps,
         }
@@ -159,13 +176,14 @@ impl From<Checkpoint> for wire::Checkpoint {
 
 impl From<wire::Checkpoint> for Checkpoint {
     fn from(checkpoint: wire::Checkpoint) -> Self {
-        let wire::Checkpoint { steps, messages, fired, first_firing, last_firing, held, .. } = checkpoint;
+        let wire::Checkpoint { steps, messages, fired, first_firing, last_firing, held, vanished, .. } =
+            checkpoint;
         let symbols = from_wide(checkpoint.symbols);
         let digest = from_wide(checkpoint.digest);
         let firing = (first_firing > 0).then_some((first_firing, last_firing));
         let clock = steps.saturating_add(checkpoint.quiet_steps);
         Self {
-            progress: Progress { clock, steps, messages, symbols, digest, fired, firing, held },
+            progress: Progress { clock, steps, messages, symbols, vanished, digest, fired, firing, held },
             cells: convert_all(checkpoint.cells),
         }
     }

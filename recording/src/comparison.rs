@@ -87,6 +87,8 @@ impl Comparison {
     }
 
     /// What a cell did, whatever the order of its tables and the grouping of its messages.
+    ///
+    /// What vanished is left out, since formats 1 and 2 did not record it.
     fn essence(&self, record: &CellRecord) -> impl PartialEq + use<> {
         let vocabulary = self.engine.vocabulary();
         let hash =

@@ -52,16 +52,24 @@ impl Command {
     }
 
     fn with_program(self, program: &ProgramConfig) -> Self {
-        let ProgramConfig { name, constants, simplex, exec_timeout } = program;
+        let ProgramConfig { name, constants, exec_timeout } = program;
         self.option("program", name.as_deref().map(as_operand))
             .option("set", constants.iter().map(|(name, value)| format!("{name}={value}")))
-            .switch("simplex", *simplex)
             .option("exec-timeout", exec_timeout.map(|timeout| timeout.as_secs_f64()))
     }
 
     fn with_setup(self, setup: &Setup) -> Self {
-        let Setup { general, no_general, puts, fault_file, faults, shuffle_ids, largest_component, force } =
-            setup;
+        let Setup {
+            general,
+            no_general,
+            puts,
+            fault_file,
+            faults,
+            shuffle_ids,
+            largest_component,
+            force,
+            simplex,
+        } = setup;
         self.option("general", general)
             .option("put", puts)
             .option("faults", fault_file.iter().map(|file| &file.path))
@@ -69,6 +77,7 @@ impl Command {
             .switch("shuffle-ids", *shuffle_ids)
             .switch("largest-component", *largest_component)
             .switch("force", *force)
+            .switch("simplex", *simplex)
             .switch("no-general", *no_general)
     }
 

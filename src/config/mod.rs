@@ -12,8 +12,12 @@ use psquad_checker::subjects::{self, Subject};
 use psquad_checker::verify::Counterexample;
 use psquad_digraph::{Digraph, Reader, Source};
 use psquad_exec::Purpose;
+use psquad_models::bundled;
 use psquad_models::foreign::{self, Contents};
-use psquad_psystem::{ChosenLimits, Engine, Limit, Limits, Outcome, Program, Put, RunSpec, Script, Setup};
+use psquad_psystem::text::printable;
+use psquad_psystem::{
+    ChosenLimits, Engine, Limit, Limits, Outcome, Program, ProgramError, Put, RunSpec, Script, Setup,
+};
 use psquad_recording::Recording;
 use serde::{Deserialize, Serialize};
 
@@ -79,7 +83,16 @@ impl RunConfig {
         if foreign::is_translation(&program) && (self.setup.shuffle_ids || self.setup.largest_component) {
             return Err(ConfigError::NeedsItsIds);
         }
+        if self.setup.simplex && program.is_duplex() {
+            return Err(ConfigError::Duplex(printable(&program.source().name)));
+        }
         self.program.prepare(program)
+    }
+
+    /// The likely slips in a run's rules. There are none to mend in a program that the user did not write.
+    pub fn warnings(&self, spec: &RunSpec) -> Vec<ProgramError> {
+        let is_bundled = self.program.name.as_deref().is_none_or(|name| bundled::find(name).is_some());
+        if is_bundled || foreign::is_translation(spec.program()) { Vec::new() } else { spec.warnings() }
     }
 
     /// Every limit of a new run.

@@ -9,7 +9,7 @@ use psquad_exec::{CommandLine, Purity, Purpose};
 use psquad_models::bundled;
 use psquad_models::foreign::{self, Translation};
 use psquad_psystem::Program;
-use psquad_psystem::text::{did_you_mean, printable};
+use psquad_psystem::text::did_you_mean;
 use serde::{Deserialize, Serialize};
 
 use super::ConfigError;
@@ -27,8 +27,6 @@ pub struct ProgramConfig {
     pub name: Option<String>,
     /// Other values for its `const` lines.
     pub constants: Vec<(String, i64)>,
-    /// Whether sending against the arcs is forbidden.
-    pub simplex: bool,
     /// How long a command may take over an answer.
     pub exec_timeout: Option<Duration>,
 }
@@ -68,11 +66,8 @@ impl ProgramConfig {
         Ok(self.load_named(purpose)?.into_iter().collect())
     }
 
-    /// Sets a loaded program's constants, and holds it to `simplex`.
+    /// Sets a loaded program's constants.
     pub fn prepare(&self, program: Program) -> Result<Program, ConfigError> {
-        if self.simplex && program.is_duplex() {
-            return Err(ConfigError::Duplex(printable(&program.source().name)));
-        }
         let constants = self.constants.iter().map(|(name, value)| (name.as_str(), *value));
         program.with_constants(constants).map_err(ConfigError::Constant)
     }

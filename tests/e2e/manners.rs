@@ -120,3 +120,17 @@ fn no_color_takes_the_colour_away() {
         assert!(!is_coloured("NO_COLOR=1 RUST_LOG=psquad=trace", args), "{args}");
     }
 }
+
+#[test]
+fn run_warns_as_check_does_but_not_of_a_symbol_that_is_put_in() {
+    let scratch = Scratch::new();
+    let rules = "start S\nhalt T\ntick: S left(K) ->min S left(K-1)\nfire: S left(0) ->min T\n";
+    let program = scratch.write("count.psys", rules);
+    psquad(&["run", "ring:2", "--program", &program]).exits(0).complains("give rule tick a guard");
+
+    let program = scratch.write("wait.psys", "start S\nhalt T\nS go ->min T\n");
+    let run = |flags: &[&str]| psquad(&[&["run", "ring:2", "--program", &program], flags].concat()).exits(0);
+    run(&[]).complains("the symbol `go` is needed, but nothing makes it");
+    assert_eq!(run(&["--put", "1: go"]).stderr, "");
+    assert_eq!(run(&["--fault", "put 1 at 3: go"]).stderr, "");
+}

@@ -1,6 +1,7 @@
 //! The arcs that messages may follow, and the traffic between each pair of cells.
 
 use psquad_digraph::{CellIndex, Digraph};
+use psquad_psystem::StepRecord;
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,6 +40,18 @@ impl<'a> Arcs<'a> {
                     .zip(places[to as usize])
                     .is_some_and(|(from, to)| other.has_arc(from, to)),
             }
+    }
+
+    /// Each cell that addressed symbols to a parent that is no child, with that parent.
+    pub(super) fn addressed_to_parents(&self, record: &StepRecord) -> Vec<(CellIndex, CellIndex)> {
+        let mut pairs = Vec::new();
+        for sender in &record.cells {
+            let addressees = sender.vanished.iter().filter_map(|one| self.recorded.index_of(one.address));
+            let parents =
+                addressees.filter(|&to| self.allow(to, sender.cell) && !self.allow(sender.cell, to));
+            pairs.extend(parents.map(|to| (sender.cell, to)));
+        }
+        pairs
     }
 
     pub(super) fn count(&mut self, from: CellIndex, to: CellIndex, symbols: u128) {

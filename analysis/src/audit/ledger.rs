@@ -63,6 +63,7 @@ impl<'a> Ledger<'a> {
         let against = messages.iter().filter(|message| !arcs.allow(message.arc.0, message.arc.1));
         let twice = messages.windows(2).filter(|pair| pair[0].arc == pair[1].arc);
         let violations: Vec<_> = (against.map(|message| (message.arc, Kind::AgainstArc)))
+            .chain(arcs.addressed_to_parents(record).into_iter().map(|arc| (arc, Kind::AgainstArc)))
             .chain(twice.map(|pair| (pair[0].arc, Kind::Repeated)))
             .collect();
         self.weight += 1 + messages.len();

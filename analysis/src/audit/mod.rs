@@ -13,6 +13,7 @@ mod violation;
 use std::io;
 
 use psquad_digraph::Digraph;
+use psquad_psystem::StepRecord;
 use psquad_recording::Recording;
 use serde::Serialize;
 
@@ -20,6 +21,7 @@ use self::arcs::Arcs;
 use self::history::History;
 use self::ledger::Ledger;
 use self::rerun::Rerun;
+use self::violation::Kind;
 pub use self::violation::Violation;
 use crate::ReadingError;
 use crate::replay::{Effect, FaultEffect, Replay, quiet};
@@ -32,7 +34,7 @@ pub enum Verdict {
     Clean,
     /// It has a violation, which no further step could undo.
     Violated,
-    /// It has none so far, but stops before its run's end.
+    /// It has none so far, but it stops before its run's end, or the rules met a limit when they were run again.
     Incomplete,
 }
 
@@ -57,7 +59,7 @@ impl<'a> Audit<'a> {
         Self::with_rerun(recording, other, true)
     }
 
-    /// Likewise, with or without running the rules again.
+    /// Audits a recording, with or without running the rules again.
     pub fn with_rerun(
         recording: &'a Recording,
         other: Option<&'a Digraph>,
@@ -74,9 +76,11 @@ impl<'a> Audit<'a> {
             first_mismatch = first_mismatch.or(violation::first_mismatch(&closed));
         };
         let mut steps = recording.steps()?;
+        let mut records_vanished = false;
         for record in &mut steps {
             let record = record?;
             ledger.enter(&record, &mut arcs);
+            records_vanished |= record.cells.iter().any(|cell| !cell.vanished.is_empty());
             count(ledger.close(false));
             events.extend(history::of_format_1(record));
         }
@@ -84,18 +88,29 @@ impl<'a> Audit<'a> {
         let (steps, is_complete) = (steps.steps_read(), steps.is_complete());
 
         let (history, mut others) = History::sort_out(events, steps, graph);
-        let rerun = if rerun { Rerun::of(recording, is_complete)? } else { Rerun::NotAskedFor };
+        // Formats 1 and 2 did not record what vanished, so only the rerun can find a send to a parent in those.
+        let mut unrecorded = None;
+        let find_unrecorded = |record: &StepRecord| {
+            if !records_vanished && unrecorded.is_none() {
+                let first = arcs.addressed_to_parents(record).into_iter().next();
+                unrecorded =
+                    first.map(|arc| Violation::on_arc(record.step, Some(arc), Kind::AgainstArc, graph));
+            }
+        };
+        let rerun =
+            if rerun { Rerun::of(recording, is_complete, find_unrecorded)? } else { Rerun::NotAskedFor };
         // After a message has gone wrong, an honest cell too departs from the true run.
         let first_mismatch = first_mismatch.into_iter().chain(violation::first_mismatch(&others)).min();
         others
             .extend(rerun.violations(graph).filter(|one| first_mismatch.is_none_or(|step| one.step < step)));
+        others.extend(unrecorded);
         others.sort_unstable();
         Ok(Self { recording, arcs, steps, is_complete, history, rerun, in_ledger, others })
     }
 
     /// The verdict.
     pub fn verdict(&self) -> Verdict {
-        match (self.violation_count(), self.is_complete) {
+        match (self.violation_count(), self.is_complete && !matches!(self.rerun, Rerun::MetLimit(_))) {
             (0, true) => Verdict::Clean,
             (0, false) => Verdict::Incomplete,
             _ => Verdict::Violated,

@@ -123,6 +123,11 @@ impl Audit<'_> {
         let unchecked = if self.rerun.is_done() { "" } else { "; the steps were not run again" };
         match self.verdict() {
             Verdict::Clean => format!("clean: {traffic}, all along arcs and received as sent{unchecked}"),
+            Verdict::Incomplete if self.is_complete => {
+                format!(
+                    "incomplete: no violation among {traffic}, but the rules met a limit when they were run again"
+                )
+            }
             Verdict::Incomplete => format!("incomplete: no violation among {traffic}{cut}"),
             Verdict::Violated => {
                 format!("violated: {} among {traffic}{cut}", counted(self.violation_count(), "violation"))

@@ -21,6 +21,8 @@ pub(super) struct Line<'a> {
     state: &'a str,
     applied: Vec<Application>,
     sent: BTreeMap<CellId, Multiset>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    vanished: BTreeMap<CellId, Multiset>,
     content: Multiset,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     faults: Vec<EffectJson>,
@@ -66,6 +68,11 @@ impl<'a> From<&'a Row<'_>> for Line<'a> {
             state: program.state_name(row.now.state),
             applied: applied.collect(),
             sent: sent.collect(),
+            vanished: row
+                .vanished()
+                .iter()
+                .map(|one| (one.address, Ordered(row.list(&one.symbols))))
+                .collect(),
             content: Ordered(row.content()),
             faults: row.faults.iter().map(|effect| effect.json(row.spec)).collect(),
             why,

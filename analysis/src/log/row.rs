@@ -7,7 +7,7 @@ use psquad_digraph::CellIndex;
 use psquad_psystem::{Applied, Cell, Entry, RunSpec, State, Status};
 
 use super::explanation::Explanation;
-use crate::replay::{Evolution, FaultEffect, Message, Replay};
+use crate::replay::{Evolution, FaultEffect, Message, Replay, Vanished};
 use crate::text::label;
 
 /// One cell in one step.
@@ -48,6 +48,10 @@ impl<'a> Row<'a> {
         self.evolution.map_or(&[], |evolution| &evolution.sent)
     }
 
+    pub(super) fn vanished(&self) -> &[Vanished] {
+        self.evolution.map_or(&[], |evolution| &evolution.vanished)
+    }
+
     /// What stands in place of the rules, if the cell did not evolve in a step.
     pub(super) fn rest(&self) -> Option<&'static str> {
         let faults = self.spec.engine().faults();
@@ -65,7 +69,8 @@ impl<'a> Row<'a> {
     /// The lines that go under it. See [`Explanation::lines`] for `last_lacking`.
     pub(super) fn notes(&self, last_lacking: &mut String) -> Vec<String> {
         let why = self.why.iter().flat_map(|why| why.lines(self.spec, last_lacking));
-        self.faults.iter().map(|effect| effect.describe(self.spec)).chain(why).collect()
+        let vanished = self.vanished().iter().map(|one| one.describe(self.spec, self.cell));
+        vanished.chain(self.faults.iter().map(|effect| effect.describe(self.spec))).chain(why).collect()
     }
 
     /// The name of its state, after that of the state that it left, if it left one.

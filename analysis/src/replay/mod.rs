@@ -3,10 +3,11 @@
 mod effect;
 mod faults;
 
-use psquad_digraph::CellIndex;
+use psquad_digraph::{CellId, CellIndex};
+use psquad_psystem::text::printable;
 use psquad_psystem::{
-    Applied, Cell, CellRecord, Checkpoint, Entry, RunSpec, State, StepRecord, TableError, add_if_it_fits,
-    decode_entries,
+    Applied, Cell, CellRecord, Checkpoint, Entry, RunSpec, State, StepRecord, Stray, TableError,
+    add_if_it_fits, decode_entries,
 };
 use std::collections::BTreeMap;
 
@@ -30,6 +31,32 @@ pub struct Evolution {
     pub produced: Vec<Entry>,
     /// The symbols that they sent.
     pub sent: Vec<Message>,
+    /// The symbols that they addressed to no child.
+    pub vanished: Vec<Vanished>,
+}
+
+/// Symbols that went nowhere, since their address is no child's.
+#[derive(Clone, Debug)]
+pub struct Vanished {
+    /// The ID that they were addressed to.
+    pub address: CellId,
+    /// The symbols.
+    pub symbols: Vec<Entry>,
+}
+
+impl Vanished {
+    /// What became of them in a sentence, if the cell `from` sent them.
+    pub fn describe(&self, spec: &RunSpec, from: CellIndex) -> String {
+        let addressee = if spec.is_against_arc(Stray { cell: from, address: self.address }) {
+            "a parent, and not a child"
+        } else if spec.graph().index_of(self.address).is_some() {
+            "not a child"
+        } else {
+            "no cell's ID"
+        };
+        let symbols = printable(&spec.engine().vocabulary().show_entries(&self.symbols));
+        format!("vanished: {symbols} -> {}, which is {addressee}", self.address)
+    }
 }
 
 /// Symbols that were sent to each of some cells, whatever became of them.
@@ -155,7 +182,19 @@ impl Replay {
             symbols: self.decode(&sent.table),
         });
         let sent = sent.collect();
-        Some(Evolution { cell, before, after, applied: record.applied.clone(), consumed, produced, sent })
+        let vanished = record.vanished.iter();
+        let vanished =
+            vanished.map(|one| Vanished { address: one.address, symbols: self.decode(&one.table) }).collect();
+        Some(Evolution {
+            cell,
+            before,
+            after,
+            applied: record.applied.clone(),
+            consumed,
+            produced,
+            sent,
+            vanished,
+        })
     }
 
     fn add(&mut self, cell: CellIndex, entries: &[Entry]) {

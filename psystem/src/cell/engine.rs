@@ -26,6 +26,7 @@ pub struct Engine {
     pub(crate) faults: Arc<Faults>,
     draw: Draw,
     script: Option<Arc<Script>>,
+    is_held_to_simplex: bool,
     warm_up: u64,
 }
 
@@ -41,6 +42,7 @@ impl Engine {
             faults: Arc::new(Faults::new(seed)),
             draw: Draw::Fair,
             script: None,
+            is_held_to_simplex: false,
             warm_up: WARM_UP,
         }
     }
@@ -58,6 +60,16 @@ impl Engine {
     /// Follows a script in place of the seed, wherever the script has picks.
     pub fn with_script(self, script: Script) -> Self {
         Self { script: (!script.is_empty()).then(|| Arc::new(script)), ..self }
+    }
+
+    /// Sets whether it is an error to address symbols to a parent that is not also a child.
+    pub fn with_simplex(self, is_held_to_simplex: bool) -> Self {
+        Self { is_held_to_simplex, ..self }
+    }
+
+    /// Whether it is an error to address symbols to a parent that is not also a child.
+    pub fn is_held_to_simplex(&self) -> bool {
+        self.is_held_to_simplex
     }
 
     /// Sets after how many turns each stepper begins to take shortcuts. No result depends on it.

@@ -1,5 +1,6 @@
 //! What a cell sends in one turn, and how that is sorted into one message for each neighbour.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use psquad_digraph::CellId;
@@ -79,22 +80,45 @@ impl Outbox {
     }
 
     /// Calls `send` with each message and the ports that it leaves by, for as long as that returns true.
+    ///
+    /// Says whether some addressed symbols were not sent. [`Self::vanished`] then lists those that cannot be.
     #[inline(always)]
     pub(crate) fn for_each_message(
         &mut self,
         ports: &impl Ports,
         mut send: impl FnMut(Range<usize>, &[Entry]) -> bool,
-    ) {
+    ) -> bool {
         if self.is_duplex || !self.routed.is_empty() {
-            self.for_each_port(ports, send);
-        } else if !self.down.is_empty() && ports.count() > 0 {
+            return self.for_each_port(ports, send);
+        }
+        if !self.down.is_empty() && ports.count() > 0 {
             send(0..ports.count(), &self.down);
         }
+        false
+    }
+
+    /// The symbols whose address is that of no neighbour in their direction, by address in ascending order.
+    #[cold]
+    pub(crate) fn vanished(&self, ports: &impl Ports) -> BTreeMap<CellId, Vec<Entry>> {
+        let mut vanished = BTreeMap::<_, Vec<_>>::new();
+        for (route, entry) in &self.routed {
+            let Some(address) = route.address else { continue };
+            let nth = first_port_from(ports, address);
+            let port = (nth < ports.count()).then(|| ports.port(nth));
+            if !port.is_some_and(|port| port.id == address && reaches(route.direction, port)) {
+                vanished.entry(address).or_default().push(entry.clone());
+            }
+        }
+        vanished
     }
 
     /// Puts together a message for each port in turn, since they may differ.
     #[inline(never)]
-    fn for_each_port(&mut self, ports: &impl Ports, mut send: impl FnMut(Range<usize>, &[Entry]) -> bool) {
+    fn for_each_port(
+        &mut self,
+        ports: &impl Ports,
+        mut send: impl FnMut(Range<usize>, &[Entry]) -> bool,
+    ) -> bool {
         let is_for_all =
             |(route, _): &(Route, _)| route.direction == Direction::Both && route.address.is_none();
         if self.down.is_empty() && !self.routed.is_empty() && self.routed.iter().all(is_for_all) {
@@ -105,18 +129,19 @@ impl Outbox {
                     break;
                 }
             }
-            return;
+            return false;
         }
         // Ports come in order of ID, so one walk through both finds what is addressed to each.
         self.routed.sort_by_key(|(route, _)| route.address);
         let (shared, mut addressed) =
             self.routed.split_at(self.routed.partition_point(|(route, _)| route.address.is_none()));
         let count = ports.count();
+        let mut unsent = addressed.len();
         let mut nth = 0;
         while nth < count {
             if self.down.is_empty() && shared.is_empty() {
                 // A hub that answers one child must not pay for the others.
-                let Some(id) = addressed.first().and_then(|(route, _)| route.address) else { return };
+                let Some(id) = addressed.first().and_then(|(route, _)| route.address) else { break };
                 nth = first_port_from(ports, id).min(count - 1).max(nth);
             }
             let port = ports.port(nth);
@@ -126,15 +151,18 @@ impl Outbox {
             if port.child {
                 self.message.extend_from_slice(&self.down);
             }
-            for (_, entry) in shared.iter().chain(own).filter(|(route, _)| reaches(route.direction, port)) {
+            for (route, entry) in shared.iter().chain(own).filter(|(route, _)| reaches(route.direction, port))
+            {
+                unsent -= usize::from(route.address.is_some());
                 self.message.push(entry.clone());
             }
             if !self.message.is_empty() && !send(nth..nth + 1, &self.message) {
-                return;
+                break;
             }
             addressed = &addressed[passed..];
             nth += 1;
         }
+        unsent > 0
     }
 }
 

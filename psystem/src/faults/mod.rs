@@ -231,6 +231,11 @@ impl Faults {
         self.all.iter().map(|injected| injected.spec.as_str())
     }
 
+    /// The symbols that any of them brings into a cell.
+    pub(crate) fn put_symbols(&self) -> impl Iterator<Item = &Entry> {
+        self.all.iter().flat_map(|injected| &injected.symbols)
+    }
+
     /// Each as it is recorded and sent to nodes.
     pub fn stored(&self) -> Vec<StoredFault> {
         self.all.iter().map(|one| StoredFault { spec: one.spec.clone(), cells: one.fault.cells() }).collect()

@@ -28,10 +28,15 @@ pub(super) fn starved(document: &Document) -> impl Iterator<Item = Problem> {
             true => ("leaves it nothing to consume", "`one { … }`"),
             false => ("always settles another target state first", "`one { … }`"),
         };
-        let message = format!(
-            "this rule never applies, since rule {} {cause}; to choose between them, put both in {block}",
-            first.label
-        );
+        // `left(K)` above `left(0)` is the usual slip. No block cures it, since the first must not apply there.
+        let cure = if is_implied(rule, first) {
+            format!("to choose between them, put both in {block}")
+        } else if rule.consumed.len() + rule.promoters.len() > first.consumed.len() + first.promoters.len() {
+            "it needs more than that rule, so put it first".to_owned()
+        } else {
+            format!("give rule {} a guard that leaves this case out, or put this rule above it", first.label)
+        };
+        let message = format!("this rule never applies, since rule {} {cause}; {cure}", first.label);
         Some(Problem::new(&rule.span, message))
     })
 }

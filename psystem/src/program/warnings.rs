@@ -18,6 +18,14 @@ impl Program {
     /// symbols that are needed and never made, and the rules that are starved: the first 50 of each, by
     /// line. A program written in Rust has none.
     pub fn warnings(&self) -> Vec<ProgramError> {
+        self.warnings_given([])
+    }
+
+    /// The warnings that remain if symbols of these names and arities come from outside.
+    pub(crate) fn warnings_given<'a>(
+        &self,
+        given: impl IntoIterator<Item = (&'a str, usize)>,
+    ) -> Vec<ProgramError> {
         let source = self.source();
         if source.native {
             return Vec::new();
@@ -25,7 +33,7 @@ impl Program {
         let document = source.parse(&mut Problems::default());
         let mut problems = never_entered(&document);
         problems.extend(dead_ends(&document));
-        problems.extend(never_made(&document));
+        problems.extend(never_made(&document, &given.into_iter().collect()));
         problems.extend(not_halting(&document));
         problems.extend(starved(&document).take(MAX_OF_A_KIND));
         problems.sort_by_key(|problem| problem.span.start);
@@ -88,7 +96,7 @@ fn not_halting(document: &Document) -> Vec<Problem> {
     first_mentions(states.filter(|state| halting.contains(&*state.text))).map(warn).collect()
 }
 
-fn never_made(document: &Document) -> Vec<Problem> {
+fn never_made(document: &Document, given: &BTreeSet<(&str, usize)>) -> Vec<Problem> {
     fn signature(item: &Item) -> (&str, usize) {
         (&item.name.text, item.args.len())
     }
@@ -98,7 +106,8 @@ fn never_made(document: &Document) -> Vec<Problem> {
     let products = rules().flat_map(|rule| &rule.produced).chain(sent).filter(has_copies);
     // A directive with no copies counts: that is how a program names what `--put` will bring.
     let first_contents = document.contents.iter().flat_map(|(_, items)| items);
-    let made: BTreeSet<_> = products.chain(first_contents).map(signature).collect();
+    let made: BTreeSet<_> =
+        products.chain(first_contents).map(signature).chain(given.iter().copied()).collect();
 
     let warn = |item: &Item| {
         let (name, arity) = signature(item);

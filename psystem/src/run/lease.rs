@@ -75,6 +75,7 @@ impl<'a> HeldLease<'a> {
             && step < self.until
             && report.tally.evolved > 0
             && report.failure.is_none()
+            && report.strays.is_empty()
             && self.leased.progress.has_room(&report.tally, self.max_symbols)
             && self.has_time();
         if goes_on {

@@ -70,6 +70,8 @@ pub struct Finished {
     pub messages: u64,
     /// The copies of symbols in them.
     pub symbols: u128,
+    /// The copies of symbols that were addressed to no child.
+    pub vanished: u64,
     /// The digest.
     pub digest: Digest,
     /// The first and the last step in which a cell that has not crashed entered the final state.
@@ -91,9 +93,16 @@ pub struct Failure {
     pub rule: Option<RuleId>,
     /// What went wrong.
     pub cause: String,
+    /// Whether it met a limit that the user can raise, as against an error in the program.
+    pub is_limit: bool,
 }
 
 impl Failure {
+    /// An error for which no one rule is to blame.
+    pub(crate) fn new(step: u64, cell: CellIndex, cause: String) -> Self {
+        Self { step, cell, rule: None, cause, is_limit: false }
+    }
+
     #[cold]
     pub(super) fn in_run(&self, spec: &RunSpec) -> RunError {
         let known = spec.graph().cells().contains(&self.cell);
@@ -102,6 +111,7 @@ impl Failure {
             step: self.step,
             rule: self.rule.map(|rule| spec.program().rule_label(rule).to_owned()),
             cause: self.cause.clone(),
+            is_limit: self.is_limit,
         }
     }
 }
@@ -120,6 +130,8 @@ pub enum RunError {
         rule: Option<String>,
         /// What went wrong.
         cause: String,
+        /// Whether it met a limit that the user can raise.
+        is_limit: bool,
     },
     /// The contents and messages together grew past the limit.
     #[error(
@@ -131,4 +143,11 @@ pub enum RunError {
         /// The limit.
         limit: u64,
     },
+}
+
+impl RunError {
+    /// Whether the run met a limit. Limits guard against endless work, and are no part of a result.
+    pub fn is_limit(&self) -> bool {
+        matches!(self, Self::Cell { is_limit: true, .. } | Self::TooManySymbols { .. })
+    }
 }

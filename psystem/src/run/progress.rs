@@ -2,8 +2,8 @@
 
 use super::digest;
 use super::digest::Digest;
-use super::outcome::{Finished, Outcome, RunError};
-use super::report::{Pass, PassReport, Tally};
+use super::outcome::{Failure, Finished, Outcome, RunError};
+use super::report::{Pass, PassReport, Stray, Tally};
 use super::spec::RunSpec;
 use crate::cell::SavedCell;
 use crate::faults::Status;
@@ -19,6 +19,8 @@ pub struct Progress {
     pub messages: u64,
     /// The copies of symbols in them.
     pub symbols: u128,
+    /// The copies of symbols that were addressed to no child.
+    pub vanished: u64,
     /// The digest, less the final configuration.
     pub digest: u128,
     /// The cells that are in the final state.
@@ -82,6 +84,9 @@ impl Progress {
         if let Some(failure) = &report.failure {
             return Err(failure.in_run(spec));
         }
+        if !report.strays.is_empty() {
+            self.refuse_sends_against_arcs(&report.strays, spec)?;
+        }
         let is_quiet = tally.evolved == 0 && tally.disturbed == 0;
         if pass == Pass::Step && !is_quiet {
             self.count_step(tally);
@@ -97,6 +102,17 @@ impl Progress {
             }
             _ => Advance::Stopped(Stop::StepLimit),
         })
+    }
+
+    #[cold]
+    fn refuse_sends_against_arcs(&self, strays: &[Stray], spec: &RunSpec) -> Result<(), RunError> {
+        let Some(Stray { cell, address }) = strays.iter().filter(|stray| spec.is_against_arc(**stray)).min()
+        else {
+            return Ok(());
+        };
+        let cause =
+            format!("it sends to {address}, which is a parent and not a child; --simplex forbids that");
+        Err(Failure::new(self.next_step(), *cell, cause).in_run(spec))
     }
 
     /// Whether the symbols stayed within the limit all through a pass.
@@ -115,6 +131,7 @@ impl Progress {
         self.held = self.held.saturating_add_signed(tally.growth);
         self.messages = self.messages.saturating_add(tally.messages);
         self.symbols = self.symbols.saturating_add(tally.symbols);
+        self.vanished = self.vanished.saturating_add(tally.vanished);
         self.digest = self.digest.wrapping_add(tally.digest);
         if tally.fired > 0 {
             self.fired = self.fired.saturating_add(tally.fired);
@@ -132,8 +149,8 @@ impl Progress {
         let faults = spec.engine().faults();
         let faults = (!faults.is_empty()).then(|| faults.summary(self.clock, &cells));
         let (outcome, firing) = self.outcome(stop, spec, cells.iter().cloned());
-        let Self { steps, messages, symbols, .. } = self;
-        Finished { outcome, steps, messages, symbols, digest, firing, faults, cells }
+        let Self { steps, messages, symbols, vanished, .. } = self;
+        Finished { outcome, steps, messages, symbols, vanished, digest, firing, faults, cells }
     }
 
     /// The outcome, and the first and last step of firing. It reads `cells` only in a run with faults.

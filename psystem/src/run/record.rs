@@ -4,7 +4,7 @@
 
 use std::fmt;
 
-use psquad_digraph::CellIndex;
+use psquad_digraph::{CellId, CellIndex};
 
 use super::report::PassReport;
 use crate::rules::names::{RuleId, State};
@@ -51,6 +51,17 @@ pub struct CellRecord {
     pub produced: Vec<u8>,
     /// Its messages.
     pub sent: Vec<Sent>,
+    /// What it addressed to IDs that are no child's, in order of ID. Formats 1 and 2 did not record it.
+    pub vanished: Vec<Vanished>,
+}
+
+/// Symbols that went nowhere.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Vanished {
+    /// The ID that they were addressed to.
+    pub address: CellId,
+    /// Their table.
+    pub table: Vec<u8>,
 }
 
 /// A rule that applied in a step.

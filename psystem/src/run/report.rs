@@ -1,5 +1,7 @@
 //! What some cells did in one pass.
 
+use psquad_digraph::{CellId, CellIndex};
+
 use super::outcome::Failure;
 use super::record::{CellRecord, Receipt};
 use crate::symbol::Entry;
@@ -35,6 +37,17 @@ pub struct Tally {
     pub carried: u64,
     /// The cells that got a `put`, or that would have evolved but for a crash in this step.
     pub disturbed: u64,
+    /// The copies of symbols that were addressed to no child.
+    pub vanished: u64,
+}
+
+/// A send to an ID that is no child's. Only the holder of the digraph can tell whether that is a parent's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Stray {
+    /// The sender.
+    pub cell: CellIndex,
+    /// The ID.
+    pub address: CellId,
 }
 
 impl Tally {
@@ -75,6 +88,7 @@ impl Tally {
         self.growth = self.growth.saturating_add(other.growth);
         self.carried = self.carried.saturating_add(other.carried);
         self.disturbed = self.disturbed.saturating_add(other.disturbed);
+        self.vanished = self.vanished.saturating_add(other.vanished);
     }
 }
 
@@ -85,6 +99,8 @@ pub struct PassReport {
     pub tally: Tally,
     /// The earliest failure, and among those the one with the lowest ID.
     pub failure: Option<Failure>,
+    /// The sends to no child, if the engine is held to simplex.
+    pub strays: Vec<Stray>,
     /// The cells that evolved, if records are kept.
     pub records: Vec<CellRecord>,
     /// The receivers' account of their messages, if records are kept. A shard gives it in the step in which
@@ -106,21 +122,26 @@ impl PassReport {
         if self.has_details() {
             std::hint::cold_path();
             self.failure = None;
+            self.strays.clear();
             self.records.clear();
             self.receipts.clear();
         }
     }
 
-    /// Whether it holds a failure, a record or a receipt. Most hold none.
+    /// Whether it holds a failure, a stray, a record or a receipt. Most hold none.
     #[inline]
     pub fn has_details(&self) -> bool {
-        self.failure.is_some() || !self.records.is_empty() || !self.receipts.is_empty()
+        self.failure.is_some()
+            || !self.strays.is_empty()
+            || !self.records.is_empty()
+            || !self.receipts.is_empty()
     }
 
     /// Adds the report of other cells.
     #[inline]
     pub fn merge(&mut self, other: Self) {
         self.tally.add(&other.tally);
+        self.strays.extend(other.strays);
         self.records.extend(other.records);
         self.receipts.extend(other.receipts);
         self.awake |= other.awake;

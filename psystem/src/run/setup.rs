@@ -39,6 +39,8 @@ pub struct Setup {
     pub largest_component: bool,
     /// Whether a firing squad may run on a digraph that is not strongly connected.
     pub force: bool,
+    /// Whether sending against an arc is forbidden.
+    pub simplex: bool,
 }
 
 /// Symbols for one cell's first content, written `CELL: SYMBOLS`.
@@ -100,6 +102,7 @@ pub enum SetupError {
 impl Setup {
     /// The run of an engine on a digraph.
     pub fn spec(&self, engine: Engine, mut graph: Arc<Digraph>) -> Result<RunSpec, SetupError> {
+        let engine = engine.with_simplex(self.simplex);
         if self.largest_component {
             graph = Arc::new(largest_component(&graph, engine.program().is_duplex()));
         }

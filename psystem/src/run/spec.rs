@@ -7,6 +7,7 @@ use psquad_digraph::{CellId, CellIndex, Digraph};
 
 use super::naming::{Named, Naming};
 use super::progress::{Checkpoint, Progress};
+use super::report::Stray;
 use crate::cell::{Cell, Engine, Port, Ports, SavedCell};
 use crate::faults::{Fault, FaultError};
 use crate::language::{Problem, ProgramError};
@@ -206,6 +207,19 @@ impl RunSpec {
     #[inline]
     pub fn ports(&self, cell: CellIndex) -> CellPorts<'_> {
         CellPorts { spec: self, cell, targets: self.channels.children(cell) }
+    }
+
+    /// Whether a send to no child was addressed to a parent.
+    pub fn is_against_arc(&self, Stray { cell, address }: Stray) -> bool {
+        let addressee = self.graph.index_of(address).filter(|_| self.graph.cells().contains(&cell));
+        addressee.is_some_and(|parent| self.graph.has_arc(parent, cell))
+    }
+
+    /// What `check` would warn of, but for the lack of a symbol that a put or a fault brings.
+    pub fn warnings(&self) -> Vec<ProgramError> {
+        let brought = self.puts.values().flatten().chain(self.engine.faults().put_symbols());
+        let name = |entry: &Entry| self.engine.vocabulary().name(entry.symbol.functor());
+        self.program().warnings_given(brought.map(|entry| (name(entry), entry.symbol.arity())))
     }
 
     /// Whether these are just its cells, in order of ID and in states that its program has.

@@ -14,7 +14,9 @@ use crate::faults::Status;
 use crate::hash::Mixer;
 use crate::machine::{self, Machine};
 use crate::rules::names::State;
-use crate::run::{Applied, CellRecord, Failure, Pass, PassReport, Receipt, Sent, Tally, digest};
+use crate::run::{
+    Applied, CellRecord, Failure, Pass, PassReport, Receipt, Sent, Stray, Tally, Vanished, digest,
+};
 use crate::shortcut::{Shortcuts, Unstored};
 use crate::step_error::StepError;
 use crate::symbol::{Entry, encode_entries};
@@ -247,7 +249,9 @@ impl Stepper {
     ) -> Wake {
         if evolved {
             self.count_evolution(cell, at);
-            self.send_messages(ports, send);
+            if self.send_messages(ports, send) {
+                self.count_vanished(at, ports);
+            }
             if self.keeps_records() {
                 self.write_record(cell, at, ports);
             }
@@ -266,8 +270,10 @@ impl Stepper {
     }
 
     /// Counts each message in the outbox, and passes it to `send`. It stops at the limit on symbols.
+    ///
+    /// Says whether some addressed symbols were not sent.
     #[inline(always)]
-    fn send_messages(&mut self, ports: &impl Ports, mut send: impl FnMut(Range<usize>, &[Entry])) {
+    fn send_messages(&mut self, ports: &impl Ports, mut send: impl FnMut(Range<usize>, &[Entry])) -> bool {
         let outbox = &mut self.scratch.outbox;
         let tally = &mut self.report.tally;
         let most_added = &self.most_added;
@@ -279,7 +285,27 @@ impl Stepper {
                 tally.count_messages(port_range.len(), entries);
                 tally.added() <= *most_added
             },
-        );
+        )
+    }
+
+    /// Accounts for the symbols that were addressed to no child. In rules they vanish, as in the paper.
+    #[cold]
+    #[inline(never)]
+    fn count_vanished(&mut self, at: Address, ports: &impl Ports) {
+        for (address, entries) in self.scratch.outbox.vanished(ports) {
+            if self.engine.program().source().native {
+                let cause = format!("it sends to {address}, which is not a child");
+                return self.report.fail(Failure::new(self.step, at.cell, cause));
+            }
+            let tally = &mut self.report.tally;
+            tally.vanished =
+                entries.iter().fold(tally.vanished, |sum, entry| sum.saturating_add(entry.count));
+            // A record lists them, so they weigh on the limit as a message does.
+            tally.carried += entries.iter().map(|entry| entry.symbol.weight()).sum::<u64>();
+            if self.engine.is_held_to_simplex() {
+                self.report.strays.push(Stray { cell: at.cell, address });
+            }
+        }
     }
 
     #[inline]
@@ -428,8 +454,15 @@ impl Stepper {
         if matches!(error, StepError::TooManyInstances { .. }) {
             self.exhausted = at.cell;
         }
+        let is_limit = matches!(error, StepError::TooManyInstances { .. } | StepError::TooManySymbols { .. });
         let cause = self.scratch.reason_to_stop.take().unwrap_or_else(|| error.to_string());
-        self.report.fail(Failure { step: self.step, cell: at.cell, rule: self.scratch.culprit, cause });
+        self.report.fail(Failure {
+            step: self.step,
+            cell: at.cell,
+            rule: self.scratch.culprit,
+            cause,
+            is_limit,
+        });
         self.scratch.discard();
         false
     }
@@ -442,7 +475,7 @@ impl Stepper {
     fn report_overflow(&mut self, cell: CellIndex) {
         self.overflowed = cell;
         let cause = format!("as its messages arrive, {}", StepError::MultiplicityOverflow);
-        self.report.fail(Failure { step: self.step - 1, cell, rule: None, cause });
+        self.report.fail(Failure::new(self.step - 1, cell, cause));
     }
 
     // ---- Records ----
@@ -460,13 +493,19 @@ impl Stepper {
         let is_within_limit = !self.is_over_limit();
         let mut sent = Vec::new();
         let Scratch { outbox, applied, consumed, produced, .. } = &mut self.scratch;
-        outbox.for_each_message(ports, |port_range, entries| {
+        let has_unsent = outbox.for_each_message(ports, |port_range, entries| {
             sent.push(Sent {
                 to: port_range.map(|nth| ports.port(nth).cell).collect(),
                 table: table(entries),
             });
             is_within_limit
         });
+        let mut vanished = Vec::new();
+        if has_unsent {
+            let by_address = outbox.vanished(ports).into_iter();
+            vanished
+                .extend(by_address.map(|(address, entries)| Vanished { address, table: table(&entries) }));
+        }
         self.report.records.push(CellRecord {
             cell: at.cell,
             state: cell.state,
@@ -474,6 +513,7 @@ impl Stepper {
             consumed: table(consumed.as_deref().unwrap_or_default()),
             produced: table(produced),
             sent,
+            vanished,
         });
     }
 }

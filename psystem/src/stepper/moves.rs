@@ -8,7 +8,7 @@ use super::Stepper;
 use crate::cell::{Address, Cell, Engine, Ports};
 use crate::choice::{Picks, Script};
 use crate::hash::{Domain, Mixer};
-use crate::run::{Failure, Pass};
+use crate::run::{Failure, Pass, Stray};
 use crate::symbol::Entry;
 
 /// Different picks may make the same move. This many are tried for each move that may be listed.
@@ -23,6 +23,8 @@ pub struct Move {
     pub evolved: bool,
     /// Each message, with the ports that it leaves by.
     pub sent: Vec<(Range<usize>, Vec<Entry>)>,
+    /// Its sends to no child, if the engine is held to simplex. [`RunSpec::is_against_arc`](crate::RunSpec::is_against_arc) judges them.
+    pub strays: Vec<Stray>,
     /// The error that would stop the run.
     pub failure: Option<Failure>,
     /// What a [`Script`] needs to make this move, in any cell and step that begin alike.
@@ -85,6 +87,7 @@ impl Engine {
             cell,
             evolved: report.tally.evolved > 0,
             sent,
+            strays: std::mem::take(&mut report.strays),
             failure: report.failure.take(),
             picks: picks.used(),
         }
@@ -97,6 +100,7 @@ impl Engine {
         }
         let cell =
             start.word(found.cell.state.0.into()).word(found.evolved.into()).hash(found.cell.content.hash());
+        let cell = found.strays.iter().fold(cell, |mixer, stray| mixer.word(stray.address as u64));
         let messages = found.sent.iter().flat_map(|(port_range, entries)| {
             let hash = self.vocabulary().hash_entries(entries);
             port_range.clone().map(move |port| (port as u64, hash))

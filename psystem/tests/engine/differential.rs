@@ -76,7 +76,7 @@ pub fn compare(text: &str, setup: &Setup, seen: &mut Seen) {
         }
         let ending = match run.step() {
             Ok(ending) => ending,
-            Err(RunError::Cell { cell, step, rule, cause }) => {
+            Err(RunError::Cell { cell, step, rule, cause, .. }) => {
                 let (cell, rule) = (graph.find(&cell).unwrap() as usize, rule.unwrap());
                 let rule = setup.program.rule_labels().iter().position(|label| *label == rule).unwrap();
                 assert_eq!(step, steps + 1);

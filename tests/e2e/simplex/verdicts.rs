@@ -6,6 +6,7 @@ use serde_json::json;
 
 use super::relay::{Relay, assert_delivered, in_step};
 use super::rogue::Step;
+use crate::support::{Scratch, psquad};
 
 fn change_message(step: &mut Step<'_>) {
     std::sync::Arc::make_mut(&mut step.batch.as_mut().unwrap().messages[0].entries)[0].count = 5;
@@ -79,4 +80,18 @@ fn resume_keeps_the_evidence_that_follows_the_last_checkpoint() {
     assert_eq!(relay.violations(), ["changed 1>2 @2"]);
     relay.psquad(&["resume"]).exits(1).complains("step 2 was taken again");
     assert_eq!(relay.violations(), ["changed 1>2 @2", "diverged 1>2 @2"]);
+}
+
+#[test]
+fn a_rerun_that_meets_a_limit_gives_no_verdict() {
+    // The hub finds the least offer sooner or later, by the order in which the offers arrive.
+    let scratch = Scratch::new();
+    let rules = "start S\nhalt Done\neach id(ID)\nS ->min Pick down(offer(I)) | id(I)\n\
+                 Pick offer(K) ->min Done best(K) not (offer(L) if L < K)";
+    let program = scratch.write("least.psys", rules);
+    let recording = scratch.path("run");
+    let run = ["run", "star:200", "--program", &program, "--nodes", "3", "--max-instances", "100"];
+    psquad(&[&run[..], &["--record", &recording]].concat()).exits(0);
+    psquad(&["audit", &recording]).exits(3).prints("met a limit").prints("incomplete: no violation");
+    psquad(&["audit", &recording, "--max-instances", "1000"]).exits(0).prints("clean");
 }
