@@ -8,10 +8,11 @@ use psquad_digraph::{
 
 use psquad_psystem::Program;
 
-use crate::{kernel, spiking, unsupported};
+use crate::{cp, kernel, spiking, unsupported};
 
 /// Every kind of model, in the order in which they are tried.
 const TRANSLATORS: &[Translator] = &[
+    cp::CP_VERIFIER,
     unsupported::NUMERICAL,
     spiking::WEBSNAPSE_JSON,
     spiking::WEBSNAPSE_XMP,
@@ -91,7 +92,9 @@ pub fn program(name: &str, text: &str) -> Result<Option<Translation>, GraphError
 
 /// Whether a program is the translation of a model, and so fits only the digraph that it was made for.
 pub fn is_translation(program: &Program) -> bool {
-    [spiking::HEADING, kernel::HEADING].iter().any(|heading| program.source().text.starts_with(heading))
+    [spiking::HEADING, kernel::HEADING, cp::HEADING]
+        .iter()
+        .any(|heading| program.source().text.starts_with(heading))
 }
 
 /// The top of a file, where its signature is. Looking no further keeps large graph files quick to read.

@@ -3,6 +3,7 @@
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 
 pub mod bundled;
+mod cp;
 pub mod foreign;
 pub mod kernel;
 mod optimal;

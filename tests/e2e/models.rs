@@ -117,3 +117,18 @@ fn a_plain_graph_with_a_models_words_is_still_a_plain_graph() {
         assert_eq!(psquad_with_input(&["graph", "-", "--json"], text.as_bytes()).exits(0).json()["arcs"], 1);
     }
 }
+
+#[test]
+fn a_cp_system_runs_and_is_typeset_as_in_papers() {
+    let scratch = Scratch::new();
+    scratch.write("s.json", include_str!("../../examples/divisor.json"));
+    let sh = |script| shell(&scratch, script).exits(0);
+    let inline = sh("psquad run s.json --mode inline --dump --json").json();
+    assert_eq!(inline["configuration"]["1"]["content"], json!({"d({1^21})": 1}));
+    assert_eq!(sh("psquad run s.json --mode processes --record r --dump --json").json(), inline);
+    sh("psquad audit r");
+    sh("psquad check s.json").prints("0 warnings");
+    sh("psquad verify s.json --all-choices --finally 'all: d({1^21})'");
+    shell(&scratch, "psquad verify s.json --finally 'all: d({1^20})'").exits(1);
+    sh("psquad programs s.json --latex").prints(r"a(X\ Y)");
+}

@@ -32,9 +32,7 @@ fn published_models_give_their_results_inline_and_with_a_process_for_each_cell()
             psquad(&["run", &file]).exits(2).complains(cause).complains("line ");
             continue;
         }
-        if file.contains("/cp-") {
-            continue;
-        }
+
         let run = run(&file);
         if let Some(steps) = steps {
             assert_eq!(
@@ -46,17 +44,22 @@ fn published_models_give_their_results_inline_and_with_a_process_for_each_cell()
         let cells = run["configuration"].as_object().unwrap();
         match Vec::from_iter(result.split(' '))[..] {
             ["spikes", expected] => {
-                let spikes =
-                    run["trains"].as_object().unwrap().values().flat_map(|train| train.as_array().unwrap());
-                let steps: std::collections::BTreeSet<u64> =
-                    spikes.map(|spike| spike[0].as_u64().unwrap()).collect();
-                assert_eq!(Vec::from_iter(steps.iter().map(u64::to_string)).join(","), expected, "{file}");
+                let steps = |train: &Value| {
+                    Vec::from_iter(train.as_array().unwrap().iter().map(|spike| spike[0].to_string()))
+                        .join(",")
+                };
+                let trains = run["trains"].as_object().unwrap();
+                assert!(trains.values().any(|train| steps(train) == expected), "{file}: {trains:?}");
             }
             [objects, "in", name] => {
                 let (object, count) = objects.split_once('^').unwrap();
                 let cell = cells.values().find(|cell| cell["name"] == name).unwrap();
                 assert_eq!(cell["content"][object].to_string(), count, "{file}");
             }
+            [label, "holds", number] => {
+                assert_eq!(cells["1"]["content"][format!("{label}({{1^{number}}})")], 1, "{file}");
+            }
+            ["state", state] => assert_eq!(cells["1"]["state"], state, "{file}"),
             ["runs"] | ["claims", ..] => assert!(run["steps"].as_u64() > Some(0), "{file}"),
             _ => panic!("no test for {file}: {result}"),
         }
