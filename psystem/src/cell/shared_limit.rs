@@ -5,6 +5,7 @@
 //!
 //! No result depends on this. A thread stops early only when the pass is sure to end over the limit.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 /// All that the threads have not yet told each other is at most the limit divided by this.
@@ -70,12 +71,19 @@ pub(crate) struct LimitShare {
     pass: PassName,
     /// How much weight the threads together may add in that pass.
     room: i64,
-    is_in_large_turn: bool,
+    /// Only its own thread uses this. It is atomic so that a search, which only borrows the turn, can set it.
+    is_in_large_turn: AtomicBool,
 }
 
 impl Default for LimitShare {
     fn default() -> Self {
-        Self { shared: None, allowance: i64::MAX as u64, pass: (0, 0), room: 0, is_in_large_turn: false }
+        Self {
+            shared: None,
+            allowance: i64::MAX as u64,
+            pass: (0, 0),
+            room: 0,
+            is_in_large_turn: AtomicBool::new(false),
+        }
     }
 }
 
@@ -85,6 +93,11 @@ impl LimitShare {
             self.allowance = max_symbols / LIMIT_PER_UNTOLD / shared.0.threads;
             self.shared = Some(shared.clone());
         }
+    }
+
+    #[inline]
+    pub(crate) fn is_shared(&self) -> bool {
+        self.shared.is_some()
     }
 
     #[inline]
@@ -104,9 +117,9 @@ impl LimitShare {
 
     /// Waits until no other thread is in a large turn, unless this turn has done so already.
     #[cold]
-    pub(crate) fn begin_large_turn(&mut self) -> Result<(), OverLimit> {
+    pub(crate) fn begin_large_turn(&self) -> Result<(), OverLimit> {
         let Some(shared) = &self.shared else { return Ok(()) };
-        if self.is_in_large_turn {
+        if self.is_in_large_turn() {
             return Ok(());
         }
         let waited =
@@ -116,18 +129,18 @@ impl LimitShare {
             return Err(OverLimit);
         }
         ledger.is_large_turn_under_way = true;
-        self.is_in_large_turn = true;
+        self.is_in_large_turn.store(true, Relaxed);
         Ok(())
     }
 
     #[inline]
     pub(crate) fn is_in_large_turn(&self) -> bool {
-        self.is_in_large_turn
+        self.is_in_large_turn.load(Relaxed)
     }
 
     /// Lets another thread take a large turn, if this one was in one.
     pub(crate) fn end_large_turn(&mut self) {
-        if std::mem::take(&mut self.is_in_large_turn)
+        if std::mem::take(self.is_in_large_turn.get_mut())
             && let Some(shared) = &self.shared
         {
             shared.ledger().is_large_turn_under_way = false;

@@ -31,10 +31,10 @@ pub struct Turn<'a> {
     /// The cell's state, which changes only as the turn is committed.
     state: &'a mut State,
     target: Option<State>,
-    /// The weight of the symbols that the turn may still make, before it must draw on `reserve`.
+    /// The weight of the symbols that the turn may still make, before it becomes a [large](super::shared_limit) one.
     weight_left: u64,
-    /// The rest of the limit on symbols, which only a [large](super::shared_limit) turn may use.
-    reserve: u64,
+    /// Whether it has asked for the rest of the limit on symbols, which only a large turn may use.
+    has_asked_for_reserve: bool,
     /// Whether a program that sets no target has done anything.
     changed: bool,
     /// How many times it has been asked to [choose](Self::choose).
@@ -69,7 +69,7 @@ impl<'a> Turn<'a> {
             state: &mut cell.state,
             target: None,
             weight_left,
-            reserve: engine.limits().max_symbols - weight_left,
+            has_asked_for_reserve: false,
             changed: false,
             choices: 0,
         }
@@ -274,11 +274,11 @@ impl<'a> Turn<'a> {
     #[cold]
     #[inline(never)]
     fn draw_on_reserve(&mut self, weight: u64) -> bool {
-        if weight > self.weight_left + self.reserve {
+        let reserve = self.engine.limits().max_symbols.saturating_sub(self.scratch.share.allowance);
+        if self.has_asked_for_reserve || weight > self.weight_left + reserve {
             return false;
         }
-        // A refusal is final, so the reserve is gone either way.
-        let reserve = std::mem::take(&mut self.reserve);
+        self.has_asked_for_reserve = true;
         if self.scratch.share.begin_large_turn().is_err() {
             return false;
         }

@@ -126,7 +126,7 @@ impl List {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn find(&self, symbol: &Symbol) -> Option<u32> {
         if self.positions.is_built() {
             return self.positions.find(symbol, &self.entries).ok();

@@ -209,7 +209,7 @@ impl Content {
     }
 
     /// Whether it held a symbol at the start of the step.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn holds(&mut self, symbol: Flat) -> bool {
         self.shelf_of(symbol.functor()).is_some_and(|shelf| self.shelf_mut(shelf).holds(symbol))
     }

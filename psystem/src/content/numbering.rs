@@ -36,7 +36,7 @@ pub(super) struct Numbers<'a>(&'a [[AtomicU64; 2]]);
 
 impl Numbers<'_> {
     /// The number of a symbol, or else the slot where it would go.
-    #[inline]
+    #[inline(always)]
     pub(super) fn find(self, symbol: Flat) -> Result<u32, usize> {
         let [first, rest] = symbol.words();
         let mut at = symbol.table_hash() as usize;
@@ -82,7 +82,7 @@ impl Numbering {
     }
 
     /// The hash of a symbol that has this number.
-    #[inline]
+    #[inline(always)]
     pub(super) fn hash(&self, number: u32, symbol: Flat, vocabulary: &Vocabulary) -> u128 {
         let Some([low, high]) = self.hashes.get(number as usize) else {
             std::hint::cold_path();

@@ -73,12 +73,9 @@ impl<'r> Candidates<'r> {
             values: Vec::new(),
         };
         let seed = ticket_seed(rule, turn);
-        let room = turn.engine.max_tries();
-        let too_many = turn.engine.too_many_instances();
-        // The search needs the whole turn, and the list may make the turn large while it runs.
-        let mut share = std::mem::take(&mut turn.scratch.share);
-        let too_many_symbols = turn.engine.too_many_symbols();
-        let search = machine.each_instance(rule, drawn, seed, turn, |found, symbols| {
+
+        let small = (turn.engine.max_tries() as u64).min(turn.scratch.share.allowance);
+        let search = machine.each_instance(rule, drawn, seed, turn, |found, symbols, turn| {
             expand(found, &mut |instance| {
                 let ticket = instance
                     .values
@@ -93,15 +90,11 @@ impl<'r> Candidates<'r> {
                 for &values in instance.values {
                     all.values.push(values);
                 }
-                let listed = all.places.len() + all.values.len();
-                if listed as u64 > share.allowance {
-                    share.begin_large_turn().map_err(|_| too_many_symbols)?;
-                }
-                // A rule of many patterns would fill the memory with fewer instances than the limit.
-                if listed as i64 <= room { Ok(()) } else { Err(too_many) }
+                let listed = (all.places.len() + all.values.len()) as u64;
+                if listed <= small { Ok(()) } else { admit_long_list(listed, turn) }
             })
         });
-        turn.scratch.share = share;
+
         if search.is_break() {
             all.order.clear();
         }
@@ -143,4 +136,14 @@ impl<'r> Candidates<'r> {
             machine.fire_instance(self.rule, instance, Some(times), turn);
         }
     }
+}
+
+/// Lets a list of instances grow to this many places and values, if the limits allow.
+#[cold]
+fn admit_long_list(listed: u64, turn: &Turn<'_>) -> Result<(), StepError> {
+    // A rule of many patterns would fill the memory with fewer instances than the limit.
+    if listed > turn.engine.max_tries() as u64 {
+        return Err(turn.engine.too_many_instances());
+    }
+    turn.scratch.share.begin_large_turn().map_err(|_| turn.engine.too_many_symbols())
 }

@@ -912,7 +912,7 @@ impl Machine {
         drawn: Option<u32>,
         seed: Mixer,
         turn: &mut Turn<'_>,
-        mut visit: impl FnMut(Instance<'_>, Mixer) -> Result<(), StepError>,
+        mut visit: impl FnMut(Instance<'_>, Mixer, &Turn<'_>) -> Result<(), StepError>,
     ) -> Flow {
         let code = best_code(rule, turn);
         let mut error = None;
@@ -922,11 +922,11 @@ impl Machine {
                 symbols = symbols.hash(machine.hash(symbol, turn));
             }
             // The position of a member in its multiset depends only on how the symbols are written.
-            for member in &machine.places[code.symbols.len()..code.slots] {
-                symbols = symbols.word(member.position.into());
+            for slot in code.symbols.len()..code.slots {
+                symbols = symbols.word(machine.places[slot].position.into());
             }
             let instance = Instance { places: &machine.places[..code.slots], values: &machine.intervals };
-            error = visit(instance, symbols).err();
+            error = visit(instance, symbols, turn).err();
             if error.is_some() { Break(()) } else { Continue(()) }
         };
         self.pinned = rule.drawn.zip(drawn).map(|((slot, _), position)| (slot, position));

@@ -93,7 +93,7 @@ fn fire_lowest_ticket(
 ) -> bool {
     let mut lowest = None;
     let mut places = SmallVec::<[Place; 8]>::new();
-    let search = machine.each_instance(rule, drawn, ticket_seed(rule, turn), turn, |instance, symbols| {
+    let search = machine.each_instance(rule, drawn, ticket_seed(rule, turn), turn, |instance, symbols, _| {
         let ticket = symbols.finish();
         if lowest.is_none_or(|lowest| ticket < lowest) {
             lowest = Some(ticket);

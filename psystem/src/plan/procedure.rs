@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::instruction::{Code, Instruction, PatternSlot};
+use super::instruction::{Access, Code, Instruction, PatternSlot};
 use super::join::{Known, have_twins};
 use super::lower::Lowering;
 use super::registers::RegisterFile;
@@ -60,7 +60,11 @@ impl Procedure {
         };
         let others = open.iter().take(if patterns.len() > MAX_REORDERED { 1 } else { MAX_JOINS }).skip(1);
         let mut code = lower(open.first().copied());
-        let alternatives: Box<[Code]> = others.map(|&slot| lower(Some(slot))).collect();
+        // A join that must go through a whole shelf again and again never pays, however short its first one is.
+        let alternatives: Box<[Code]> = others
+            .map(|&slot| lower(Some(slot)))
+            .filter(|other| inner_scans(other) <= inner_scans(&code))
+            .collect();
         for instruction in &mut code.instructions {
             if !alternatives.is_empty()
                 && let Instruction::Find(lookup) = instruction
@@ -96,6 +100,16 @@ impl Procedure {
             self.written.guards.is_empty() && self.written.braces.is_empty() && !self.has_range;
         self.consumed.len() == 1 && is_unguarded && !self.code.instructions.iter().any(is_scan)
     }
+}
+
+/// How many look-ups after a join's driver know nothing by which to narrow their search.
+fn inner_scans(code: &Code) -> usize {
+    let lookups = code.instructions.iter().filter_map(|instruction| match instruction {
+        Instruction::Find(lookup) => Some(lookup),
+        _ => None,
+    });
+    let inner = lookups.skip_while(|lookup| Some(lookup.functor) != code.driver).skip(1);
+    inner.filter(|lookup| lookup.access == Access::Scan).count()
 }
 
 /// Whether each argument of a pattern is a variable that occurs in no other argument of any pattern,

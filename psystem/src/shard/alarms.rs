@@ -19,7 +19,7 @@ impl Alarms {
     }
 
     /// Takes out an alarm that is due by `step`, until there are none.
-    #[inline]
+    #[inline(always)]
     pub fn ring(&mut self, step: u64) -> Option<u32> {
         self.first().filter(|&first| first <= step)?;
         self.0.pop_first().map(|(_, owner)| owner)

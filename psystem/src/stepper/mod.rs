@@ -97,9 +97,12 @@ impl Stepper {
         self.hashed_step = digest::of_step(step);
         self.most_added =
             (self.engine.limits().max_symbols.min(MOST_SYMBOLS) as i64).wrapping_sub_unsigned(weight);
-        self.look_at = self.most_added.min(self.scratch.share.allowance as i64);
-        self.told = 0;
-        self.scratch.share.begin_pass((step, pass as u8), self.most_added);
+        self.look_at = self.most_added;
+        if self.scratch.share.is_shared() {
+            self.look_at = self.most_added.min(self.scratch.share.allowance as i64);
+            self.told = 0;
+            self.scratch.share.begin_pass((step, pass as u8), self.most_added);
+        }
         self.report.clear();
     }
 
@@ -115,7 +118,7 @@ impl Stepper {
         let added = self.report.tally.added();
         self.most_added -= added;
         self.look_at -= added;
-        self.told -= added;
+        self.told = self.told.wrapping_sub(added);
         std::mem::take(&mut self.report.tally)
     }
 

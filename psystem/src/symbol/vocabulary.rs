@@ -88,10 +88,12 @@ impl Vocabulary {
                     inner.depth_and_size()
                 }
                 Value::Text(text) => {
+                    std::hint::cold_path();
                     mixer = mixer.hash(text.digest());
                     (0, text.size())
                 }
                 Value::Multiset(inner) => {
+                    std::hint::cold_path();
                     mixer = mixer.hash(inner.digest());
                     inner.depth_and_size()
                 }

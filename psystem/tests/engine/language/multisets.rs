@@ -149,3 +149,12 @@ fn latex_prints_them_as_papers_do() {
     );
     assert!(latex.contains(rule), "{latex}");
 }
+
+#[test]
+fn no_join_goes_through_a_shelf_once_for_each_symbol_of_another_if_one_need_not() {
+    let plan =
+        |promoters: &str| load(&format!("start A\nA ->max B | {promoters}")).program.show_plan().to_string();
+    // Knowing `T` is no help in finding an `s` when it stands in braces.
+    assert!(!plan("s({v(T) _}) e(T,_)").contains("far fewer e"));
+    assert!(plan("s(T,_) e(T,_)").contains("far fewer e"));
+}
