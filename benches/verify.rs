@@ -1,4 +1,4 @@
-//! How `psquad verify` scales to two threads, and how its search compares with SPIN's on one.
+//! What `psquad verify` pays to follow every choice, how it scales to two threads, and how its search compares with SPIN's on one.
 //!
 //! It needs `spin`, `gcc` and GNU `time`, which are packages of Debian.
 
@@ -9,7 +9,8 @@ use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
 const LEAST_SPEEDUP: f64 = 1.7;
-const MOST_TIMES_SPIN: f64 = 3.0;
+const MOST_TIMES_SPIN: f64 = 1.0;
+const MOST_TIMES_ONE_RUN: f64 = 1.2;
 const MOST_MIB: f64 = 1024.0;
 /// The cells of Dijkstra's ring.
 const RING: u32 = 7;
@@ -74,7 +75,8 @@ fn spin() -> Result<Measured> {
 fn keeps_up_with_spin() -> Result<bool> {
     let ring = format!("ring:{RING}");
     let arguments = ["examples/dijkstra.psys", &ring, "--endless", "--finally", "exactly 1: moved"];
-    let (theirs, (ours, report)) = (spin()?, verify(&arguments, 1)?);
+    let theirs = spin()?;
+    let (ours, report) = verify(&arguments, 1)?;
     let starts = u64::from(RING).pow(RING);
     ensure!(report["configurations"].as_u64() > Some(starts), "verify left starts out: {report}");
     verify(&arguments, 2)?;
@@ -83,6 +85,24 @@ fn keeps_up_with_spin() -> Result<bool> {
     Ok(ratio <= MOST_TIMES_SPIN && ours.mib < MOST_MIB)
 }
 
+/// `--seeds 1` makes the seed's run and no other, which is the least that a check could do.
+fn every_run_costs_as_one_does() -> Result<bool> {
+    let (every, report) = verify(&["fssp"], 1)?;
+    ensure!(
+        report["checked"] == 566_706 && report.get("sampled").is_none(),
+        "verify left runs out: {report}"
+    );
+    let ratio = every.seconds / verify(&["fssp", "--seeds", "1"], 1)?.0.seconds;
+    println!(
+        "to follow every choice takes {ratio:.2} times as long as one run; the target is {MOST_TIMES_ONE_RUN}"
+    );
+    Ok(ratio <= MOST_TIMES_ONE_RUN)
+}
+
 fn main() -> Result<ExitCode> {
-    Ok(if keeps_up_with_spin()? & scales()? { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(if keeps_up_with_spin()? & scales()? & every_run_costs_as_one_does()? {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    })
 }

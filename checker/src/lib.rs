@@ -2,6 +2,7 @@
 //!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 
+pub mod claims;
 mod deadline;
 mod parallel;
 pub mod subjects;

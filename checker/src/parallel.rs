@@ -35,7 +35,7 @@ impl MemoryShare {
     }
 }
 
-enum Slot<R> {
+enum Attempt<R> {
     Waiting,
     Done(R),
     Alone,
@@ -67,7 +67,8 @@ impl MemoryShare {
         mut take: impl FnMut(&T, Result<R, E>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let share = Self(self.threads() as u64);
-        let attempt = |item: &T| (size(item) <= share.of(SHARED_SIZE)).then(|| work(item, share).ok())?;
+        let attempt =
+            |item: &T| if size(item) <= share.of(SHARED_SIZE) { work(item, share).ok() } else { None };
         let mut taken = 0;
         loop {
             // Batches start small, so that progress shows early, and little is wasted on an early failure.
@@ -77,14 +78,14 @@ impl MemoryShare {
             }
             let is_shared = share != MemoryShare::WHOLE && batch.len() > 1;
             let mut slots: Vec<_> =
-                batch.iter().map(|_| if is_shared { Slot::Waiting } else { Slot::Alone }).collect();
+                batch.iter().map(|_| if is_shared { Attempt::Waiting } else { Attempt::Alone }).collect();
             for (nth, item) in batch.iter().enumerate() {
-                if matches!(slots[nth], Slot::Waiting) {
+                if matches!(slots[nth], Attempt::Waiting) {
                     fill_to_first_failure(&batch[nth..], &mut slots[nth..], attempt);
                 }
-                match std::mem::replace(&mut slots[nth], Slot::Alone) {
-                    Slot::Done(result) => take(item, Ok(result))?,
-                    Slot::Waiting | Slot::Alone => take(item, work(item, MemoryShare::WHOLE))?,
+                match std::mem::replace(&mut slots[nth], Attempt::Alone) {
+                    Attempt::Done(result) => take(item, Ok(result))?,
+                    Attempt::Waiting | Attempt::Alone => take(item, work(item, MemoryShare::WHOLE))?,
                 }
             }
             taken += batch.len();
@@ -95,16 +96,16 @@ impl MemoryShare {
 /// What comes after a failure may never be needed, so it is left waiting.
 fn fill_to_first_failure<T: Sync, R: Send>(
     items: &[T],
-    slots: &mut [Slot<R>],
+    slots: &mut [Attempt<R>],
     attempt: impl Fn(&T) -> Option<R> + Sync,
 ) {
     let first_failure = AtomicUsize::new(usize::MAX);
     let at_a_time = (items.len() / 512).max(1);
     items.par_iter().zip(slots).with_max_len(at_a_time).enumerate().for_each(|(nth, (item, slot))| {
-        if matches!(slot, Slot::Waiting) && nth < first_failure.load(Relaxed) {
-            *slot = attempt(item).map_or(Slot::Alone, Slot::Done);
+        if matches!(slot, Attempt::Waiting) && nth < first_failure.load(Relaxed) {
+            *slot = attempt(item).map_or(Attempt::Alone, Attempt::Done);
         }
-        if matches!(slot, Slot::Alone) {
+        if matches!(slot, Attempt::Alone) {
             first_failure.fetch_min(nth, Relaxed);
         }
     });

@@ -18,6 +18,6 @@ pub use graph::{GraphArgs, ReadingArgs};
 pub use limits::{LimitArgs, default_to_recorded_limit};
 pub use pace::PaceArgs;
 pub use run::RunArgs;
-pub use setup::SetupArgs;
+pub use setup::{Constants, SetupArgs, name_and_value, read_file};
 pub use timeout::TimeoutArgs;
 pub use traces::TraceArgs;

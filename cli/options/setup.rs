@@ -8,16 +8,15 @@ use psquad_psystem::{Put, Setup, TextFile};
 use super::{ExecArgs, LimitArgs};
 
 #[derive(Args)]
-pub struct SetupArgs {
+pub struct SetupArgs<S: Constants = SetArgs> {
     /// The general's name or ID [default: the first cell named]
     #[arg(long, value_name = "CELL", allow_negative_numbers = true)]
     general: Option<String>,
     /// Add symbols to a cell's first content; may be repeated
     #[arg(long, value_name = "CELL: SYMBOLS", allow_hyphen_values = true)]
     put: Vec<Put>,
-    /// Give a `const` of the program another value; may be repeated
-    #[arg(long, value_name = "NAME=VALUE", value_parser = name_and_value)]
-    set: Vec<(String, i64)>,
+    #[command(flatten)]
+    pub set: S,
     /// Permute the IDs by the seed; --general, --put and --fault name cells as the digraph does
     #[arg(long)]
     shuffle_ids: bool,
@@ -43,11 +42,30 @@ pub struct SetupArgs {
     exec: ExecArgs,
 }
 
-impl SetupArgs {
+/// The flag `--set`, which takes ranges in `sweep`.
+pub trait Constants: Args {
+    /// The constants that have one value in all runs.
+    fn fixed(&self) -> Vec<(String, i64)>;
+}
+
+#[derive(Args)]
+pub struct SetArgs {
+    /// Give a `const` of the program another value; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = name_and_value)]
+    set: Vec<(String, i64)>,
+}
+
+impl Constants for SetArgs {
+    fn fixed(&self) -> Vec<(String, i64)> {
+        self.set.clone()
+    }
+}
+
+impl<S: Constants> SetupArgs<S> {
     /// What these flags say of a run of the program with this name.
     pub fn config(&self, program: Option<&str>) -> RunConfig {
         RunConfig {
-            program: ProgramConfig { constants: self.set.clone(), ..self.exec.program(program) },
+            program: ProgramConfig { constants: self.set.fixed(), ..self.exec.program(program) },
             setup: Setup {
                 general: self.general.clone(),
                 no_general: false,
@@ -65,11 +83,11 @@ impl SetupArgs {
     }
 }
 
-fn read_file(path: &str) -> Result<TextFile, TextFileError> {
+pub fn read_file(path: &str) -> Result<TextFile, TextFileError> {
     Ok(TextFile { path: path.to_owned(), text: text_file::read(path)? })
 }
 
-fn name_and_value(text: &str) -> Result<(String, i64), &'static str> {
+pub fn name_and_value(text: &str) -> Result<(String, i64), &'static str> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, such as `ROUNDS=3`")?;
     Ok((name.trim().to_owned(), value.trim().parse().or(Err("expected a 64-bit integer after the `=`"))?))
 }

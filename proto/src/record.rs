@@ -138,19 +138,21 @@ impl From<wire::SavedCell> for SavedCell {
 }
 
 impl From<SavedFaultState> for wire::FaultState {
-    fn from(SavedFaultState { late, counts, hit_by, fired_in }: SavedFaultState) -> Self {
+    fn from(SavedFaultState { late, counts, hit_by, fired_in, last_late }: SavedFaultState) -> Self {
         let MessageCounts { dropped, delayed, repeated } = counts;
         let late = late.into_iter().map(|(step, table)| wire::Late { step, table }).collect();
-        Self { late, dropped, delayed, repeated, hit_by, fired_in }
+        let last_late = last_late.into_iter().map(|(from, step)| wire::LastLate { from, step }).collect();
+        Self { late, dropped, delayed, repeated, hit_by, fired_in, last_late }
     }
 }
 
 impl From<wire::FaultState> for SavedFaultState {
     fn from(
-        wire::FaultState { late, dropped, delayed, repeated, hit_by, fired_in }: wire::FaultState,
+        wire::FaultState { late, dropped, delayed, repeated, hit_by, fired_in, last_late }: wire::FaultState,
     ) -> Self {
         let late = late.into_iter().map(|wire::Late { step, table }| (step, table)).collect();
-        Self { late, counts: MessageCounts { dropped, delayed, repeated }, hit_by, fired_in }
+        let last_late = last_late.into_iter().map(|wire::LastLate { from, step }| (from, step)).collect();
+        Self { late, counts: MessageCounts { dropped, delayed, repeated }, hit_by, fired_in, last_late }
     }
 }
 

@@ -68,13 +68,13 @@ pub use language::{Diagnostic, ProgramError};
 pub use limits::{ChosenLimits, Limit, Limits};
 pub use machine::{Reason, Refusal};
 pub use program::{ConstantError, ContentError, Coverage, Program, Source, SourceError};
-pub use query::{Claim, Formula, Pattern, Quantifier};
+pub use query::{Asking, Excerpt, Formula, Match, Pattern};
 pub use rules::names::{Declarations, RuleId, State};
 pub use run::*;
 pub use shard::{Alarms, Outgoing, Shard};
 pub use simulation::Simulation;
 pub use step_error::StepError;
-pub use stepper::{Incoming, Move, Stepper, TooManyMoves};
+pub use stepper::{Incoming, Move, MoveLister, Stepper, TooManyMoves};
 pub use symbol::{
     Entry, Functor, Multiset, Symbol, TableError, Text, Value, Vocabulary, decode_entries, encode_entries,
 };

@@ -49,6 +49,16 @@ impl Simulation {
         self.record = Some(StepRecord::default());
     }
 
+    /// Leaves no choice to the seed, so that [`Self::has_chosen`] can tell whether this is the only run there is.
+    pub fn watch_choices(&mut self) {
+        self.shard.watch_choices();
+    }
+
+    /// Whether a cell has had a choice since [`Self::watch_choices`]. It then took the first option.
+    pub fn has_chosen(&self) -> bool {
+        self.shard.has_chosen()
+    }
+
     /// What is being run.
     pub fn spec(&self) -> &RunSpec {
         &self.spec

@@ -83,6 +83,16 @@ fn every_kind_of_counterexample_is_recorded_and_replays() {
         (offers, "ring:3 --fault 'delay *>* by 0..2' --all-choices --bound 3", "the bound is 3"),
         ("start S\nS ->min T n(R) if R in 1..9\nT ->min T | n(7)", "ring:2 --all-choices", "never halts"),
         ("start S\neach a", "ring:2 --put '2: b' --always 'none: b'", "at the start"),
+        ("start S\nS ->min T n(R) if R in 1..6", "ring:1 --always 'none: n(3)'", "holds n(3)"),
+        ("start S\none {\nS ->min S\nS ->min T\n}", "ring:2 --claim 'eventually halted'", "for ever"),
+        (offers, "named.csv --drops 1 --claim '(cell b: S) until (cell b: T)'", "the run halts there"),
+        (
+            offers,
+            "ring:3 --fault 'delay *>* by 0..2 in order' --claim 'always (all: T) implies next halted' --bound 3",
+            "bound",
+        ),
+        (offers, "--cells 3 --undirected --finally 'no arc: dist(1) -> dist(1)'", "on the arc from"),
+        (offers, "--digraphs connected --expect T", "does not match"),
         ("start S\nS ->min S", "ring:2 --endless --possibly halted", "holds in no configuration"),
     ] {
         let scratch = Scratch::new();
@@ -103,7 +113,8 @@ fn a_wrong_claim_is_refused_with_its_place_underlined() {
         ("all:", "expected a symbol, a state", "^"),
         ("all: Dnoe", "no state `Dnoe`; did you mean `Done`?", "|      ^^^^\n"),
         ("none: Done leader", "no symbol `leader`; it has `leader(_)`", "|            ^^^^^^\n"),
-        ("agree: leader(D)", "`D` already has a value", "^^^^^^^^^"),
+        ("agree: leader(ID)", "`ID` already has a value", "^^^^^^^^^^"),
+        ("none: leader(D)", "write `DIAMETER`", "|              ^\n"),
         ("exactly N: Done", "found `N`", "|         ^\n"),
         ("exatcly 1: Done", "did you mean `exactly`?", "^^^^^^^^^"),
     ] {
@@ -140,6 +151,60 @@ fn a_timeout_leaves_no_verdict() {
 }
 
 #[test]
+fn a_timeout_is_obeyed_inside_one_step() {
+    let scratch = Scratch::new();
+    // Each of the cells tries a million values in its one step, which takes minutes in all.
+    scratch.write("slow.psys", "start S\nS ->max T x(K) if K in 1..1000000, K*K % 7 < 0");
+    let run = |command| shell(&scratch, &format!("psquad {command} --timeout 1")).exits(3);
+    run("verify slow.psys ring:100000").prints("no verdict: --timeout");
+    run("sweep ring:100000 --program slow.psys").complains("after 0 of 1 run");
+}
+
+#[test]
+fn a_search_past_its_limit_advises_sampling_and_a_sample_says_what_it_is() {
+    let scratch = Scratch::new();
+    scratch.write("dice.psys", "start S\nS ->min T face(R) if R in 1..6");
+    let verify =
+        |flags| shell(&scratch, &format!("psquad verify dice.psys ring:9 --finally 'all: T' {flags}"));
+    verify("--max-configurations 1000").exits(3).prints("with 1,000 configurations").prints("--seeds N");
+    verify("--seeds 3").exits(0).prints("no counterexample in 3 sampled runs");
+    assert_eq!(verify("--seeds 3 --json").exits(0).json()["sampled"], 3);
+}
+
+#[test]
+fn each_claim_of_a_file_has_a_verdict_and_the_worst_is_the_exit_code() {
+    let scratch = Scratch::new();
+    scratch.write("count.psys", "start S\nS ->min S a");
+    scratch.write("one.csv", "NC1,NC2\n");
+    let verify = |queries: &str| {
+        scratch.write("it.kpq", queries);
+        shell(&scratch, "psquad verify count.psys one.csv --claims it.kpq --max-configurations 200 --json")
+    };
+    let verdicts = |report: serde_json::Value| {
+        report["claims"].as_array().unwrap().iter().map(|claim| claim["verdict"].clone()).collect::<Vec<_>>()
+    };
+    let holding = "ltl: eventually NC1.a = 5;\n";
+    assert_eq!(
+        verify(holding).exits(0).json()["claims"],
+        json!([{"claim": "eventually NC1.a = 5", "verdict": "holds"}])
+    );
+    let open = format!("{holding}ltl: always NC1.a = NC2.a;\n");
+    assert_eq!(verdicts(verify(&open).exits(3).json()), ["holds", "unknown"]);
+    let failing = format!("{open}ltl: never NC2.a > 9;\n");
+    assert_eq!(verdicts(verify(&failing).exits(1).json()), ["holds", "unknown", "fails"]);
+    verify("ltl: always NC3.a = 0;").exits(2).complains("`NC3`: the digraph has no such cell");
+}
+
+#[test]
+fn undirected_is_for_the_search_and_not_for_the_replay() {
+    let verify =
+        |claim| psquad(&["verify", "bfs", "--cells", "3", "--undirected", "--finally", claim, "--json"]);
+    assert_eq!(verify("ARCS % 2 = 0").exits(0).json()["checked"], 6);
+    let command = verify("ARCS < 4").exits(1).json()["counterexample"]["command"].to_string();
+    assert!(command.contains("arcs:1-2,1-3,2-1,3-1") && !command.contains("--undirected"), "{command}");
+}
+
+#[test]
 fn simplex_refuses_a_duplex_program_in_every_command() {
     let scratch = Scratch::new();
     for command in [
@@ -168,7 +233,7 @@ fn check_tells_the_channels_and_what_the_cells_know() {
 }
 
 #[test]
-fn sweep_grades_the_programs_that_load_and_gives_the_others_an_error_row() {
+fn sweep_runs_the_programs_that_load_and_gives_the_others_an_error_row() {
     let scratch = Scratch::new();
     let programs = format!("{},leader", scratch.write("broken.psys", "strat S"));
     let flags = ["--seeds", "2", "--shuffle-ids", "--put", "1: extra", "--fault", "delay *>* by 1", "--json"];

@@ -175,3 +175,43 @@ fn each_illustration_is_fssp_with_one_thing_taken_away() {
     }
     psquad(&["run", "arcs:1-2,2-3,3-2", "--force"]).exits(1).prints("stalled");
 }
+
+#[test]
+fn sweep_measures_over_a_range_of_a_constant() {
+    let scratch = Scratch::new();
+    let file = scratch.write("a_b.psys", "const N = 1\nconst M = 1\nstart S\neach x(N*M*ID)");
+    let sweep = |flags: &[&str]| {
+        let common = [
+            "sweep",
+            "ring:2",
+            "--program",
+            &file,
+            "--set",
+            "N=10..50:20",
+            "--measure",
+            "debt=-sum(K: x(K))",
+        ];
+        psquad(&[&common[..], flags].concat())
+    };
+    let rows = sweep(&["--set", "M=2", "--json"]).exits(0).json()["rows"].clone();
+    assert_eq!(rows.as_array().unwrap().len(), 3);
+    assert_eq!([&rows[2]["constants"], &rows[2]["measures"]], [&json!({"N": 50}), &json!({"debt": -300})]);
+    sweep(&["--csv", "-"]).exits(0).prints("program,N,cells").prints(",halted,-90\n");
+    sweep(&["--latex"]).exits(0).prints("a\\_b.psys & 30 & 2").prints("halted & $-90$ \\\\\n");
+    sweep(&["--plot", "-", "--y", "debt"])
+        .exits(0)
+        .prints(">N</text>")
+        .prints(">debt</text>")
+        .prints("<polyline");
+    for (flags, cause) in [
+        (["--y", "dept"], "the name of a --measure"),
+        (["--measure", "steps=1"], "a column `steps` already"),
+        (["--measure", "n=count(y)"], "no symbol `y`"),
+        (["--measure", "count(x(_))"], "expected NAME=NUMBER"),
+        (["--set", "N=3"], "only once"),
+        (["--set", "M=1..99999"], "limit of 10,000"),
+        (["--set", "M=9..1"], "counts upwards"),
+    ] {
+        sweep(&flags).exits(2).complains(cause);
+    }
+}

@@ -40,7 +40,7 @@ impl Scene {
         let (engine, step, mut messages) = (replay.spec().engine(), replay.step(), BTreeMap::new());
         for (from, sent) in evolutions.iter().flat_map(|one| one.sent.iter().map(|sent| (one.cell, sent))) {
             let symbols = caption(&engine.vocabulary().show_entries(&sent.symbols));
-            let fate = |to| match engine.faults().arrival(step, from, to) {
+            let fate = |to| match replay.arrival(from, to) {
                 Arrival::Dropped => "lost: ",
                 Arrival::Usable { delay: 1.., .. } => "late: ",
                 Arrival::Usable { repeated: true, .. } => "2× ",

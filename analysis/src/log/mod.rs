@@ -21,6 +21,7 @@ use std::io::{self, Write};
 use psquad_psystem::{Checkpoint, Outcome, RunSpec, StepRecord};
 use psquad_recording::Recording;
 
+pub use self::latex::table::latex_table;
 pub use self::options::{Format, Options};
 use self::row::{Row, Table};
 pub use self::steps::{StepRange, StepRangeError};

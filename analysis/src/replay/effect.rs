@@ -1,7 +1,7 @@
 //! What an injected fault did, in words and as JSON.
 
 use psquad_digraph::{CellId, CellIndex};
-use psquad_psystem::{Entry, MessageFault, RunSpec, Status};
+use psquad_psystem::{Arrival, Entry, MessageFault, RunSpec, Status};
 use serde::Serialize;
 
 use crate::text::{Ordered, label};
@@ -43,6 +43,8 @@ pub struct Transfer {
     pub from: CellIndex,
     /// The receiver.
     pub to: CellIndex,
+    /// What becomes of it.
+    pub arrival: Arrival,
     /// What it holds.
     pub symbols: Vec<Entry>,
 }

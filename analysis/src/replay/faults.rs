@@ -1,7 +1,7 @@
 //! Injects a run's faults into its replay. A recording holds their specs, and none of their effects.
 
 use psquad_digraph::CellIndex;
-use psquad_psystem::Entry;
+use psquad_psystem::{Arrival, Entry};
 
 use super::{Effect, FaultEffect, Replay, Transfer};
 
@@ -18,8 +18,12 @@ impl Replay {
     /// Passes a message of the present step to one receiver, as the faults allow.
     pub(super) fn send(&mut self, from: CellIndex, to: CellIndex, symbols: &[Entry]) {
         let step = self.step;
-        let arrival = self.spec.engine().faults().arrival(step, from, to);
-        let transfer = || Transfer { sent_in: step, from, to, symbols: symbols.to_vec() };
+        let arrival = self.arrival(from, to);
+        let is_late = arrival != Arrival::ON_TIME && arrival != Arrival::Dropped;
+        if is_late && self.spec.engine().faults().keeps_order(from, to) {
+            self.last_late.insert((from, to), (step, arrival));
+        }
+        let transfer = || Transfer { sent_in: step, from, to, arrival, symbols: symbols.to_vec() };
         for cause in arrival.causes() {
             self.effects.push(FaultEffect { step, cell: from, kind: Effect::of(&cause, transfer()) });
         }
@@ -35,10 +39,20 @@ impl Replay {
         }
     }
 
+    /// What becomes of the message that goes along an arc in the last step.
+    pub fn arrival(&self, from: CellIndex, to: CellIndex) -> Arrival {
+        match self.last_late.get(&(from, to)) {
+            Some(&(sent_in, arrival)) if sent_in == self.step => arrival,
+            last => {
+                let ahead = last.and_then(|(sent_in, arrival)| arrival.usable_in(*sent_in).next());
+                self.spec.engine().faults().arrival_behind(self.step, from, to, ahead)
+            }
+        }
+    }
+
     /// Whether the message that went along an arc in the last step is usable in the next.
     pub fn is_on_time(&self, from: CellIndex, to: CellIndex) -> bool {
-        let arrival = self.spec.engine().faults().arrival(self.step, from, to);
-        arrival.usable_in(self.step).next() == self.step.checked_add(1)
+        self.arrival(from, to).usable_in(self.step).next() == self.step.checked_add(1)
     }
 
     /// Adds the late messages that are usable in the next step to their receivers' contents.

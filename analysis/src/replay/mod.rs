@@ -6,7 +6,7 @@ mod faults;
 use psquad_digraph::{CellId, CellIndex};
 use psquad_psystem::text::printable;
 use psquad_psystem::{
-    Applied, Cell, CellRecord, Checkpoint, Entry, RunSpec, State, StepRecord, Stray, TableError,
+    Applied, Arrival, Cell, CellRecord, Checkpoint, Entry, RunSpec, State, StepRecord, Stray, TableError,
     add_if_it_fits, decode_entries,
 };
 use std::collections::BTreeMap;
@@ -79,6 +79,8 @@ pub struct Replay {
     /// Whether the step after it has begun.
     has_begun: bool,
     due: BTreeMap<u64, Vec<Due>>,
+    /// For each arc that keeps order, the step in which its last late message was sent, and what became of that.
+    last_late: BTreeMap<(CellIndex, CellIndex), (u64, Arrival)>,
     effects: Vec<FaultEffect>,
     first_flaw: Option<u64>,
 }
@@ -94,6 +96,7 @@ impl Replay {
             step: 0,
             has_begun: false,
             due: BTreeMap::new(),
+            last_late: BTreeMap::new(),
             effects: Vec::new(),
             first_flaw: None,
         };

@@ -13,7 +13,7 @@ use psquad_psystem::{Program, Setup, SetupError, largest_component};
 /// The most digraphs in one range.
 const MAX_MEMBERS: usize = 100_000;
 
-/// Of a file's digraphs, only so many have their warnings shown.
+/// Of a file's digraphs, only this many have their warnings shown.
 const MAX_WARNED: usize = 5;
 
 /// One digraph to run programs on.
@@ -133,8 +133,12 @@ pub fn load(
     } else {
         foreign::read_all(reader, Source::open(argument, &reader.limits)?)?
     };
-    let (mut subjects, mut impossible, mut cells, mut arcs) = (Vec::new(), Vec::new(), 0, 0);
-    let (limits, mut warned) = (reader.limits, 0);
+    let limits = reader.limits;
+    let mut subjects = Vec::new();
+    let mut impossible = Vec::new();
+    let mut cells = 0;
+    let mut arcs = 0;
+    let mut warned = 0;
     for digraph in digraphs {
         let (name, loaded) = match digraph {
             Err(error @ GraphError::Family { .. }) => {
@@ -154,7 +158,9 @@ pub fn load(
         }
         warned += usize::from(!loaded.warnings.is_empty());
         if warned <= MAX_WARNED {
-            loaded.warnings.iter().for_each(|warning| warn(format!("{name}: {warning}")));
+            for warning in &loaded.warnings {
+                warn(format!("{name}: {warning}"));
+            }
         }
         let range = (name != argument).then(|| argument.to_owned());
         subjects.push(Subject { name, range, graph: Arc::new(loaded.digraph) });
@@ -177,7 +183,11 @@ fn expand(argument: &str) -> Result<Vec<String>, String> {
     let mut names = vec![format!("{family}:")];
     for piece in numbers.split_inclusive(is_separator) {
         let (number, separator) = piece.split_at(piece.trim_end_matches(is_separator).len());
-        let values = if number.contains("..") { values(number)? } else { vec![number.to_owned()] };
+        let values: Vec<String> = if number.contains("..") {
+            range_of_numbers(number)?.take(MAX_MEMBERS + 1).map(|value| value.to_string()).collect()
+        } else {
+            vec![number.to_owned()]
+        };
         if names.len().saturating_mul(values.len()) > MAX_MEMBERS {
             return Err(format!("it has more digraphs than the limit of {MAX_MEMBERS}"));
         }
@@ -191,15 +201,15 @@ fn is_separator(c: char) -> bool {
     matches!(c, ',' | 'x' | 'X' | '×')
 }
 
-/// The values of `FIRST..LAST` or `FIRST..LAST:STEP`, up to one more than is allowed.
-fn values(range: &str) -> Result<Vec<String>, String> {
+/// The values of `FIRST..LAST` or `FIRST..LAST:STEP`.
+pub fn range_of_numbers(range: &str) -> Result<impl Iterator<Item = i128>, &'static str> {
     let read = || {
         let (ends, step) = range.split_once(':').unwrap_or((range, "1"));
         let (first, last) = ends.split_once("..")?;
-        let [first, last, step] = [first, last, step].map(|text| text.trim().parse::<u64>().ok());
-        let (ends, step) = (first?..=last?, usize::try_from(step?).ok()?);
+        let [first, last, step] = [first, last, step].map(|text| text.trim().parse::<i128>().ok());
+        let ends = first?..=last?;
+        let step = usize::try_from(step?).ok()?;
         (!ends.is_empty() && step > 0).then(|| ends.step_by(step))
     };
-    let values = read().ok_or("expected a range FIRST..LAST or FIRST..LAST:STEP that counts upwards")?;
-    Ok(values.take(MAX_MEMBERS + 1).map(|value| value.to_string()).collect())
+    read().ok_or("expected a range FIRST..LAST or FIRST..LAST:STEP that counts upwards")
 }

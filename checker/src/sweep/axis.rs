@@ -1,6 +1,6 @@
 //! The scales of a plot.
 
-/// About so many gaps lie between an axis's ticks, at most.
+/// About this many gaps lie between an axis's ticks, at most.
 const INTERVALS: f64 = 8.0;
 
 /// A scale from one round number to another.
@@ -22,7 +22,8 @@ impl Axis {
 
     /// `least` is above zero.
     pub(super) fn log(least: f64, most: f64, pixels: (f64, f64)) -> Self {
-        let (lowest, decades) = (least.log10().floor() as i32, (most / least).log10());
+        let lowest = least.log10().floor() as i32;
+        let decades = (most / least).log10();
         let digits: &[f64] = if decades <= 2.5 { &[1.0, 2.0, 5.0] } else { &[1.0] };
         let powers = (lowest..60).step_by((decades / INTERVALS).ceil().max(1.0) as usize);
         let mut ticks: Vec<f64> =
@@ -35,7 +36,8 @@ impl Axis {
     /// The pixel of a value. Zero lies at the start of a logarithmic scale.
     pub(super) fn place(&self, value: f64) -> f64 {
         let scaled = |value: f64| if self.is_log { value.ln() } else { value };
-        let (first, last) = (scaled(self.ticks[0]), scaled(self.ticks[self.ticks.len() - 1]));
+        let first = scaled(self.ticks[0]);
+        let last = scaled(self.ticks[self.ticks.len() - 1]);
         let share = ((scaled(value) - first) / (last - first)).max(0.0);
         self.pixels.0 + share * (self.pixels.1 - self.pixels.0)
     }

@@ -1,43 +1,39 @@
-//! Runs programs over ranges of digraphs, for a table or a plot.
+//! Runs programs over ranges of digraphs and of constants, for a table or a plot.
 
 mod axis;
 mod plot;
+mod row;
 mod series;
 mod table;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeMap;
 use std::num::NonZeroU64;
 use std::ops::ControlFlow;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-pub use plot::{Measure, PlotOptions, plot};
-use psquad_models::minimal_firing_time;
-use psquad_psystem::{Engine, Limits, Outcome, Program, RunSpec, Setup, Simulation};
-pub use table::Table;
+use psquad_psystem::text::grouped;
+use psquad_psystem::{Engine, Limits, Program, ProgramError, RunSpec, Setup, Simulation};
 
-use crate::Deadline;
+pub use self::plot::{PlotOptions, Quantity, plot};
+pub use self::row::{Candidate, Distances, Measured, Row};
+pub use self::table::{Columns, Table};
+use crate::claims::{Claims, Configuration, Gauge, Watch};
+use crate::deadline::Deadline;
 use crate::parallel::MemoryShare;
 use crate::subjects::Subject;
 
-/// The arc visits, a few seconds' worth, past which a diameter or a minimal time is left out.
-const MEASURING_WORK: u64 = 1_000_000_000;
-
-/// One program of a sweep.
-#[derive(Clone, Debug)]
-pub struct Candidate {
-    /// Its name or file.
-    pub name: String,
-    /// The program, or why it did not load.
-    pub program: Result<Program, String>,
-}
+/// The most lines in a table. They are kept until the end, for its widths and for the plot.
+pub const MAX_LINES: u64 = 1_000_000;
 
 /// Every program on every digraph, with every seed.
-pub struct Sweep<'a> {
+#[derive(Clone)]
+pub struct Sweep {
     /// The digraphs.
-    pub subjects: &'a [Subject],
+    pub subjects: Arc<[Subject]>,
     /// The programs.
-    pub candidates: &'a [Candidate],
+    pub candidates: Arc<[Candidate]>,
     /// The general, the symbols put in and the faults of each run.
     pub setup: Setup,
     /// The first seed.
@@ -46,47 +42,12 @@ pub struct Sweep<'a> {
     pub seeds: NonZeroU64,
     /// The limits of each run.
     pub limits: Limits,
+    /// Numbers to measure, written as in a claim.
+    pub measures: Vec<String>,
+    /// Whether to measure them after every step, and not only at the end.
+    pub per_step: bool,
     /// When to give up.
     pub deadline: Deadline,
-}
-
-/// The run of one program on one digraph, with one seed.
-#[derive(Clone, Debug)]
-pub struct Row<'a> {
-    /// The digraph.
-    pub subject: &'a Subject,
-    /// The program.
-    pub candidate: &'a Candidate,
-    /// The seed.
-    pub seed: u64,
-    /// What was measured, or the error that stopped the run or kept it from starting.
-    pub result: Result<Measured, String>,
-}
-
-/// A run that ended.
-#[derive(Clone, Copy, Debug)]
-pub struct Measured {
-    /// The digraph as the program sees it: a duplex program ignores direction.
-    pub distances: Distances,
-    /// How it ended.
-    pub outcome: Outcome,
-    /// Its steps.
-    pub steps: u64,
-    /// Its messages.
-    pub messages: u64,
-    /// The copies of symbols in them.
-    pub symbols: u128,
-}
-
-/// Each is `None` where it is infinite, or would take too long to find.
-#[derive(Clone, Copy, Debug)]
-pub struct Distances {
-    /// The general's eccentricity, *e*.
-    pub eccentricity: Option<u32>,
-    /// The diameter, *D*.
-    pub diameter: Option<u32>,
-    /// The earliest step in which a squad can fire, T. It is known for simplex channels only.
-    pub minimal_time: Option<u64>,
 }
 
 /// Why a run has nothing to measure.
@@ -95,99 +56,181 @@ enum Stop {
     Timeout,
 }
 
-impl<'a> Sweep<'a> {
+impl<E: std::error::Error> From<E> for Stop {
+    fn from(error: E) -> Self {
+        Self::Error(error.to_string())
+    }
+}
+
+/// The place of a run's digraph and of its program, and the number of its seed.
+type RunKey = (usize, usize, u64);
+type Results = BTreeMap<RunKey, Result<Measured, String>>;
+
+impl Sweep {
     /// How many runs there are.
     pub fn total(&self) -> u64 {
         ((self.subjects.len() * self.candidates.len()) as u64).saturating_mul(self.seeds.get())
     }
 
-    /// Makes the runs on all cores, and calls `ran` after each.
+    /// Makes the runs on all cores, and calls `ran` after each. It fails if a measure does not fit a program.
     ///
     /// The rows are in order of digraph, program and seed. If time runs out, they stop short of the total.
-    pub fn run(&self, ran: impl Fn() + Sync) -> Vec<Row<'a>> {
-        let Self { subjects, candidates, seed, seeds, .. } = *self;
-        // For each digraph, as simplex and as duplex programs see it.
-        let distances: Vec<[OnceLock<Distances>; 2]> = subjects.iter().map(|_| Default::default()).collect();
-        let pairs = (0..subjects.len()).flat_map(|nth| candidates.iter().map(move |one| (nth, one)));
-        let runs =
-            pairs.flat_map(|(nth, one)| (0..seeds.get()).map(move |n| (nth, one, seed.wrapping_add(n))));
-        let mut rows = Vec::new();
-        _ = MemoryShare::WHOLE.in_order(
-            runs,
-            |&(nth, ..)| subjects[nth].size(),
-            |&(nth, candidate, seed), share| {
-                let result = match &candidate.program {
-                    Ok(program) => Ok(self.measure(&subjects[nth], program, seed, share, &distances[nth])?),
-                    Err(cause) => Err(cause.clone()),
-                };
+    pub fn run(&self, ran: impl Fn() + Send + Sync + 'static) -> Result<Vec<Row<'_>>, ProgramError> {
+        let measures =
+            self.candidates.iter().map(|one| self.measures_for(one)).collect::<Result<Vec<_>, _>>()?;
+        let results = Arc::new(Mutex::new(Results::new()));
+        let this = self.clone();
+        let shared = Arc::clone(&results);
+        self.deadline.race(move || {
+            this.make_runs(&measures, |key, result| {
+                shared.lock().unwrap_or_else(PoisonError::into_inner).insert(key, result);
                 ran();
-                Ok(result)
-            },
-            |&(nth, candidate, seed), result| {
-                let result = match result {
-                    Ok(result) => result,
-                    Err(Stop::Error(cause)) => {
-                        ran();
-                        Err(cause)
-                    }
-                    Err(Stop::Timeout) => return ControlFlow::Break(()),
-                };
-                rows.push(Row { subject: &subjects[nth], candidate, seed, result });
-                ControlFlow::Continue(())
-            },
-        );
-        rows
+            })
+        });
+        let mut results = std::mem::take(&mut *results.lock().unwrap_or_else(PoisonError::into_inner));
+        let row = |key @ (subject, candidate, nth): RunKey| {
+            Some(Row {
+                subject: &self.subjects[subject],
+                candidate: &self.candidates[candidate],
+                seed: self.seed.wrapping_add(nth),
+                result: results.remove(&key)?,
+            })
+        };
+        Ok(self.keys().map_while(row).collect())
     }
 
-    fn measure(
+    fn keys(&self) -> impl Iterator<Item = RunKey> {
+        let pairs = (0..self.subjects.len())
+            .flat_map(|subject| (0..self.candidates.len()).map(move |one| (subject, one)));
+        pairs.flat_map(|(subject, candidate)| (0..self.seeds.get()).map(move |nth| (subject, candidate, nth)))
+    }
+
+    /// The measures, compiled for a program that has loaded.
+    fn measures_for(&self, candidate: &Candidate) -> Result<Option<Claims>, ProgramError> {
+        let Ok(program) = &candidate.program else { return Ok(None) };
+        if self.measures.is_empty() {
+            return Ok(None);
+        }
+        // They may name what the setup puts into cells, which is the same on every digraph that it fits.
+        let specs = self
+            .subjects
+            .iter()
+            .flat_map(|subject| self.spec(subject, program, self.seed, MemoryShare::WHOLE));
+        let Some(spec) = specs.into_iter().next() else { return Ok(None) };
+        let mut claims = Claims::new(&[], spec.engine())?;
+        for text in &self.measures {
+            claims.add_measure(text)?;
+        }
+        Ok(Some(claims))
+    }
+
+    fn spec(
         &self,
         subject: &Subject,
         program: &Program,
         seed: u64,
         share: MemoryShare,
-        distances: &[OnceLock<Distances>; 2],
-    ) -> Result<Measured, Stop> {
+    ) -> Result<RunSpec, Stop> {
         let engine = Engine::new(program.clone(), seed, share.limits(self.limits));
-        let spec = self
-            .setup
-            .spec(engine, Arc::clone(&subject.graph))
-            .map_err(|error| Stop::Error(error.to_string()))?;
-        let mut run = Simulation::new(spec).map_err(|error| Stop::Error(error.to_string()))?;
-        let outcome = loop {
-            if self.deadline.has_passed() {
-                return Err(Stop::Timeout);
+        Ok(self.setup.spec(engine, Arc::clone(&subject.graph))?)
+    }
+
+    /// Hands each result to `keep` as soon as it is sure, since a run before it may never end.
+    fn make_runs(&self, measures: &[Option<Claims>], keep: impl Fn(RunKey, Result<Measured, String>) + Sync) {
+        // For each digraph, as simplex and as duplex programs see it.
+        let distances: Vec<[OnceLock<Distances>; 2]> =
+            self.subjects.iter().map(|_| Default::default()).collect();
+        let work = |&key: &RunKey, share| {
+            let (subject, candidate, nth) = key;
+            let result = match &self.candidates[candidate].program {
+                Ok(program) => {
+                    let spec =
+                        self.spec(&self.subjects[subject], program, self.seed.wrapping_add(nth), share)?;
+                    let distances = &distances[subject][usize::from(program.is_duplex())];
+                    Ok(self.measure(&spec, measures[candidate].as_ref(), distances)?)
+                }
+                Err(cause) => Err(cause.clone()),
+            };
+            keep(key, result);
+            Ok(())
+        };
+        let size = |&(subject, ..): &RunKey| self.subjects[subject].size();
+        _ = MemoryShare::WHOLE.in_order(self.keys(), size, work, |&key, result| {
+            match result {
+                Ok(()) => {}
+                Err(Stop::Error(cause)) => keep(key, Err(cause)),
+                Err(Stop::Timeout) => return ControlFlow::Break(()),
             }
-            if let Some(outcome) = run.step().map_err(|error| Stop::Error(error.to_string()))? {
-                break outcome;
+            ControlFlow::Continue(())
+        });
+    }
+
+    fn measure(
+        &self,
+        spec: &RunSpec,
+        claims: Option<&Claims>,
+        distances: &OnceLock<Distances>,
+    ) -> Result<Measured, Stop> {
+        let mut run = Simulation::new(spec.clone())?;
+        let mut measures = Vec::new();
+        let outcome = match claims {
+            None => loop {
+                self.check_time()?;
+                if let Some(outcome) = run.step()? {
+                    break outcome;
+                }
+            },
+            Some(claims) => {
+                let gauge = claims.gauge(claims.measures.iter().map(|measure| &measure.needs), spec)?;
+                let watched = gauge.active.iter().copied().filter(|_| self.per_step);
+                let mut watch = Watch::new(&gauge, spec, watched, false, &mut run);
+                loop {
+                    self.check_time()?;
+                    watch.update(&mut run)?;
+                    let clock = run.progress().clock;
+                    if let Some(outcome) = run.tick()? {
+                        measures.push(values(claims, &gauge, &watch.snapshot(run.cells()?, true))?);
+                        break outcome;
+                    }
+                    if self.per_step {
+                        self.check_lines(run.progress().clock)?;
+                        // The run may have skipped some quiet steps.
+                        for step in clock..run.progress().clock {
+                            watch.pass_time(step);
+                            measures.push(values(claims, &gauge, &watch)?);
+                        }
+                    }
+                }
             }
         };
-        let distances =
-            *distances[usize::from(program.is_duplex())].get_or_init(|| Distances::of(run.spec()));
         let totals = run.progress();
         Ok(Measured {
-            distances,
+            distances: *distances.get_or_init(|| Distances::of(spec)),
             outcome,
             steps: totals.steps,
             messages: totals.messages,
             symbols: totals.symbols,
+            measures,
         })
+    }
+
+    fn check_time(&self) -> Result<(), Stop> {
+        if self.deadline.has_passed() { Err(Stop::Timeout) } else { Ok(()) }
+    }
+
+    /// With a line for each step, each run gets an equal part of the table.
+    fn check_lines(&self, clock: u64) -> Result<(), Stop> {
+        let most = MAX_LINES / self.total();
+        if clock >= most {
+            let lines = grouped(most);
+            return Err(Stop::Error(format!(
+                "--per-step has room for {lines} lines of each run; --max-steps shortens one"
+            )));
+        }
+        Ok(())
     }
 }
 
-impl Distances {
-    fn of(spec: &RunSpec) -> Self {
-        let (graph, general) = (spec.channels(), spec.general());
-        let is_affordable = graph.cell_count() as u64 * graph.arc_count() as u64 <= MEASURING_WORK;
-        let has_bound = is_affordable && !spec.program().is_duplex();
-        Self {
-            eccentricity: graph.eccentricity(general),
-            diameter: graph.diameter_within(MEASURING_WORK),
-            minimal_time: has_bound.then(|| minimal_firing_time(graph, general)).flatten(),
-        }
-    }
-
-    /// The paper's count of hops, *e* + *eD* + *e*.
-    pub fn hops(&self) -> Option<u64> {
-        Some(u64::from(self.eccentricity?) * (u64::from(self.diameter?) + 2))
-    }
+fn values(claims: &Claims, gauge: &Gauge<'_>, now: &impl Configuration) -> Result<Vec<Option<i128>>, Stop> {
+    claims.measures.iter().map(|measure| Ok(measure.number.value(&measure.needs, gauge, now)?)).collect()
 }

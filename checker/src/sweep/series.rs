@@ -96,7 +96,9 @@ impl<'a> Series<'a> {
         let places = |value: fn(&Point) -> f64| {
             self.points.iter().map(move |point| (across.place(point.size), up.place(value(point))))
         };
-        let (means, lows, highs) = (places(|at| at.mean), places(|at| at.least), places(|at| at.most));
+        let means = places(|at| at.mean);
+        let lows = places(|at| at.least);
+        let highs = places(|at| at.most);
         let spread = match self.points.iter().any(|point| point.least < point.most) {
             false => String::new(),
             true if self.is_curve => format!(

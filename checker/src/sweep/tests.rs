@@ -12,35 +12,74 @@ use crate::subjects::tests::subjects;
 const RANDOM: &str = "start S\neach n(1) n(CELLS*9)\nS n(K) ->min T k(K)\nT k(K) ->min T k(K-1) if K > 0";
 
 fn candidate(name: &str, text: &str) -> Candidate {
-    Candidate { name: name.to_owned(), program: Program::parse(name, text).map_err(|it| it.to_string()) }
+    Candidate {
+        name: name.to_owned(),
+        constants: Vec::new(),
+        program: Program::parse(name, text).map_err(|it| it.to_string()),
+    }
 }
 
 fn programs(names: &str) -> Vec<Candidate> {
     let load = |name| Ok(bundled::find(name).unwrap().load().unwrap());
-    names.split(',').map(|name| Candidate { name: name.to_owned(), program: load(name) }).collect()
+    names
+        .split(',')
+        .map(|name| Candidate { name: name.to_owned(), constants: Vec::new(), program: load(name) })
+        .collect()
 }
 
-fn sweep<'a>(subjects: &'a [Subject], candidates: &'a [Candidate]) -> Sweep<'a> {
-    let (seeds, limits, deadline) = (NonZeroU64::MIN, Limits::default(), Deadline::default());
+fn sweep(subjects: &[Subject], candidates: &[Candidate]) -> Sweep {
     Sweep {
-        subjects,
-        candidates,
-        setup: psquad_psystem::Setup { force: true, ..Default::default() },
+        subjects: subjects.into(),
+        candidates: candidates.into(),
+        setup: Setup { force: true, ..Setup::default() },
         seed: 0,
-        seeds,
-        limits,
-        deadline,
+        seeds: NonZeroU64::MIN,
+        limits: Limits::default(),
+        measures: Vec::new(),
+        per_step: false,
+        deadline: Deadline::default(),
     }
 }
 
-fn csv(sweep: &Sweep<'_>) -> String {
+fn rows(sweep: &Sweep) -> Vec<Row<'_>> {
+    sweep.run(|| {}).unwrap()
+}
+
+/// Each measure is its own name.
+fn csv(sweep: &Sweep) -> String {
+    let columns = Columns {
+        seed: sweep.seeds.get() > 1,
+        measures: sweep.measures.clone(),
+        step: sweep.per_step,
+        ..Columns::default()
+    };
     let mut bytes = Vec::new();
-    Table::new(&sweep.run(|| {}), sweep.seeds.get() > 1).csv(&mut bytes).unwrap();
+    Table::new(&rows(sweep), &columns).csv(&mut bytes).unwrap();
     String::from_utf8(bytes).unwrap()
 }
 
 fn svg(graphs: &str, candidates: &[Candidate], options: PlotOptions) -> String {
-    plot(&sweep(&subjects(graphs), candidates).run(|| {}), options)
+    plot(&rows(&sweep(&subjects(graphs), candidates)), &options)
+}
+
+#[test]
+fn measures_are_taken_at_the_end_or_after_every_step_quiet_ones_too() {
+    let mut measuring = sweep(&subjects("ring:3"), &programs("bfs"));
+    measuring.setup.faults = vec!["delay 1>2 by 3".to_owned(), "crash 1 at 3".to_owned()];
+    measuring.measures = vec!["count(dist(_))".to_owned(), "max(-K: dist(K) if K > 0)".to_owned()];
+    let values = |sweep: &Sweep| {
+        let fields = |line: &str| line.split_once("halted,").map(|(_, values)| values.to_owned());
+        csv(sweep).lines().filter_map(fields).collect::<Vec<_>>()
+    };
+    assert_eq!(values(&measuring), ["2,-1"]);
+    measuring.per_step = true;
+    assert_eq!(values(&measuring), ["0,0,", "1,1,", "2,1,", "3,0,", "4,0,", "5,1,-1", "6,2,-1"]);
+    let options =
+        PlotOptions { quantity: Quantity::Measure(0, "<n>".to_owned()), per_step: true, log: false };
+    let svg = plot(&rows(&measuring), &options);
+    assert!([">step<", ">&lt;n&gt;<", "<polyline"].iter().all(|text| svg.contains(text)), "{svg}");
+    measuring.measures = vec!["count(dsit(_))".to_owned()];
+    assert!(measuring.run(|| {}).unwrap_err().message().contains("did you mean `dist`?"));
 }
 
 #[test]
@@ -57,7 +96,8 @@ fn rows_hold_the_measures_of_each_run_in_order() {
 fn an_error_costs_only_its_own_row() {
     let faulty = candidate("faulty", "start S\neach n(CELLS)\nS n(K) ->min T m(1/(K-2))");
     let (subjects, candidates) = (subjects("ring:1..2"), [candidate("broken", "strat S"), faulty]);
-    let rows = sweep(&subjects, &candidates).run(|| {});
+    let faulty = sweep(&subjects, &candidates);
+    let rows = rows(&faulty);
     let errors: Vec<_> = rows.iter().map(|row| row.result.as_ref().err()).collect();
     assert!(errors[0].unwrap().contains("did you mean `start`?") && errors[1].is_none());
     assert_eq!(errors[3].unwrap(), "cell 1, step 1, rule 3: division by zero");
@@ -80,16 +120,16 @@ fn a_run_that_needs_all_of_a_limit_gets_it_on_any_number_of_threads() {
 fn the_rows_stop_where_time_runs_out() {
     let (subjects, candidates) = (subjects("ring:3"), programs("fssp"));
     let deadline = Deadline::after(Some(Duration::ZERO));
-    assert!(Sweep { deadline, ..sweep(&subjects, &candidates) }.run(|| {}).is_empty());
+    assert!(rows(&Sweep { deadline, ..sweep(&subjects, &candidates) }).is_empty());
 }
 
 #[test]
 fn several_seeds_give_a_row_each_and_a_band() {
     let (subjects, candidates) = (subjects("ring:1..3"), [candidate("random", RANDOM)]);
     let once = sweep(&subjects, &candidates);
-    assert!(!plot(&once.run(|| {}), PlotOptions::default()).contains("<polygon"));
+    assert!(!plot(&rows(&once), &PlotOptions::default()).contains("<polygon"));
     let often = Sweep { seed: 5, seeds: NonZeroU64::new(10).unwrap(), ..once };
-    assert!(plot(&often.run(|| {}), PlotOptions::default()).contains("<polygon"));
+    assert!(plot(&rows(&often), &PlotOptions::default()).contains("<polygon"));
     let text = csv(&often);
     assert!(text.starts_with("graph,program,seed,cells,") && text.contains("\nring:3,random,14,3,"));
     assert_eq!(text.lines().count(), 31);
@@ -109,20 +149,20 @@ fn the_plot_has_a_panel_for_each_range_and_marks_failures() {
 
 #[test]
 fn only_the_steps_of_a_simplex_squad_get_the_two_curves() {
-    for (names, measure) in [("leader,fssp-duplex", Measure::Steps), ("fssp", Measure::Messages)] {
-        let svg = svg("ring:2..5", &programs(names), PlotOptions { measure, log: false });
+    for (names, quantity) in [("leader,fssp-duplex", Quantity::Steps), ("fssp", Quantity::Messages)] {
+        let svg = svg("ring:2..5", &programs(names), PlotOptions { quantity, ..PlotOptions::default() });
         assert!(!svg.contains("e + eD + e") && !svg.contains("minimal time"), "{names}");
     }
 }
 
 #[test]
 fn an_axis_spans_its_values_even_if_they_are_few_or_zero() {
-    let options = PlotOptions { measure: Measure::Symbols, log: true };
-    let decades = svg("ring:1..41:20", &programs("fssp"), options);
+    let options = PlotOptions { quantity: Quantity::Symbols, per_step: false, log: true };
+    let decades = svg("ring:1..41:20", &programs("fssp"), options.clone());
     assert!([">symbols<", ">50<", ">1000<"].iter().all(|text| decades.contains(text)), "{decades}");
     for log in [false, true] {
         for candidate in [candidate("idle", "start S"), candidate("broken", "")] {
-            let svg = svg("ring:1", &[candidate], PlotOptions { log, ..options });
+            let svg = svg("ring:1", &[candidate], PlotOptions { log, ..options.clone() });
             assert!(!svg.contains("NaN") && !svg.contains("inf"), "{svg}");
         }
     }
@@ -135,7 +175,7 @@ fn names_stay_text_in_the_csv_and_the_plot() {
     let sweep = sweep(&subjects, &candidates);
     assert!(csv(&sweep).contains("\n\"'=A1,\"\"<b>\",<script>"));
 
-    let svg = plot(&sweep.run(|| {}), PlotOptions::default());
+    let svg = plot(&rows(&sweep), &PlotOptions::default());
     assert!(svg.contains(">&lt;script&gt;&amp;</text>") && !svg.contains("<b>"));
     let mut reader = quick_xml::Reader::from_str(&svg);
     while reader.read_event().unwrap() != Event::Eof {}

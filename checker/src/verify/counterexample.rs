@@ -3,10 +3,8 @@
 use std::fmt;
 
 use psquad_digraph::CellId;
-use psquad_psystem::{Cell, Outcome, RunSpec};
-
-use super::claims::{Breach, Demand};
 use psquad_psystem::text::counted;
+use psquad_psystem::{Outcome, RunSpec};
 
 /// A run that fails.
 #[derive(Clone, Debug)]
@@ -38,23 +36,16 @@ pub enum Flaw {
     Error(String),
     /// It took more steps than this bound.
     TooSlow(i64),
-    /// A pattern of `--expect` does not match, as this says.
-    Unexpected(String),
-    /// A claim fails in its last configuration.
-    Claim {
-        /// The claim.
-        claim: String,
-        /// How it fails.
-        how: String,
-    },
-    /// This claim holds in no run.
-    Impossible(String),
-    /// It is caught in a loop that cannot be left, and has gone round once since this step.
-    Loop {
+    /// A claim fails.
+    Claim(Breach),
+    /// An outside judge refuses its ending, with this message.
+    Refused(String),
+    /// It is caught in a loop that cannot be left, and has gone round once since the step `since`.
+    Trapped {
         /// The step after which the loop begins.
         since: u64,
-        /// The claim that fails there, and how, if it need not end.
-        claim: Option<(String, String)>,
+        /// Whether it is a squad, which can then never fire as it should.
+        is_squad: bool,
     },
     /// A cell fired, though there was no general.
     Unordered(CellId),
@@ -67,54 +58,89 @@ pub enum Flaw {
     },
 }
 
+/// How a claim fails.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Breach {
+    /// The claim's place among all.
+    pub number: usize,
+    /// The claim as it was written.
+    pub claim: String,
+    /// When it fails.
+    pub when: When,
+    /// What is wrong in the run's last configuration, in words.
+    pub how: String,
+}
+
+/// When a claim fails.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum When {
+    /// In the run's last configuration.
+    Now,
+    /// At the run's end, which `--expect` is about.
+    AtTheEnd,
+    /// In a loop, which the run has gone round once since this step.
+    ForEver(u64),
+    /// In every run, since it asks for a configuration that none reaches.
+    InEveryRun,
+}
+
 impl Flaw {
-    pub(super) fn of_claim(demand: &Demand, breach: &Breach, spec: &RunSpec, cells: &[Cell]) -> Self {
-        let (claim, how) = (demand.text.clone(), breach.describe(spec, cells));
-        match demand.flag {
-            "--expect" => Self::Unexpected(format!("`{claim}` {how}")),
-            _ => Self::Claim { claim, how },
-        }
+    /// How a claim failed, if one did.
+    pub fn breach(&self) -> Option<&Breach> {
+        if let Self::Claim(breach) = self { Some(breach) } else { None }
     }
 
-    /// The claim that failed, if one did.
-    pub fn claim(&self) -> Option<&str> {
+    /// Whether the cells at the end of the run show it.
+    pub fn shows_in_cells(&self) -> bool {
         match self {
-            Self::Claim { claim, .. } | Self::Impossible(claim) => Some(claim),
-            Self::Loop { claim, .. } => claim.as_ref().map(|(claim, _)| claim.as_str()),
-            _ => None,
+            Self::Claim(breach) => breach.when != When::InEveryRun,
+            Self::Refused(_) | Self::Trapped { .. } | Self::SeedMatters { .. } => true,
+            Self::Outcome | Self::Error(_) | Self::TooSlow(_) | Self::Unordered(_) => false,
         }
     }
 }
 
-/// The reason, in a line.
+/// A time in a run, in words.
+pub(super) fn after(step: u64) -> String {
+    if step == 0 { "at the start".to_owned() } else { format!("after step {step}") }
+}
+
+/// The reason. It is one line, unless an error or a judge's message has more.
 impl fmt::Display for Counterexample {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let steps = format!("{} step{}", self.steps, if self.steps == 1 { "" } else { "s" });
-        let after = |step| if step == 0 { "at the start".to_owned() } else { format!("after step {step}") };
+        let round = |since: u64| {
+            format!("{}, and again {} later", after(since), counted(self.steps.saturating_sub(since), "step"))
+        };
         match (&self.flaw, self.outcome) {
             (Flaw::Outcome, Some(Outcome::Stalled)) => write!(f, "stalled after {steps}: no cell fired"),
             (Flaw::Outcome, Some(Outcome::Misfired)) => {
                 write!(f, "misfired after {steps}: the cells did not all fire in one step")
             }
             (Flaw::Outcome, _) => write!(f, "still running after {steps}; --max-steps raises the limit"),
-            (Flaw::Error(cause) | Flaw::Unexpected(cause), _) => f.write_str(cause),
+            (Flaw::Error(cause), _) => f.write_str(cause),
             (Flaw::TooSlow(bound), Some(Outcome::StepLimit)) => {
                 write!(f, "still running after {steps}, and the bound is {bound}")
             }
             (Flaw::TooSlow(bound), _) => write!(f, "took {steps}, and the bound is {bound}"),
-            (Flaw::Claim { claim, how }, _) => write!(f, "`{claim}` fails {}: it {how}", after(self.steps)),
-            (Flaw::Impossible(claim), _) => {
-                write!(f, "`{claim}` holds in no configuration that can be reached")
+            (Flaw::Claim(Breach { claim, when, how, .. }), _) => match when {
+                When::Now => write!(f, "`{claim}` fails {}: {how}", after(self.steps)),
+                When::AtTheEnd => write!(f, "`{claim}` {}", how.strip_prefix("it ").unwrap_or(how)),
+                When::ForEver(since) => write!(f, "`{claim}` fails for ever, {}: {how}", round(*since)),
+                When::InEveryRun => write!(f, "`{claim}` {how}"),
+            },
+            (Flaw::Refused(message), _) => {
+                write!(f, "the judge refuses the ending {}: {message}", after(self.steps))
             }
-            (Flaw::Loop { since, claim }, _) => {
-                let round = counted(self.steps.saturating_sub(*since), "step");
-                let way = format!("{}, and again {round} later", after(*since));
-                match claim {
-                    Some((claim, how)) => write!(f, "`{claim}` fails for ever, {way}: it {how}"),
-                    None => {
-                        write!(f, "never halts: no way out of the configuration {way}; --endless allows that")
-                    }
-                }
+            (Flaw::Trapped { since, is_squad: false }, _) => {
+                write!(
+                    f,
+                    "never halts: no way out of the configuration {}; --endless allows that",
+                    round(*since)
+                )
+            }
+            (Flaw::Trapped { since, is_squad: true }, _) => {
+                write!(f, "the cells never all fire: no way out of the configuration {}", round(*since))
             }
             (Flaw::Unordered(cell), _) => {
                 write!(f, "with no general, cell {cell} fires in step {}", self.steps)

@@ -1,36 +1,141 @@
-//! The digraphs that a search tries: all the small ones in order, or random ones.
+//! The digraphs that a search tries: all the small ones in order, random ones, or those that the user names.
 
+use std::num::NonZeroU64;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use psquad_digraph::{CellIndex, Digraph, SplitMix64, random};
-use psquad_psystem::Program;
 
-/// What a program runs on.
+use crate::subjects::Subject;
+
+/// The most cells in a random digraph.
+const MAX_RANDOM_CELLS: usize = 10_000;
+
+/// The digraphs to try.
+#[derive(Clone, Debug)]
+pub enum Graphs {
+    /// Every one of these sizes.
+    All(RangeInclusive<usize>),
+    /// This many random ones of these sizes.
+    Random(RangeInclusive<usize>, NonZeroU64),
+    /// These, in order.
+    Chosen(Vec<Subject>),
+}
+
+/// How well connected a digraph must be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
-    /// Strongly connected digraphs.
-    Digraph,
-    /// Connected graphs, in which an edge is two arcs.
-    Graph,
+pub enum Connectivity {
+    /// Every cell can reach every other.
+    Strong,
+    /// It could if the arcs ran both ways.
+    Weak,
+    /// Not at all.
+    Any,
 }
 
-/// A digraph of up to eight cells, as each cell's set of children.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Small {
-    cells: usize,
-    children: [u8; 8],
+/// Why the digraphs that were asked for cannot be tried.
+#[derive(Debug, thiserror::Error)]
+pub enum SizeError {
+    /// The range of sizes is empty, or starts at zero.
+    #[error("expected 1 <= --min-cells <= --cells, found {0} and {1}")]
+    Range(usize, usize),
+    /// There are too many digraphs to try them all.
+    #[error(
+        "there are too many digraphs of {cells} cells to try them all: the limit is {limit} cells; \
+         --random COUNT tries larger ones"
+    )]
+    TooMany {
+        /// The size asked for.
+        cells: usize,
+        /// The largest size that can be finished.
+        limit: usize,
+    },
+    /// The random digraphs would be too large.
+    #[error("--cells is past the limit of {MAX_RANDOM_CELLS} for random digraphs")]
+    TooLarge,
+    /// There is nothing to try.
+    #[error("expected at least one digraph")]
+    NoDigraphs,
 }
 
-impl Kind {
-    pub(super) fn of(program: &Program) -> Self {
-        if program.is_duplex() { Self::Graph } else { Self::Digraph }
+/// A digraph that is yet to be built, since that is work for the threads.
+pub(super) enum Item<'a> {
+    Small(Small),
+    Random(Universe, &'a RangeInclusive<usize>, u64),
+    Chosen(&'a Subject),
+}
+
+impl Graphs {
+    pub(super) fn count(&self, universe: Universe) -> Result<u64, SizeError> {
+        match self {
+            Self::All(cells) | Self::Random(cells, _) if *cells.start() == 0 || cells.is_empty() => {
+                Err(SizeError::Range(*cells.start(), *cells.end()))
+            }
+            Self::All(cells) => {
+                let counts = universe.counts().get(cells.start() - 1..*cells.end());
+                let too_many = SizeError::TooMany { cells: *cells.end(), limit: universe.counts().len() };
+                Ok(counts.ok_or(too_many)?.iter().sum())
+            }
+            Self::Random(cells, _) if *cells.end() > MAX_RANDOM_CELLS => Err(SizeError::TooLarge),
+            Self::Random(_, count) => Ok(count.get()),
+            Self::Chosen(subjects) => Ok(subjects.len() as u64),
+        }
     }
 
+    pub(super) fn items(&self, universe: Universe) -> Box<dyn Iterator<Item = Item<'_>> + '_> {
+        match self {
+            Self::All(cells) => Box::new(universe.all(cells.clone()).map(Item::Small)),
+            Self::Random(cells, count) => {
+                Box::new((0..count.get()).map(move |nth| Item::Random(universe, cells, nth)))
+            }
+            Self::Chosen(subjects) => Box::new(subjects.iter().map(Item::Chosen)),
+        }
+    }
+}
+
+impl Item<'_> {
+    pub(super) fn build(&self, seed: u64) -> Arc<Digraph> {
+        match *self {
+            Self::Small(small) => Arc::new(small.build()),
+            Self::Random(universe, cells, nth) => Arc::new(universe.random(cells, seed, nth)),
+            Self::Chosen(subject) => Arc::clone(&subject.graph),
+        }
+    }
+
+    /// What a command takes for it, unless that is `arcs:`.
+    pub(super) fn name(&self) -> Option<&str> {
+        let Self::Chosen(subject) = self else { return None };
+        subject.argument()
+    }
+
+    /// Its cells and arcs, if it may be large enough for those to matter.
+    pub(super) fn size(&self) -> u64 {
+        if let Self::Chosen(subject) = self { subject.size() } else { 0 }
+    }
+}
+
+/// What digraphs are ordered by: their cells, and then their arcs.
+pub(super) fn size(graph: &Digraph) -> (usize, usize) {
+    (graph.cell_count(), graph.arc_count())
+}
+
+/// The digraphs that a program is meant for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Universe {
+    /// Whether they are graphs, in which an edge is two arcs.
+    pub(super) is_undirected: bool,
+    pub(super) connectivity: Connectivity,
+}
+
+impl Universe {
     /// How many labelled ones there are of 1, 2, … cells, as far as a machine can try them all.
     pub(super) fn counts(self) -> &'static [u64] {
-        match self {
-            Self::Digraph => &[1, 1, 18, 1_606, 565_080, 734_774_776],
-            Self::Graph => &[1, 1, 4, 38, 728, 26_704, 1_866_256, 251_548_592],
+        match (self.is_undirected, self.connectivity) {
+            (false, Connectivity::Strong) => &[1, 1, 18, 1_606, 565_080, 734_774_776],
+            (false, Connectivity::Weak) => &[1, 3, 54, 3_834, 1_027_080, 1_067_308_488],
+            (false, Connectivity::Any) => &[1, 1 << 2, 1 << 6, 1 << 12, 1 << 20, 1 << 30],
+            (true, Connectivity::Any) => &[1, 1 << 1, 1 << 3, 1 << 6, 1 << 10, 1 << 15, 1 << 21, 1 << 28],
+            (true, _) => &[1, 1, 4, 38, 728, 26_704, 1_866_256, 251_548_592],
         }
     }
 
@@ -40,25 +145,42 @@ impl Kind {
             let pairs = (0..cells).flat_map(|from| (0..cells).map(move |to| (from, to)));
             let slots: Vec<_> = pairs.filter(|&(from, to)| self.stands_alone(from, to)).collect();
             subsets(slots.len()).filter_map(move |chosen| {
-                let mut children = [0; 8];
+                let mut one_way = Small { cells, children: [0; 8] };
+                let mut both_ways = one_way;
                 for (_, &(from, to)) in (0..).zip(&slots).filter(|(slot, _)| chosen >> slot & 1 == 1) {
-                    children[from] |= 1 << to;
-                    children[to] |= u8::from(self == Self::Graph) << from;
+                    one_way.children[from] |= 1 << to;
+                    both_ways.children[from] |= 1 << to;
+                    both_ways.children[to] |= 1 << from;
                 }
-                Some(Small { cells, children }).filter(Small::is_strongly_connected)
+                let small = if self.is_undirected { both_ways } else { one_way };
+                let fits = match self.connectivity {
+                    Connectivity::Strong => small.is_strongly_connected(),
+                    Connectivity::Weak => both_ways.is_strongly_connected(),
+                    Connectivity::Any => true,
+                };
+                fits.then_some(small)
             })
         })
     }
 
+    /// Whether a digraph that it has [built](Self::build) is connected well enough.
+    pub(super) fn contains(self, graph: &Digraph) -> bool {
+        match self.connectivity {
+            Connectivity::Strong => graph.is_strongly_connected(),
+            Connectivity::Weak => graph.symmetric().is_strongly_connected(),
+            Connectivity::Any => true,
+        }
+    }
+
     /// Whether an arc can come and go by itself, or is the one that stands for its edge.
     pub(super) fn stands_alone<T: Ord>(self, from: T, to: T) -> bool {
-        if self == Self::Graph { from < to } else { from != to }
+        if self.is_undirected { from < to } else { from != to }
     }
 
     /// The digraph of these arcs, which in a graph go both ways.
     pub(super) fn build(self, cells: usize, arcs: impl Iterator<Item = (CellIndex, CellIndex)>) -> Digraph {
         let graph = Digraph::from_arcs(cells, arcs);
-        if self == Self::Graph { graph.symmetric() } else { graph }
+        if self.is_undirected { graph.symmetric() } else { graph }
     }
 
     /// The `nth` random one of a seed. Most are sparse, since long ways round are what break programs.
@@ -69,7 +191,7 @@ impl Kind {
         let cells = sizes.start() + dice.below(sizes.end() - sizes.start() + 1);
         let most_extra = if dice.below(8) == 0 { cells * cells.min(24) } else { 2 * cells };
         let extra = dice.below(most_extra);
-        if self == Self::Digraph {
+        if !self.is_undirected && self.connectivity == Connectivity::Strong {
             return random(cells, cells + extra, dice.below(usize::MAX) as u64);
         }
         // A tree, which is the deeper the nearer each cell is to its parent, and then further edges.
@@ -77,12 +199,21 @@ impl Kind {
         dice.shuffle(&mut order);
         let reach = 1 + dice.below(cells);
         let mut edges: Vec<_> = (1..cells).map(|at| (at, at - 1 - dice.below(at.min(reach)))).collect();
-        edges.extend((0..extra / 2).map(|_| (dice.below(cells), dice.below(cells))));
+        if self.connectivity == Connectivity::Any {
+            edges.retain(|_| dice.below(4) > 0);
+        }
+        if !self.is_undirected {
+            for edge in edges.iter_mut().filter(|_| dice.below(2) == 0) {
+                *edge = (edge.1, edge.0);
+            }
+        }
+        let further = if self.is_undirected { extra / 2 } else { extra };
+        edges.extend((0..further).map(|_| (dice.below(cells), dice.below(cells))));
         self.build(cells, edges.into_iter().map(|(a, b)| (order[a], order[b])))
     }
 }
 
-/// Every subset of so many bits, the smaller sets first.
+/// Every subset of this many bits, the smaller sets first.
 fn subsets(bits: usize) -> impl Iterator<Item = u64> {
     // Gosper's step to the next greater number with as many ones.
     let next = |&set: &u64| {
@@ -92,6 +223,13 @@ fn subsets(bits: usize) -> impl Iterator<Item = u64> {
     (0..=bits).flat_map(move |ones| {
         std::iter::successors(Some((1 << ones) - 1), next).take_while(move |set| set >> bits == 0)
     })
+}
+
+/// A digraph of up to eight cells, as each cell's set of children.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Small {
+    cells: usize,
+    children: [u8; 8],
 }
 
 impl Small {
@@ -114,7 +252,9 @@ impl Small {
         let mut reach = self.children;
         for via in 0..self.cells {
             let onwards = reach[via];
-            reach.iter_mut().for_each(|row| *row |= onwards * (*row >> via & 1));
+            for row in &mut reach {
+                *row |= onwards * (*row >> via & 1);
+            }
         }
         self.cells == 1 || reach[..self.cells].iter().all(|row| row.count_ones() as usize == self.cells)
     }

@@ -3,76 +3,24 @@
 use std::sync::Arc;
 
 use psquad_digraph::Digraph;
-use psquad_psystem::{Engine, Limits, Program, RunSpec, SavedCell};
+use psquad_psystem::{Engine, Fault, Outcome, Program, RunSpec};
 
-use super::claims::{Claims, Judge, Unworkable};
-use super::{Counterexample, Flaw, Options, Progress, Unfinished, choices, seeded, weights};
-use crate::Deadline;
-use crate::parallel::MemoryShare;
-
-static NO_CLAIMS: Claims = Claims::none();
+use super::counterexample::{Counterexample, Flaw};
+use super::digraphs::Universe;
+use super::judge::{Agenda, Duty, Judge};
+use super::options::{Method, Options};
+use super::report::{Obstacle, Tally};
+use super::single::{self, Course, Halt, Which, with_max_steps};
+use super::work::{Context, Shortfall, Stop};
+use super::{choices, weights};
+use crate::claims::{Claimed, Claims};
 
 /// A program, and all that is asked of it.
 pub(super) struct Trial {
     pub(super) program: Program,
     pub(super) options: Options,
     pub(super) claims: Claims,
-}
-
-/// What some work may use, and whom it tells how far it is.
-#[derive(Clone, Copy)]
-pub(super) struct Context<'a> {
-    pub(super) share: MemoryShare,
-    pub(super) deadline: Deadline,
-    pub(super) progress: &'a (dyn Fn(Progress) + Sync),
-}
-
-/// What the runs must show.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Goal {
-    /// That they end well, and that the claims hold.
-    Claims,
-    /// That no cell fires.
-    NoFiring,
-}
-
-/// What was seen on the way to a pass.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Tally {
-    /// The configurations that a search of every choice visited.
-    pub configurations: u64,
-    /// The distinct ones in which a run halts.
-    pub endings: u64,
-    /// The first digraph on which a squad's cell evolves before any message has reached it, and that cell.
-    pub early_riser: Option<(String, String)>,
-}
-
-impl Tally {
-    pub(super) fn add(&mut self, other: Self) {
-        self.configurations += other.configurations;
-        self.endings += other.endings;
-        self.early_riser = self.early_riser.take().or(other.early_riser);
-    }
-}
-
-/// Why runs did not pass.
-pub(super) enum Stop {
-    Failed(Box<Counterexample>),
-    Unfinished(Unfinished),
-    Unworkable(Unworkable),
-    Setup(String),
-}
-
-impl From<Counterexample> for Stop {
-    fn from(failed: Counterexample) -> Self {
-        Self::Failed(Box::new(failed))
-    }
-}
-
-impl From<Unworkable> for Stop {
-    fn from(unworkable: Unworkable) -> Self {
-        Self::Unworkable(unworkable)
-    }
+    pub(super) universe: Universe,
 }
 
 /// A digraph that did not pass.
@@ -89,99 +37,273 @@ impl Trial {
         &self,
         graph: &Arc<Digraph>,
         name: Option<&str>,
+        agenda: &Agenda,
         context: Context<'_>,
     ) -> Result<Tally, Box<Rejection>> {
-        let (Options { weights, seed, .. }, mut tally) = (&self.options, Tally::default());
-        let varies = weights.as_ref().is_some_and(|range| range.start() < range.end());
+        let options = &self.options;
+        let mut attempt = Attempt { trial: self, context, tally: Tally::default(), first_shortfall: None };
+        let varies = options.weights.as_ref().is_some_and(|range| range.start() < range.end());
         for nth in 0..if varies { weights::SETS } else { 1 } {
-            let weighted =
-                |range| Arc::new(weights::weighted(graph, range, self.program.is_duplex(), (*seed, nth)));
-            let graph = weights.as_ref().map_or_else(|| Arc::clone(graph), weighted);
-            let name = || name.filter(|_| weights.is_none()).map_or_else(|| graph.to_family(), str::to_owned);
-            if let Err(stop) = self.with_each_seed(&graph, &name, &mut tally, context) {
-                return Err(Box::new(Rejection { graph: name(), stop, tally }));
+            let graph = match &options.weights {
+                Some(range) => Arc::new(weights::weighted(
+                    graph,
+                    range,
+                    self.universe.is_undirected,
+                    (options.seed, nth),
+                )),
+                None => Arc::clone(graph),
+            };
+            let name = || {
+                name.filter(|_| options.weights.is_none()).map_or_else(|| graph.to_family(), str::to_owned)
+            };
+            if let Err(stop) = attempt.with_each_seed(&graph, &name, agenda) {
+                return Err(Box::new(Rejection { graph: name(), stop, tally: attempt.tally }));
             }
         }
-        Ok(tally)
+        match attempt.first_shortfall {
+            None => Ok(attempt.tally),
+            Some(shortfall) => {
+                let graph = shortfall.reached.graph.clone();
+                Err(Box::new(Rejection { graph, stop: Stop::Short(shortfall), tally: attempt.tally }))
+            }
+        }
     }
+}
 
+/// The work on one digraph.
+struct Attempt<'a> {
+    trial: &'a Trial,
+    context: Context<'a>,
+    tally: Tally,
+    /// Where it first stopped short. It goes on with the claims that have been settled each time since.
+    first_shortfall: Option<Box<Shortfall>>,
+}
+
+/// What the sampled runs of one digraph have shown so far.
+#[derive(Default)]
+struct Samples {
+    first: Option<Halt>,
+    /// The claims of `possibly` that none of them bears out.
+    unwitnessed: Option<Vec<usize>>,
+}
+
+impl Attempt<'_> {
     fn with_each_seed(
-        &self,
+        &mut self,
         graph: &Arc<Digraph>,
         name: &dyn Fn() -> String,
-        tally: &mut Tally,
-        context: Context<'_>,
+        agenda: &Agenda,
     ) -> Result<(), Stop> {
-        let (options, mut first_ending) = (&self.options, None);
-        // A search follows every choice of the rules, so it leaves the seed only these to decide.
-        let is_seeded =
-            options.choices.is_none() || options.setup.shuffle_ids || self.program.source().native;
-        for seed in
-            (0..if is_seeded { options.seeds.get() } else { 1 }).map(|nth| options.seed.wrapping_add(nth))
-        {
-            let engine = Engine::new(self.program.clone(), seed, context.share.limits(options.limits));
+        let Trial { program, options, .. } = self.trial;
+        let seed_matters = options.method == Method::Sample || options.setup.shuffle_ids;
+        let mut samples = Samples::default();
+        for nth in 0..if seed_matters { options.seeds.get() } else { 1 } {
+            let narrowed = self
+                .first_shortfall
+                .as_ref()
+                .map(|it| Agenda { claims: it.settled.clone(), duty: Duty::Nothing });
+            if narrowed.as_ref().is_some_and(|agenda| agenda.claims.is_empty()) {
+                return Ok(());
+            }
+            let limits = self.context.share.limits(options.limits);
+            let engine = Engine::new(program.clone(), options.seed.wrapping_add(nth), limits);
             let spec = options
                 .setup
                 .spec(engine, Arc::clone(graph))
                 .map_err(|error| Stop::Setup(error.to_string()))?;
-            self.with_spec(spec, tally, &mut first_ending, name, context)?;
+            match self.with_spec(spec, narrowed.as_ref().unwrap_or(agenda), &mut samples, name) {
+                Err(Stop::Short(shortfall)) => self.fall_short(shortfall, name),
+                other => other?,
+            }
+        }
+        let unwitnessed = samples.unwitnessed.unwrap_or_default();
+        if let Some(&claim) = unwitnessed.first() {
+            let reason = format!("no sampled run bears out `{}`", self.trial.claims.all[claim].text);
+            let mut settled = self.first_shortfall.as_ref().map_or(&agenda.claims, |it| &it.settled).clone();
+            settled.retain(|claim| !unwitnessed.contains(claim));
+            let shortfall =
+                Shortfall { obstacle: Obstacle::Untested(reason), reached: Default::default(), settled };
+            self.fall_short(Box::new(shortfall), name);
         }
         Ok(())
     }
 
-    fn with_spec(
-        &self,
-        spec: RunSpec,
-        tally: &mut Tally,
-        first_ending: &mut Option<Vec<SavedCell>>,
-        name: &dyn Fn() -> String,
-        context: Context<'_>,
-    ) -> Result<(), Stop> {
-        let (options, judge) = (&self.options, Judge::new(&self.claims, &spec)?);
-        // Ten times what the paper's squad takes on a large ring, and never less than the bound allows.
-        let cells = spec.graph().cell_count() as i64;
-        let ample = (2_000 + 10 * cells * cells).max(judge.bound.unwrap_or(0)) as u64;
-        let limits = Limits { max_steps: options.max_steps.unwrap_or(ample), ..*spec.engine().limits() };
-        let spec = spec.with_engine(|engine| engine.with_limits(limits));
-        // Where the step is part of a configuration there are no loops to find, so a limit stands in.
-        let max_steps = options.max_steps.or(self.program.source().native.then_some(ample));
-
-        if let Some(choices) = options.choices {
-            choices::search(&spec, &judge, (choices, max_steps), Goal::Claims, context, tally)?;
-        } else {
-            let finished = seeded::run(&spec, &judge, context.deadline)?;
-            let first = first_ending.get_or_insert_with(|| finished.cells.clone());
-            let differs = |(a, b): &(&SavedCell, &SavedCell)| (a.state, a.hash) != (b.state, b.hash);
-            let differing = first.iter().zip(&finished.cells).find(differs);
-            if let Some((saved, _)) =
-                differing.filter(|_| options.claims.is_empty() && !options.setup.shuffle_ids)
-            {
-                let flaw = Flaw::SeedMatters { cell: spec.graph().id(saved.cell), other: options.seed };
-                return Err(Counterexample {
-                    spec,
-                    outcome: Some(finished.outcome),
-                    steps: finished.steps,
-                    flaw,
-                }
-                .into());
+    fn fall_short(&mut self, mut shortfall: Box<Shortfall>, name: &dyn Fn() -> String) {
+        match &mut self.first_shortfall {
+            Some(first) => first.settled = shortfall.settled,
+            None => {
+                shortfall.reached.graph = name();
+                self.first_shortfall = Some(shortfall);
             }
         }
-        if self.program.final_state().is_none() {
+    }
+
+    fn with_spec(
+        &mut self,
+        spec: RunSpec,
+        agenda: &Agenda,
+        samples: &mut Samples,
+        name: &dyn Fn() -> String,
+    ) -> Result<(), Stop> {
+        let Trial { program, options, claims, .. } = self.trial;
+        let judge = Judge::new(claims, agenda, options, &spec)?;
+        // Ten times what the paper's squad takes on a large ring, and never less than the bound allows.
+        let cells = spec.graph().cell_count() as i64;
+        let ample = (2_000 + 10 * cells * cells).max(judge.bound.map_or(0, |bound| bound.saturating_add(1)));
+        let spec = with_max_steps(spec, options.max_steps.unwrap_or(ample as u64));
+        if options.method == Method::Sample {
+            self.sample(&spec, &judge, agenda, samples)?;
+        } else {
+            self.every_run(&spec, &judge, agenda.duty)?;
+        }
+        if program.final_state().is_none() || agenda.duty != Duty::EndWell {
             return Ok(());
         }
 
+        // A squad must fire because its general said so.
         let spec = spec.without_general();
-        match options.choices {
-            Some(choices) => {
-                let judge = Judge::new(&NO_CLAIMS, &spec)?;
-                choices::search(&spec, &judge, (choices, max_steps), Goal::NoFiring, context, tally)?;
+        let judge = Judge::new(claims, &Agenda { claims: Vec::new(), duty: Duty::NoFiring }, options, &spec)?;
+        let course = if options.method == Method::Sample {
+            Ok(Some(single::run(
+                &spec,
+                &judge,
+                Which::Seeded,
+                self.context.deadline,
+                &mut judge.new_notes(),
+            )?))
+        } else {
+            self.every_run(&spec, &judge, Duty::NoFiring)
+        };
+        let course = course.map_err(|mut stop| {
+            if let Stop::Short(shortfall) = &mut stop {
+                shortfall.settled.clone_from(&agenda.claims);
             }
-            None if seeded::steps_without_firing(&spec, context.deadline)? == 0 => return Ok(()),
-            None => {}
-        }
-        if tally.early_riser.is_none() {
-            tally.early_riser = seeded::early_riser(&spec).map(|cell| (name(), spec.graph().label(cell)));
+            stop
+        })?;
+        let is_asleep = matches!(course, Some(Course::Halted(Halt { steps: 0, .. })));
+        if !is_asleep && self.tally.early_riser.is_none() {
+            self.tally.early_riser =
+                single::early_riser(&spec).map(|cell| (name(), spec.graph().label(cell)));
         }
         Ok(())
+    }
+
+    /// Judges all the runs of `spec`. If there is only one, it tells how that went.
+    fn every_run(&mut self, spec: &RunSpec, judge: &Judge<'_>, duty: Duty) -> Result<Option<Course>, Stop> {
+        let Trial { program, options, .. } = self.trial;
+        // Where the step is part of a configuration there are no loops to find, so a limit stands in.
+        let max_steps =
+            options.max_steps.or(program.source().native.then_some(spec.engine().limits().max_steps));
+        if options.method == Method::EveryRun
+            && let Some(course) = self.without_a_search(spec, judge, duty, max_steps)?
+        {
+            return Ok(Some(course));
+        }
+        let unwitnessed =
+            choices::search(spec, judge, options.choices, max_steps, self.context, &mut self.tally)?;
+        match unwitnessed {
+            Some(claim) => {
+                Err(single::any_run(spec, judge, judge.impossibility(claim), self.context.deadline))
+            }
+            None => Ok(None),
+        }
+    }
+
+    /// Settles what single runs can: all, if there is only one run, and a failure, if the seed's run has one.
+    fn without_a_search(
+        &mut self,
+        spec: &RunSpec,
+        judge: &Judge<'_>,
+        duty: Duty,
+        max_steps: Option<u64>,
+    ) -> Result<Option<Course>, Stop> {
+        let deadline = self.context.deadline;
+        // A run that need not halt may well be in a loop, which only the search can tell. So it is not followed far.
+        let shortened;
+        let spec =
+            if duty != Duty::NoFiring && max_steps.is_none() && self.trial.options.has_claims_over_time() {
+                shortened = with_max_steps(spec.clone(), 50 + 10 * spec.graph().cell_count() as u64);
+                &shortened
+            } else {
+                spec
+            };
+        if spec.engine().faults().iter().all(Fault::is_certain) {
+            let mut notes = judge.new_notes();
+            match single::run(spec, judge, Which::Only, deadline, &mut notes)? {
+                Course::NotTheOnly => {}
+                Course::Cut if duty == Duty::NoFiring => return Ok(Some(Course::Cut)),
+                Course::Cut => return Ok(None),
+                Course::Halted(halt) => {
+                    if let Some(claim) = judge.unwitnessed(&notes).next() {
+                        return Err(single::any_run(spec, judge, judge.impossibility(claim), deadline));
+                    }
+                    judge.hand_in(&notes, &mut self.tally);
+                    self.tally.configurations += halt.clock + 1;
+                    self.tally.endings += u64::from(duty != Duty::NoFiring);
+                    return Ok(Some(Course::Halted(halt)));
+                }
+            }
+        }
+        // One run costs little beside a search, and may fail at a depth that the search would never reach.
+        match single::run(spec, judge, Which::Seeded, deadline, &mut judge.new_notes()) {
+            // A long run is no failure if another choice could have ended it.
+            Err(Stop::Failed(found))
+                if max_steps.is_none()
+                    && found.flaw == Flaw::Outcome
+                    && found.outcome == Some(Outcome::StepLimit) =>
+            {
+                Ok(None)
+            }
+            other => other.map(|_| None),
+        }
+    }
+
+    /// Judges the run that the seed chooses.
+    fn sample(
+        &mut self,
+        spec: &RunSpec,
+        judge: &Judge<'_>,
+        agenda: &Agenda,
+        samples: &mut Samples,
+    ) -> Result<(), Stop> {
+        let options = &self.trial.options;
+        let mut notes = judge.new_notes();
+        let course = single::run(spec, judge, Which::Seeded, self.context.deadline, &mut notes)?;
+        judge.hand_in(&notes, &mut self.tally);
+        let lacking: Vec<usize> = judge.unwitnessed(&notes).collect();
+        samples.unwitnessed.get_or_insert_with(|| lacking.clone()).retain(|claim| lacking.contains(claim));
+        let Course::Halted(halt) = course else {
+            let borne_out = judge.borne_out(&notes);
+            let steps = spec.engine().limits().max_steps;
+            let is_enough = borne_out == agenda.claims;
+            return if is_enough {
+                Ok(())
+            } else {
+                Err(Stop::short(Obstacle::Steps(steps), steps, borne_out))
+            };
+        };
+        self.tally.endings += 1;
+
+        // With nothing else to go by, a program is taken to have one right answer.
+        let expects_one_ending = options.claims.iter().all(|claim| matches!(claim, Claimed::Expect(_)))
+            && options.judge.is_none()
+            && !options.setup.shuffle_ids;
+        let Some(first) = &samples.first else {
+            samples.first = Some(halt);
+            return Ok(());
+        };
+        match spec.graph().cells().find(|&cell| first.cells[cell as usize] != halt.cells[cell as usize]) {
+            Some(cell) if expects_one_ending => {
+                let flaw = Flaw::SeedMatters { cell: spec.graph().id(cell), other: options.seed };
+                Err(Counterexample {
+                    spec: spec.clone(),
+                    outcome: Some(halt.outcome),
+                    steps: halt.steps,
+                    flaw,
+                }
+                .into())
+            }
+            _ => Ok(()),
+        }
     }
 }

@@ -1,12 +1,10 @@
-//! Seeded weights for a digraph's arcs, and distances by weight.
+//! Seeded weights for a digraph's arcs.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::ops::RangeInclusive;
 
 use psquad_digraph::{CellIndex, Digraph, SplitMix64};
 
-/// So many sets of weights are tried on each digraph.
+/// This many sets of weights are tried on each digraph.
 pub(super) const SETS: u64 = 8;
 
 /// The digraph with its `nth` set of weights. If it `is_undirected`, the arcs of an edge weigh the same.
@@ -25,24 +23,4 @@ pub(super) fn weighted(
         let above = SplitMix64::new(mix(set, arc(ends))).below((range.end() - range.start()) as usize + 1);
         i64::from(*range.start()) + above as i64
     })
-}
-
-/// The weight of a lightest path from `source` to each cell.
-pub(super) fn distances(graph: &Digraph, source: CellIndex) -> Result<Vec<Option<i64>>, String> {
-    let mut distances = vec![None; graph.cell_count()];
-    let mut nearest = BinaryHeap::from([Reverse((0_i64, source))]);
-    while let Some(Reverse((distance, cell))) = nearest.pop() {
-        if distances[cell as usize].is_some() {
-            continue;
-        }
-        distances[cell as usize] = Some(distance);
-        for (nth, &child) in graph.children(cell).iter().enumerate() {
-            let weight = graph.weight(cell, nth).map_err(|error| error.to_string())?;
-            if weight < 0 {
-                return Err(format!("DISTANCE needs weights from 0 up, and an arc has {weight}"));
-            }
-            nearest.push(Reverse((distance.checked_add(weight).ok_or("DISTANCE overflows 64 bits")?, child)));
-        }
-    }
-    Ok(distances)
 }

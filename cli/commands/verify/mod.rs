@@ -9,38 +9,43 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
-use clap::Args;
+use clap::{Args, ValueEnum};
 use psquad::config::{RunConfig, is_model_file};
 use psquad_checker::Deadline;
+use psquad_checker::claims::Claimed;
 use psquad_checker::subjects::Subject;
-use psquad_checker::verify::{Choices, Conclusion, Graphs, Options, Progress, Verifier, When};
+use psquad_checker::verify::{
+    Choices, Conclusion, Connectivity, Graphs, Method, Options, Progress, Report, Verifier,
+};
 use psquad_exec::Purpose;
-use psquad_psystem::Limit;
+use psquad_psystem::{Limit, TextFile};
 
 use crate::exit::Verdict;
-use crate::options::{ReadingArgs, SetupArgs, TimeoutArgs};
+use crate::options::{ReadingArgs, SetupArgs, TimeoutArgs, read_file};
 use crate::terminal::{counted, grouped, printable, progress_bar, warn};
 
 const DEFAULT_CELLS: usize = 5;
 const DEFAULT_RANDOM_CELLS: usize = 24;
 /// A search of more digraphs than this takes hours.
 const LONG_SEARCH: u64 = 100_000_000;
-const MAX_STEPS_HELP: &str =
-    "Fail a run that goes on after so many steps [default: 2000 + 10*CELLS*CELLS; none with --all-choices]";
+const MAX_STEPS_HELP: &str = "Fail a run that goes on after this many steps, or with --claim follow it no further [default: 2000 + 10*CELLS*CELLS; none where choices are followed]";
 
 /// Look for a digraph, and a run on it, on which a program fails
 #[derive(Args)]
 #[command(mut_arg(Limit::Steps.flag(), |flag| flag.help(MAX_STEPS_HELP)))]
 #[command(after_help = "Examples:\n  psquad verify fssp-printed --min-cells 2\n  \
-    psquad verify leader ring:1..6 --all-choices --finally 'agree: leader(L)'\n  \
+    psquad verify leader ring:1..6 --finally 'agree: leader(L)'\n  \
+    psquad verify bfs --cells 4 --claim 'eventually (every arc: dist(A) -> dist(B) if B <= A + 1)'\n  \
     psquad verify floodset.psys complete:4 --crashes 1 --finally 'agree: decide(V)' --record bug\n\n\
-    A CLAIM is `halted`, or QUANTIFIER: PATTERN. The quantifiers are all, some, none, exactly N,\n\
-    at most N, at least N and agree. A pattern is states, then symbols, then `not` and `if`.")]
+    A CLAIM is `halted`, QUANTIFIER: PATTERN, or a comparison of numbers such as count(PATTERN), sum(X: PATTERN)\n\
+    and CELL.SYMBOL; not, and, or and implies join claims. The quantifiers are all, some, none, exactly N,\n\
+    at most N, at least N, agree, cell NAME, every arc, some arc and no arc. A pattern is states, then symbols,\n\
+    then `not` and `if`. A FORMULA adds always, never, eventually, until, next or possibly.")]
 pub struct Verify {
     /// A bundled program, or a file of rules
     program: String,
     /// Files, families and ranges such as `ring:2..6`, to try in place of every small digraph
-    #[arg(conflicts_with_all = ["cells", "min_cells", "random"])]
+    #[arg(conflicts_with_all = ["cells", "min_cells", "random", "digraphs"])]
     graphs: Vec<String>,
     /// The most cells [default: 5, or 24 with --random]
     #[arg(long, value_name = "N")]
@@ -48,7 +53,10 @@ pub struct Verify {
     /// The fewest cells
     #[arg(long, value_name = "N", default_value_t = 1)]
     min_cells: usize,
-    /// Try so many random digraphs, instead of all
+    /// Which digraphs to try: the strongly connected ones, those that are connected if direction is ignored, or all
+    #[arg(long, value_name = "KIND", default_value = "strong")]
+    digraphs: DigraphKind,
+    /// Try this many random digraphs, instead of all
     #[arg(long, value_name = "COUNT")]
     random: Option<NonZeroU64>,
     /// Try each digraph with several sets of weights from this range
@@ -57,9 +65,9 @@ pub struct Verify {
     /// The seed of the random digraphs and weights, and of the runs
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// Run each digraph with so many seeds; with no claim, fail if the ending depends on the seed
-    #[arg(long, value_name = "N", default_value_t = NonZeroU64::MIN)]
-    seeds: NonZeroU64,
+    /// Sample this many runs of each digraph, instead of following every choice; with no claim, fail if they end differently
+    #[arg(long, value_name = "N")]
+    seeds: Option<NonZeroU64>,
     #[command(flatten)]
     setup: SetupArgs,
     /// Write a counterexample as a recording into this new folder
@@ -78,9 +86,23 @@ pub struct Verify {
     reading: ReadingArgs,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum DigraphKind {
+    Strong,
+    Connected,
+    All,
+}
+
 #[derive(Args)]
 struct ClaimArgs {
-    /// Fail unless this holds in every configuration; each of these flags may be repeated
+    /// Give this formula a verdict, such as `always (some: Asking) implies eventually (all: Done)`; a run then need
+    /// not halt; each of these flags may be repeated
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true, help_heading = "Claims")]
+    claim: Vec<String>,
+    /// The formulas of this file: one to a line, or kPWorkbench's queries
+    #[arg(long = "claims", value_name = "FILE", value_parser = read_file, help_heading = "Claims")]
+    claim_files: Vec<TextFile>,
+    /// Fail unless this holds in every configuration
     #[arg(long, value_name = "CLAIM", help_heading = "Claims")]
     always: Vec<String>,
     /// Fail unless this holds wherever a run ends, or with --endless keeps coming back to
@@ -99,16 +121,16 @@ struct ClaimArgs {
 
 #[derive(Args)]
 struct ChoiceArgs {
-    /// Follow every choice, and every outcome of a fault that goes by chance
+    /// Always search every choice, even where one run would do: that gives a shortest counterexample
     #[arg(long, help_heading = "Every choice")]
     all_choices: bool,
     /// Allow runs that never halt; implies --all-choices
     #[arg(long, conflicts_with_all = ["bound", Limit::Steps.flag()], help_heading = "Every choice")]
     endless: bool,
-    /// Try every way for up to so many cells to crash; implies --all-choices
+    /// Try every way for up to this many cells to crash; implies --all-choices
     #[arg(long, value_name = "N", help_heading = "Every choice")]
     crashes: Option<u16>,
-    /// Try every way to lose up to so many messages; implies --all-choices
+    /// Try every way to lose up to this many messages; implies --all-choices
     #[arg(long, value_name = "N", help_heading = "Every choice")]
     drops: Option<u16>,
     /// The most configurations on one digraph
@@ -122,7 +144,8 @@ struct ChoiceArgs {
 fn weights(text: &str) -> Result<RangeInclusive<u32>, &'static str> {
     let read = || {
         let (least, most) = text.split_once("..")?;
-        Some(least.trim().parse().ok()?..=most.trim().parse().ok()?).filter(|range| !range.is_empty())
+        let range = least.trim().parse().ok()?..=most.trim().parse().ok()?;
+        (!range.is_empty()).then_some(range)
     };
     read().ok_or("expected a range such as 1..9, that counts upwards from 0 or more")
 }
@@ -133,10 +156,7 @@ impl Verify {
         self.record.as_deref().map(recording::require_room).transpose().context("--record")?;
         if self.graphs.is_empty() && is_model_file(&self.program) {
             let names_others = self.cells.is_some() || self.min_cells > 1 || self.random.is_some();
-            ensure!(
-                !names_others,
-                "a spiking system is checked on its own digraph, and not on all or random ones"
-            );
+            ensure!(!names_others, "a model is checked on its own digraph, and not on all or random ones");
             self.graphs.push(self.program.clone());
         }
         let config = RunConfig {
@@ -147,30 +167,27 @@ impl Verify {
         let (program, purity) = config.program.load(Purpose::Checking)?;
         let program = config.prepare(program)?;
         let subjects = config.subjects(&self.graphs, &[&program], warn)?;
-        let verifier = Verifier::new(&program, self.options(&config, &subjects, deadline))?;
+        let options = self.options(&config, &subjects, deadline);
+        let verifier = Verifier::new(&program, options.clone())?;
 
         if verifier.total() > LONG_SEARCH {
             warn(format_args!("unless one fails, {} digraphs will take hours", grouped(verifier.total())));
         }
+        // A command's cells may be given their weights and their first step whether they want those or not.
+        let is_transparent = !program.source().is_command();
         let has_weights =
             self.weights.is_some() || subjects.iter().any(|subject| subject.graph.is_weighted());
-        if !has_weights && program.reads_weights() {
+        if is_transparent && !has_weights && program.reads_weights() {
             warn("the program reads WEIGHT, and every weight is 1; --weights 1..9 tries others");
         }
-        let bar = progress_bar(verifier.total(), "digraphs");
-        let report = verifier.run(&|progress| match progress {
-            Progress::Passed(count) => bar.set_position(count),
-            Progress::Searching { .. } if bar.is_hidden() => {}
-            Progress::Searching { configurations, steps } => {
-                bar.set_message(format!(
-                    "digraphs, {} by step {steps}",
-                    counted(configurations, "configuration")
-                ));
-            }
-        })?;
-        drop(bar);
-        purity.check(self.choices().is_some())?;
-        if let Some((graph, cell)) = &report.tally.early_riser {
+        let mut report = run_with_progress(verifier)?;
+        // A step that ran out of time may still hold the command's processes, so they cannot be asked again.
+        if deadline.has_passed() && !is_transparent {
+            report.withhold("--timeout ran out");
+        } else {
+            purity.check(options.method != Method::Sample)?;
+        }
+        if is_transparent && let Some((graph, cell)) = &report.tally.early_riser {
             warn(format_args!(
                 "on {}, cell {} evolves before a message has reached it; a squad's cells should sleep until then",
                 printable(graph),
@@ -180,27 +197,31 @@ impl Verify {
 
         // The verdict is printed even if it cannot be recorded.
         let recorded = match (&report.conclusion, &self.record) {
-            (Conclusion::Failed { counterexample, .. }, Some(folder)) => {
-                recording::record(&counterexample.spec, folder).map(|()| Some(folder.as_path()))
+            (Conclusion::Failed(failure), Some(folder)) => {
+                recording::record(&failure.counterexample.spec, folder).map(|()| Some(folder.as_path()))
             }
             _ => Ok(None),
         };
-        let recording = *recorded.as_ref().unwrap_or(&None);
-        let subject = subjects.get(report.checked as usize - 1);
-        output::Output {
-            args: &self,
+        let output = output::Output {
+            options: &options,
+            cells: self.graphs.is_empty().then(|| self.cells().into_inner()),
+            is_random: self.random.is_some(),
             config: &config,
             program: &program,
             report: &report,
-            subject,
-            recording,
+            subjects: &subjects,
+            recording: *recorded.as_ref().unwrap_or(&None),
+        };
+        if self.json {
+            output.write_json(out)?;
+        } else {
+            output.write(out)?;
         }
-        .write(out)?;
         recorded?;
         Ok(match report.conclusion {
             Conclusion::Passed { .. } => Verdict::Positive,
-            Conclusion::Failed { .. } => Verdict::Negative,
-            Conclusion::Unfinished { .. } => Verdict::Open,
+            Conclusion::Failed(_) => Verdict::Negative,
+            Conclusion::Unfinished(_) => Verdict::Open,
         })
     }
 
@@ -209,43 +230,79 @@ impl Verify {
         self.min_cells..=self.cells.unwrap_or(usual.max(self.min_cells))
     }
 
-    fn choices(&self) -> Option<Choices> {
-        let ChoiceArgs { all_choices, endless, crashes, drops, max_configurations, max_memory } =
-            self.choices;
-        let is_implied = endless || crashes.is_some() || drops.is_some() || !self.claims.possibly.is_empty();
-        let [crashes, drops] = [crashes, drops].map(|count| count.map_or(0, u32::from));
-        let max_memory = max_memory.saturating_mul(1 << 20);
-        (all_choices || is_implied).then_some(Choices {
-            endless,
-            crashes,
-            drops,
-            max_configurations,
-            max_memory,
-        })
+    fn method(&self) -> Method {
+        let ChoiceArgs { all_choices, endless, crashes, drops, .. } = self.choices;
+        if all_choices || endless || crashes.is_some() || drops.is_some() || !self.claims.possibly.is_empty()
+        {
+            Method::Search
+        } else if self.seeds.is_some() {
+            Method::Sample
+        } else {
+            Method::EveryRun
+        }
     }
 
     fn options(&self, config: &RunConfig, subjects: &[Subject], deadline: Deadline) -> Options {
-        let ClaimArgs { always, finally, possibly, expect, bound } = &self.claims;
-        let claims = [(When::Always, always), (When::Finally, finally), (When::Possibly, possibly)];
-        let claims =
-            claims.into_iter().flat_map(|(when, texts)| texts.iter().map(move |text| (when, text.clone())));
         Options {
             graphs: match self.random {
                 _ if !self.graphs.is_empty() => Graphs::Chosen(subjects.to_vec()),
                 Some(count) => Graphs::Random(self.cells(), count),
                 None => Graphs::All(self.cells()),
             },
+            connectivity: match self.digraphs {
+                DigraphKind::Strong => Connectivity::Strong,
+                DigraphKind::Connected => Connectivity::Weak,
+                DigraphKind::All => Connectivity::Any,
+            },
+            undirected: config.reader.undirected,
             seed: config.seed,
-            seeds: self.seeds,
+            seeds: self.seeds.unwrap_or(NonZeroU64::MIN),
             setup: config.setup.clone(),
             weights: self.weights.clone(),
-            bound: bound.clone(),
-            expect: expect.clone(),
-            claims: claims.collect(),
-            choices: self.choices(),
+            bound: self.claims.bound.clone(),
+            claims: self.claims.list(),
+            judge: None,
+            method: self.method(),
+            choices: Choices {
+                endless: self.choices.endless,
+                crashes: self.choices.crashes.map_or(0, u32::from),
+                drops: self.choices.drops.map_or(0, u32::from),
+                max_configurations: self.choices.max_configurations,
+                max_memory: self.choices.max_memory.saturating_mul(1 << 20),
+            },
             max_steps: config.limits.get(&Limit::Steps).copied(),
             limits: config.limits(),
             deadline,
         }
     }
+}
+
+impl ClaimArgs {
+    fn list(&self) -> Vec<Claimed> {
+        let mut all = Vec::new();
+        all.extend(self.claim.iter().cloned().map(Claimed::Formula));
+        all.extend(self.claim_files.iter().cloned().map(Claimed::File));
+        all.extend(self.expect.iter().cloned().map(Claimed::Expect));
+        all.extend(self.always.iter().cloned().map(Claimed::Always));
+        all.extend(self.finally.iter().cloned().map(Claimed::Finally));
+        all.extend(self.possibly.iter().cloned().map(Claimed::Possibly));
+        all
+    }
+}
+
+fn run_with_progress(verifier: Verifier) -> anyhow::Result<Report> {
+    let bar = progress_bar(verifier.total(), "digraphs");
+    let shown = bar.clone();
+    let report = verifier.run(move |progress| match progress {
+        Progress::Passed(count) => shown.set_position(count),
+        Progress::Searching { .. } if shown.is_hidden() => {}
+        Progress::Searching { configurations, steps } => {
+            shown.set_message(format!(
+                "digraphs, {} by step {steps}",
+                counted(configurations, "configuration")
+            ));
+        }
+    });
+    bar.finish_and_clear();
+    Ok(report?)
 }

@@ -3,13 +3,16 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use psquad_digraph::CellId;
 use serde::{Deserialize, Serialize};
 
+use crate::rules::names::{RuleId, State};
+
 /// The picks that take the place of the seed for some cells in some steps.
 ///
-/// [`Engine::moves`](crate::Engine::moves) tells which picks make which move.
+/// [`MoveLister::moves`](crate::MoveLister::moves) tells which picks make which move.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(from = "Vec<Line>", into = "Vec<Line>")]
 pub struct Script(BTreeMap<(u64, CellId), Vec<u64>>);
@@ -101,11 +104,24 @@ pub(crate) struct Picks {
     given: Vec<u64>,
     /// For each choice so far, the greatest pick that it allowed.
     lasts: Vec<u64>,
+    /// Whether the same cell has just been stepped, in the same step, with the picks that come before these.
+    is_retry: bool,
+    /// What earlier tries have found out, and these picks do not change.
+    known_blocks: Vec<KnownBlock>,
+}
+
+/// The applicable rules of a `one` block. Matching them all again for each of them would take quadratic time.
+#[derive(Debug)]
+struct KnownBlock {
+    first_rule: RuleId,
+    /// How many choices had been made before the block.
+    choices_before: usize,
+    applicable: Arc<[(RuleId, State)]>,
 }
 
 impl Picks {
     pub(crate) fn new(given: Vec<u64>) -> Self {
-        Self { given, lasts: Vec::new() }
+        Self { given, ..Self::default() }
     }
 
     /// One of `0..=last`. A pick that is missing counts as 0, and one that is too large as `last`.
@@ -122,6 +138,30 @@ impl Picks {
         &self.given
     }
 
+    /// Whether there has been a choice.
+    pub(crate) fn has_been_asked(&self) -> bool {
+        !self.lasts.is_empty()
+    }
+
+    pub(crate) fn is_retry(&self) -> bool {
+        self.is_retry
+    }
+
+    /// The applicable rules of the block that comes next, if an earlier try has found them.
+    pub(crate) fn applicable_in(&self, first_rule: RuleId) -> Option<Arc<[(RuleId, State)]>> {
+        let known = self.known_blocks.iter().rfind(|known| known.first_rule == first_rule)?;
+        (self.is_retry && known.choices_before == self.lasts.len()).then(|| Arc::clone(&known.applicable))
+    }
+
+    /// Keeps the applicable rules of the block that comes next, for later tries.
+    pub(crate) fn note_applicable(&mut self, first_rule: RuleId, applicable: &Arc<[(RuleId, State)]>) {
+        // A first try is often the only one, and a whole run may share one `Picks`.
+        if self.is_retry {
+            let applicable = Arc::clone(applicable);
+            self.known_blocks.push(KnownBlock { first_rule, choices_before: self.lasts.len(), applicable });
+        }
+    }
+
     /// One pick for each choice that was made.
     pub(crate) fn used(&self) -> Vec<u64> {
         self.given.iter().copied().chain(std::iter::repeat(0)).take(self.lasts.len()).collect()
@@ -133,11 +173,12 @@ impl Picks {
     }
 
     /// The picks that come next in dictionary order, unless these were the last.
-    pub(crate) fn successor(&self) -> Option<Self> {
+    pub(crate) fn successor(mut self) -> Option<Self> {
         let mut given = self.used();
         let open = given.iter().zip(&self.lasts).rposition(|(pick, last)| pick < last)?;
         given.truncate(open + 1);
         given[open] += 1;
-        Some(Self::new(given))
+        self.known_blocks.retain(|known| known.choices_before <= open);
+        Some(Self { given, lasts: Vec::new(), is_retry: true, known_blocks: self.known_blocks })
     }
 }

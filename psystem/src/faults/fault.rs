@@ -84,6 +84,19 @@ impl Fault {
         }
     }
 
+    /// Whether it keeps the messages on its arcs in order. That holds all through the run, whatever its steps.
+    pub(super) fn keeps_order(&self) -> bool {
+        matches!(self.kind, FaultKind::Message { action: MessageFault::Delay { in_order: true, .. }, .. })
+    }
+
+    /// A fault that only keeps the same arcs in order, if this one does that.
+    pub fn order_alone(&self) -> Option<Self> {
+        let FaultKind::Message { from, to, .. } = self.kind else { return None };
+        let action = MessageFault::Delay { by: 0..=0, in_order: true };
+        let kind = FaultKind::Message { from, to, action, chance: Chance::CERTAIN };
+        self.keeps_order().then_some(Self { steps: 1..=LAST_STEP, kind })
+    }
+
     /// Whether it does the same with every seed.
     pub fn is_certain(&self) -> bool {
         self.outcomes().nth(1).is_none()
@@ -118,11 +131,14 @@ impl Fault {
                 if self.steps != (1..=LAST_STEP) {
                     spec += &format!(" at {}", self.steps_as_text());
                 }
-                if let MessageFault::Delay { by } = action {
+                if let MessageFault::Delay { by, .. } = action {
                     spec += &format!(" by {}", range_as_text(by));
                 }
                 if *chance != Chance::CERTAIN {
                     spec += &format!(" with {chance}");
+                }
+                if self.keeps_order() {
+                    spec += " in order";
                 }
                 spec
             }

@@ -1,9 +1,9 @@
 //! Injected faults: lost, late and repeated messages, frozen and crashed cells, and symbols put in.
 //!
-//! What a fault does is a pure function of the specs, the seed, the step and the cells. So every
+//! What a fault does is a pure function of the specs, the seed, the step, the cells and what they have sent. So every
 //! mode finds the same, and a recording need keep only the specs.
 //!
-//! The stepper, the replay and the checker ask two questions: [`Faults::arrival`] for a message, and
+//! The stepper, the replay and the checker ask two questions: [`Faults::arrival_behind`] for a message, and
 //! [`Faults::cell_fate`] for a cell. To add a kind of fault, give it a variant in `on_message.rs` or `on_cell.rs`,
 //! which say what it does, and a line in the table at the top of `parser.rs`.
 
@@ -17,7 +17,7 @@ mod timeline;
 use std::collections::BTreeSet;
 
 use psquad_digraph::CellIndex;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::fault::{Fault, FaultKind, StoredFault, Target};
 pub use self::on_cell::{CellFate, CellFault, Status, add_if_it_fits};
@@ -39,6 +39,8 @@ pub struct Faults {
     all: Vec<Injected>,
     by_arc: FxHashMap<(Target, Target), Timeline>,
     by_cell: FxHashMap<Target, CellTimeline>,
+    /// The arcs whose messages stay in order.
+    ordered: FxHashSet<(Target, Target)>,
 }
 
 /// A fault of a run.
@@ -181,6 +183,9 @@ impl Faults {
         match kind {
             FaultKind::Message { from, to, .. } => {
                 self.by_arc.entry((*from, *to)).or_default().add(steps, number);
+                if injected.fault.keeps_order() {
+                    self.ordered.insert((*from, *to));
+                }
             }
             FaultKind::Cell { cell, action } => {
                 let timeline = self.by_cell.entry(*cell).or_default();
@@ -243,7 +248,10 @@ impl Faults {
 
     /// The first step in which any but the first `skipped` of them can act.
     pub fn first_step(&self, skipped: usize) -> Option<u64> {
-        self.iter().skip(skipped).map(|fault| *fault.steps.start()).min()
+        self.iter()
+            .skip(skipped)
+            .map(|fault| if fault.keeps_order() { 1 } else { *fault.steps.start() })
+            .min()
     }
 
     /// The step after which all steps are alike, as far as these faults go.
@@ -289,11 +297,28 @@ impl Faults {
 /// What befalls a message.
 impl Faults {
     /// What becomes of the message that `from` sends to `to` in `step`.
+    ///
+    /// `ahead` is the step in which the arc's last late message is usable. It counts if the arc [keeps order](Self::keeps_order).
+    pub fn arrival_behind(&self, step: u64, from: CellIndex, to: CellIndex, ahead: Option<u64>) -> Arrival {
+        let own = self.arrival(step, from, to);
+        match ahead {
+            Some(ahead) if self.keeps_order(from, to) => own.behind(step, ahead),
+            _ => own,
+        }
+    }
+
+    /// Whether no message on an arc may overtake an earlier one.
+    #[inline]
+    pub fn keeps_order(&self, from: CellIndex, to: CellIndex) -> bool {
+        !self.ordered.is_empty() && arc_keys(from, to).iter().any(|key| self.ordered.contains(key))
+    }
+
+    /// What becomes of a message that has no earlier one to wait for.
     pub fn arrival(&self, step: u64, from: CellIndex, to: CellIndex) -> Arrival {
         self.hits(step, from, to).fold(Arrival::ON_TIME, |all, (_, one)| all.and(one))
     }
 
-    /// All that can become of that message with any seed, if that is at most `most` things.
+    /// All that can become of such a message with any seed, if that is at most `most` things.
     pub fn possible_arrivals(
         &self,
         step: u64,
@@ -336,11 +361,15 @@ impl Faults {
     }
 
     fn on_arc(&self, step: u64, from: CellIndex, to: CellIndex) -> impl Iterator<Item = (u32, &Fault)> {
-        let keys = [(Some(from), Some(to)), (Some(from), None), (None, Some(to)), (None, None)];
-        let timelines = keys.into_iter().filter_map(|key| self.by_arc.get(&key));
+        let timelines = arc_keys(from, to).into_iter().filter_map(|key| self.by_arc.get(&key));
         let numbers = timelines.flat_map(move |timeline| timeline.acting_in(step));
         numbers.map(|number| (number, &self.all[number as usize].fault))
     }
+}
+
+/// The ways in which a spec can name an arc.
+fn arc_keys(from: CellIndex, to: CellIndex) -> [(Target, Target); 4] {
+    [(Some(from), Some(to)), (Some(from), None), (None, Some(to)), (None, None)]
 }
 
 /// What befalls a cell.

@@ -15,6 +15,8 @@ pub enum MessageFault {
     Delay {
         /// By how many steps. Each number is as likely as any other.
         by: RangeInclusive<u64>,
+        /// Whether every message on the arc must become usable in a later step than the one before it.
+        in_order: bool,
     },
     /// A second copy follows it.
     Repeat,
@@ -23,7 +25,7 @@ pub enum MessageFault {
 impl MessageFault {
     /// A delay by one of these numbers of steps.
     pub fn delay(by: RangeInclusive<u64>) -> Self {
-        Self::Delay { by }
+        Self::Delay { by, in_order: false }
     }
 
     /// The word with which its spec begins.
@@ -39,7 +41,7 @@ impl MessageFault {
     pub(super) fn outcomes(&self) -> u64 {
         match self {
             Self::Drop | Self::Repeat => 1,
-            Self::Delay { by } => by.end() - by.start() + 1,
+            Self::Delay { by, .. } => by.end() - by.start() + 1,
         }
     }
 
@@ -47,7 +49,7 @@ impl MessageFault {
     pub(super) fn outcome(&self, nth: u64) -> Arrival {
         match self {
             Self::Drop => Arrival::Dropped,
-            Self::Delay { by } => Arrival::Usable { delay: by.start() + nth, repeated: false },
+            Self::Delay { by, .. } => Arrival::Usable { delay: by.start() + nth, repeated: false },
             Self::Repeat => Arrival::Usable { delay: 0, repeated: true },
         }
     }
@@ -56,7 +58,7 @@ impl MessageFault {
     pub(super) fn words_to_hash(&self) -> [u64; 3] {
         match self {
             Self::Drop => [0, 0, 0],
-            Self::Delay { by } => [1, *by.start(), *by.end()],
+            Self::Delay { by, .. } => [1, *by.start(), *by.end()],
             Self::Repeat => [2, 0, 0],
         }
     }
@@ -127,6 +129,18 @@ impl Arrival {
                 Self::Usable { delay: delay.saturating_add(more).min(LAST_STEP), repeated: repeated || again }
             }
             _ => Self::Dropped,
+        }
+    }
+
+    /// The same, for a message of `step` that must come after one that is usable in the step `ahead`.
+    ///
+    /// Two messages that became usable together would merge, and their order would be lost.
+    pub fn behind(self, step: u64, ahead: u64) -> Self {
+        match self {
+            Self::Usable { delay, repeated } => {
+                Self::Usable { delay: delay.max(ahead.saturating_sub(step)).min(LAST_STEP), repeated }
+            }
+            Self::Dropped => Self::Dropped,
         }
     }
 

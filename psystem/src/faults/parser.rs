@@ -49,8 +49,7 @@ pub(super) fn parse(
     let fault = read(&mut parser)?;
     let end = text[..parser.at].trim_end().len();
     if !parser.is_at_end() {
-        let message =
-            "expected the end of the fault; the order is `at`, `by` for a delay, `with` for a message";
+        let message = "expected the end of the fault; the order is `at`, `by` for a delay, `with` for a message, `in order` for a delay";
         return Err(Problem::new(&(parser.at..line.end), message));
     }
     Ok(Some((fault, start..end)))
@@ -95,9 +94,24 @@ impl<'a> Parser<'a> {
             return Err(self.problem_from(start, "no channel leads from the first cell to the second"));
         }
         let steps = if self.accept("at") { self.steps()? } else { 1..=LAST_STEP };
-        let action = action(self)?;
+        let mut action = action(self)?;
+        self.order(&mut action)?;
         let chance = if self.accept("with") { self.chance()? } else { Chance::CERTAIN };
+        self.order(&mut action)?;
         Ok(Fault { steps, kind: FaultKind::Message { from, to, action, chance } })
+    }
+
+    /// Reads the `in order` of a delay, if it is there.
+    fn order(&mut self, action: &mut MessageFault) -> Result<(), Problem> {
+        if let MessageFault::Delay { in_order: in_order @ false, .. } = action
+            && self.accept("in")
+        {
+            if !self.accept("order") {
+                return Err(self.expected("`order`"));
+            }
+            *in_order = true;
+        }
+        Ok(())
     }
 
     /// Reads a cell and its steps, and then what `action` reads.

@@ -35,6 +35,8 @@ pub struct FaultState {
     weight: u64,
     counts: MessageCounts,
     hit_by: BTreeSet<u32>,
+    /// For each parent whose arc keeps order, the step in which its last late message is usable.
+    last_late: BTreeMap<CellIndex, u64>,
     pub(crate) fired_in: Option<u64>,
 }
 
@@ -49,6 +51,8 @@ pub struct SavedFaultState {
     pub hit_by: Vec<u32>,
     /// When the cell fired. The outcome needs it if another, that fired at another time, crashes.
     pub fired_in: Option<u64>,
+    /// For each parent whose arc keeps order, the step in which its last late message is usable.
+    pub last_late: Vec<(CellIndex, u64)>,
 }
 
 impl FaultState {
@@ -62,15 +66,23 @@ impl FaultState {
         self.late.keys().next().copied()
     }
 
-    /// Takes in a message of `step` that a fault hits.
+    /// The step in which the last late message from a parent is usable, if their arc keeps order.
+    pub(crate) fn last_late_from(&self, parent: CellIndex) -> Option<u64> {
+        self.last_late.get(&parent).copied()
+    }
+
+    /// Takes in a message of `step` that does not arrive on time.
     pub(crate) fn hold(
         &mut self,
         faults: &Faults,
         step: u64,
         (from, to): (CellIndex, CellIndex),
+        arrival: Arrival,
         entries: &[Entry],
     ) {
-        let arrival = faults.arrival(step, from, to);
+        if faults.keeps_order(from, to) {
+            self.last_late.extend(arrival.usable_in(step).next().map(|usable| (from, usable)));
+        }
         self.hit_by.extend(faults.hits(step, from, to).map(|(number, _)| number));
         self.counts.add(match arrival {
             Arrival::Dropped => MessageCounts { dropped: 1, ..MessageCounts::default() },
@@ -101,6 +113,7 @@ impl FaultState {
             counts: self.counts,
             hit_by: self.hit_by.iter().copied().collect(),
             fired_in: self.fired_in,
+            last_late: self.last_late.iter().map(|(&parent, &step)| (parent, step)).collect(),
         }
     }
 
@@ -112,9 +125,14 @@ impl FaultState {
 
 impl SavedFaultState {
     pub(crate) fn restore(&self, vocabulary: &Vocabulary) -> Result<FaultState, TableError> {
-        let Self { late, counts, hit_by, fired_in } = self;
-        let hit_by = hit_by.iter().copied().collect();
-        let mut state = FaultState { counts: *counts, hit_by, fired_in: *fired_in, ..FaultState::default() };
+        let Self { late, counts, hit_by, fired_in, last_late } = self;
+        let mut state = FaultState {
+            counts: *counts,
+            hit_by: hit_by.iter().copied().collect(),
+            fired_in: *fired_in,
+            last_late: last_late.iter().copied().collect(),
+            ..FaultState::default()
+        };
         for (step, table) in late {
             state.keep(*step, &decode_entries(table, vocabulary)?);
         }

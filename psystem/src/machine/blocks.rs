@@ -1,5 +1,7 @@
 //! Chooses between the rules of a block.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use super::candidates::Candidates;
@@ -9,7 +11,7 @@ use crate::cell::Turn;
 use crate::choice::Competition;
 use crate::hash::Domain;
 use crate::language::syntax::BlockKind;
-use crate::plan::Procedure;
+use crate::plan::{Plan, Procedure};
 use crate::rules::names::State;
 use crate::rules::rule::Block;
 use crate::step_error::StepError;
@@ -19,18 +21,19 @@ type Members<'r> = SmallVec<[(&'r Procedure, State); 8]>;
 
 /// Applies a block.
 ///
-/// `members` holds at least those of the block's rules that are applicable in the cell's state,
+/// `members` gives at least those of the block's rules that are applicable in the cell's state,
 /// and none that an earlier target rules out.
-pub(super) fn apply_block(
+pub(super) fn apply_block<'r>(
     machine: &mut Machine,
+    plan: &'r Plan,
     block: Block,
-    members: Members<'_>,
+    members: impl FnOnce(&Turn<'_>) -> Members<'r>,
     turn: &mut Turn<'_>,
 ) -> Result<(), StepError> {
     match block.kind {
-        BlockKind::One if turn.is_seeded() => first_in_random_order(machine, members, turn),
-        BlockKind::One => one_by_pick(machine, block, members, turn),
-        BlockKind::Parallel => parallel(machine, block, &members, turn),
+        BlockKind::One if turn.is_seeded() => first_in_random_order(machine, members(turn), turn),
+        BlockKind::One => one_by_pick(machine, plan, block, members, turn),
+        BlockKind::Parallel => parallel(machine, block, &members(turn), turn),
     }
 }
 
@@ -54,23 +57,34 @@ fn first_in_random_order(
 }
 
 /// Applies one rule of a `one` block. A pick counts only the applicable rules, so all must be matched first.
-fn one_by_pick(
+fn one_by_pick<'r>(
     machine: &mut Machine,
+    plan: &'r Plan,
     block: Block,
-    members: Members<'_>,
+    members: impl FnOnce(&Turn<'_>) -> Members<'r>,
     turn: &mut Turn<'_>,
 ) -> Result<(), StepError> {
-    let mut applicable = Members::new();
-    for (rule, target) in members {
-        machine.begin();
-        if !Candidates::grouped(rule, None, machine, turn).is_empty() {
-            applicable.push((rule, target));
+    let applicable = match turn.scratch.picks.as_ref().and_then(|picks| picks.applicable_in(block.first)) {
+        Some(known) => known,
+        None => {
+            let mut applicable = Vec::new();
+            for (rule, target) in members(turn) {
+                machine.begin();
+                if !Candidates::grouped(rule, None, machine, turn).is_empty() {
+                    applicable.push((rule.id, target));
+                }
+                end_rule(machine, rule, target, turn)?;
+            }
+            let applicable: Arc<[_]> = applicable.into();
+            if let Some(picks) = &mut turn.scratch.picks {
+                picks.note_applicable(block.first, &applicable);
+            }
+            applicable
         }
-        end_rule(machine, rule, target, turn)?;
-    }
+    };
     let Some(last) = applicable.len().checked_sub(1) else { return Ok(()) };
     let (rule, target) = applicable[turn.chooser(Domain::Block, block.first).up_to(last as u64) as usize];
-    apply_rule(machine, rule, target, turn)
+    apply_rule(machine, &plan.procedures[rule.index()], target, turn)
 }
 
 /// Applies a `parallel` block: lists every rule's instances, shares out the copies, and then applies them.

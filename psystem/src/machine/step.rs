@@ -4,6 +4,7 @@ use super::blocks::apply_block;
 use super::interpreter::Machine;
 use super::rule::apply_rule;
 use crate::cell::Turn;
+use crate::choice::Picks;
 use crate::content::FunctorSet;
 use crate::plan::{Dispatch, Listing, Plan, RuleTree};
 use crate::step_error::StepError;
@@ -55,12 +56,15 @@ fn apply_picked(
     turn: &mut Turn<'_>,
 ) -> Result<(), StepError> {
     let (mut found, mut listings) = std::mem::take(&mut machine.picked);
-    found.clear();
-    tree.gather(turn.content, &mut found);
-    // The rules must apply from top to bottom.
-    found.sort_unstable();
-    listings.clear();
-    listings.extend(found.iter().map(|&nth| dispatch.listings[nth as usize].clone()));
+    // A cell that is stepped again with other picks has the same content, and so the same rules.
+    if listings.is_empty() || !turn.scratch.picks.as_ref().is_some_and(Picks::is_retry) {
+        found.clear();
+        tree.gather(turn.content, &mut found);
+        // The rules must apply from top to bottom.
+        found.sort_unstable();
+        listings.clear();
+        listings.extend(found.iter().map(|&nth| dispatch.listings[nth as usize].clone()));
+    }
     let stepped = apply_each(machine, plan, &listings, turn);
     machine.picked = (found, listings);
     stepped
@@ -78,8 +82,11 @@ fn enter_block<'l>(
     let Some(block) = rule(&listings[0]).written.block else { return Ok(&listings[1..]) };
     let (members, rest) =
         listings.split_at(listings.partition_point(|one| rule(one).written.block == Some(block)));
-    let open = members.iter().filter(|one| !is_ruled_out(one, !turn.content.present(), turn));
-    apply_block(machine, block, open.map(|one| (rule(one), one.target)).collect(), turn)?;
+    let open = |turn: &Turn<'_>| {
+        let open = members.iter().filter(|one| !is_ruled_out(one, !turn.content.present(), turn));
+        open.map(|one| (rule(one), one.target)).collect()
+    };
+    apply_block(machine, plan, block, open, turn)?;
     Ok(rest)
 }
 

@@ -1,9 +1,9 @@
-//! What a user asks about a run, in the words of the rule language. No step depends on it.
+//! What a user asks about a cell, in the words of the rule language. No step depends on it.
 
-mod claim;
+mod excerpt;
 mod formula;
 mod pattern;
 
-pub use claim::{Claim, Quantifier};
+pub use excerpt::Excerpt;
 pub use formula::Formula;
-pub use pattern::Pattern;
+pub use pattern::{Asking, Match, Pattern};

@@ -93,6 +93,16 @@ impl Shard {
         self.stepper.share_limit(shared);
     }
 
+    /// See [`Stepper::watch_choices`].
+    pub fn watch_choices(&mut self) {
+        self.stepper.watch_choices();
+    }
+
+    /// Whether a cell has had a choice since [`Self::watch_choices`].
+    pub fn has_chosen(&self) -> bool {
+        self.stepper.has_chosen()
+    }
+
     /// Whether reports include records and receipts.
     pub fn keeps_records(&self) -> bool {
         self.stepper.keeps_records()

@@ -19,9 +19,11 @@ impl Stepper {
         let faults = self.engine.faults();
         let sent_in = self.step - 1;
         let before = cell.weight();
-        let is_hit = faults.arrival(sent_in, from, at.cell) != Arrival::ON_TIME;
+        let ahead = cell.faults.as_ref().and_then(|state| state.last_late_from(from));
+        let arrival = faults.arrival_behind(sent_in, from, at.cell, ahead);
+        let is_hit = arrival != Arrival::ON_TIME;
         if is_hit {
-            cell.faults.get_or_insert_default().hold(faults, sent_in, (from, at.cell), entries);
+            cell.faults.get_or_insert_default().hold(faults, sent_in, (from, at.cell), arrival, entries);
             self.report.tally.count_growth(before, cell.weight());
         }
         is_hit

@@ -6,10 +6,11 @@ mod moves;
 
 use std::ops::Range;
 
-pub use moves::{Move, TooManyMoves};
+pub use moves::{Move, MoveLister, TooManyMoves};
 use psquad_digraph::CellIndex;
 
 use crate::cell::{Address, Cell, Engine, Ports, PreparedStep, Scratch, SharedLimit, Turn, Wake};
+use crate::choice::Picks;
 use crate::faults::Status;
 use crate::hash::Mixer;
 use crate::machine::{self, Machine};
@@ -132,6 +133,17 @@ impl Stepper {
         self.scratch.consumed = Some(Vec::new());
         self.shortcuts = Shortcuts::Never;
         self.machine.watch();
+    }
+
+    /// Makes every cell take the first option of each choice, and notes whether one had any. The engine must have no script.
+    pub fn watch_choices(&mut self) {
+        self.scratch.picks = Some(Picks::default());
+        self.shortcuts = Shortcuts::Never;
+    }
+
+    /// Whether a cell has had a choice since [`Self::watch_choices`].
+    pub fn has_chosen(&self) -> bool {
+        self.scratch.picks.as_ref().is_some_and(Picks::has_been_asked)
     }
 
     /// Whether reports include a record for each cell that evolved.

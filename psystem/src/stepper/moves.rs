@@ -36,24 +36,42 @@ pub struct Move {
 #[error("one cell has too many choices in one step")]
 pub struct TooManyMoves;
 
-impl Engine {
-    /// The distinct moves of a cell that holds its mail: at least one, and at most `most`. Faults play no part.
+/// Lists the moves of one cell after another. Making one takes time in the size of the program, so it is worth keeping.
+#[derive(Debug)]
+pub struct MoveLister(Stepper);
+
+impl MoveLister {
+    /// A lister for the cells that an engine runs. Its faults and its script play no part.
+    pub fn new(engine: &Engine) -> Self {
+        let mut engine = engine.clone().with_script(Script::default()).with_warm_up(u64::MAX);
+        engine.faults = Default::default();
+        Self(Stepper::new(engine))
+    }
+
+    /// The engine.
+    pub fn engine(&self) -> &Engine {
+        self.0.engine()
+    }
+
+    /// The distinct moves of a cell that holds its mail: at least one, and at most `most`.
     pub fn moves(
-        &self,
+        &mut self,
         cell: &Cell,
         at: Address,
         step: u64,
         ports: &impl Ports,
         most: usize,
     ) -> Result<Vec<Move>, TooManyMoves> {
-        let mut engine = self.clone().with_script(Script::default()).with_warm_up(u64::MAX);
-        engine.faults = Default::default();
         let mut moves = Vec::new();
         let mut seen = FxHashSet::default();
         let mut picks = Picks::default();
         let most_tries = (most as u64).saturating_mul(TRIES_PER_MOVE);
         for _ in 0..most_tries {
-            let found = engine.make_move(cell.clone(), at, step, ports, &mut picks);
+            let found = make_move(&mut self.0, cell.clone(), at, step, ports, &mut picks);
+            if found.failure.is_some() {
+                // A stepper that has met an error may skip the cell from then on.
+                self.0 = Stepper::new(self.engine().clone());
+            }
             if found.picks.is_empty() || seen.insert(self.fingerprint(&found)) {
                 moves.push(found);
             }
@@ -66,33 +84,6 @@ impl Engine {
         Err(TooManyMoves)
     }
 
-    fn make_move(
-        &self,
-        mut cell: Cell,
-        at: Address,
-        step: u64,
-        ports: &impl Ports,
-        picks: &mut Picks,
-    ) -> Move {
-        let mut stepper = Stepper::new(self.clone());
-        let mut sent = Vec::new();
-        stepper.begin(step, Pass::Step, cell.content.weight());
-        stepper.scratch.picks = Some(std::mem::take(picks));
-        stepper.turn(&mut cell, at, std::iter::empty(), ports, |port_range, entries| {
-            sent.push((port_range, entries.to_vec()))
-        });
-        *picks = stepper.scratch.picks.take().unwrap_or_default();
-        let report = stepper.report();
-        Move {
-            cell,
-            evolved: report.tally.evolved > 0,
-            sent,
-            strays: std::mem::take(&mut report.strays),
-            failure: report.failure.take(),
-            picks: picks.used(),
-        }
-    }
-
     fn fingerprint(&self, found: &Move) -> u128 {
         let start = Mixer::new(Domain::Evolution);
         if let Some(Failure { rule, cause, .. }) = &found.failure {
@@ -102,9 +93,35 @@ impl Engine {
             start.word(found.cell.state.0.into()).word(found.evolved.into()).hash(found.cell.content.hash());
         let cell = found.strays.iter().fold(cell, |mixer, stray| mixer.word(stray.address as u64));
         let messages = found.sent.iter().flat_map(|(port_range, entries)| {
-            let hash = self.vocabulary().hash_entries(entries);
+            let hash = self.engine().vocabulary().hash_entries(entries);
             port_range.clone().map(move |port| (port as u64, hash))
         });
         messages.fold(cell, |mixer, (port, hash)| mixer.word(port).hash(hash)).finish()
+    }
+}
+
+fn make_move(
+    stepper: &mut Stepper,
+    mut cell: Cell,
+    at: Address,
+    step: u64,
+    ports: &impl Ports,
+    picks: &mut Picks,
+) -> Move {
+    let mut sent = Vec::new();
+    stepper.begin(step, Pass::Step, cell.content.weight());
+    stepper.scratch.picks = Some(std::mem::take(picks));
+    stepper.turn(&mut cell, at, std::iter::empty(), ports, |port_range, entries| {
+        sent.push((port_range, entries.to_vec()))
+    });
+    *picks = stepper.scratch.picks.take().unwrap_or_default();
+    let report = stepper.report();
+    Move {
+        cell,
+        evolved: report.tally.evolved > 0,
+        sent,
+        strays: std::mem::take(&mut report.strays),
+        failure: report.failure.take(),
+        picks: picks.used(),
     }
 }

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::test_runner::TestRunner;
 use psquad_psystem::{
-    Address, Cell, CellRecord, Entry, Outcome, Program, RunError, RunSpec, Value, decode_entries,
+    Address, Cell, CellRecord, Entry, MoveLister, Outcome, Program, RunError, RunSpec, Value, decode_entries,
 };
 
 use crate::naive::text::{self, Term};
@@ -140,7 +140,9 @@ fn compare_moves(spec: &RunSpec, index: u32, cell: &Cell, legal: &Legal) -> bool
     };
     let expected: BTreeSet<_> = legal.moves.iter().map(outcome).collect();
     let at = Address { cell: index, id: spec.graph().id(index) };
-    let Ok(listed) = spec.engine().moves(cell, at, 1, &spec.ports(index), expected.len() + 4) else {
+    let Ok(listed) =
+        MoveLister::new(spec.engine()).moves(cell, at, 1, &spec.ports(index), expected.len() + 4)
+    else {
         return false;
     };
     let found = listed.iter().map(|made| {

@@ -219,6 +219,7 @@ fn a_fault_displays_as_a_spec_that_means_the_same() {
         "drop *>2 at 3.. with 12.3%",
         "delay 1>* at 2..5 by 0..3 with 0.0000001%",
         "delay 2>3 at 4 by 2",
+        "delay *>* by 0..2 with 50% in order",
         "repeat *>* at 1..7",
         "freeze 2 at 3..",
         "crash * at 4",
@@ -251,5 +252,32 @@ fn a_typed_fault_that_no_spec_could_say_is_refused() {
     ] {
         let error = load(PROBE).on("ring:3").spec().inject(&fault).unwrap_err().to_string();
         assert!(error.contains(cause), "{fault:?}: {error}");
+    }
+}
+
+#[test]
+fn a_delay_in_order_lets_no_message_overtake_even_across_a_resume() {
+    // Cell 2 notes how many messages it has had before each.
+    let text =
+        "start R\nstart S for 1\ncell 1 n(0)\ncell 2 had(0)\nS n(K) ->min S n(K+1) down(m(K)) if K < 12
+                R m(K) had(N) ->min R had(N+1) got(K,N)";
+    let expected = |kept: &str| (0..12).all(|nth| kept.contains(&format!("got({nth},{nth})")));
+    let content = |run: &mut Simulation| {
+        run.run().unwrap();
+        let vocabulary = run.spec().engine().vocabulary().clone();
+        vocabulary.show_entries(run.cells().unwrap()[1].content.entries())
+    };
+    for seed in 0..5 {
+        let setup = load(text).on("arcs:1-2").seed(seed);
+        assert!(!expected(&content(&mut Simulation::new(with(&setup, &["delay 1>2 by 0..4"])).unwrap())));
+        for fault in ["delay 1>2 by 0..4 in order", "delay *>* at 2 by 9 in order with 100%"] {
+            let mut run = Simulation::new(with(&setup, &[fault])).unwrap();
+            for _ in 0..4 {
+                run.step().unwrap();
+            }
+            let mut resumed = Simulation::resume(run.spec().clone(), &run.checkpoint().unwrap()).unwrap();
+            assert!(expected(&content(&mut run)), "{fault}");
+            assert_eq!(run.finish(true), resumed.finish(true));
+        }
     }
 }

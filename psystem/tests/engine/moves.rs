@@ -1,6 +1,6 @@
 //! The list of a cell's moves, and the scripts that make them.
 
-use psquad_psystem::{Address, Move, Script, TooManyMoves};
+use psquad_psystem::{Address, Move, MoveLister, Script, TooManyMoves};
 
 use crate::support::{Setup, load, numbered};
 
@@ -11,7 +11,7 @@ fn setup(content: &str, rules: &str) -> Setup {
 fn moves(setup: &Setup, most: usize) -> Result<Vec<Move>, TooManyMoves> {
     let spec = setup.spec();
     let cell = spec.first_cells().next().unwrap().unwrap();
-    spec.engine().moves(&cell, Address { cell: 0, id: 1 }, 1, &spec.ports(0), most)
+    MoveLister::new(spec.engine()).moves(&cell, Address { cell: 0, id: 1 }, 1, &spec.ports(0), most)
 }
 
 #[test]
@@ -24,6 +24,11 @@ fn moves_are_counted_exactly_and_found_in_few_tries() {
         ("a^10", "parallel {\nA a ->max B b\nA a ->max B c\nA a ->max C\n}", 12),
         ("a^5 c^2", "parallel {\nA a ->max A b\nA a c ->max A d\n}", 3),
         ("a", "one {\nA a ->min B\nA b ->min C\nA a ->min D\n}", 2),
+        (
+            "a",
+            "one {\nA ->min A x\nA ->min A y\nA a ->min A z\n}\none {\nA a ->min A u\nA ->min A v\nA ->min A w\n}",
+            8,
+        ),
         ("a", "A ->min A y(R,Q) if R in 1..4, Q in 1..R", 10),
         (&many, "A x(K) ->min A", 300),
         (&format!("a^300 {many}"), "A a x(K) ->max A y(K)", 1),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use psquad_psystem::{Address, CellProgram, Functor, Program, State, StepError, Turn};
+use psquad_psystem::{Address, CellProgram, Functor, MoveLister, Program, State, StepError, Turn};
 
 use crate::support::{Setup, load};
 
@@ -51,7 +51,9 @@ fn the_seed_makes_each_pair_of_choices_as_likely_as_any_other() {
 fn every_choice_is_a_move_whose_picks_repeat_it() {
     let spec = dice().spec();
     let cell = spec.first_cells().next().unwrap().unwrap();
-    let moves = spec.engine().moves(&cell, Address { cell: 0, id: 1 }, 1, &spec.ports(0), 10).unwrap();
+    let moves = MoveLister::new(spec.engine())
+        .moves(&cell, Address { cell: 0, id: 1 }, 1, &spec.ports(0), 10)
+        .unwrap();
     let mut endings = Vec::new();
     for found in moves {
         let script = [(1, 1, found.picks)].into_iter().collect();

@@ -1,7 +1,7 @@
 //! Formulas and patterns that stand alone.
 
 use psquad_digraph::Digraph;
-use psquad_psystem::{Engine, Formula, Limits, Pattern, Program, RunSpec, StepError};
+use psquad_psystem::{Asking, Engine, Excerpt, Formula, Limits, Pattern, Program, RunSpec, StepError};
 
 fn matches(content: &str, pattern: &str) -> Result<bool, String> {
     let program =
@@ -9,7 +9,8 @@ fn matches(content: &str, pattern: &str) -> Result<bool, String> {
     let spec =
         RunSpec::new(Engine::new(program, 0, Limits::default()), Digraph::from_arcs(1, []), 0).unwrap();
     let cell = spec.first_cells().next().unwrap().unwrap();
-    let pattern = Pattern::parse("--expect", pattern, &["DEPTH"], spec.engine());
+    let pattern =
+        Pattern::read(&Excerpt::whole("--expect", pattern), &["DEPTH"], &Asking::Whether, spec.engine());
     Ok(!pattern.map_err(|error| error.message().to_owned())?.matches(&cell, &[2])?.is_empty())
 }
 
@@ -52,7 +53,7 @@ fn a_bad_pattern_names_its_cause() {
 
 #[test]
 fn a_formula_is_arithmetic_on_its_variables() {
-    let parse = |text| Formula::parse("--bound", text, &["E", "D"]);
+    let parse = |text| Formula::read(&Excerpt::whole("--bound", text), &["E", "D"]);
     assert_eq!(parse("2*E + 2*(D+1) - 1").unwrap().value(&[3, 5]), Ok(17));
     assert_eq!(parse("E/D").unwrap().value(&[1, 0]), Err(StepError::DivisionByZero));
     for (text, found) in [("3*e+3", "`e`"), ("N+1", "`N`"), ("3 E", "`E`"), ("", "the end of the line")] {

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Scratch, psquad};
+use crate::support::{Scratch, psquad, shell};
 
 const MODES: [&[&str]; 4] =
     [&["--mode", "inline"], &["--mode", "actors"], &["--nodes", "1"], &["--nodes", "3"]];
@@ -61,4 +61,18 @@ fn sweep_and_verify_are_held_to_simplex_too() {
     psquad(&["sweep", "ring:4", "--program", &program, "--simplex"]).exits(2).complains("is a parent");
     psquad(&["verify", &program, "ring:4"]).exits(0);
     psquad(&["verify", &program, "ring:4", "--simplex"]).exits(1).prints("is a parent");
+}
+
+#[test]
+fn verify_finds_a_send_to_a_parent_behind_a_choice() {
+    let scratch = Scratch::new();
+    // Only cell 2 sends, and only one of its fifty choices is its parent.
+    scratch.write("stray.psys", "start T\nstart S for 2\nS ->min T down[J](x) if J in -48..1");
+    let verify =
+        |flags| shell(&scratch, &format!("psquad verify stray.psys ring:4 --all-choices --json {flags}"));
+    verify("").exits(0);
+    let found = verify("--simplex").exits(1).json()["counterexample"].clone();
+    assert_eq!(found["outcome"], "error");
+    let again = shell(&scratch, found["command"].as_str().unwrap());
+    assert!(again.stderr.contains(found["reason"].as_str().unwrap()), "{again:?}");
 }

@@ -79,17 +79,16 @@ struct Mark {
     steps: Range<u64>,
 }
 
-pub(super) struct Marks<'a> {
-    spec: &'a RunSpec,
+pub(super) struct Marks {
     first: u64,
     all: Vec<Mark>,
     /// For each cell that is not running, the number of the mark that says so.
     open: Vec<Option<usize>>,
 }
 
-impl<'a> Marks<'a> {
-    pub(super) fn new(spec: &'a RunSpec, first: u64) -> Self {
-        let mut marks = Self { spec, first, all: Vec::new(), open: vec![None; spec.graph().cell_count()] };
+impl Marks {
+    pub(super) fn new(spec: &RunSpec, first: u64) -> Self {
+        let mut marks = Self { first, all: Vec::new(), open: vec![None; spec.graph().cell_count()] };
         for cell in spec.graph().cells() {
             marks.set_status(cell, first, spec.engine().faults().status(cell, first));
         }
@@ -129,8 +128,7 @@ impl<'a> Marks<'a> {
     }
 
     /// The step in which a copy of a message is usable, or would have been if it were not lost.
-    fn usable_in(&self, &Transfer { sent_in, from, to, .. }: &Transfer, copy: usize) -> u64 {
-        let arrival = self.spec.engine().faults().arrival(sent_in, from, to);
+    fn usable_in(&self, &Transfer { sent_in, arrival, .. }: &Transfer, copy: usize) -> u64 {
         arrival.usable_in(sent_in).nth(copy).unwrap_or(sent_in.saturating_add(1))
     }
 

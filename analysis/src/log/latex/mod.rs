@@ -2,6 +2,7 @@
 
 mod column;
 mod escape;
+pub(super) mod table;
 
 use std::io::{self, Write};
 

@@ -7,10 +7,10 @@ use std::ops::Add;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-pub(super) type ConfigurationId = u32;
+use crate::verify::paths::Node;
 
 /// The parent of the first configurations.
-pub(super) const START: ConfigurationId = ConfigurationId::MAX;
+pub(super) const START: Node = Node::MAX;
 
 /// What counterexamples are ordered by.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,19 +37,19 @@ impl Add for Cost {
 /// How a configuration is reached.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Way {
-    pub(super) parent: ConfigurationId,
+    pub(super) parent: Node,
     pub(super) cost: Cost,
 }
 
-/// A configuration's key is the number of each cell's local state, and then the clock.
+/// The configurations by their keys, which [`Model::key_length`](super::model::Model::key_length) describes.
 pub(super) struct Configurations {
     key_length: usize,
     keys: Vec<u32>,
     ways: Vec<Way>,
     /// With each number its key's hash, so that the table grows without reading the keys.
-    numbers: HashTable<(u32, ConfigurationId)>,
+    numbers: HashTable<(u32, Node)>,
     /// Those that are yet to be visited. One to which a cheaper way was found stands here twice.
-    queue: BTreeMap<Cost, Vec<ConfigurationId>>,
+    queue: BTreeMap<Cost, Vec<Node>>,
 }
 
 pub(super) fn hash(key: &[u32]) -> u32 {
@@ -62,50 +62,58 @@ fn widened(hash: u32) -> u64 {
 }
 
 impl Configurations {
-    pub(super) fn new(cells: usize) -> Self {
-        let (keys, ways, numbers, queue) = Default::default();
-        Self { key_length: cells + 1, keys, ways, numbers, queue }
+    pub(super) fn new(key_length: usize) -> Self {
+        Self {
+            key_length,
+            keys: Vec::new(),
+            ways: Vec::new(),
+            numbers: HashTable::new(),
+            queue: BTreeMap::new(),
+        }
     }
 
     pub(super) fn len(&self) -> usize {
         self.ways.len()
     }
 
-    /// With a word in the queue and three for the search for loops.
+    /// The memory that they take. Each also has a word in the queue, and three in the search for loops.
     pub(super) fn bytes(&self) -> usize {
         self.len() * (4 * (self.key_length + 4) + size_of::<Way>()) + self.numbers.allocation_size()
     }
 
-    pub(super) fn key(&self, id: ConfigurationId) -> &[u32] {
+    pub(super) fn key(&self, id: Node) -> &[u32] {
         &self.keys[id as usize * self.key_length..][..self.key_length]
     }
 
-    pub(super) fn way(&self, id: ConfigurationId) -> Way {
+    pub(super) fn way(&self, id: Node) -> Way {
         self.ways[id as usize]
     }
 
-    pub(super) fn find(&self, key: &[u32], hash: u32) -> Option<ConfigurationId> {
+    pub(super) fn find(&self, key: &[u32], hash: u32) -> Option<Node> {
         self.numbers
             .find(widened(hash), |&(other, id)| other == hash && self.key(id) == key)
             .map(|found| found.1)
     }
 
-    /// Notes a way to a configuration, which may be new.
-    pub(super) fn reach(&mut self, key: &[u32], way: Way) -> ConfigurationId {
+    /// Notes a way to a configuration, which may be new. It fails if there would then be more than `most`.
+    pub(super) fn reach(&mut self, key: &[u32], way: Way, most: usize) -> Option<Node> {
         let hash = hash(key);
         if let Some(id) = self.find(key, hash) {
             self.improve(id, way);
-            return id;
+            return Some(id);
         }
-        let id = self.len() as ConfigurationId;
+        if self.len() >= most {
+            return None;
+        }
+        let id = self.len() as Node;
         self.numbers.insert_unique(widened(hash), (hash, id), |&(hash, _)| widened(hash));
         self.keys.extend_from_slice(key);
         self.ways.push(way);
         self.queue.entry(way.cost).or_default().push(id);
-        id
+        Some(id)
     }
 
-    pub(super) fn improve(&mut self, id: ConfigurationId, way: Way) {
+    pub(super) fn improve(&mut self, id: Node, way: Way) {
         if way.cost < self.way(id).cost {
             self.ways[id as usize] = way;
             self.queue.entry(way.cost).or_default().push(id);
@@ -117,8 +125,8 @@ impl Configurations {
         self.queue.keys().next().copied()
     }
 
-    /// Takes those out of the queue. No cheaper way to them can turn up.
-    pub(super) fn take_next(&mut self) -> Vec<ConfigurationId> {
+    /// Takes the cheapest configurations out of the queue. No cheaper way to them can turn up.
+    pub(super) fn take_next(&mut self) -> Vec<Node> {
         let Some((cost, mut ids)) = self.queue.pop_first() else { return Vec::new() };
         ids.retain(|&id| self.way(id).cost == cost);
         ids

@@ -6,21 +6,33 @@ use psquad_psystem::{Engine, Functor, Symbol, Value};
 
 use super::locals::Local;
 
-/// So many local states are looked at in each third of the search.
+/// The search is cut into this many parts, and a symbol must have grown in each.
+const PARTS: usize = 4;
+/// With fewer rounds than this in a part, a symbol that is only spreading over its range would seem to grow.
+const LEAST_ROUNDS: usize = 2;
+/// The most local states that are looked at in one part.
 const SAMPLES: usize = 2_000;
 
-/// The name of the symbols that got larger or more numerous in each third of the search, and most so.
+/// The name of the symbols that got larger or more numerous all through the search, and most so at its end.
 ///
-/// `marks` tells how many of the local states had been met at the start of each round.
-pub(super) fn growing_symbol(locals: &[Local], marks: &[u32], engine: &Engine) -> Option<String> {
-    let mark = |third: usize| marks.get(marks.len() * third / 3).map_or(locals.len(), |&mark| mark as usize);
-    let parts = [&locals[..mark(1)], &locals[mark(1)..mark(2)], &locals[mark(2)..]];
-    let [early, middle, late] = parts.map(|part| peaks(part, engine));
-    let growth = |(functor, last): (&Functor, &f64)| {
-        let (first, second) = (early.get(functor).unwrap_or(&0.0), middle.get(functor)?);
-        (first < second && second < last).then_some((last / second, *functor))
+/// `rounds` tells how many of the local states had been met at the start of each round.
+pub(super) fn growing_symbol(locals: &[Local], rounds: &[u32], engine: &Engine) -> Option<String> {
+    if rounds.len() < PARTS * LEAST_ROUNDS {
+        return None;
+    }
+    let start =
+        |part: usize| rounds.get(rounds.len() * part / PARTS).map_or(locals.len(), |&met| met as usize);
+    let parts: [_; PARTS] = std::array::from_fn(|part| {
+        let first = if part == 0 { 0 } else { start(part) };
+        peaks(&locals[first..start(part + 1)], engine)
+    });
+    let growth = |&functor: &Functor| {
+        let sizes = parts.each_ref().map(|peaks| peaks.get(&functor).copied().unwrap_or(0.0));
+        sizes
+            .is_sorted_by(|earlier, later| earlier < later)
+            .then(|| (sizes[PARTS - 1] / sizes[PARTS - 2], functor))
     };
-    let (_, functor) = late.iter().filter_map(growth).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let (_, functor) = parts[PARTS - 1].keys().filter_map(growth).max_by(|a, b| a.0.total_cmp(&b.0))?;
     Some(engine.vocabulary().name(functor).to_owned())
 }
 

@@ -7,10 +7,12 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use psquad_digraph::{CellIndex, SplitMix64};
-use psquad_psystem::{Address, Cell, Engine, Entry, Ports, RunSpec, SavedCell, State, TooManyMoves};
+use psquad_psystem::{
+    Address, Cell, Engine, Entry, MoveLister, Ports, RunSpec, SavedCell, State, TooManyMoves,
+};
 use rustc_hash::FxHashMap;
 
-use crate::verify::claims::{Judge, Matches};
+use crate::claims::{Gauge, ProbeId, Reading, Summary};
 
 pub(super) type LocalId = u32;
 
@@ -49,7 +51,7 @@ pub(super) struct Identity {
 }
 
 impl Identity {
-    /// Takes in a message that is to wait so many steps.
+    /// Takes in a message that is to wait this many steps.
     #[inline(always)]
     pub(super) fn receive(&mut self, message: &Message, wait: u64) {
         self.hash = self.hash.wrapping_add(message.hash_after(wait));
@@ -61,10 +63,33 @@ impl Identity {
 
 impl Hash for Identity {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        let (place, time) =
-            (u64::from(self.cell) << 32 | u64::from(self.state.0), u64::from(self.step) << 20);
+        let place = u64::from(self.cell) << 32 | u64::from(self.state.0);
+        let time = u64::from(self.step) << 20;
         hasher.write_u64(self.hash as u64 ^ place ^ time);
     }
+}
+
+/// A message that has been sent to a cell.
+#[derive(Clone, Debug)]
+pub(super) struct Letter {
+    /// The steps that it has yet to wait. With none, it is part of the content.
+    pub(super) wait: u64,
+    pub(super) message: Arc<Message>,
+    /// Its sender, if later messages from there must wait behind it.
+    pub(super) holds_up: Option<CellIndex>,
+}
+
+impl Letter {
+    /// What it adds to an identity's hash.
+    fn hash(&self) -> u128 {
+        let order = self.holds_up.map_or(0, |sender| order_hash(sender, self.wait));
+        self.message.hash_after(self.wait).wrapping_add(order)
+    }
+}
+
+/// What it adds to an identity's hash that the messages from a cell must wait behind one that waits this long.
+pub(super) fn order_hash(sender: CellIndex, wait: u64) -> u128 {
+    if wait == 0 { 0 } else { odd_factor(!u64::from(sender)).wrapping_mul(odd_factor(wait)) }
 }
 
 #[derive(Debug)]
@@ -74,7 +99,7 @@ pub(super) struct Message {
 }
 
 impl Message {
-    /// What it adds to an identity's hash, if it is to wait so many steps.
+    /// What it adds to an identity's hash, if it is to wait this many steps.
     #[inline(always)]
     fn hash_after(&self, wait: u64) -> u128 {
         if wait == 0 { self.hash } else { self.hash.wrapping_mul(odd_factor(wait)) }
@@ -93,14 +118,13 @@ pub(super) fn odd_factor(of: u64) -> u128 {
 pub(super) struct Local {
     pub(super) identity: Identity,
     saved: Arc<SavedCell>,
-    /// Messages with the steps that each has yet to wait. Those with none are part of the content.
-    pub(super) mail: Vec<(u64, Arc<Message>)>,
+    /// What has come since it was saved, and what is under way.
+    pub(super) mail: Vec<Letter>,
 }
 
 impl Local {
-    fn new(index: CellIndex, cell: &Cell, mail: Vec<(u64, Arc<Message>)>) -> Self {
-        let of_mail = mail.iter().map(|(wait, message)| message.hash_after(*wait));
-        let hash = of_mail.fold(cell.content.hash(), u128::wrapping_add);
+    fn new(index: CellIndex, cell: &Cell, mail: Vec<Letter>) -> Self {
+        let hash = mail.iter().map(Letter::hash).fold(cell.content.hash(), u128::wrapping_add);
         let identity =
             Identity { hash, cell: index, state: cell.state, life: Life::Awake, step: 0, volley: 0 };
         Self { identity, saved: Arc::new(cell.save(index, true)), mail }
@@ -109,19 +133,22 @@ impl Local {
     /// The cell with the mail that has arrived, unless its content overflows.
     pub(super) fn cell(&self, engine: &Engine) -> Option<Cell> {
         let mut cell = self.saved.restore(engine.vocabulary()).ok()?;
-        let arrived =
-            self.mail.iter().filter(|(wait, _)| *wait == 0).flat_map(|(_, message)| &message.entries);
-        arrived.into_iter().try_for_each(|entry| cell.content.add(entry, engine.vocabulary())).ok()?;
+        for entry in
+            self.mail.iter().filter(|letter| letter.wait == 0).flat_map(|letter| &letter.message.entries)
+        {
+            cell.content.add(entry, engine.vocabulary()).ok()?;
+        }
         Some(cell)
     }
 
     /// About how many distinct symbols it holds, or more.
     pub(super) fn length(&self) -> usize {
-        self.saved.table.len() / 2 + self.mail.iter().map(|(_, message)| message.entries.len()).sum::<usize>()
+        self.saved.table.len() / 2
+            + self.mail.iter().map(|letter| letter.message.entries.len()).sum::<usize>()
     }
 
     fn bytes(&self) -> usize {
-        size_of::<Self>() + self.mail.capacity() * size_of::<(u64, Arc<Message>)>()
+        size_of::<Self>() + self.mail.capacity() * size_of::<Letter>()
     }
 }
 
@@ -136,7 +163,7 @@ pub(super) struct Move {
 
 impl Move {
     /// The move of a cell that does nothing.
-    pub(super) fn idle(index: CellIndex, cell: &Cell, mail: Vec<(u64, Arc<Message>)>) -> Self {
+    pub(super) fn idle(index: CellIndex, cell: &Cell, mail: Vec<Letter>) -> Self {
         Self { after: Local::new(index, cell, mail), sent: Box::default(), picks: Box::default() }
     }
 
@@ -157,8 +184,8 @@ impl Move {
 /// All that the search needs to know of a local state.
 #[derive(Debug)]
 pub(super) struct Behaviour {
-    /// For each claim.
-    pub(super) matches: Box<[Matches]>,
+    /// What the probes read in it, in order, but for those that find no match.
+    readings: Box<[(ProbeId, Reading)]>,
     /// What it counts for against the limit on symbols.
     pub(super) weight: u64,
     /// Whether a message to it is under way.
@@ -168,41 +195,51 @@ pub(super) struct Behaviour {
     /// The picks with which its step ends in an error, if any do.
     pub(super) failure: Option<Box<[u64]>>,
     pub(super) idle: Move,
+    /// The cell as a crash would leave it, if crashed cells are kept.
+    pub(super) remains: Option<Box<Move>>,
 }
 
 /// Works out behaviours, by the step that every run takes.
 pub(super) struct Mover<'a> {
     pub(super) spec: &'a RunSpec,
-    pub(super) judge: &'a Judge<'a>,
+    pub(super) gauge: &'a Gauge<'a>,
+    pub(super) keeps_crashed_cells: bool,
 }
 
 impl Mover<'_> {
-    /// `engine` is the run's, perhaps with smaller limits.
+    /// The engine of `lister` is the run's, perhaps with smaller limits.
     pub(super) fn behaviour(
         &self,
         local: &Local,
-        engine: &Engine,
+        lister: &mut MoveLister,
         most: usize,
     ) -> Result<Behaviour, TooManyMoves> {
+        let engine = &lister.engine().clone();
         let Identity { cell: index, life, step, .. } = local.identity;
-        let late = local.mail.iter().filter(|(wait, _)| *wait > 0);
-        let mail: Vec<_> = late.map(|(wait, message)| (wait - 1, Arc::clone(message))).collect();
+        let late = local.mail.iter().filter(|letter| letter.wait > 0);
+        let mail: Vec<_> = late.map(|letter| Letter { wait: letter.wait - 1, ..letter.clone() }).collect();
         let mut behaviour = Behaviour {
-            matches: (0..self.judge.demands.len()).map(|_| Ok(Vec::new())).collect(),
+            readings: Box::default(),
+            remains: None,
             weight: 0,
             awaits_mail: !mail.is_empty(),
             moves: Box::default(),
             failure: None,
             idle: Move { after: local.clone(), sent: Box::default(), picks: Box::default() },
         };
-        if life.is_gone() {
+        if life.is_gone() && !self.keeps_crashed_cells {
             return Ok(behaviour);
         }
         let Some(mut cell) = local.cell(engine) else {
             return Ok(Behaviour { weight: u64::MAX, ..behaviour });
         };
-        behaviour.matches =
-            (0..self.judge.demands.len()).map(|nth| self.judge.matches(nth, index, &cell)).collect();
+        behaviour.readings = self.read(index, &cell, life.is_gone());
+        if life.is_gone() {
+            return Ok(behaviour);
+        }
+        if self.keeps_crashed_cells {
+            behaviour.remains = Some(Box::new(Move::idle(index, &cell, Vec::new())));
+        }
         behaviour.weight = cell.content.weight();
 
         let fate = self.spec.engine().faults().cell_fate(index, step.into());
@@ -214,14 +251,16 @@ impl Mover<'_> {
         if !is_awake {
             return Ok(behaviour);
         }
-        let (at, ports) = (Address { cell: index, id: self.spec.graph().id(index) }, self.spec.ports(index));
+        let at = Address { cell: index, id: self.spec.graph().id(index) };
+        let ports = self.spec.ports(index);
         let mut moves = Vec::new();
-        for found in engine.moves(&cell, at, step.max(1).into(), &ports, most)? {
+        for found in lister.moves(&cell, at, step.max(1).into(), &ports, most)? {
             // A cell past the limit on symbols stops short without a failure, and leaves that to the barrier.
             let carried: u64 =
                 found.sent.iter().flat_map(|(_, all)| all).map(|one| one.symbol.weight()).sum();
             let weight = cell.content.weight().max(found.cell.content.weight()) + carried;
-            if found.failure.is_some() || weight > engine.limits().max_symbols {
+            let goes_against_arc = found.strays.iter().any(|&stray| self.spec.is_against_arc(stray));
+            if found.failure.is_some() || goes_against_arc || weight > engine.limits().max_symbols {
                 behaviour.failure.get_or_insert(found.picks.into());
             } else if found.evolved {
                 let mut sent = Vec::new();
@@ -236,16 +275,42 @@ impl Mover<'_> {
         }
         Ok(Behaviour { moves: moves.into(), ..behaviour })
     }
+
+    fn read(&self, index: CellIndex, cell: &Cell, has_crashed: bool) -> Box<[(ProbeId, Reading)]> {
+        let gauge = self.gauge;
+        let is_asked =
+            |&probe: &ProbeId| gauge.asks(probe, index, has_crashed) && !gauge.probe(probe).is_of_arcs();
+        let readings = gauge
+            .active
+            .iter()
+            .copied()
+            .filter(is_asked)
+            .map(|probe| (probe, gauge.read_cell(probe, index, cell)));
+        readings.filter(|(_, reading)| *reading != Ok(Summary::NO_MATCH)).collect()
+    }
 }
 
 impl Behaviour {
+    /// What a probe reads in it, if the probe asks it.
+    #[inline]
+    pub(super) fn reading(&self, probe: ProbeId) -> Reading {
+        let place = self.readings.binary_search_by_key(&probe, |(probe, _)| *probe);
+        place.map_or(Ok(Summary::NO_MATCH), |nth| self.readings[nth].1.clone())
+    }
+
     pub(super) fn can_evolve(&self) -> bool {
         !self.moves.is_empty() || self.failure.is_some()
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let moves = self.moves.iter().chain([&self.idle]).map(Move::bytes).sum::<usize>();
-        size_of::<Self>() + 2 * size_of_val(&*self.matches) + moves
+        let moves = self
+            .moves
+            .iter()
+            .chain([&self.idle])
+            .chain(self.remains.as_deref())
+            .map(Move::bytes)
+            .sum::<usize>();
+        size_of::<Self>() + size_of_val(&*self.readings) + moves
     }
 }
 
@@ -254,7 +319,7 @@ impl Behaviour {
 pub(super) struct Locals {
     numbers: FxHashMap<Identity, LocalId>,
     pub(super) all: Vec<Local>,
-    /// Of the first so many. The others have yet to be looked at.
+    /// The behaviour of each that has been studied. Those are the first ones.
     pub(super) behaviours: Vec<Behaviour>,
     pub(super) bytes: usize,
 }

@@ -3,22 +3,28 @@
 use std::slice;
 
 use psquad_digraph::CellIndex;
-use psquad_psystem::{Fault, Faults, Outcome, RunSpec, SpecError, Status};
+use psquad_psystem::{Fault, Faults, RunSpec, SpecError, Status};
 
-use super::Choices;
 use super::locals::{Identity, Life, LocalId, Locals, Move};
+use crate::verify::options::Choices;
 
 /// A run with its choices left open, and the local states that it has been found to have.
 pub(super) struct Model<'a> {
     pub(super) spec: &'a RunSpec,
     pub(super) choices: Choices,
-    /// The given faults that always do the same, and those that go by chance.
+    /// The given faults that always do the same.
     pub(super) certain: Faults,
+    /// The given faults that go by chance.
     pub(super) drawn: Faults,
     /// The clock stops here, since all later steps are alike.
     pub(super) horizon: u32,
     /// Whether the program may read the number of the step.
     pub(super) is_clocked: bool,
+    /// Whether a cell that crashes keeps its state and content. Otherwise all crashed cells are alike.
+    pub(super) keeps_crashed_cells: bool,
+    /// Whether configurations differ by the losses on the way to them. Otherwise the way with the fewest stands for
+    /// all, since it leaves the most to choose. But a loop could then seem to lose a message each time round.
+    pub(super) counts_losses: bool,
     pub(super) locals: Locals,
     /// For each cell, the move that leads to its first local state.
     first: Vec<Move>,
@@ -60,24 +66,48 @@ impl<'a> Model<'a> {
     pub(super) fn new(spec: &'a RunSpec, choices: Choices, last_step: u64) -> Result<Self, SpecError> {
         let idle = |(index, cell): (_, Result<_, _>)| cell.map(|cell| Move::idle(index, &cell, Vec::new()));
         let first = spec.graph().cells().zip(spec.first_cells()).map(idle).collect::<Result<_, _>>()?;
-        let (faults, is_clocked) = (spec.engine().faults(), spec.program().source().native);
+        let faults = spec.engine().faults();
+        let is_clocked = spec.program().source().native;
         let horizon = if is_clocked { u64::MAX } else { faults.horizon().max(last_step) };
         let certain = faults.only(Fault::is_certain);
         let drawn = faults.only(|fault| !fault.is_certain());
         let horizon = u32::try_from(horizon).unwrap_or(u32::MAX);
-        Ok(Self { spec, choices, certain, drawn, horizon, is_clocked, locals: Locals::default(), first })
+        Ok(Self {
+            spec,
+            choices,
+            certain,
+            drawn,
+            horizon,
+            is_clocked,
+            keeps_crashed_cells: false,
+            counts_losses: false,
+            locals: Locals::default(),
+            first,
+        })
+    }
+
+    /// A configuration's key is each cell's local state, the clock, and perhaps the crashes and losses so far.
+    pub(super) fn key_length(&self) -> usize {
+        self.first.len() + 1 + usize::from(self.counts_losses)
+    }
+
+    pub(super) fn cells_of<'k>(&self, key: &'k [u32]) -> &'k [LocalId] {
+        &key[..self.first.len()]
     }
 
     /// Gives each cell's turn in the configuration with this key, or in the step 0 that leads to the first.
     pub(super) fn turns<'m>(&'m self, key: Option<&[u32]>, turns: &mut Vec<Turn<'m>>) -> Outlook<'m> {
         turns.clear();
-        let Some((&clock, cells)) = key.and_then(<[u32]>::split_last) else {
+        let Some(key) = key else {
             let turn = |first| Turn { moves: slice::from_ref(first), life: Life::Awake, volley: 0 };
             turns.extend(self.first.iter().map(turn));
             return Outlook::default();
         };
-        let mut outlook = Outlook { step: u64::from(clock) + 1, ..Outlook::default() };
-        let (step, faults, mut volleys) = (outlook.step, &self.certain, 0);
+        let cells = self.cells_of(key);
+        let step = u64::from(key[cells.len()]) + 1;
+        let mut outlook = Outlook { step, ..Outlook::default() };
+        let faults = &self.certain;
+        let mut volleys = 0;
         for &id in cells {
             let (&Identity { cell, mut life, volley, .. }, behaviour) = self.locals.get(id);
             let mut status = Status::Running;
@@ -85,7 +115,7 @@ impl<'a> Model<'a> {
                 let fate = faults.cell_fate(cell, step);
                 let has_put = fate.alters_content();
                 status = fate.status;
-                let is_stopped = status == Status::Crashed && behaviour.can_evolve();
+                let is_stopped = behaviour.can_evolve() && faults.crash_interrupts(cell, step);
                 outlook.goes_on |= has_put || is_stopped || faults.next_event(cell, step + 1).is_some();
                 life = if has_put && life == Life::Asleep { Life::Awake } else { life };
             }
@@ -114,22 +144,14 @@ impl<'a> Model<'a> {
             if may_stop && !turn.life.is_gone() && faults.status(cell, step) == Status::Crashed {
                 turn.life = Life::Stopped;
             }
+            if self.keeps_crashed_cells
+                && turn.life.is_gone()
+                && let Some(remains) = &self.locals.get(cells[cell as usize]).1.remains
+            {
+                turn.moves = slice::from_ref(remains);
+            }
         }
         outlook
-    }
-
-    /// The local states of a configuration's cells that have not crashed.
-    pub(super) fn live(&self, key: &[u32]) -> impl Iterator<Item = (LocalId, &Identity)> {
-        let cells = key[..key.len() - 1].iter().map(|&id| (id, &self.locals.all[id as usize].identity));
-        cells.filter(|(_, identity)| !identity.life.is_gone())
-    }
-
-    /// The outcome of a run that halts in a configuration.
-    pub(super) fn outcome(&self, key: &[u32]) -> Outcome {
-        let volleys = || self.live(key).map(|(_, identity)| u64::from(identity.volley));
-        let fired = || volleys().filter(|&volley| volley > 0);
-        let is_squad = self.spec.program().final_state().is_some();
-        Outcome::of_halt(is_squad, fired().min().zip(fired().max()), volleys().all(|volley| volley > 0))
     }
 }
 

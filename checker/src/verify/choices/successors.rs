@@ -8,9 +8,9 @@ use psquad_psystem::{Arrival, State};
 use rustc_hash::FxHashMap;
 
 use super::configurations::Cost;
-use super::locals::{Identity, Life, Local, LocalId, Message, Move};
+use super::locals::{Identity, Letter, Life, Local, LocalId, Message, Move, order_hash};
 use super::model::{Model, Turn};
-use crate::verify::Limit;
+use crate::verify::report::Obstacle;
 
 /// The most ways in which one step's messages may reach one cell.
 const MAX_DELIVERIES: usize = 1 << 18;
@@ -23,6 +23,8 @@ struct Fate {
     added: Arrival,
     /// Whether that is one of the losses that the search may choose.
     is_chosen: bool,
+    /// Whether later messages on its arc must wait behind it.
+    keeps_order: bool,
 }
 
 /// A message with its fate, in a list of those to one cell.
@@ -73,22 +75,32 @@ pub(super) struct Successors<'m> {
 impl<'m> Successors<'m> {
     pub(super) fn new(model: &'m Model<'m>) -> Self {
         let cells = model.spec.graph().cells().map(|_| Digits::default()).collect();
-        let (turns, step, links, fates, new_locals, new_numbers, key, cost) = Default::default();
-        Self { model, turns, cells, step, links, fates, new_locals, new_numbers, key, cost }
+        Self {
+            model,
+            turns: Vec::new(),
+            cells,
+            step: 0,
+            links: Vec::new(),
+            fates: Vec::new(),
+            new_locals: Vec::new(),
+            new_numbers: FxHashMap::default(),
+            key: Vec::new(),
+            cost: Cost::default(),
+        }
     }
 
     /// Calls `visit` with each successor that some of the combinations of moves lead to.
     ///
     /// `chosen` is that part of the configuration's own cost.
-    pub(super) fn each<B: From<Limit>>(
+    pub(super) fn each<B: From<Obstacle>>(
         &mut self,
         (key, chosen): (Option<&[u32]>, u32),
         combinations: Range<u64>,
         mut visit: impl FnMut(&Self) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        let (outlook, choices) = (self.model.turns(key, &mut self.turns), self.model.choices);
-        let (crashes_left, drops_left) =
-            (choices.crashes - outlook.crashes, choices.drops - (chosen - outlook.crashes));
+        let outlook = self.model.turns(key, &mut self.turns);
+        let crashes_left = self.model.choices.crashes - outlook.crashes;
+        let drops_left = self.model.choices.drops - (chosen - outlook.crashes);
         self.step = outlook.step;
         for combination in combinations {
             self.send(combination);
@@ -103,7 +115,7 @@ impl<'m> Successors<'m> {
                 }
                 let mut drops = 0;
                 loop {
-                    self.assemble(crashes + drops);
+                    self.assemble(chosen, crashes + drops);
                     visit(self)?;
                     if !self.next_deliveries(&mut drops, drops_left) {
                         break;
@@ -146,7 +158,8 @@ impl<'m> Successors<'m> {
             let moves = turn.moves.len() as u64;
             digits.nth_move = 0;
             if moves > 1 {
-                (digits.nth_move, combination) = ((combination % moves) as usize, combination / moves);
+                digits.nth_move = (combination % moves) as usize;
+                combination /= moves;
             }
             digits.inbox.clear();
         }
@@ -160,9 +173,12 @@ impl<'m> Successors<'m> {
     /// The usual case of [`Self::deliver`], in which no fault can strike. It fails if the local state is new.
     #[inline(always)]
     fn deliver_on_time(&mut self, cell: usize) -> bool {
-        let (mut identity, digits) = (self.identity_before_mail(cell), &mut self.cells[cell]);
+        let mut identity = self.identity_before_mail(cell);
+        let digits = &mut self.cells[cell];
         if !identity.life.is_gone() {
-            digits.inbox.iter().for_each(|(_, message)| identity.receive(message, 0));
+            for (_, message) in &digits.inbox {
+                identity.receive(message, 0);
+            }
         }
         let Some(local) = self.model.locals.find(&identity) else { return false };
         digits.deliveries.clear();
@@ -172,7 +188,7 @@ impl<'m> Successors<'m> {
 
     /// Finds the distinct deliveries to a cell.
     #[inline(never)]
-    fn deliver<B: From<Limit>>(&mut self, cell: usize, drops_left: u32) -> ControlFlow<B> {
+    fn deliver<B: From<Obstacle>>(&mut self, cell: usize, drops_left: u32) -> ControlFlow<B> {
         let identity = self.identity_before_mail(cell);
         let mut deliveries = std::mem::take(&mut self.cells[cell].deliveries);
         deliveries.clear();
@@ -183,7 +199,7 @@ impl<'m> Successors<'m> {
             if !self.list_fates((from, identity.cell), drops_left)
                 || earlier * self.fates.len() > MAX_DELIVERIES
             {
-                return ControlFlow::Break(Limit::Choices.into());
+                return ControlFlow::Break(Obstacle::Choices.into());
             }
             let Some((&usual, others)) = self.fates.split_first() else { continue };
             for place in 0..earlier {
@@ -215,16 +231,23 @@ impl<'m> Successors<'m> {
 
     #[inline(always)]
     fn identity_before_mail(&self, cell: usize) -> Identity {
-        let (Turn { life, volley, .. }, after) = (self.turns[cell], &self.move_of(cell).after);
+        let Turn { life, volley, .. } = self.turns[cell];
+        let after = &self.move_of(cell).after;
         if life.is_gone() {
-            return Identity { hash: 0, state: State(0), life, step: 0, volley: 0, ..after.identity };
+            let remains = Identity { life, step: 0, volley: 0, ..after.identity };
+            return if self.model.keeps_crashed_cells {
+                remains
+            } else {
+                Identity { hash: 0, state: State(0), ..remains }
+            };
         }
         let life = match life {
             _ if self.cells[cell].crashes => Life::Crashing,
-            Life::Asleep if after.mail.iter().any(|(wait, _)| *wait == 0) => Life::Awake,
+            Life::Asleep if after.mail.iter().any(|letter| letter.wait == 0) => Life::Awake,
             life => life,
         };
-        let (model, next) = (self.model, self.clock().saturating_add(1));
+        let model = self.model;
+        let next = self.clock().saturating_add(1);
         let has_put = || {
             !model.certain.is_empty()
                 && model.certain.cell_fate(cell as CellIndex, next.into()).alters_content()
@@ -247,7 +270,17 @@ impl<'m> Successors<'m> {
         let Model { certain, drawn, .. } = self.model;
         let certain =
             if certain.is_empty() { Arrival::ON_TIME } else { certain.arrival(self.step, from, to) };
-        let fate = |added: Arrival| Fate { arrival: certain.and(added), added, is_chosen: false };
+        let keeps_order = self.model.spec.engine().faults().keeps_order(from, to);
+        let under_way =
+            self.move_of(to as usize).after.mail.iter().filter(|letter| letter.holds_up == Some(from));
+        // Steps count from this one, as in `waits`.
+        let ahead = under_way.map(|letter| letter.wait + 1).max().unwrap_or(0);
+        let fate = |added: Arrival| Fate {
+            arrival: certain.and(added).behind(0, ahead),
+            added,
+            is_chosen: false,
+            keeps_order,
+        };
         self.fates.clear();
         if drawn.is_empty() || certain == Arrival::Dropped {
             self.fates.push(fate(Arrival::ON_TIME));
@@ -271,7 +304,15 @@ impl<'m> Successors<'m> {
             let mut local = after.clone();
             local.identity = identity;
             for link in linked(&self.links, last) {
-                local.mail.extend(waits(link.fate.arrival).map(|wait| (wait, Arc::clone(link.message))));
+                // Only the first copy holds up later messages.
+                let mut holds_up = link.fate.keeps_order.then_some(link.from);
+                for wait in waits(link.fate.arrival) {
+                    local.mail.push(Letter {
+                        wait,
+                        message: Arc::clone(link.message),
+                        holds_up: holds_up.take(),
+                    });
+                }
             }
             if identity.life.is_gone() {
                 local.mail.clear();
@@ -281,7 +322,8 @@ impl<'m> Successors<'m> {
         })
     }
 
-    fn assemble(&mut self, chosen: u32) {
+    /// `chosen` is the crashes and losses of this step, and `earlier` those before it.
+    fn assemble(&mut self, earlier: u32, chosen: u32) {
         self.cost = Cost { chosen, incidental: 0, steps: u32::from(self.step > 0) };
         self.key.clear();
         for digits in &self.cells {
@@ -290,30 +332,43 @@ impl<'m> Successors<'m> {
             self.cost.incidental += delivery.incidental;
         }
         self.key.push(self.clock());
+        if self.model.counts_losses {
+            self.key.push(earlier + chosen);
+        }
     }
 
     /// Counts on to the next deliveries that need at most `most` drops. After the last, all are back at 0.
     fn next_deliveries(&mut self, drops: &mut u32, most: u32) -> bool {
-        self.cells.iter_mut().filter(|digits| digits.deliveries.len() > 1).any(|digits| {
+        for digits in self.cells.iter_mut().filter(|digits| digits.deliveries.len() > 1) {
             *drops -= digits.deliveries[digits.nth_delivery].drops;
-            let next =
-                digits.deliveries.get(digits.nth_delivery + 1).filter(|next| *drops + next.drops <= most);
-            *drops += next.map_or(0, |next| next.drops);
-            digits.nth_delivery = if next.is_some() { digits.nth_delivery + 1 } else { 0 };
-            next.is_some()
-        })
+            match digits.deliveries.get(digits.nth_delivery + 1) {
+                Some(next) if *drops + next.drops <= most => {
+                    *drops += next.drops;
+                    digits.nth_delivery += 1;
+                    return true;
+                }
+                _ => digits.nth_delivery = 0,
+            }
+        }
+        false
     }
 
-    /// Likewise for the sets of at most `most` cells that crash.
+    /// Counts on to the next set of at most `most` cells that crash. After the last, none does.
     fn next_crashes(&mut self, crashes: &mut u32, most: u32) -> bool {
-        let mut running = self.cells.iter_mut().zip(&self.turns).filter(|(_, turn)| !turn.life.is_gone());
-        most > 0
-            && running.any(|(digits, _)| {
-                *crashes -= u32::from(digits.crashes);
-                digits.crashes = !digits.crashes && *crashes < most;
-                *crashes += u32::from(digits.crashes);
-                digits.crashes
-            })
+        if most == 0 {
+            return false;
+        }
+        for (digits, _) in self.cells.iter_mut().zip(&self.turns).filter(|(_, turn)| !turn.life.is_gone()) {
+            if digits.crashes {
+                digits.crashes = false;
+                *crashes -= 1;
+            } else if *crashes < most {
+                digits.crashes = true;
+                *crashes += 1;
+                return true;
+            }
+        }
+        false
     }
 }
 
@@ -327,7 +382,14 @@ impl Delivery {
         fate: Fate,
         links: &mut Vec<Link<'m>>,
     ) -> Self {
-        waits(fate.arrival).for_each(|wait| self.identity.receive(message, wait));
+        for wait in waits(fate.arrival) {
+            self.identity.receive(message, wait);
+        }
+        if fate.keeps_order
+            && let Some(wait) = waits(fate.arrival).next()
+        {
+            self.identity.hash = self.identity.hash.wrapping_add(order_hash(from, wait));
+        }
         self.drops += u32::from(fate.is_chosen);
         if !fate.is_chosen && fate.added != Arrival::ON_TIME {
             self.incidental += fate.added.causes().count() as u32;

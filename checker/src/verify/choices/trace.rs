@@ -5,148 +5,166 @@ use std::ops::ControlFlow;
 use psquad_digraph::CellIndex;
 use psquad_psystem::{Cell, Fault, Limits, Outcome, RunSpec, Script, Simulation};
 
-use super::Search;
-use super::configurations::{ConfigurationId, START};
-use super::inspection::Finding;
+use super::configurations::{Cost, START};
 use super::model::combinations;
+use super::space::Space;
 use super::successors::Successors;
-use crate::verify::claims::Breach;
-use crate::verify::trial::Stop;
-use crate::verify::{Counterexample, Flaw, Limit};
+use crate::claims::Snapshot;
+use crate::verify::counterexample::Counterexample;
+use crate::verify::judge::{Finding, Judge, Times};
+use crate::verify::over_time::Trail;
+use crate::verify::paths::Node;
+use crate::verify::report::Obstacle;
+use crate::verify::single::with_max_steps;
+
+/// What is wrong at the end of a path.
+pub(super) enum Wrong {
+    Found(Finding),
+    /// The next step ends in an error, if the cell takes these picks.
+    Error(Option<(CellIndex, Vec<u64>)>),
+}
+
+impl Wrong {
+    pub(super) fn is_in_next_step(&self) -> bool {
+        matches!(self, Self::Error(_) | Self::Found(Finding::TooSlow(_)))
+    }
+}
 
 /// The choices and the faults that make a run take a path.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Trace {
-    script: Script,
+    picks: Vec<(u64, CellIndex, Vec<u64>)>,
     faults: Vec<Fault>,
 }
 
-impl Search<'_> {
-    /// The run that shows what was found in a configuration.
-    pub(super) fn counterexample(&self, id: ConfigurationId, finding: Finding) -> Stop {
-        let parent = |&id: &ConfigurationId| (id != START).then(|| self.configurations.way(id).parent);
-        let mut path: Vec<_> = std::iter::successors(Some(id), parent).collect();
-        path.reverse();
-        let since = path.len() as u64 - 2;
-        if matches!(finding, Finding::Trap(_)) {
-            path.extend(self.steps.round(id));
-        }
-        let (steps, mut trace) = (path.len() as u64 - 2, Trace::default());
-        for (step, pair) in (0..).zip(path.windows(2)) {
-            self.retrace((pair[0], pair[1]), step, step <= since, &mut trace);
-        }
-        if let Finding::Error(Some((cell, picks))) = &finding {
-            trace.script.insert(steps + 1, self.model.spec.graph().id(*cell), picks.clone());
-        }
-        let has_halted = self.model.turns(Some(self.configurations.key(id)), &mut Vec::new()).has_halted();
-        let takes_next_step = finding.is_in_next_step();
-        let max_steps =
-            if has_halted && !takes_next_step { None } else { Some(steps + u64::from(takes_next_step)) };
-        let replayed =
-            self.spec_for(trace, max_steps).and_then(|spec| self.replay(spec, id, finding, (since, steps)));
-        replayed.map_or_else(|| self.give_up(Limit::Replay), Stop::from)
+/// The run that shows what is wrong in `last`, which is where `trail` leads. It gives nothing unless the run gets there.
+pub(super) fn counterexample(
+    space: &Space<'_>,
+    judge: &Judge<'_>,
+    wrong: Wrong,
+    trail: &Trail,
+    last: &Snapshot<'_>,
+) -> Option<Counterexample> {
+    let (path, times) = whole_path(space, trail, last.has_halted);
+    let steps = path.len() as u64 - 2;
+    let mut trace = Trace::default();
+    for (step, pair) in (0..).zip(path.windows(2)) {
+        trace.add_step(space, step, pair[0], pair[1]);
     }
+    let takes_next_step = wrong.is_in_next_step();
+    let max_steps = if last.has_halted && !takes_next_step {
+        Limits::default().max_steps
+    } else {
+        steps + u64::from(takes_next_step)
+    };
+    let finding = match wrong {
+        Wrong::Found(finding) => finding,
+        Wrong::Error(None) => return replay(trace.run(space, max_steps)?).err(),
+        Wrong::Error(Some((cell, picks))) => {
+            // Under picks a block tries all its rules. So an error may need some to show, though it follows no choice.
+            return [picks, vec![0]].into_iter().find_map(|picks| {
+                let mut trace = trace.clone();
+                trace.picks.push((steps + 1, cell, picks));
+                replay(trace.run(space, max_steps)?).err()
+            });
+        }
+    };
+    let spec = trace.run(space, max_steps)?;
+    let (mut run, outcome) = match replay(spec.clone()) {
+        Ok(ended) => ended,
+        Err(by_error) => return Some(by_error),
+    };
+    let evolved = run.progress().steps;
+    let cells = run.cells().ok()?;
+    let is_same =
+        |real: &Cell, found: &Cell| (real.state, real.content.hash()) == (found.state, found.content.hash());
+    let gets_there = (0..cells.len()).all(|nth| last.crashed[nth] || is_same(&cells[nth], &last.cells[nth]));
+    if !takes_next_step && !gets_there {
+        return None;
+    }
+    let steps = if outcome == Outcome::StepLimit && !takes_next_step { steps } else { evolved };
+    // A cell that the search crashes counts as crashed, even if the real run halts before that step.
+    let outcome = if let Finding::Outcome(found) = finding { found } else { outcome };
+    let flaw = judge.flaw(finding, &spec, last, times);
+    Some(Counterexample { spec, outcome: Some(outcome), steps, flaw })
+}
 
-    /// Finds again how one configuration follows another, in the cheapest way if it `is_on_the_way_in`.
-    fn retrace(
-        &self,
-        (from, to): (ConfigurationId, ConfigurationId),
-        step: u64,
-        is_on_the_way_in: bool,
-        trace: &mut Trace,
-    ) {
-        let ((key, cost), spec, mut turns) = (self.key_and_cost(from), self.model.spec, Vec::new());
-        self.model.turns(key, &mut turns);
-        _ = Successors::new(&self.model).each((key, cost.chosen), 0..combinations(&turns), |next| {
-            let fits = if is_on_the_way_in {
-                cost + next.cost == self.configurations.way(to).cost
-            } else {
-                next.cost.chosen == 0
-            };
-            if !fits || next.key != self.configurations.key(to) {
+/// All the configurations from [`START`] to the end of a trail.
+fn whole_path(space: &Space<'_>, trail: &Trail, ends_in_halt: bool) -> (Vec<Node>, Times) {
+    let parent = |&node: &Node| (node != START).then(|| space.configurations.way(node).parent);
+    let mut path: Vec<_> = std::iter::successors(Some(trail.way[0]), parent).collect();
+    path.reverse();
+    let premise = path.len() as u64 - 2;
+    path.extend(&trail.way[1..]);
+    if ends_in_halt {
+        // The step from an ending to itself is none that a run takes.
+        while path[path.len() - 2] == trail.last() {
+            path.pop();
+        }
+        return (path, Times { premise, loop_start: None });
+    }
+    let loop_start = (!trail.round.is_empty()).then_some(path.len() as u64 - 2);
+    path.extend(&trail.round);
+    (path, Times { premise, loop_start })
+}
+
+/// Runs to the end. An error on the way is a counterexample of its own.
+#[expect(clippy::result_large_err, reason = "a search makes one counterexample")]
+fn replay(spec: RunSpec) -> Result<(Simulation, Outcome), Counterexample> {
+    let mut run =
+        Simulation::new(spec.clone()).map_err(|error| Counterexample::by_error(spec.clone(), 0, &error))?;
+    match run.run() {
+        Ok(outcome) => Ok((run, outcome)),
+        Err(error) => Err(Counterexample::by_error(spec, run.progress().steps, &error)),
+    }
+}
+
+impl Trace {
+    /// Finds again the cheapest way in which one configuration follows another.
+    fn add_step(&mut self, space: &Space<'_>, step: u64, from: Node, to: Node) {
+        let (key, cost) = space.key_and_cost(from);
+        let cheapest = space.configurations.way(to).cost;
+        let mut turns = Vec::new();
+        space.model.turns(key, &mut turns);
+        let mut best: Option<(Cost, Self)> = None;
+        _ = Successors::new(&space.model).each((key, cost.chosen), 0..combinations(&turns), |next| {
+            if next.key != space.configurations.key(to)
+                || best.as_ref().is_some_and(|(least, _)| *least <= next.cost)
+            {
                 return ControlFlow::Continue(());
             }
-            next.picks()
-                .for_each(|(cell, picks)| trace.script.insert(step, spec.graph().id(cell), picks.to_vec()));
-            let mut arrivals: Vec<_> = next.arrivals().collect();
-            arrivals.sort_unstable();
-            for (from, to, arrival) in arrivals {
-                trace
-                    .faults
-                    .extend(arrival.causes().map(|cause| Fault::on_arc((from, to), step..=step, cause)));
-            }
-            trace.faults.extend(next.crashes().map(|cell| Fault::crash(cell, step + 1)));
-            ControlFlow::Break(None::<Limit>)
+            best = Some((next.cost, Self::of_step(next, step)));
+            let is_unbeatable = cost + next.cost == cheapest || next.cost.chosen + next.cost.incidental == 0;
+            if is_unbeatable { ControlFlow::Break(None::<Obstacle>) } else { ControlFlow::Continue(()) }
         });
+        if let Some((_, found)) = best {
+            self.picks.extend(found.picks);
+            self.faults.extend(found.faults);
+        }
     }
 
-    fn spec_for(&self, Trace { script, faults }: Trace, max_steps: Option<u64>) -> Option<RunSpec> {
-        let mut spec = self.model.spec.clone();
+    /// What leads to the successor at hand.
+    fn of_step(next: &Successors<'_>, step: u64) -> Self {
+        let mut arrivals: Vec<_> = next.arrivals().collect();
+        arrivals.sort_unstable();
+        let mut faults = Vec::new();
+        for (from, to, arrival) in arrivals {
+            faults.extend(arrival.causes().map(|cause| Fault::on_arc((from, to), step..=step, cause)));
+        }
+        faults.extend(next.crashes().map(|cell| Fault::crash(cell, step + 1)));
+        Self { picks: next.picks().map(|(cell, picks)| (step, cell, picks.to_vec())).collect(), faults }
+    }
+
+    /// The run of the search, with these in place of all that the seed would decide.
+    fn run(self, space: &Space<'_>, max_steps: u64) -> Option<RunSpec> {
+        let mut spec = with_max_steps(space.model.spec.clone(), max_steps);
         spec.retain_faults(Fault::is_certain);
-        let limits =
-            Limits { max_steps: max_steps.unwrap_or(Limits::default().max_steps), ..*spec.engine().limits() };
-        let mut spec = spec.with_engine(|engine| engine.with_script(script).with_limits(limits));
-        for fault in &faults {
-            spec.inject(fault).ok()?;
+        for fault in space.model.drawn.iter().filter_map(Fault::order_alone).chain(self.faults) {
+            spec.inject(&fault).ok()?;
         }
-        Some(spec)
-    }
-
-    /// Gives nothing unless the run ends as the search says.
-    fn replay(
-        &self,
-        spec: RunSpec,
-        id: ConfigurationId,
-        finding: Finding,
-        (since, steps): (u64, u64),
-    ) -> Option<Counterexample> {
-        let mut run = Simulation::new(spec.clone()).ok()?;
-        let outcome = match run.run() {
-            Ok(outcome) => outcome,
-            Err(error) => return Some(Counterexample::by_error(spec, run.progress().steps, &error)),
-        };
-        let (evolved, cells) = (run.progress().steps, run.cells().ok()?);
-        if !matches!(finding, Finding::TooSlow(_)) && !self.is_configuration(id, cells) {
-            return None;
-        }
-        let of_claim =
-            |claim: usize, breach| Flaw::of_claim(&self.judge.demands[claim], breach, &spec, cells);
-        let (flaw, steps) = match &finding {
-            Finding::Error(_) => return None,
-            Finding::Outcome(found) => {
-                return Some(Counterexample {
-                    spec,
-                    outcome: Some(*found),
-                    steps: evolved,
-                    flaw: Flaw::Outcome,
-                });
-            }
-            Finding::StepLimit => (Flaw::Outcome, steps),
-            Finding::TooSlow(bound) => (Flaw::TooSlow(*bound), evolved),
-            Finding::Fired(cell) => (Flaw::Unordered(spec.graph().id(*cell)), steps),
-            Finding::Claim(claim, breach) => {
-                (of_claim(*claim, breach), if outcome == Outcome::StepLimit { steps } else { evolved })
-            }
-            Finding::Trap(breach) => {
-                let claim = |(claim, breach): &(usize, Breach)| {
-                    (self.judge.demands[*claim].text.clone(), breach.describe(&spec, cells))
-                };
-                (Flaw::Loop { since, claim: breach.as_ref().map(claim) }, steps)
-            }
-        };
-        Some(Counterexample { spec, outcome: Some(outcome), steps, flaw })
-    }
-
-    fn is_configuration(&self, id: ConfigurationId, cells: &[Cell]) -> bool {
-        let engine = self.model.spec.engine();
-        let is_same = |index: CellIndex, found: Cell| {
-            let cell = &cells[index as usize];
-            (cell.state, cell.content.hash()) == (found.state, found.content.hash())
-        };
-        self.model.live(self.configurations.key(id)).all(|(local, identity)| {
-            self.model.locals.all[local as usize]
-                .cell(engine)
-                .is_some_and(|found| is_same(identity.cell, found))
-        })
+        let graph = space.model.spec.graph();
+        let script: Script =
+            self.picks.into_iter().map(|(step, cell, picks)| (step, graph.id(cell), picks)).collect();
+        Some(spec.with_engine(|engine| engine.with_script(script)))
     }
 }

@@ -3,15 +3,17 @@
 use std::collections::BTreeSet;
 
 use psquad_digraph::{CellIndex, SplitMix64};
-use psquad_psystem::{Address, Cell, Engine, Entry, Limits, Outcome, Ports, RunSpec, Simulation};
+use psquad_psystem::{Address, Cell, Engine, Entry, Limits, MoveLister, Outcome, Ports, RunSpec, Simulation};
 
+use crate::claims::{Claims, Configuration};
 use crate::parallel::MemoryShare;
 use crate::verify::Choices;
 use crate::verify::choices::Search;
-use crate::verify::choices::inspection::Finding;
-use crate::verify::claims::{Claims, Judge};
-use crate::verify::tests::program;
-use crate::verify::trial::{Context, Goal, Stop};
+use crate::verify::choices::trace::Wrong;
+use crate::verify::judge::{Agenda, Duty, Finding, Judge};
+use crate::verify::over_time::Trail;
+use crate::verify::tests::{on, program};
+use crate::verify::work::{Context, Stop};
 
 /// Each cell as text, or nothing if it has crashed.
 type Ending = Vec<Option<String>>;
@@ -56,29 +58,23 @@ fn show(spec: &RunSpec, cell: &Cell) -> Option<String> {
 
 /// The endings of the search. Some of its configurations are also replayed by a real run.
 fn endings(spec: &RunSpec, choices: Choices) -> BTreeSet<Ending> {
-    let (claims, context) = (
-        Claims::none(),
-        Context { share: MemoryShare::WHOLE, deadline: Default::default(), progress: &drop },
-    );
-    let judge = Judge::new(&claims, spec).unwrap();
-    let mut search = Search::new(spec, &judge, (choices, None), Goal::Claims, context).ok().unwrap();
+    let claims = Claims::new(&[], spec.engine()).unwrap();
+    let options = on("ring:1");
+    let judge =
+        Judge::new(&claims, &Agenda { claims: Vec::new(), duty: Duty::EndWell }, &options, spec).unwrap();
+    let context = Context { share: MemoryShare::WHOLE, deadline: Default::default(), progress: &drop };
+    let mut search = Search::new(spec, &judge, choices, None, context).unwrap();
     assert!(search.visit_all().is_ok());
-    let (count, mut endings) = (search.configurations.len(), BTreeSet::new());
-    for id in (0..count as u32).rev().step_by(count.div_ceil(12)) {
-        assert!(
-            matches!(search.counterexample(id, Finding::StepLimit), Stop::Failed(_)),
-            "{id} does not replay"
-        );
+    let count = search.space.configurations.len();
+    for node in (0..count as u32).rev().step_by(count.div_ceil(12)) {
+        let replayed = search.counterexample(Wrong::Found(Finding::StepLimit), &Trail::to(node));
+        assert!(matches!(replayed, Stop::Failed(_)), "{node} does not replay");
     }
-    for key in (0..count as u32).map(|id| search.configurations.key(id)) {
-        if search.model.turns(Some(key), &mut Vec::new()).has_halted() {
-            let mut ending = vec![None; spec.graph().cell_count()];
-            for (local, identity) in search.model.live(key) {
-                let cell = search.model.locals.all[local as usize].cell(spec.engine()).unwrap();
-                ending[identity.cell as usize] = show(spec, &cell);
-            }
-            endings.insert(ending);
-        }
+    let mut endings = BTreeSet::new();
+    for visited in (0..count as u32).map(|node| search.visit(node)).filter(Configuration::has_halted) {
+        let ending = visited.snapshot();
+        let cells = ending.cells.iter().zip(&ending.crashed);
+        endings.insert(cells.map(|(cell, has_crashed)| show(spec, cell).filter(|_| !has_crashed)).collect());
     }
     assert_eq!(endings.len(), search.endings.len());
     endings
@@ -122,7 +118,7 @@ impl Naive<'_> {
         let (at, ports) =
             (Address { cell: nth as CellIndex, id: nth as i64 + 1 }, self.spec.ports(nth as CellIndex));
         let mut any = false;
-        for one in self.spec.engine().moves(cell, at, 1, &ports, 1000).unwrap() {
+        for one in MoveLister::new(self.spec.engine()).moves(cell, at, 1, &ports, 1000).unwrap() {
             let (mut cells, mut mail) = (cells.clone(), mail.clone());
             cells[nth] = Some(one.cell);
             for (by, entries) in one.sent {
@@ -183,11 +179,13 @@ fn the_endings_are_those_of_a_naive_search() {
 
 #[test]
 fn every_seeded_run_with_faults_ends_as_some_path_of_the_search_does() {
-    const FAULTS: [&str; 12] = [
+    const FAULTS: [&str; 14] = [
         "drop 1>2 at 1",
         "drop *>* at ..2 with 50%",
         "delay 1>2 by 2",
         "delay *>1 at 2.. by 0..2",
+        "delay *>* by 0..2 in order",
+        "delay 1>2 at 1 by 3 in order",
         "repeat 1>* at 1",
         "repeat *>2 with 50%",
         "freeze 2 at 2..3",

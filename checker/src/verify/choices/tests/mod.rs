@@ -2,18 +2,17 @@
 
 mod differential;
 
-use psquad_digraph::SplitMix64;
 use psquad_psystem::Limits;
 
-use super::loops::Steps;
+use crate::claims::Claimed::{Always, Finally, Possibly};
 use crate::verify::tests::{claiming, counterexample, on, on_threads, verdict, verify};
-use crate::verify::{Choices, Conclusion, Limit, Options, When};
+use crate::verify::{Choices, Conclusion, Method, Obstacle, Options};
 
 const DIJKSTRA: &str = include_str!("../../../../../examples/dijkstra.psys");
 const FLOODSET: &str = include_str!("../../../../../examples/floodset.psys");
 
 fn searching(graphs: &str, choices: Choices) -> Options {
-    Options { choices: Some(choices), ..on(graphs) }
+    Options { method: Method::Search, choices, ..on(graphs) }
 }
 
 fn all(graphs: &str) -> Options {
@@ -27,7 +26,7 @@ fn endless(graphs: &str) -> Options {
 #[test]
 fn a_flaw_of_one_run_in_four_to_the_twentieth_is_found_by_its_shortest_path() {
     let streak = "start S\neach row(0)\nS row(K) ->min S row((K+1)*(R/3)) if R in 0..3, K < 30";
-    let found = counterexample(streak, claiming(When::Always, "none: row(20)", all("ring:1")));
+    let found = counterexample(streak, claiming(Always, "none: row(20)", all("ring:1")));
     assert_eq!(found.steps, 20);
     assert!(found.spec.engine().script().unwrap().iter().map(|(step, ..)| step).eq(1..=20));
 }
@@ -42,12 +41,12 @@ fn a_loop_is_a_failure_only_if_it_cannot_be_left() {
         "ring:1 never halts: no way out of the configuration after step 2, and again 3 steps later; \
          --endless allows that"
     );
-    assert_eq!(verdict(&trap, claiming(When::Finally, "none: S,T", endless("ring:1"))), "passed");
-    assert!(verdict(&trap, claiming(When::Finally, "none: W", endless("ring:1"))).contains("after step 4,"));
-    assert!(verdict(&trap, claiming(When::Finally, "halted", endless("ring:1"))).ends_with("it goes on"));
-    assert_eq!(verdict(&trap, claiming(When::Possibly, "halted", endless("ring:1"))), "passed");
+    assert_eq!(verdict(&trap, claiming(Finally, "none: S,T", endless("ring:1"))), "passed");
+    assert!(verdict(&trap, claiming(Finally, "none: W", endless("ring:1"))).contains("after step 4,"));
+    assert!(verdict(&trap, claiming(Finally, "halted", endless("ring:1"))).ends_with("it goes on"));
+    assert_eq!(verdict(&trap, claiming(Possibly, "halted", endless("ring:1"))), "passed");
     assert!(
-        verdict(&trap, claiming(When::Possibly, "some: S not (if 1 < 2)", endless("ring:1")))
+        verdict(&trap, claiming(Possibly, "some: S not (if 1 < 2)", endless("ring:1")))
             .contains("holds in no")
     );
 }
@@ -71,9 +70,8 @@ fn a_counterexample_has_the_fewest_faults_and_then_the_fewest_steps() {
     // Cell 2 gives up in step 3 if the first two messages are lost, and in step 9 if any one is.
     let text = "start W\nstart S for 1\neach t(1)\nS t(K) ->min S t(K+1) down(m) if K < 6
                 W t(3) ->min Bad not m\nW t(9) ->min Good | m^5\nW t(9) ->min Bad\nW t(K) ->min W t(K+1)";
-    let lossy = |drops| {
-        claiming(When::Always, "none: Bad", searching("arcs:1-2", Choices { drops, ..Choices::default() }))
-    };
+    let lossy =
+        |drops| claiming(Always, "none: Bad", searching("arcs:1-2", Choices { drops, ..Choices::default() }));
     assert_eq!(verdict(text, lossy(0)), "passed");
     for (text, options) in
         [(text.to_owned(), lossy(3)), (format!("{text}\nfault drop *>* with 50%"), lossy(0))]
@@ -87,7 +85,7 @@ fn a_counterexample_has_the_fewest_faults_and_then_the_fewest_steps() {
 fn a_crash_may_lose_part_of_the_last_messages() {
     let agreeing = |crashes| {
         claiming(
-            When::Finally,
+            Finally,
             "agree: decide(V)",
             searching("complete:3", Choices { crashes, ..Choices::default() }),
         )
@@ -137,8 +135,8 @@ fn a_program_that_reads_the_step_is_not_taken_to_be_in_a_loop() {
         }
     }
     let program = Program::native("alarm", "start S", |names| Alarm(names.state("Rung"))).unwrap();
-    let options = claiming(When::Finally, "exactly 1: Rung", all("ring:2"));
-    let report = crate::verify::Verifier::new(&program, options).unwrap().run(&drop).unwrap();
+    let options = claiming(Finally, "exactly 1: Rung", all("ring:2"));
+    let report = crate::verify::Verifier::new(&program, options).unwrap().run(drop).unwrap();
     assert!(matches!(report.conclusion, Conclusion::Passed { .. }), "{report:?}");
     assert_eq!(report.tally.configurations, 6);
 }
@@ -146,10 +144,10 @@ fn a_program_that_reads_the_step_is_not_taken_to_be_in_a_loop() {
 #[test]
 fn the_answer_is_the_same_on_any_number_of_threads() {
     let answers = |threads| {
-        let settling = |graphs| claiming(When::Finally, "exactly 1: moved", endless(graphs));
+        let settling = |graphs| claiming(Finally, "exactly 1: moved", endless(graphs));
         let few = DIJKSTRA.replace("VALUES = CELLS", "VALUES = 3");
         let tight = Choices { max_configurations: 40, ..Choices::default() };
-        let many = Options { choices: Some(tight), ..on("random:3,4,1..40") };
+        let many = Options { method: Method::Search, choices: tight, ..on("random:3,4,1..40") };
         on_threads(threads, || {
             let found = counterexample(&few, settling("ring:6"));
             let visited = verify(DIJKSTRA, settling("ring:2..4")).unwrap().tally;
@@ -170,7 +168,7 @@ fn a_cell_may_use_all_of_the_limit_on_symbols_and_no_more() {
     for threads in [1, 5] {
         let verdict = |max_symbols| {
             let options = Options { limits: Limits { max_symbols, ..Limits::default() }, ..all("ring:2") };
-            on_threads(threads, || verdict(text, claiming(When::Finally, "all: T", options)))
+            on_threads(threads, || verdict(text, claiming(Finally, "all: T", options)))
         };
         assert_eq!(verdict(6), "passed");
         assert!(verdict(5).contains("step 1: the cells and their messages hold more than the limit of 5"));
@@ -184,45 +182,24 @@ fn a_search_that_meets_a_limit_names_what_grows_and_gives_no_verdict() {
         (
             "S n(K) ->min S n(K+1)",
             Choices { max_configurations: 300, ..usual },
-            Limit::Configurations(300),
+            Obstacle::Configurations(300),
             Some("n"),
         ),
-        ("S ->min S junk", Choices { max_memory: 1 << 17, ..usual }, Limit::Memory(1 << 17), Some("junk")),
-        ("S ->min T n(R) if R in 1..1000000000000", usual, Limit::Choices, None),
+        // The symbol stays small, and only the combinations of its values are many.
+        (
+            "S n(K) ->min S n((3*K+R)%81) if R in 0..2",
+            Choices { max_configurations: 3_000, ..usual },
+            Obstacle::Configurations(3_000),
+            None,
+        ),
+        ("S ->min S junk", Choices { max_memory: 1 << 17, ..usual }, Obstacle::Memory(1 << 17), Some("junk")),
+        ("S ->min T n(R) if R in 1..1000000000000", usual, Obstacle::Choices, None),
     ] {
         let report =
             verify(&format!("start S\neach n(0) big(999)\n{rule}"), searching("ring:2", choices)).unwrap();
-        let Conclusion::Unfinished { unfinished, .. } = report.conclusion else { panic!("{report:?}") };
-        assert_eq!((unfinished.limit, unfinished.growing.as_deref()), (limit, growing));
-    }
-}
-
-#[test]
-fn traps_are_the_sets_that_reach_only_what_reaches_them() {
-    let mut dice = SplitMix64::new(1);
-    for _ in 0..500 {
-        let (size, mut steps) = (1 + dice.below(9), Steps::default());
-        let mut reach = vec![0_u16; size];
-        for (from, row) in reach.iter_mut().enumerate() {
-            for _ in 0..[0, 1, 1, 1, 2, 2][dice.below(6)] {
-                let to = dice.below(size);
-                steps.add(from as u32, to as u32);
-                *row |= 1 << to;
-            }
-        }
-        for via in 0..size {
-            let onwards = reach[via];
-            reach.iter_mut().for_each(|row| *row |= onwards * (*row >> via & 1));
-        }
-        let leads_back =
-            |from: usize| (0..size).all(|to| reach[from] >> to & 1 == 0 || reach[to] >> from & 1 == 1);
-        let mut expected: Vec<u16> =
-            (0..size).filter(|&at| reach[at] != 0 && leads_back(at)).map(|at| reach[at]).collect();
-        expected.sort_unstable();
-        expected.dedup();
-        let mut found = Vec::new();
-        steps.each_trap(|members| found.push(members.iter().map(|member| 1 << member).sum::<u16>()));
-        found.sort_unstable();
-        assert_eq!(found, expected);
+        let Conclusion::Unfinished(unfinished) = report.conclusion else { panic!("{report:?}") };
+        let reached = unfinished.reached.unwrap();
+        assert_eq!((unfinished.obstacle, reached.growing.as_deref()), (limit, growing));
+        assert!(reached.configurations.unwrap() <= choices.max_configurations);
     }
 }
