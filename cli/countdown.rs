@@ -23,11 +23,14 @@ impl Countdown {
     /// Raises `stop` after `limit`. If the run goes on, as in one very long step, it then ends the process,
     /// which a recording survives as it does a kill.
     pub fn start(limit: Duration, stop: Arc<AtomicBool>) -> io::Result<Self> {
-        let ((alive, dropped), expired) = (mpsc::channel(), Arc::<AtomicBool>::default());
+        let (alive, dropped) = mpsc::channel();
+        let expired = Arc::<AtomicBool>::default();
         let flags = [Arc::clone(&expired), stop];
         thread::Builder::new().spawn(move || {
             if dropped.recv_timeout(limit) == Err(Timeout) {
-                flags.iter().for_each(|flag| flag.store(true, Relaxed));
+                for flag in flags {
+                    flag.store(true, Relaxed);
+                }
                 if dropped.recv_timeout(GRACE) == Err(Timeout) {
                     terminal::tell(format_args!("error: {}, in the middle of a step", explain(limit)));
                     process::exit(Verdict::Open as i32);

@@ -3,10 +3,12 @@
 mod commands;
 mod countdown;
 mod exit;
+mod live;
 mod live_log;
 mod options;
 mod runner;
 mod signals;
+mod stopper;
 mod summary;
 mod terminal;
 mod traces;

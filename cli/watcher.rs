@@ -1,4 +1,4 @@
-//! Follows a run for the user: progress on a terminal, warnings, and Ctrl-C.
+//! Follows a run for the user: progress on a terminal, and warnings.
 
 use std::io::{self, IsTerminal};
 use std::sync::Arc;
@@ -11,11 +11,9 @@ use psquad_models::spiking::Trains;
 use psquad_psystem::{Rejection, RunSpec, StepRecord};
 use psquad_recording::Placement;
 
-use crate::countdown::Countdown;
-use crate::signals::Signals;
 use crate::{terminal, traces};
 
-/// So many refusals are shown. A recording keeps them all.
+/// The most refusals that are shown. A recording keeps them all.
 const REJECTIONS_SHOWN: usize = 20;
 /// A run that is over sooner shows no progress.
 const QUIET_START: Duration = Duration::from_millis(500);
@@ -25,8 +23,8 @@ pub struct Watcher<'a> {
     progress: Option<ProgressBar>,
     /// Raised a few times a second, so that a step need not read the clock.
     redraw: Arc<AtomicBool>,
-    signals: Signals,
-    countdown: Option<Countdown>,
+    /// Asks the run to stop at the end of its step.
+    stop: Arc<AtomicBool>,
     rejections: usize,
     violated: bool,
     pub traces: Vec<Trace>,
@@ -36,8 +34,8 @@ pub struct Watcher<'a> {
 }
 
 impl<'a> Watcher<'a> {
-    pub fn new(spec: &'a RunSpec, show_progress: bool) -> Self {
-        let (redraw, signals) = (Arc::<AtomicBool>::default(), Signals::new());
+    pub fn new(spec: &'a RunSpec, show_progress: bool, stop: Arc<AtomicBool>) -> Self {
+        let redraw = Arc::<AtomicBool>::default();
         let progress = (show_progress && io::stderr().is_terminal()).then(|| {
             let flag = Arc::downgrade(&redraw);
             // Without this thread there is merely no progress to see.
@@ -54,31 +52,13 @@ impl<'a> Watcher<'a> {
             spec,
             progress,
             redraw,
-            signals,
-            countdown: None,
+            stop,
             rejections: 0,
             violated: false,
             traces: Vec::new(),
             trains: None,
             placement: Placement::default(),
         }
-    }
-
-    /// Stops the run after so long.
-    pub fn limit_time(&mut self, limit: Option<Duration>) -> io::Result<()> {
-        let start = |limit| Countdown::start(limit, Arc::clone(&self.signals.interrupted));
-        self.countdown = limit.map(start).transpose()?;
-        Ok(())
-    }
-
-    /// What to say of a run that was stopped because its time was up.
-    pub fn timed_out(&self) -> Option<String> {
-        self.countdown.as_ref()?.cause()
-    }
-
-    /// Makes the first Ctrl-C or SIGTERM stop the run at a checkpoint. A second ends it at once.
-    pub fn protect_recording(&self) -> io::Result<()> {
-        self.signals.defer_first()
     }
 
     /// Whether a gate refused something that one of the run's own nodes sent, or a step came out in two ways.
@@ -118,13 +98,15 @@ impl Observer for Watcher<'_> {
     fn stepped(&mut self, steps: u64) -> bool {
         if self.redraw.load(Relaxed) {
             self.redraw.store(false, Relaxed);
-            self.progress.iter().for_each(|bar| bar.set_position(steps));
+            if let Some(bar) = &self.progress {
+                bar.set_position(steps);
+            }
         }
-        !self.signals.interrupted.load(Relaxed)
+        !self.stop.load(Relaxed)
     }
 
     fn stop_flag(&self) -> Option<Arc<AtomicBool>> {
-        Some(Arc::clone(&self.signals.interrupted))
+        Some(Arc::clone(&self.stop))
     }
 
     fn notice(&mut self, notice: Notice<'_>) {
@@ -169,6 +151,8 @@ impl Observer for Watcher<'_> {
 
 impl Drop for Watcher<'_> {
     fn drop(&mut self) {
-        self.progress.iter().for_each(ProgressBar::finish_and_clear);
+        if let Some(bar) = &self.progress {
+            bar.finish_and_clear();
+        }
     }
 }

@@ -28,6 +28,8 @@ mod program;
 mod report;
 mod run;
 mod simulation;
+#[doc(hidden)]
+pub mod workbench;
 
 pub use error::Error;
 pub use graph::Graph;

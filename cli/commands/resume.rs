@@ -6,9 +6,12 @@ use std::path::PathBuf;
 use anyhow::Context;
 use clap::Args;
 use psquad::config::RunConfig;
+use psquad::workbench::ResumedWorkbench;
 use psquad_coordinator::Start;
+use psquad_view::live::Take;
 
 use crate::exit::Verdict;
+use crate::live::LiveArgs;
 use crate::options::{ExecArgs, LimitArgs, default_to_recorded_limit};
 use crate::runner::{Job, RunnerArgs};
 
@@ -31,21 +34,27 @@ pub struct Resume {
     runner: RunnerArgs,
     #[command(flatten)]
     limits: LimitArgs,
+    #[command(flatten)]
+    live: LiveArgs,
 }
 
 impl Resume {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
-        let page = self.runner.listen()?;
+        let page = self.live.listen()?;
         let program = self.exec.program(self.program.as_deref());
         let config = RunConfig { program, limits: self.limits.0, ..RunConfig::default() };
         let recording = config.reopen(&self.folder)?;
         let mut options = self.runner.options(&config, recording.spec())?;
         options.record = Some(self.folder.clone());
-        // The recording keeps the faults that a page adds.
-        let repeat = |_: &[String]| config.resume_command(&self.folder).to_string();
-        let start = Start::Recorded(&recording);
-        let job = Job { config: &config, start, options, page, prints_log: false, repeat: &repeat };
-        let verdict = self.runner.carry_out(job, out)?;
+        if let Some(page) = page {
+            let workbench = ResumedWorkbench::new(&config, &self.folder, &recording)?;
+            let spec = recording.spec().clone();
+            let page = page.showing(&spec)?;
+            let first = Take { spec, folder: Some(self.folder), recording: Some(recording) };
+            return page.serve(&self.runner, &config, Box::new(workbench), first, options, out);
+        }
+        let job = Job { config: &config, start: Start::Recorded(&recording), options: &options };
+        let verdict = self.runner.carry_out(job, false, out)?;
         recording.start().context("the run has its result, but its recording cannot be read or audited")?;
         Ok(verdict)
     }

@@ -5,10 +5,15 @@ use std::num::NonZeroU64;
 use std::path::PathBuf;
 
 use clap::Args;
-use psquad_coordinator::Start;
-use psquad_recording::SeriesEntry;
+use psquad::config::RunConfig;
+use psquad::workbench::{Recordings, Workbench};
+use psquad_coordinator::{RunOptions, Start};
+use psquad_psystem::RunSpec;
+use psquad_recording::{Recording, SeriesEntry};
+use psquad_view::live::Take;
 
 use crate::exit::Verdict;
+use crate::live::LiveArgs;
 use crate::options::RunArgs;
 use crate::runner::{Job, RunnerArgs};
 use crate::terminal::{tell, warn};
@@ -34,33 +39,51 @@ pub struct Run {
     /// Print what `psquad log` would, as the run goes
     #[arg(long, conflicts_with_all = ["record_in", "live"])]
     trace: bool,
+    #[command(flatten)]
+    live: LiveArgs,
 }
 
 impl Run {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
-        let page = self.runner.listen()?;
+        let page = self.live.listen()?;
         let config = self.run.config();
-        let spec = config.load(|remark| warn(remark))?;
-        for warning in config.warnings(&spec) {
+        let Some(page) = page else {
+            let spec = config.load(|remark| warn(remark))?;
+            let (options, unfinished) = self.prepare(&config, &spec)?;
+            let start = unfinished.as_ref().map_or(Start::New(&spec), Start::Recorded);
+            return self.runner.carry_out(Job { config: &config, start, options: &options }, self.trace, out);
+        };
+        let workbench = Workbench::load(&config, self.later_recordings(), |remark| warn(remark))?;
+        let spec = workbench.spec().clone();
+        let page = page.showing(&spec)?;
+        let (options, unfinished) = self.prepare(&config, &spec)?;
+        let first = Take { spec, folder: options.record.clone(), recording: unfinished };
+        page.serve(&self.runner, &config, Box::new(workbench), first, options, out)
+    }
+
+    /// Warns of slips in the rules. Gives how to carry the run out, and what an earlier try at it has recorded.
+    fn prepare(&self, config: &RunConfig, spec: &RunSpec) -> anyhow::Result<(RunOptions, Option<Recording>)> {
+        for warning in config.warnings(spec) {
             warn(warning);
         }
-        let mut options = self.runner.options(&config, &spec)?;
-        let slot = self.record_in.map(|series| SeriesEntry::claim(&series, &spec)).transpose()?;
-        options.record = slot.as_ref().map(|slot| slot.folder.clone()).or(self.record);
+        let mut options = self.runner.options(config, spec)?;
         options.checkpoint_every = self.checkpoint_every;
-        let start = match &slot {
-            Some(SeriesEntry { folder, unfinished: Some(recording) }) => {
-                tell(format_args!("note: resuming the unfinished run in {}", folder.display()));
-                Start::Recorded(recording)
-            }
-            _ => Start::New(&spec),
-        };
-        let repeat = |added: &[String]| {
-            let mut config = config.clone();
-            config.setup.faults.extend_from_slice(added);
-            config.run_command().to_string()
-        };
-        let job = Job { config: &config, start, options, page, prints_log: self.trace, repeat: &repeat };
-        self.runner.carry_out(job, out)
+        options.record.clone_from(&self.record);
+        let Some(series) = &self.record_in else { return Ok((options, None)) };
+        let SeriesEntry { folder, unfinished } = SeriesEntry::claim(series, spec)?;
+        if unfinished.is_some() {
+            tell(format_args!("note: resuming the unfinished run in {}", folder.display()));
+        }
+        options.record = Some(folder);
+        Ok((options, unfinished))
+    }
+
+    /// Where the runs are recorded that a live page begins after the first.
+    fn later_recordings(&self) -> Recordings {
+        match (&self.record, &self.record_in) {
+            (Some(folder), _) => Recordings::Beside(folder.clone()),
+            (None, Some(series)) => Recordings::Series(series.clone()),
+            (None, None) => Recordings::None,
+        }
     }
 }

@@ -8,7 +8,7 @@ use clap::Args;
 use psquad::output_file::{Inputs, OutputFile};
 use psquad_analysis::log::StepRange;
 use psquad_recording::Recording;
-use psquad_view::{self as view, Colouring};
+use psquad_view::{self as view, Highlights, Patterns};
 
 use super::log::judge;
 use crate::exit::Verdict;
@@ -35,6 +35,9 @@ pub struct View {
     /// Colour each cell by a value that it holds, and not by its state: `q(X)`, `d(_, K) if K > 0`
     #[arg(long, alias = "color-by", value_name = "PATTERN")]
     colour_by: Option<String>,
+    /// Draw an arc boldly where this matches in the cell at its tail: `tree(CHILD)`
+    #[arg(long, value_name = "PATTERN", conflicts_with = "space_time")]
+    mark_arcs: Option<String>,
 }
 
 enum Picture {
@@ -45,21 +48,20 @@ enum Picture {
 
 impl View {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
-        let (picture, steps) = (self.picture()?, self.step.unwrap_or_default().steps());
+        let picture = self.picture()?;
+        let steps = self.step.unwrap_or_default().steps();
         let step = *steps.start();
         ensure!(
             self.space_time || self.step.is_none() || step == *steps.end(),
             "--step takes a range of steps only with --space-time"
         );
         let recording = Recording::open(&self.folder, &[])?;
-        let colouring = match &self.colour_by {
-            Some(pattern) => Colouring::by_pattern("--colour-by", pattern, recording.spec())?,
-            None => Colouring::default(),
-        };
+        let patterns = Patterns { colour_by: self.colour_by, mark_arcs: self.mark_arcs };
+        let highlights = Highlights::new(&patterns, recording.spec())?;
         let (document, caveats) = match picture {
-            Picture::Page => view::page(&recording, step, &colouring),
-            Picture::Figure => view::figure(&recording, step, &colouring),
-            Picture::SpaceTime => view::space_time(&recording, steps, &colouring),
+            Picture::Page => view::page(&recording, step, &highlights),
+            Picture::Figure => view::figure(&recording, step, &highlights),
+            Picture::SpaceTime => view::space_time(&recording, steps, &highlights.colouring),
         }?;
         if self.out == Path::new("-") {
             out.write_all(document.as_bytes())?;

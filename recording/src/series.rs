@@ -33,11 +33,15 @@ impl SeriesEntry {
             Ok(recording) if recording.ending().is_none() && is_of(&recording, spec) => {
                 Ok(Self { folder, unfinished: Some(recording) })
             }
-            _ => {
-                let folder = begin(series, u64::from(newest) + 1).map_err(unwritable)?;
-                Ok(Self { folder, unfinished: None })
-            }
+            _ => Self::new(series),
         }
+    }
+
+    /// A new folder in `series`, after the newest.
+    pub fn new(series: &Path) -> Result<Self, RecordingError> {
+        let folder = newest_number(series).and_then(|newest| begin(series, u64::from(newest) + 1));
+        let folder = folder.map_err(|cause| RecordingError::unwritable(series, cause))?;
+        Ok(Self { folder, unfinished: None })
     }
 }
 

@@ -18,11 +18,13 @@ pub struct Command {
     operand: Option<String>,
     /// Each flag without its dashes, and its value unless it is a switch.
     flags: Vec<(&'static str, Option<String>)>,
+    /// Rules that are in no file, and so follow the command as a here-document.
+    rules: Option<String>,
 }
 
 impl Command {
     fn new(subcommand: &'static str, operand: Option<&str>) -> Self {
-        Self { subcommand, operand: operand.map(as_operand), flags: Vec::new() }
+        Self { subcommand, operand: operand.map(as_operand), flags: Vec::new(), rules: None }
     }
 
     /// The command that explains a recorded run.
@@ -113,6 +115,13 @@ impl RunConfig {
             .with_reader(reader)
     }
 
+    /// The command that makes this run with these rules in place of its program.
+    pub fn run_command_with_rules(&self, rules: &str) -> Command {
+        // Descriptor 3 leaves stdin free for the digraph.
+        let config = Self { program: self.program.named("/dev/fd/3"), ..self.clone() };
+        Command { rules: Some(rules.to_owned()), ..config.run_command() }
+    }
+
     /// The command that goes on with a recording of this run, which has stored its limits and all else.
     pub fn resume_command(&self, recording: &Path) -> Command {
         Command::new("resume", Some(&recording.to_string_lossy())).with_program(&self.program.allowance())
@@ -135,7 +144,14 @@ impl fmt::Display for Command {
             Some(value) if value.starts_with('-') => write!(f, " --{flag}={}", shell_word(value)),
             Some(value) => write!(f, " --{flag} {}", shell_word(value)),
             None => write!(f, " --{flag}"),
-        })
+        })?;
+        let Some(rules) = &self.rules else { return Ok(()) };
+        // In quotes, the marker keeps the shell from expanding anything before the line that repeats it.
+        let mut marker = "RULES".to_owned();
+        while rules.contains(&marker) {
+            marker.push('_');
+        }
+        write!(f, " 3<<'{marker}'\n{}\n{marker}", rules.trim_end())
     }
 }
 

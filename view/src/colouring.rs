@@ -2,131 +2,150 @@
 
 use std::collections::BTreeMap;
 
-use psquad_psystem::{Cell, Pattern, Program, ProgramError, RunSpec, State};
-use serde::Serialize;
-
-use super::markup::shortened;
-use super::palette::{self, BLANK, GREY, INK, Look, TINTS};
 use psquad_analysis::ReadingError;
 use psquad_analysis::replay::Replay;
+use psquad_psystem::{Cell, Pattern, Program, ProgramError, RunSpec};
 
-/// The most changes of colour in one picture.
-pub(super) const MAX_CHANGES: usize = 1_000_000;
+use crate::changes::Changes;
+use crate::markup::shortened;
+use crate::palette::{self, BLANK, GREY, INK, Look, TINTS};
+
+/// The most changes of colour in one figure.
+const MAX_CHANGES: usize = 1_000_000;
 const LONGEST_VALUE: usize = 200;
 
 /// What decides a cell's colour. By default it is the state.
 #[derive(Clone, Debug, Default)]
 pub struct Colouring(Option<(String, Pattern)>);
 
+/// What one colour stands for. They sort as a legend lists them.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Meaning {
+    State(u32),
+    NoMatch,
+    /// The pattern matches in one way. `number` is its value if that is one integer.
+    Value {
+        number: Option<i64>,
+        equations: String,
+    },
+    Several,
+    Error(String),
+}
+
 impl Colouring {
-    /// By the values that a pattern such as `q(X)` gives its variables. `origin` names it in an error.
-    pub fn by_pattern(origin: &str, text: &str, spec: &RunSpec) -> Result<Self, ProgramError> {
-        Ok(Self(Some((text.to_owned(), Pattern::parse_with_variables(origin, text, spec.engine())?))))
+    /// Colours by the values that a pattern such as `q(X)` gives its variables.
+    pub(crate) fn by_pattern(text: &str, spec: &RunSpec) -> Result<Self, ProgramError> {
+        let pattern = Pattern::parse_with_variables("--colour-by", text, spec.engine())?;
+        Ok(Self(Some((text.to_owned(), pattern))))
     }
 
     /// The pattern as it was written, if there is one.
-    pub(super) fn pattern(&self) -> Option<&str> {
+    pub(crate) fn pattern(&self) -> Option<&str> {
         self.0.as_ref().map(|(text, _)| text.as_str())
     }
 
-    fn key(&self, cell: &Cell) -> Key {
-        let Some((_, pattern)) = &self.0 else { return Key::State(cell.state.0) };
+    pub(crate) fn meaning(&self, cell: &Cell) -> Meaning {
+        let Some((_, pattern)) = &self.0 else { return Meaning::State(cell.state.0) };
         match pattern.matches(cell, &[]).as_deref() {
-            Ok([]) => Key::NoMatch,
-            Ok([way]) => Key::Value(value(way).parse().ok(), shortened(way, LONGEST_VALUE)),
-            Ok(_) => Key::Several,
-            Err(cause) => Key::Error(cause.clone()),
+            Ok([]) => Meaning::NoMatch,
+            Ok([way]) => {
+                Meaning::Value { number: value(way).parse().ok(), equations: shortened(way, LONGEST_VALUE) }
+            }
+            Ok(_) => Meaning::Several,
+            Err(cause) => Meaning::Error(cause.clone()),
         }
     }
 }
 
 /// The `3` of `X = 3`. The equations of several variables stay as they are.
-fn value(way: &str) -> &str {
-    way.split_once(" = ").map(|(_, value)| value).filter(|value| !value.contains(" = ")).unwrap_or(way)
-}
-
-/// What one colour stands for, in the legend's order.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Key {
-    State(u32),
-    NoMatch,
-    /// The value if it is one number, and its equations.
-    Value(Option<i64>, String),
-    Several,
-    Error(String),
+fn value(equations: &str) -> &str {
+    match equations.split_once(" = ") {
+        Some((_, value)) if !value.contains(" = ") => value,
+        _ => equations,
+    }
 }
 
 /// The colours of a run.
-#[derive(Debug, Serialize)]
-pub(super) struct Colours {
-    /// Those that occur.
-    pub(super) looks: Vec<Look>,
+#[derive(Debug)]
+pub(crate) struct Colours {
+    /// The looks that occur, in the legend's order.
+    pub(crate) looks: Vec<Look>,
     /// For each cell, the steps after which it has another look, and that look's number.
-    pub(super) cells: Vec<Vec<(u64, usize)>>,
+    pub(crate) cells: Vec<Vec<(u64, usize)>>,
 }
 
 /// Gathers [`Colours`] step by step.
-pub(super) struct ColourLog<'a> {
+pub(crate) struct ColourLog<'a> {
     colouring: &'a Colouring,
-    /// Numbered as they first occur.
-    keys: BTreeMap<Key, usize>,
+    changes: Changes,
+    /// The meanings so far, numbered as they first occurred.
+    numbers: BTreeMap<Meaning, usize>,
     cells: Vec<Vec<(u64, usize)>>,
-    /// Each cell's state and the hash of its content, when its colour was last worked out.
-    seen: Vec<Option<(State, u128)>>,
-    changes: usize,
+    entries: usize,
 }
 
 impl<'a> ColourLog<'a> {
-    pub(super) fn new(colouring: &'a Colouring, spec: &RunSpec) -> Self {
-        let count = spec.graph().cell_count();
-        let (cells, seen) = (vec![Vec::new(); count], vec![None; count]);
-        Self { colouring, keys: BTreeMap::new(), cells, seen, changes: 0 }
+    pub(crate) fn new(colouring: &'a Colouring, spec: &RunSpec) -> Self {
+        Self {
+            colouring,
+            changes: Changes::default(),
+            numbers: BTreeMap::new(),
+            cells: vec![Vec::new(); spec.graph().cell_count()],
+            entries: 0,
+        }
     }
 
     /// Notes the colours after the replay's last step.
-    pub(super) fn note(&mut self, replay: &Replay) -> Result<(), ReadingError> {
-        for (index, (changes, seen)) in (0..).zip(self.cells.iter_mut().zip(&mut self.seen)) {
-            let cell = replay.cell(index);
-            let now = Some((cell.state, cell.content.hash()));
-            if std::mem::replace(seen, now) == now {
-                continue;
-            }
-            let next = self.keys.len();
-            let number = *self.keys.entry(self.colouring.key(cell)).or_insert(next);
-            if changes.last().is_none_or(|&(_, last)| last != number) {
-                changes.push((replay.step(), number));
-                self.changes += 1;
+    pub(crate) fn note(&mut self, replay: &Replay) -> Result<(), ReadingError> {
+        for cell in self.changes.since_last(replay) {
+            let next = self.numbers.len();
+            let number = *self.numbers.entry(self.colouring.meaning(replay.cell(cell))).or_insert(next);
+            let history = &mut self.cells[cell as usize];
+            if history.last().is_none_or(|&(_, last)| last != number) {
+                history.push((replay.step(), number));
+                self.entries += 1;
             }
         }
-        if self.changes <= MAX_CHANGES {
+        if self.entries <= MAX_CHANGES {
             return Ok(());
         }
         let advice = "`--space-time --step A..B` draws some of the steps";
         Err(ReadingError::TooLarge { limit: MAX_CHANGES, what: "changes of colour", advice })
     }
 
-    pub(super) fn finish(mut self, program: &Program) -> Colours {
-        let mut ranks = vec![0; self.keys.len()];
-        self.keys.values().enumerate().for_each(|(rank, &number)| ranks[number] = rank);
-        self.cells.iter_mut().flatten().for_each(|(_, number)| *number = ranks[*number]);
-        Colours { looks: looks(&Vec::from_iter(self.keys.into_keys()), program), cells: self.cells }
+    pub(crate) fn finish(mut self, program: &Program) -> Colours {
+        let mut ranks = vec![0; self.numbers.len()];
+        for (rank, &number) in self.numbers.values().enumerate() {
+            ranks[number] = rank;
+        }
+        for (_, number) in self.cells.iter_mut().flatten() {
+            *number = ranks[*number];
+        }
+        let meanings: Vec<_> = self.numbers.into_keys().collect();
+        Colours { looks: looks(&meanings, program), cells: self.cells }
     }
 }
 
-/// `keys` are in order. Numbers too many for the tints go along a ramp.
-fn looks(keys: &[Key], program: &Program) -> Vec<Look> {
-    let values = keys.iter().filter(|key| matches!(key, Key::Value(..))).count();
-    let is_ramp = values > TINTS.len() && !keys.iter().any(|key| matches!(key, Key::Value(None, _)));
-    let colour = |nth: usize| {
-        if is_ramp { palette::ramp(nth as f64 / (values - 1) as f64) } else { palette::tint(nth) }
+/// A look for each of some sorted meanings. Numbers too many for the tints go along a ramp.
+fn looks(meanings: &[Meaning], program: &Program) -> Vec<Look> {
+    let values = meanings.iter().filter(|one| matches!(one, Meaning::Value { .. })).count();
+    let are_numbers = !meanings.iter().any(|one| matches!(one, Meaning::Value { number: None, .. }));
+    let mut fills = (0..values).map(|nth| {
+        if are_numbers && values > TINTS.len() {
+            palette::ramp(nth as f64 / (values - 1) as f64)
+        } else {
+            palette::tint(nth)
+        }
+    });
+    let of_states = palette::state_looks(program);
+    let look = |meaning: &Meaning| match meaning {
+        Meaning::State(state) => of_states[*state as usize].clone(),
+        Meaning::NoMatch => Look::new("none", "", BLANK),
+        Meaning::Value { equations, .. } => {
+            Look::new(equations, value(equations), &fills.next().unwrap_or_default())
+        }
+        Meaning::Several => Look::new("several", "several", GREY),
+        Meaning::Error(cause) => Look::new(&format!("error: {cause}"), "error", INK),
     };
-    let (of_states, mut colours) = (palette::looks(program), (0..values).map(colour));
-    let look = |key: &Key| match key {
-        Key::State(state) => of_states[*state as usize].clone(),
-        Key::NoMatch => Look::new("none", "", BLANK),
-        Key::Value(_, way) => Look::new(way, value(way), &colours.next().unwrap_or_default()),
-        Key::Several => Look::new("several", "several", GREY),
-        Key::Error(cause) => Look::new(&format!("error: {cause}"), "error", INK),
-    };
-    keys.iter().map(look).collect()
+    meanings.iter().map(look).collect()
 }

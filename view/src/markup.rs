@@ -3,11 +3,11 @@
 use psquad_psystem::text::printable;
 
 /// A user's text as it may stand in XML or HTML.
-pub(super) fn text(raw: &str) -> String {
+pub(crate) fn text(raw: &str) -> String {
     quick_xml::escape::escape(printable(raw)).into_owned()
 }
 
-pub(super) fn shortened(text: &str, most: usize) -> String {
+pub(crate) fn shortened(text: &str, most: usize) -> String {
     if text.chars().nth(most).is_none() {
         text.to_owned()
     } else {

@@ -1,68 +1,92 @@
-//! The colours of states and values.
+//! The colours of states, values and messages.
 
 use psquad_psystem::{Program, State};
-use serde::Serialize;
 
-use super::markup::shortened;
+use crate::markup::shortened;
 
-pub(super) const INK: &str = "#1d2733";
-pub(super) const BLANK: &str = "#eef0f3";
-pub(super) const GREY: &str = "#9aa3ae";
+pub(crate) const INK: &str = "#1d2733";
+pub(crate) const BLANK: &str = "#eef0f3";
+pub(crate) const GREY: &str = "#9aa3ae";
+pub(crate) const ALARM: &str = "#c81e1e";
 const WHITE: &str = "#ffffff";
 /// Tints of Okabe and Ito's colours and a few more, light enough for dark text.
-pub(super) const TINTS: [&str; 8] =
+pub(crate) const TINTS: [&str; 8] =
     ["#8ecdf0", "#f5ec7a", "#e8b4d0", "#c5b8f0", "#7fd6b4", "#f7b955", "#d9c3a5", "#c3e07a"];
+/// The colours of messages: dark enough for white text, and light enough for a dark page.
+const SHADES: [&str; 8] =
+    ["#6350d8", "#238547", "#d02f6e", "#0b8494", "#a340c0", "#1f74d0", "#757c00", "#8c5a3c"];
 /// From light to dark, so that the order survives printing in grey.
-const RAMP: [[f64; 3]; 4] = [[250., 235., 130.], [110., 205., 140.], [45., 140., 175.], [60., 45., 125.]];
+pub(crate) const RAMP: [[f64; 3]; 4] =
+    [[250., 235., 130.], [110., 205., 140.], [45., 140., 175.], [60., 45., 125.]];
 
-#[derive(Clone, Debug, Serialize)]
-pub(super) struct Look {
-    pub(super) name: String,
-    /// As much as fits in a cell, and the size at which it does.
-    pub(super) short: String,
-    pub(super) size: usize,
-    pub(super) fill: String,
-    pub(super) ink: &'static str,
+/// How a cell is drawn while it has some state or value.
+#[derive(Clone, Debug)]
+pub(crate) struct Look {
+    /// What a legend calls it.
+    pub(crate) name: String,
+    /// The text inside the cell, and the size of type in which that fits.
+    pub(crate) inside: String,
+    pub(crate) size: usize,
+    pub(crate) fill: String,
+    pub(crate) ink: &'static str,
 }
 
 impl Look {
-    /// `inside` is what a cell shows of the name.
-    pub(super) fn new(name: &str, inside: &str, fill: &str) -> Self {
-        let short = shortened(inside, 8);
+    pub(crate) fn new(name: &str, inside: &str, fill: &str) -> Self {
+        let inside = shortened(inside, 8);
+        // Green carries most of a colour's lightness.
         let green = fill.get(3..5).and_then(|hex| u8::from_str_radix(hex, 16).ok());
         Self {
             name: name.to_owned(),
-            size: (60 / short.chars().count().max(1)).min(12),
-            short,
+            size: (60 / inside.chars().count().max(1)).min(12),
+            inside,
             fill: fill.to_owned(),
-            // Green carries most of a colour's lightness.
             ink: if green < Some(140) { WHITE } else { INK },
         }
     }
 }
 
 /// The look of each state, in the order of their numbers.
-pub(super) fn looks(program: &Program) -> Vec<Look> {
+pub(crate) fn state_looks(program: &Program) -> Vec<Look> {
     let mut tints = (0..).map(tint);
-    let look = |(state, name): (State, &String)| match state {
-        _ if state == program.start_state() => Look::new(name, name, BLANK),
-        _ if Some(state) == program.final_state() => Look::new(name, name, INK),
-        _ => Look::new(name, name, &tints.next().unwrap_or_default()),
+    let look = |(state, name): (State, &String)| {
+        if state == program.start_state() {
+            Look::new(name, name, BLANK)
+        } else if Some(state) == program.final_state() {
+            Look::new(name, name, INK)
+        } else {
+            Look::new(name, name, &tints.next().unwrap_or_default())
+        }
     };
     (0..).map(State).zip(program.state_names()).map(look).collect()
 }
 
-/// One of any number of colours that have no order. Past the tints, hues go round by the golden angle.
-pub(super) fn tint(nth: usize) -> String {
-    let channel = |third: f64| 150.0 + 70.0 * (nth as f64 * 2.399_963 + third * 2.094_395).cos();
-    TINTS.get(nth).map_or_else(|| hex([0.0, 1.0, 2.0].map(channel)), |&tint| tint.to_owned())
+/// One of any number of light colours that have no order.
+pub(crate) fn tint(nth: usize) -> String {
+    TINTS.get(nth).map_or_else(|| hue(nth, 150.0), |&tint| tint.to_owned())
+}
+
+/// One of any number of dark colours that have no order.
+pub(crate) fn shade(nth: usize) -> String {
+    SHADES.get(nth).map_or_else(|| hue(nth, 100.0), |&shade| shade.to_owned())
+}
+
+/// Goes round the colour wheel by the golden angle, which keeps any run of hues apart.
+fn hue(nth: usize, lightness: f64) -> String {
+    const GOLDEN_ANGLE: f64 = 2.399_963;
+    let channel = |third: f64| {
+        let angle = nth as f64 * GOLDEN_ANGLE + third * std::f64::consts::TAU / 3.0;
+        lightness + 70.0 * angle.cos()
+    };
+    hex([0.0, 1.0, 2.0].map(channel))
 }
 
 /// The colour at `share` of the way along the ramp, from 0 to 1.
-pub(super) fn ramp(share: f64) -> String {
+pub(crate) fn ramp(share: f64) -> String {
     let along = share * (RAMP.len() - 1) as f64;
     let below = (along as usize).min(RAMP.len() - 2);
-    let (from, to) = (RAMP[below], RAMP[below + 1]);
+    let from = RAMP[below];
+    let to = RAMP[below + 1];
     hex([0, 1, 2].map(|channel| from[channel] + (to[channel] - from[channel]) * (along - below as f64)))
 }
 

@@ -1,84 +1,112 @@
-//! The curve that an arc takes from cell to cell.
+//! The curve that an arc takes from cell to cell, and the places of labels on it.
+//!
+//! `page/geometry.js` makes the same curve from a route's `bend` and `offset`, when a cell is dragged.
 
-use super::Pair;
-use super::layout::{Point, RADIUS};
+use crate::Pair;
+use crate::layout::{Point, RADIUS};
 
 /// How far a curve's control point moves aside at a time.
 const BEND: f64 = 26.0;
 const MOST_BENDS: i32 = 8;
-const CLEARANCE: f64 = RADIUS + 12.0;
-/// About the size of a message's label.
-const LABEL: Point = Point { x: 78.0, y: 22.0 };
+/// How near a curve may come to the centre of another cell.
+const CLEARANCE: f64 = RADIUS + 14.0;
 const HEAD_LENGTH: f64 = 10.0;
 const HEAD_HALF_WIDTH: f64 = 4.2;
 
 /// A quadratic Bézier curve, from the rim of one cell to the foot of an arrowhead at another's.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Route {
-    pub(super) start: Point,
-    pub(super) control: Point,
-    pub(super) end: Point,
-    /// How far along it a message is drawn.
-    pub(super) rest: f64,
+pub(crate) struct Route {
+    pub(crate) start: Point,
+    pub(crate) control: Point,
+    pub(crate) end: Point,
+    /// How far the control point lies to the left of the straight way.
+    pub(crate) bend: f64,
+    /// How far the whole curve is moved to the left, to run beside one that goes the other way.
+    pub(crate) offset: f64,
+    /// The direction in which it is moved.
+    left: Point,
 }
 
 impl Route {
-    /// Bends to its own left by at least `least_bends`, which keeps it off a route the other way.
-    /// If it may `swerve`, it bends as far as it takes to pass the other cells.
-    pub(super) fn new(places: &[Point], (from, to): Pair, least_bends: i32, swerve: bool) -> Self {
-        let (tail, tip) = (places[from as usize], places[to as usize]);
-        let bent = |bends: i32| {
-            let control = (tail + tip) * 0.5 + (tip - tail).unit().normal() * (BEND * f64::from(bends));
-            let start = tail + (control - tail).unit() * RADIUS;
-            Self {
-                start,
-                control,
-                end: tip + (control - tip).unit() * (RADIUS + HEAD_LENGTH + 1.0),
-                rest: 0.5,
-            }
-        };
-        let is_clear = |route: &Self| {
-            let others = || (0..).zip(places).filter(|&(cell, _)| cell != from && cell != to);
-            (0..=24)
-                .map(|nth| route.at(f64::from(nth) / 24.0))
-                .all(|at| others().all(|(_, &place)| (place - at).length() >= CLEARANCE))
-        };
-        let bends = (least_bends..=MOST_BENDS).flat_map(|bends| [bends, -bends]);
-        let mut routes = bends.filter(|&bends| least_bends == 0 || bends > 0).map(bent);
-        swerve.then(|| routes.find(is_clear)).flatten().unwrap_or_else(|| bent(least_bends))
+    pub(crate) fn new(tail: Point, tip: Point, bend: f64, offset: f64) -> Self {
+        let left = (tip - tail).unit().normal();
+        let tail = tail + left * offset;
+        let tip = tip + left * offset;
+        let control = (tail + tip) * 0.5 + left * bend;
+        Self {
+            start: tail + (control - tail).unit() * RADIUS,
+            control,
+            end: tip + (control - tip).unit() * (RADIUS + HEAD_LENGTH + 1.0),
+            bend,
+            offset,
+            left,
+        }
     }
 
     /// The point at `t`, from 0 to 1.
-    pub(super) fn at(&self, t: f64) -> Point {
+    pub(crate) fn at(&self, t: f64) -> Point {
         self.start * (1.0 - t).powi(2) + self.control * (2.0 * t * (1.0 - t)) + self.end * t.powi(2)
     }
 
+    /// Where a label at `t` stands: further from a curve the other way, to clear the labels of that.
+    pub(crate) fn beside(&self, t: f64) -> Point {
+        self.at(t) + self.left * self.offset
+    }
+
+    /// Where a label at `t` stands if it is also for the curve the other way.
+    pub(crate) fn between(&self, t: f64) -> Point {
+        self.at(t) - self.left * self.offset
+    }
+
     /// The corners of its arrowhead.
-    pub(super) fn head(&self) -> [Point; 3] {
+    pub(crate) fn head(&self) -> [Point; 3] {
         let ahead = (self.end - self.control).unit();
         let aside = ahead.normal() * HEAD_HALF_WIDTH;
         [self.end + aside, self.end + ahead * HEAD_LENGTH, self.end - aside]
     }
 }
 
-/// Moves each message off the middle of its route, if its label would cover another there, or a cell,
-/// or one of the `names` that stand below cells, which are given by their middle and half their size.
-pub(super) fn spread_labels(routes: &mut [(Pair, Route)], places: &[Point], names: &[(Point, Point)]) {
-    let mut routes: Vec<_> = routes.iter_mut().map(|(_, route)| route).collect();
-    // A short route has the least choice.
-    routes.sort_by_key(|route| (route.end - route.start).length() as u64);
-    let mut taken: Vec<_> =
-        places.iter().map(|&place| (place, LABEL * 0.5 + Point { x: RADIUS, y: RADIUS })).collect();
-    taken.extend(names.iter().map(|&(middle, half)| (middle, LABEL * 0.5 + half)));
-    for route in routes {
+/// The least bend that takes an arc past the other cells, or 0 if none does. The arc back gets the same curve.
+pub(crate) fn swerve(places: &[Point], (from, to): Pair) -> f64 {
+    if from > to {
+        return -swerve(places, (to, from));
+    }
+    let is_clear = |bend: &f64| {
+        let route = Route::new(places[from as usize], places[to as usize], *bend, 0.0);
+        let points: Vec<_> = (0..=24).map(|nth| route.at(f64::from(nth) / 24.0)).collect();
+        let mut others = (0..).zip(places).filter(|&(cell, _)| cell != from && cell != to);
+        others.all(|(_, &place)| points.iter().all(|&point| (place - point).length() >= CLEARANCE))
+    };
+    let mut bends = (0..=MOST_BENDS).flat_map(|bends| [bends, -bends]).map(|bends| BEND * f64::from(bends));
+    bends.find(is_clear).unwrap_or(0.0)
+}
+
+/// The parts of a drawing that are taken, for finding room for labels.
+#[derive(Default)]
+pub(crate) struct Room {
+    /// The middle of each, and half its size.
+    taken: Vec<(Point, Point)>,
+}
+
+impl Room {
+    pub(crate) fn take(&mut self, middle: Point, half: Point) {
+        self.taken.push((middle, half));
+    }
+
+    /// Takes the first of the `choices` whose place is free for a label of twice `half`, or else the freest.
+    pub(crate) fn claim(&mut self, choices: &[f64], half: Point, place: impl Fn(f64) -> Point) -> f64 {
         // How near the nearest thing is, where 1 is clear of it.
-        let room = |rest: f64| {
-            let gaps = taken.iter().map(|&(other, reach)| (route.at(rest) - other, reach));
-            gaps.map(|(gap, reach)| (gap.x.abs() / reach.x).max(gap.y.abs() / reach.y)).fold(1.0, f64::min)
+        let freedom = |choice: f64| {
+            let distance = |&(middle, other_half): &(Point, Point)| {
+                let gap = place(choice) - middle;
+                let reach = half + other_half;
+                f64::max(gap.x.abs() / reach.x, gap.y.abs() / reach.y)
+            };
+            self.taken.iter().map(distance).fold(1.0, f64::min)
         };
-        let best =
-            [0.5, 0.6, 0.4, 0.7, 0.3, 0.8, 0.2].into_iter().min_by(|&a, &b| room(b).total_cmp(&room(a)));
-        route.rest = best.unwrap_or(route.rest);
-        taken.push((route.at(route.rest), LABEL));
+        let rated = choices.iter().map(|&choice| (choice, freedom(choice)));
+        let best = rated.min_by(|a, b| b.1.total_cmp(&a.1)).map_or(0.5, |(choice, _)| choice);
+        self.take(place(best), half);
+        best
     }
 }

@@ -2,20 +2,21 @@
 
 use std::ops::RangeInclusive;
 
+use psquad_analysis::replay::{Evolution, Replay, quiet};
+use psquad_analysis::{Caveats, ReadingError};
 use psquad_psystem::StepRecord;
 use psquad_recording::Recording;
 
-use psquad_analysis::replay::{Evolution, Replay, quiet};
-use psquad_analysis::{Caveats, ReadingError};
-
 /// Calls `visit` after the first and the last of the steps, and after each between them in which a cell
-/// evolves or a fault acts. The first step must exist; the last may lie past the end.
-pub(super) fn walk(
+/// evolves or a fault acts. Step `needed` must exist; the last may lie past the end.
+pub(crate) fn walk(
     recording: &Recording,
     range: RangeInclusive<u64>,
+    needed: u64,
     visit: impl FnMut(&Replay, &[Evolution]) -> Result<(), ReadingError>,
 ) -> Result<Caveats, ReadingError> {
-    let ((first, last), mut steps) = (range.into_inner(), recording.steps()?);
+    let (first, last) = range.into_inner();
+    let mut steps = recording.steps()?;
     let mut walk = Walk { replay: Replay::new(recording.spec(), &recording.start()?)?, first, visit };
     walk.show(&[])?;
     while walk.replay.step() < last
@@ -28,7 +29,7 @@ pub(super) fn walk(
     }
     let end = recording.last_step().filter(|_| steps.is_complete());
     walk.pass_quiet_steps(end.unwrap_or(0).min(last))?;
-    require_step(&walk.replay, first, end.is_some())?;
+    require_step(&walk.replay, needed, end.is_some())?;
     let cut_short_at = (end.is_none() && walk.replay.step() < last).then(|| steps.steps_read());
     Ok(Caveats { cut_short_at, first_flaw: walk.replay.first_flaw() })
 }
@@ -60,7 +61,7 @@ impl<F: FnMut(&Replay, &[Evolution]) -> Result<(), ReadingError>> Walk<F> {
     }
 }
 
-pub(super) fn require_step(replay: &Replay, asked: u64, is_whole: bool) -> Result<(), ReadingError> {
+pub(crate) fn require_step(replay: &Replay, asked: u64, is_whole: bool) -> Result<(), ReadingError> {
     match replay.step() {
         last if asked <= last => Ok(()),
         last if is_whole => Err(ReadingError::NoSuchStep { asked, last }),

@@ -153,9 +153,16 @@ fn the_live_page_drives_the_ready_cluster(compose: Compose) {
             log.lines().find_map(|line| line.split_once("live page: "))?.1.split_once("?token=")?;
         Some((page.to_owned(), token.to_owned()))
     });
-    let mut curl = Command::new("curl");
-    curl.args(["--fail", "--noproxy", "*", "--header", &format!("Authorization: Bearer {token}")]);
-    stdout_of(curl.args(["--data", r#"{"do": "run-to", "step": 100}"#, &format!("{page}control")]));
+    let order = |command: &str| {
+        let mut curl = Command::new("curl");
+        curl.args(["--fail", "--noproxy", "*", "--header", &format!("Authorization: Bearer {token}")]);
+        stdout_of(curl.args(["--data", command, &format!("{page}control")]));
+    };
+    order(r#"{"do": "run-to", "step": 100}"#);
+    eventually("the run ends, and its page is still served", || {
+        stdout_of(&mut project.compose("logs --no-color coordinator")).contains("still served").then_some(())
+    });
+    order(r#"{"do": "quit"}"#);
 
     let (code, printed) = project.finish();
     assert!(

@@ -10,6 +10,9 @@ use serde_json::{Value, json};
 use crate::support::Scratch;
 
 const PATIENCE: Duration = Duration::from_secs(120);
+/// What a small laptop's screen leaves to a page.
+pub const LAPTOP: (u32, u32) = (1366, 650);
+pub const PROJECTOR: (u32, u32) = (1920, 1080);
 
 pub struct Browser {
     child: Child,
@@ -42,7 +45,8 @@ impl Browser {
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();
-        let ((sender, messages), answers) = (channel(), BufReader::new(child.stdout.take().unwrap()));
+        let (sender, messages) = channel();
+        let answers = BufReader::new(child.stdout.take().unwrap());
         std::thread::spawn(move || {
             answers
                 .split(0)
@@ -65,13 +69,29 @@ impl Browser {
         for domain in ["Page", "Runtime", "Log"] {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
+        browser.resize(LAPTOP);
         browser
     }
 
-    /// Opens a file, or a URL, in a window of this width.
-    pub fn open(&mut self, path: &str, width: u32) {
-        let screen = json!({"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": false});
+    pub fn resize(&mut self, (width, height): (u32, u32)) {
+        let screen = json!({"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false});
         self.call("Emulation.setDeviceMetricsOverride", screen);
+    }
+
+    /// `theme` is `light` or `dark`.
+    pub fn prefer(&mut self, theme: &str) {
+        self.call(
+            "Emulation.setEmulatedMedia",
+            json!({"features": [{"name": "prefers-color-scheme", "value": theme}]}),
+        );
+    }
+
+    pub fn download_into(&mut self, folder: &str) {
+        self.call("Page.setDownloadBehavior", json!({"behavior": "allow", "downloadPath": folder}));
+    }
+
+    /// Opens a file, or a URL.
+    pub fn open(&mut self, path: &str) {
         let before = self.loads;
         self.call(
             "Page.navigate",
@@ -94,6 +114,35 @@ impl Browser {
         self.evaluate(&format!(
             "new Promise((done) => (function look() {{ ({condition}) ? done() : requestAnimationFrame(look) }})())"
         ));
+    }
+
+    /// Waits until an element has this in its text.
+    pub fn until(&mut self, selector: &str, text: &str) {
+        self.wait_for(&format!(
+            "document.querySelector({})?.textContent.includes({})",
+            json!(selector),
+            json!(text)
+        ));
+    }
+
+    /// Types a text in place of all that a box holds.
+    pub fn fill(&mut self, selector: &str, text: &str) {
+        self.evaluate(&format!(
+            "(box => (box.focus(), box.select()))(document.querySelector({}))",
+            json!(selector)
+        ));
+        self.call("Input.insertText", json!({"text": text}));
+    }
+
+    /// Fills the box of a form, and presses Enter.
+    pub fn submit(&mut self, form: &str, text: &str) {
+        self.fill(&format!("{form} input"), text);
+        self.press("Enter");
+    }
+
+    pub fn hover(&mut self, selector: &str) {
+        let (x, y) = self.middle(selector);
+        self.call("Input.dispatchMouseEvent", json!({"type": "mouseMoved", "x": x, "y": y}));
     }
 
     pub fn text(&mut self, selector: &str) -> String {
@@ -133,6 +182,7 @@ impl Browser {
     /// Saves a picture for the manual, if `PSQUAD_SCREENSHOTS` names a folder.
     pub fn screenshot(&mut self, name: &str) {
         let Some(folder) = std::env::var_os("PSQUAD_SCREENSHOTS") else { return };
+        self.evaluate("new Promise((done) => setTimeout(done, 600))");
         let picture = self.call("Page.captureScreenshot", json!({}))["data"].take();
         let file = std::fs::File::create(std::path::Path::new(&folder).join(name)).unwrap();
         let mut decoder =
@@ -142,8 +192,15 @@ impl Browser {
     }
 
     pub fn press(&mut self, key: &str) {
-        for kind in ["keyDown", "keyUp"] {
-            self.call("Input.dispatchKeyEvent", json!({"type": kind, "key": key}));
+        // Only a key with its text and code presses a button or submits a form.
+        let (text, code) = match key {
+            "Enter" => ("\r", 13),
+            " " => (" ", 32),
+            _ => ("", 0),
+        };
+        for (kind, text) in [("keyDown", text), ("keyUp", "")] {
+            let event = json!({"type": kind, "key": key, "text": text, "windowsVirtualKeyCode": code});
+            self.call("Input.dispatchKeyEvent", event);
         }
     }
 

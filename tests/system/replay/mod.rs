@@ -2,6 +2,7 @@
 
 mod browser;
 mod live;
+mod patterns;
 
 use std::collections::BTreeSet;
 
@@ -16,7 +17,8 @@ use crate::support::{Scratch, psquad, shared_data};
 
 /// Records a run, and gives its page.
 fn page(scratch: &Scratch, name: &str, run: &[&str]) -> String {
-    let (folder, page) = (scratch.path(name), scratch.path(&format!("{name}.html")));
+    let folder = scratch.path(name);
+    let page = scratch.path(&format!("{name}.html"));
     psquad(&[&["run", "--mode", "inline", "--record", &folder], run].concat()).exits(0);
     psquad(&["view", &folder, "--out", &page]).exits(0);
     page
@@ -43,18 +45,24 @@ fn assert_shows(browser: &mut Browser, run: &[&str], step: u64, id: &str) {
 #[test]
 #[ignore = "needs Chromium"]
 fn the_page_steps_plays_and_shows_a_cell() {
-    let (scratch, mut browser) = (Scratch::new(), Browser::start());
-    browser.open(&page(&scratch, "sample", &["sample"]), 1280);
+    let scratch = Scratch::new();
+    let mut browser = Browser::start();
+    browser.open(&page(&scratch, "sample", &["sample"]));
     assert_eq!(browser.text("#position"), "step 0 of 53");
     browser.click("#forward");
     assert_eq!((browser.count(".message"), browser.text(".message")), (3, "x(1,1)".to_owned()));
-    ["ArrowRight", "ArrowRight"].into_iter().for_each(|key| browser.press(key));
+    // A step back puts the messages at rest, with no glide.
+    browser.press("ArrowRight");
+    browser.press("ArrowLeft");
+    browser.hover(".message");
+    assert_eq!((browser.text("#tip"), browser.count("#tip:not([hidden])")), ("1 → 2: x(1,1)".to_owned(), 1));
+    browser.press("ArrowRight");
+    browser.press("ArrowRight");
     browser.click(".cell:nth-child(5)");
     assert_shows(&mut browser, &["sample"], 3, "5");
-    assert!(browser.text("#cell-rules").starts_with("0.2 ×2 S0 x(K,J)"));
+    assert_eq!(["#rules .lit b", "#rules .lit .times"].map(|part| browser.text(part)), ["0.2", "×2"]);
+    assert_eq!(browser.text("#rules .refused .why"), "missing a");
     assert_eq!(browser.text("#cell-sent"), "x(3,5)^2 → 1");
-
-    browser.screenshot("replay.png");
 
     browser.press("End");
     assert_shows(&mut browser, &["sample"], 53, "5");
@@ -72,7 +80,7 @@ fn the_page_steps_plays_and_shows_a_cell() {
     assert_eq!(browser.text("#play"), "Play");
 
     // 5,322 steps, played to their end at the greatest speed.
-    browser.open(&(page(&scratch, "ring", &["ring:70"]) + "#step=4800&cell=33"), 1280);
+    browser.open(&(page(&scratch, "ring", &["ring:70"]) + "#step=4800&cell=33"));
     assert_shows(&mut browser, &["ring:70"], 4800, "33");
     browser.evaluate("document.querySelector('#speed').value = 400");
     browser.press(" ");
@@ -81,7 +89,7 @@ fn the_page_steps_plays_and_shows_a_cell() {
 
     let worm = shared_data("graphs/snap_C-elegans-frontal.txt");
     let worm = [worm.to_str().unwrap(), "--largest-component"];
-    browser.open(&(page(&scratch, "worm", &worm) + "#step=9&cell=78"), 1280);
+    browser.open(&(page(&scratch, "worm", &worm) + "#step=9&cell=78"));
     assert_shows(&mut browser, &worm, 9, "78");
     assert_eq!(browser.complaints, Vec::<Value>::new());
 }
@@ -89,10 +97,11 @@ fn the_page_steps_plays_and_shows_a_cell() {
 #[test]
 #[ignore = "needs Chromium"]
 fn the_page_shows_what_faults_did_and_its_cells_can_be_dragged() {
-    let (scratch, mut browser) = (Scratch::new(), Browser::start());
+    let scratch = Scratch::new();
+    let mut browser = Browser::start();
     let faults = "drop 1>2 at 1\ndelay 1>3 at 1 by 4\nfreeze 4 at 2..3\ncrash 10 at 2\nput 9 at 3: extra^2\n";
     let run = ["sample", "--program", "bfs", "--faults", &scratch.write("faults.txt", faults)];
-    browser.open(&(page(&scratch, "faults", &run) + "#step=1"), 1280);
+    browser.open(&(page(&scratch, "faults", &run) + "#step=1"));
     assert_eq!([".message", ".message.dropped", ".message.delayed"].map(|one| browser.count(one)), [3, 1, 1]);
     browser.press("ArrowRight");
     assert_eq!([".cell.frozen", ".cell.crashed", ".message"].map(|one| browser.count(one)), [1, 1, 0]);
@@ -113,9 +122,42 @@ fn the_page_shows_what_faults_did_and_its_cells_can_be_dragged() {
 
 #[test]
 #[ignore = "needs Chromium"]
+fn the_page_plays_in_a_notebooks_sandboxed_frame() {
+    let scratch = Scratch::new();
+    let mut browser = Browser::start();
+    // The frame cannot be looked into, so a script in it reports once the page has tried to write its address.
+    let probe = "<script>addEventListener('error', ({message}) => parent.postMessage(message, '*'));\
+                 addEventListener('load', () => { document.querySelector('#forward').click();\
+                 setTimeout(() => parent.postMessage(document.querySelector('#position').textContent, '*'), 1000) })</script>";
+    let inner = std::fs::read_to_string(page(&scratch, "ring", &["ring:3"])).unwrap() + probe;
+    let inner = inner.replace('&', "&amp;").replace('"', "&quot;");
+    let outer = format!(
+        "<meta charset=utf-8><script>onmessage = ({{data}}) => document.title += data</script>\
+         <iframe sandbox=allow-scripts width=900 height=720 srcdoc=\"{inner}\"></iframe>"
+    );
+    browser.open(&scratch.write("notebook.html", outer));
+    browser.wait_for("document.title");
+    assert_eq!(browser.evaluate("document.title"), "step 1 of 29");
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_page_shows_symbols_that_vanished() {
+    let scratch = Scratch::new();
+    let mut browser = Browser::start();
+    let program = scratch.write("stray.psys", "start S\ngeneral go\nS go ->min T down[3](x(7))");
+    browser.open(&(page(&scratch, "stray", &["ring:4", "--program", &program]) + "#step=1"));
+    assert_eq!(browser.text(".message.vanished"), "x(7) vanished");
+    assert_eq!(browser.text("#cell-sent"), "vanished: x(7) -> 3, which is not a child");
+}
+
+#[test]
+#[ignore = "needs Chromium"]
 fn the_page_marks_violations() {
-    let (scratch, mut browser) = (Scratch::new(), Browser::start());
-    let (folder, page) = (scratch.path("run"), scratch.path("run.html"));
+    let scratch = Scratch::new();
+    let mut browser = Browser::start();
+    let folder = scratch.path("run");
+    let page = scratch.path("run.html");
     let engine = Engine::new(bundled::find("bfs").unwrap().load().unwrap(), 0, Limits::default());
     let spec = RunSpec::new(engine, Digraph::from_arcs(3, [(0, 1), (1, 2), (2, 0)]), 0).unwrap();
     let mut recorder =
@@ -131,7 +173,7 @@ fn the_page_marks_violations() {
     }
     recorder.finish(&Ending::from(&simulation.finish(false).unwrap())).unwrap();
     psquad(&["view", &folder, "--out", &page]).exits(0);
-    browser.open(&page, 1280);
+    browser.open(&page);
     assert_eq!((browser.text("#verdict"), browser.count(".arc.faulty")), ("audit: violated".to_owned(), 0));
     browser.click("#next-violation");
     assert_eq!((browser.count(".arc.stray.faulty"), browser.count(".message.faulty")), (1, 1));
@@ -141,11 +183,13 @@ fn the_page_marks_violations() {
 #[test]
 #[ignore = "needs Chromium"]
 fn a_narrow_page_of_a_duplex_program_keeps_names_and_counts_as_they_are() {
-    let (scratch, mut browser) = (Scratch::new(), Browser::start());
+    let scratch = Scratch::new();
+    let mut browser = Browser::start();
     let name = "</script><img src=x onerror=alert(1)>";
     let graph = scratch.write("names.csv", format!("source,target\n\"{name}\",b\nb,c\nc,\"{name}\"\n"));
     let run = [&graph, "--program", "fssp-duplex", "--put", "1: big^18446744073709551615"];
-    browser.open(&page(&scratch, "duplex", &run), 360);
+    browser.resize((360, 800));
+    browser.open(&page(&scratch, "duplex", &run));
     assert_eq!(browser.evaluate("document.documentElement.scrollWidth <= innerWidth"), true);
     assert!(browser.text("#cell-name").contains(name) && browser.count("img") == 0);
     assert_eq!(browser.text("#verdict"), "a duplex program");

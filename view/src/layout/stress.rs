@@ -7,10 +7,10 @@ use super::{ASPECT, Point, RADIUS};
 
 const ROUNDS: i32 = 30;
 const LAST_RATE: f64 = 0.02;
-/// A descent can end with a ring twisted, so small digraphs get several, within this many pairs.
+/// A descent can end with a ring twisted, so a small digraph gets several, up to this many pairs in all.
 const PAIRS_IN_ALL_TRIES: usize = 12_000;
 const MOST_TRIES: usize = 12;
-/// Between the centres of any two cells.
+/// The least distance between the centres of two cells.
 const CLEARANCE: f64 = 3.0 * RADIUS;
 
 struct Spring {
@@ -19,7 +19,9 @@ struct Spring {
 }
 
 pub(super) fn place(undirected: &Digraph, general: CellIndex) -> Vec<Point> {
-    let (cells, mut springs, mut random) = (undirected.cell_count(), springs(undirected), SplitMix64::new(0));
+    let cells = undirected.cell_count();
+    let mut springs = springs(undirected);
+    let mut random = SplitMix64::new(0);
     let tries = (PAIRS_IN_ALL_TRIES / springs.len().max(1)).clamp(1, MOST_TRIES);
     let descents = (0..tries).map(|_| descend(cells, &mut springs, &mut random));
     let (_, mut places) = descents.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
@@ -28,7 +30,9 @@ pub(super) fn place(undirected: &Digraph, general: CellIndex) -> Vec<Point> {
     let longest = springs.iter().map(|spring| spring.length).fold(1.0, f64::max);
     let crowding = 1.3 * CLEARANCE * (cells as f64).sqrt() / longest;
     let arc_length = (600.0 / (cells as f64).sqrt()).clamp(CLEARANCE, 170.0).max(crowding);
-    places.iter_mut().for_each(|place| *place = *place * arc_length);
+    for place in &mut places {
+        *place = *place * arc_length;
+    }
     separate(&mut places);
     places
 }
@@ -60,7 +64,8 @@ fn descend(cells: usize, springs: &mut [Spring], random: &mut SplitMix64) -> (f6
 fn pull(places: &mut [Point], [a, b]: [usize; 2], length: f64, share: f64) {
     let between = places[a] - places[b];
     let shift = between.unit() * (share * (between.length() - length) / 2.0);
-    (places[a], places[b]) = (places[a] - shift, places[b] + shift);
+    places[a] = places[a] - shift;
+    places[b] = places[b] + shift;
 }
 
 /// Lays the drawing on its long side, with the general towards the top left.
@@ -68,16 +73,23 @@ fn orient(places: &mut [Point], general: usize) {
     let centre =
         places.iter().fold(Point::default(), |sum, &place| sum + place) * (places.len() as f64).recip();
     let moment = |places: &[Point], of: fn(Point) -> f64| places.iter().map(|&place| of(place)).sum::<f64>();
-    places.iter_mut().for_each(|place| *place = *place - centre);
+    for place in places.iter_mut() {
+        *place = *place - centre;
+    }
+    // The long side is the axis about which the cells have the least moment.
     let angle =
         moment(places, |at| 2.0 * at.x * at.y).atan2(moment(places, |at| at.x * at.x - at.y * at.y)) / 2.0;
     let (sin, cos) = angle.sin_cos();
-    places.iter_mut().for_each(|at| *at = Point { x: at.x * cos + at.y * sin, y: at.y * cos - at.x * sin });
+    for at in places.iter_mut() {
+        *at = Point { x: at.x * cos + at.y * sin, y: at.y * cos - at.x * sin };
+    }
     let aspect = (moment(places, |at| at.x * at.x) / moment(places, |at| at.y * at.y)).sqrt();
     let stretch = if aspect < ASPECT { (ASPECT / aspect).sqrt() } else { 1.0 };
     let corner = places[general];
     let scale = Point { x: stretch.copysign(-corner.x), y: stretch.recip().copysign(-corner.y) };
-    places.iter_mut().for_each(|at| *at = Point { x: at.x * scale.x, y: at.y * scale.y });
+    for at in places {
+        *at = Point { x: at.x * scale.x, y: at.y * scale.y };
+    }
 }
 
 /// Pushes apart the cells that stand too close, and tells whether none overlap then.

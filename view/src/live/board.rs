@@ -1,111 +1,124 @@
 //! What the run writes and its pages read. The run never waits for a page.
 
-use std::collections::VecDeque;
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use psquad_coordinator::{Notice, Observer};
-use psquad_digraph::CellIndex;
 use psquad_psystem::StepRecord;
-use psquad_psystem::text::counted;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 
-use crate::Feed;
-
-const EVENTS_KEPT: usize = 8;
+use super::feed::Feed;
+use super::nodes::Nodes;
+use super::timeline::ListedFault;
+use crate::Patterns;
 
 #[derive(Clone)]
-pub(super) struct Board(watch::Sender<(Feed, State)>);
+pub(super) struct Board(watch::Sender<Posted>);
+
+pub(super) struct Posted {
+    /// Counts the times that the frames so far have become void.
+    edition: u64,
+    /// What a page needs before the frames, as JSON.
+    opening: String,
+    pub(super) feed: Feed,
+    pub(super) state: State,
+}
 
 /// All that a page shows besides the steps.
 #[derive(Default, Serialize)]
 pub(super) struct State {
     /// Counts the changes.
     version: u64,
+    #[serde(flatten)]
+    pub(super) motion: Motion,
+    pub(super) patterns: Patterns,
+    pub(super) faults: Vec<ListedFault>,
+    #[serde(flatten)]
+    pub(super) nodes: Nodes,
+    pub(super) ending: Option<Ending>,
+    /// Whether psquad is about to exit.
+    pub(super) closed: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize)]
+pub(super) struct Motion {
     pub(super) playing: bool,
     /// The milliseconds of a step.
     pub(super) pace: f64,
-    /// The specs that pages have added, and the arcs that those cut.
-    pub(super) faults: Vec<String>,
-    pub(super) cut: Vec<[CellIndex; 2]>,
-    /// The address of each node, and the node of each cell.
-    nodes: Vec<String>,
-    placement: Vec<u32>,
-    recovering: bool,
-    /// The node that is being recovered from.
-    lost: Option<usize>,
-    events: VecDeque<String>,
-    pub(super) ending: Option<Ending>,
+    pub(super) clock: u64,
 }
 
 #[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
 pub(super) struct Ending {
     pub(super) headline: String,
+    pub(super) is_success: bool,
     pub(super) digest: Option<String>,
     pub(super) command: String,
 }
 
-impl Board {
-    pub(super) fn new(feed: Feed) -> Self {
-        Self(watch::Sender::new((feed, State { version: 1, ..State::default() })))
-    }
+/// What a page has already.
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Seen {
+    edition: u64,
+    /// The number of the first frame that it lacks.
+    from: u64,
+    version: u64,
+}
 
-    pub(super) fn read<T>(&self, read: impl FnOnce(&Feed, &State) -> T) -> T {
-        let (feed, state) = &*self.0.borrow();
-        read(feed, state)
-    }
-
-    pub(super) fn change(&self, change: impl FnOnce(&mut Feed, &mut State)) {
-        self.0.send_modify(|(feed, state)| {
-            change(feed, state);
-            state.version += 1;
-        });
-    }
-
-    /// Waits until it differs from what a page has, which is this version and the frames before `from`.
-    pub(super) async fn await_news(&self, from: u64, version: u64) {
-        _ = self.0.subscribe().wait_for(|(feed, state)| state.version != version || feed.end() != from).await;
-    }
-
-    /// The news for a page that has the frames before `from`, as JSON.
-    pub(super) fn news(&self, from: u64) -> serde_json::Result<String> {
-        self.read(|feed, state| {
-            let ((first, frames), end, state) = (feed.read(from), feed.end(), serde_json::to_string(state)?);
-            Ok(format!(r#"{{"state":{state},"first":{first},"end":{end},"frames":{frames}}}"#))
-        })
+impl Posted {
+    /// Puts other frames in place of all so far. With an `opening`, they are those of another take.
+    pub(super) fn replace(&mut self, feed: Feed, opening: Option<String>) {
+        self.edition += 1;
+        self.state.patterns = feed.highlights().patterns();
+        self.feed = feed;
+        if let Some(opening) = opening {
+            self.opening = opening;
+        }
     }
 }
 
-impl State {
-    fn note(&mut self, notice: &Notice<'_>) {
-        let event = match notice {
-            Notice::Placed(placement) => {
-                (self.nodes, self.placement, self.lost) =
-                    (placement.nodes.clone(), placement.cells.clone(), None);
-                if !std::mem::take(&mut self.recovering) {
-                    return;
-                }
-                format!("Recovered, on {}.", counted(self.nodes.len() as u64, "node"))
-            }
-            Notice::Recovering(loss, step) => {
-                let named =
-                    |address: &String| loss.what.split([' ', ',', '(', ')']).any(|word| word == address);
-                (self.recovering, self.lost) = (true, self.nodes.iter().position(named));
-                format!("Lost {loss}. Going back to the checkpoint after step {step}.")
-            }
-            Notice::Waiting { address, .. } => format!("Waiting for the node at {address}."),
-            Notice::Abandoned(loss) => format!("Its cells move, since {} did not come back.", loss.what),
-            Notice::Rejected(rejection) => {
-                format!("A gate refused something from {}: {}.", rejection.peer, rejection.reason)
-            }
-            _ => return,
-        };
-        self.events.push_back(event);
-        if self.events.len() > EVENTS_KEPT {
-            self.events.pop_front();
-        }
+impl Board {
+    pub(super) fn new(feed: Feed, opening: String) -> Self {
+        let state = State { version: 1, patterns: feed.highlights().patterns(), ..State::default() };
+        Self(watch::Sender::new(Posted { edition: 1, opening, feed, state }))
+    }
+
+    pub(super) fn read<T>(&self, read: impl FnOnce(&Posted) -> T) -> T {
+        read(&self.0.borrow())
+    }
+
+    pub(super) fn change(&self, change: impl FnOnce(&mut Posted)) {
+        self.0.send_modify(|posted| {
+            change(posted);
+            posted.state.version += 1;
+        });
+    }
+
+    /// Waits until it differs from what a page has.
+    pub(super) async fn await_news(&self, seen: Seen) {
+        let differs =
+            |posted: &Posted| posted.state.version != seen.version || posted.feed.end() != seen.from;
+        _ = self.0.subscribe().wait_for(differs).await;
+    }
+
+    /// What a page lacks, as JSON.
+    pub(super) fn news(&self, seen: Seen) -> serde_json::Result<String> {
+        let posted = self.0.borrow();
+        let Posted { edition, opening, feed, state } = &*posted;
+        let (opening, from) =
+            if seen.edition == *edition { ("null", seen.from) } else { (opening.as_str(), 0) };
+        let (first, frames) = feed.read(from);
+        let end = feed.end();
+        let wait_left = serde_json::to_string(&state.nodes.wait_left().map(|left| left.as_millis()))?;
+        let state = serde_json::to_string(state)?;
+        Ok(format!(
+            r#"{{"state":{state},"waitLeft":{wait_left},"edition":{edition},"opening":{opening},
+                "first":{first},"end":{end},"frames":{frames}}}"#
+        ))
     }
 }
 
@@ -121,7 +134,7 @@ impl Observer for Follower<'_> {
     }
 
     fn record(&mut self, record: &StepRecord) -> io::Result<()> {
-        self.board.change(|feed, _| feed.add(record));
+        self.board.change(|posted| posted.feed.add(record));
         if self.inner.wants_records() { self.inner.record(record) } else { Ok(()) }
     }
 
@@ -134,7 +147,7 @@ impl Observer for Follower<'_> {
     }
 
     fn notice(&mut self, notice: Notice<'_>) {
-        self.board.change(|_, state| state.note(&notice));
+        self.board.change(|posted| posted.state.nodes.note(&notice));
         self.inner.notice(notice);
     }
 }

@@ -1,15 +1,21 @@
 //! What a page may ask of a run.
 
-use std::time::Duration;
-
-use psquad_coordinator::LONGEST_PACE;
 use psquad_digraph::CellIndex;
-use psquad_psystem::{CellFault, Fault, MessageFault};
+use psquad_psystem::Diagnostic;
 use serde::Deserialize;
 use tokio::sync::oneshot;
 
-/// A command, and the way back for why it was refused.
-pub(super) type Request = (Command, oneshot::Sender<Result<(), String>>);
+use super::workshop::Refusal;
+use crate::Patterns;
+
+/// A command, and the way back for its answer.
+pub(super) struct Request {
+    pub(super) command: Command,
+    pub(super) reply: Reply,
+}
+
+/// Takes any warnings about the command, or else why it was refused.
+pub(super) type Reply = oneshot::Sender<Result<Vec<Diagnostic>, Refusal>>;
 
 #[derive(Debug, Deserialize)]
 #[serde(tag = "do", rename_all = "kebab-case")]
@@ -25,45 +31,39 @@ pub(super) enum Command {
     Pace {
         milliseconds: f64,
     },
+    Highlight(Patterns),
+    /// Forgets the steps after this one, and what the page did to them.
+    GoBack {
+        step: u64,
+    },
+    /// Takes back the fault with this spec, and goes back to before it if it has acted.
+    Remove {
+        fault: String,
+    },
+    Check {
+        rules: String,
+    },
+    Restart {
+        rules: Option<String>,
+    },
+    Quit,
     #[serde(untagged)]
-    Inject(Injection),
+    Intervene {
+        /// The step to go back to first. A page that shows the present gives none, since the run may be going.
+        after: Option<u64>,
+        #[serde(flatten)]
+        intervention: Intervention,
+    },
 }
 
-/// A fault from the next step on. The page cannot say which that is, since the run may be going.
+/// A change to the faults, from the next step on.
 #[derive(Debug, Deserialize)]
 #[serde(tag = "do", rename_all = "kebab-case")]
-pub(super) enum Injection {
+pub(super) enum Intervention {
     Cut { from: CellIndex, to: CellIndex },
+    Mend { from: CellIndex, to: CellIndex },
     Delay { from: CellIndex, to: CellIndex, steps: u64 },
     Freeze { cell: CellIndex, steps: u64 },
     Crash { cell: CellIndex },
     Put { cell: CellIndex, symbols: String },
-}
-
-impl Injection {
-    /// The fault, if the next step is `step`.
-    pub(super) fn fault(&self, step: u64) -> Result<Fault, String> {
-        let for_good = step..=Fault::FOR_EVER;
-        Ok(match *self {
-            Self::Delay { steps: 0, .. } | Self::Freeze { steps: 0, .. } => {
-                return Err("that takes at least one step".into());
-            }
-            Self::Cut { from, to } => Fault::on_arc((from, to), for_good, MessageFault::Drop),
-            Self::Delay { from, to, steps } => {
-                Fault::on_arc((from, to), for_good, MessageFault::delay(steps..=steps))
-            }
-            Self::Freeze { cell, steps } => {
-                Fault::on_cell(cell, step..=step.saturating_add(steps - 1), CellFault::Freeze)
-            }
-            Self::Crash { cell } => Fault::crash(cell, step),
-            Self::Put { cell, ref symbols } => {
-                Fault::on_cell(cell, step..=step, CellFault::Put(symbols.clone()))
-            }
-        })
-    }
-}
-
-/// The time of a step, if so many seconds are one.
-pub(super) fn pace(seconds: f64) -> Option<Duration> {
-    Duration::try_from_secs_f64(seconds).ok().filter(|pace| *pace <= LONGEST_PACE)
 }

@@ -1,32 +1,34 @@
 //! The HTTP server of a live page: the page itself, its news, and its commands.
 
 use std::io;
-use std::net::TcpListener;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::SyncSender;
 use std::time::{Duration, Instant};
 
-use axum::Router;
-use axum::body::Bytes;
+use axum::body::{Body, Bytes, to_bytes};
 use axum::extract::{self, Query, State};
-use axum::http::{HeaderMap, StatusCode, header};
-use axum::middleware::{self, Next};
+use axum::http::{Method, StatusCode, Uri, header};
 use axum::response::{Html, IntoResponse, Response};
-use axum::routing::{get, post};
-use serde::Deserialize;
+use axum::{Json, Router};
+use psquad_psystem::limits::MAX_PROGRAM_BYTES;
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::oneshot;
 
+use super::LivePage;
 use super::board::Board;
-use super::command::Request;
+use super::command::{Command, Request};
 use super::guard::Guard;
+use super::workshop::Refusal;
+use crate::page::live_page;
 
 /// A page that waits for news is answered after this long even if there is none.
 const LONGEST_POLL: Duration = Duration::from_secs(20);
-/// At the end it serves until no page has asked for the first of these, and at most for the second.
-const QUIET: Duration = Duration::from_secs(2);
-const LONGEST_GOODBYE: Duration = Duration::from_secs(20);
+/// At the end, the server stays until no page has asked for news for this long.
+const QUIET: Duration = Duration::from_millis(500);
+const LONGEST_GOODBYE: Duration = Duration::from_secs(3);
+/// The longest command holds a whole program, with its line ends escaped.
+const LONGEST_COMMAND: usize = 2 * MAX_PROGRAM_BYTES;
 
 pub(super) struct Server {
     shared: Arc<Shared>,
@@ -37,90 +39,101 @@ struct Shared {
     guard: Guard,
     page: Bytes,
     board: Board,
-    commands: SyncSender<Request>,
+    requests: SyncSender<Request>,
+    stop: Arc<AtomicBool>,
     /// Counts the requests for news.
     polls: AtomicU64,
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Seen {
-    from: u64,
-    version: u64,
-}
-
 impl Server {
-    /// Serves on a thread of its own.
+    /// Serves on a thread of its own. It raises `stop` when a page asks psquad to quit.
     pub(super) fn start(
-        listener: TcpListener,
-        guard: Guard,
-        page: String,
+        LivePage { listener, guard }: LivePage,
         board: Board,
-        commands: SyncSender<Request>,
+        requests: SyncSender<Request>,
+        stop: Arc<AtomicBool>,
     ) -> io::Result<Self> {
         let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
-        let shared = Arc::new(Shared { guard, page: page.into(), board, commands, polls: AtomicU64::new(0) });
-        let router = Router::new()
-            .route("/", get(async |State(shared): State<Arc<Shared>>| Html(shared.page.clone())))
-            .route("/news", get(news))
-            .route("/control", post(control))
-            .layer(middleware::from_fn_with_state(Arc::clone(&shared), admit))
-            .with_state(Arc::clone(&shared));
+        let page = live_page().into();
+        let shared = Arc::new(Shared { guard, page, board, requests, stop, polls: AtomicU64::new(0) });
+        let router = Router::new().fallback(answer).with_state(Arc::clone(&shared));
         listener.set_nonblocking(true)?;
         let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
         runtime.spawn(axum::serve(listener, router).into_future());
         Ok(Self { shared, _runtime: runtime })
     }
 
-    /// Gives the pages time to fetch the end of the run.
-    pub(super) fn finish(self) {
-        let (began, mut seen) = (Instant::now(), 0);
+    /// Gives the pages time to fetch the last news.
+    pub(super) fn linger(&self) {
+        let began = Instant::now();
+        let mut seen = 0;
         while began.elapsed() < LONGEST_GOODBYE {
             let polls = self.shared.polls.load(Relaxed);
-            if std::mem::replace(&mut seen, polls) == polls {
-                break;
+            if polls == seen {
+                return;
             }
+            seen = polls;
             std::thread::sleep(QUIET);
         }
     }
 }
 
-async fn admit(State(shared): State<Arc<Shared>>, request: extract::Request, next: Next) -> Response {
-    if !shared.guard.admits(request.headers()) {
-        return (StatusCode::FORBIDDEN, "this page answers only at its own address").into_response();
-    }
+/// Every request comes through here, so none can miss the guard.
+async fn answer(State(shared): State<Arc<Shared>>, request: extract::Request) -> Response {
+    let (request, body) = request.into_parts();
+    let response = if !shared.guard.admits(&request.headers) {
+        let why = "This page answers only at its own address. Behind a proxy, name that with --live-url.";
+        (StatusCode::FORBIDDEN, why).into_response()
+    } else if !shared.guard.has_token(&request.uri, &request.headers) {
+        (StatusCode::FORBIDDEN, "Open the address that psquad printed, with its token.").into_response()
+    } else {
+        match (request.method, shared.guard.own_path(request.uri.path())) {
+            (Method::GET | Method::HEAD, "/") => Html(shared.page.clone()).into_response(),
+            (Method::GET, "/news") => news(&shared, &request.uri).await,
+            (Method::POST, "/control") => control(&shared, body).await,
+            _ => StatusCode::NOT_FOUND.into_response(),
+        }
+    };
     let headers = [
         (header::CACHE_CONTROL, "no-store"),
+        (header::REFERRER_POLICY, "same-origin"),
         (header::X_FRAME_OPTIONS, "DENY"),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
     ];
-    (headers, next.run(request).await).into_response()
+    (headers, response).into_response()
 }
 
-async fn news(State(shared): State<Arc<Shared>>, Query(Seen { from, version }): Query<Seen>) -> Response {
+async fn news(shared: &Shared, uri: &Uri) -> Response {
+    let Ok(Query(seen)) = Query::try_from_uri(uri) else { return StatusCode::BAD_REQUEST.into_response() };
     shared.polls.fetch_add(1, Relaxed);
-    _ = tokio::time::timeout(LONGEST_POLL, shared.board.await_news(from, version)).await;
-    let news = shared.board.news(from).map(|news| ([(header::CONTENT_TYPE, "application/json")], news));
-    news.map_err(|_| StatusCode::INTERNAL_SERVER_ERROR).into_response()
+    _ = tokio::time::timeout(LONGEST_POLL, shared.board.await_news(seen)).await;
+    match shared.board.news(seen) {
+        Ok(news) => ([(header::CONTENT_TYPE, "application/json")], news).into_response(),
+        Err(_) => StatusCode::INTERNAL_SERVER_ERROR.into_response(),
+    }
 }
 
-async fn control(
-    State(shared): State<Arc<Shared>>,
-    headers: HeaderMap,
-    body: Bytes,
-) -> Result<(), (StatusCode, String)> {
-    let refuse = |status, why: &str| (status, why.to_owned());
-    if !shared.guard.has_token(&headers) {
-        return Err(refuse(
-            StatusCode::FORBIDDEN,
-            "only the address that psquad printed, with its token, can drive the run",
-        ));
+async fn control(shared: &Shared, body: Body) -> Response {
+    let refuse = |status: StatusCode, why: &str| (status, Json(Refusal::new(why))).into_response();
+    let Ok(body) = to_bytes(body, LONGEST_COMMAND).await else {
+        return refuse(StatusCode::PAYLOAD_TOO_LARGE, "that is longer than any program may be");
+    };
+    let Ok(command) = serde_json::from_slice(&body) else {
+        return refuse(StatusCode::BAD_REQUEST, "that is no command, or a number in it is out of range");
+    };
+    // The run hears commands only between steps, and this one must also end a wait for a node.
+    if let Command::Quit = command {
+        // It counts as a poll, so that the server stays long enough to answer.
+        shared.polls.fetch_add(1, Relaxed);
+        shared.stop.store(true, Relaxed);
+        return StatusCode::OK.into_response();
     }
-    let command = serde_json::from_slice(&body).map_err(|_| {
-        refuse(StatusCode::BAD_REQUEST, "that is no command, or a number in it is out of range")
-    })?;
     let (reply, answer) = oneshot::channel();
-    _ = shared.commands.try_send((command, reply));
-    let answer = answer.await.map_err(|_| refuse(StatusCode::CONFLICT, "the run is over, or too busy"))?;
-    answer.map_err(|why| (StatusCode::UNPROCESSABLE_ENTITY, why))
+    _ = shared.requests.try_send(Request { command, reply });
+    match answer.await {
+        Ok(Ok(warnings)) if warnings.is_empty() => StatusCode::OK.into_response(),
+        Ok(Ok(warnings)) => Json(warnings).into_response(),
+        Ok(Err(refusal)) => (StatusCode::UNPROCESSABLE_ENTITY, Json(refusal)).into_response(),
+        Err(_) => refuse(StatusCode::CONFLICT, "psquad is too busy, or is exiting"),
+    }
 }

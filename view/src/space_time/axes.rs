@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
+use psquad_analysis::ReadingError;
 use psquad_digraph::CellIndex;
 use psquad_psystem::RunSpec;
+use psquad_psystem::text::grouped;
 
 use crate::layout::Point;
 use crate::markup::{shortened, text};
 use crate::palette::GREY;
-use psquad_analysis::ReadingError;
-use psquad_psystem::text::grouped;
 
 pub(super) const MAX_ROWS: usize = 10_000;
 /// More quiet steps than this in a row are folded into one band.
@@ -87,7 +87,8 @@ impl Area {
 
     /// As part of an SVG path.
     pub(super) fn outline(self) -> String {
-        let (Point { x, y }, end) = (self.corner, self.corner + self.size);
+        let Point { x, y } = self.corner;
+        let end = self.corner + self.size;
         let [left, top, right, bottom] = [x, y, end.x, end.y].map(|edge| (edge * 100.0).round() / 100.0);
         format!("M{left} {top}H{right}V{bottom}H{left}z")
     }
@@ -107,8 +108,11 @@ impl<'a> Axes<'a> {
         timeline.end_quiet_stretch();
         let order = order(spec);
         let mut columns = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(column, &cell)| columns[cell as usize] = column);
-        let (cells, rows) = (order.len() as f64, timeline.rows_above(timeline.last) as f64 + 1.0);
+        for (column, &cell) in order.iter().enumerate() {
+            columns[cell as usize] = column;
+        }
+        let cells = order.len() as f64;
+        let rows = timeline.rows_above(timeline.last) as f64 + 1.0;
         let side = LARGEST_SQUARE.min(PAGE.x / cells).min(PAGE.y / rows);
         // Whole pixels keep the squares alike on a screen.
         let [x, y] = [side.max(LARGEST_SQUARE.min(LEAST_WIDTH / cells)), side]
@@ -129,7 +133,8 @@ impl<'a> Axes<'a> {
         if step > self.timeline.last {
             return self.height();
         }
-        let (timeline, step) = (&self.timeline, step.max(self.timeline.first));
+        let timeline = &self.timeline;
+        let step = step.max(timeline.first);
         timeline.rows_above(step) as f64 * self.square.y + timeline.folds_above(step).len() as f64 * BAND
     }
 
@@ -152,7 +157,8 @@ impl<'a> Axes<'a> {
         if self.square.y < 6.0 {
             return String::new();
         }
-        let (width, height) = (self.width(), self.height());
+        let width = self.width();
+        let height = self.height();
         let down =
             (1..self.order.len()).map(|column| format!("M{} 0V{height}", column as f64 * self.square.x));
         let across = self.steps().skip(1).map(|step| format!("M0 {}H{width}", self.top(step)));
@@ -178,11 +184,13 @@ impl<'a> Axes<'a> {
 
     /// The room that the cells' names need, if they are too long to lie flat.
     fn upright_name_length(&self) -> Option<f64> {
-        Some(self.longest_name()).filter(|&length| length > 3.5 * LETTER)
+        let length = self.longest_name();
+        (length > 3.5 * LETTER).then_some(length)
     }
 
     pub(super) fn labels(&self) -> String {
-        let (width, height) = (self.width(), self.height());
+        let width = self.width();
+        let height = self.height();
         let frame = format!(
             "<rect width='{width:.2}' height='{height:.2}' fill='none' stroke='{GREY}' stroke-width='0.6'/>\n\
              <text x='{:.1}' y='{:.1}' text-anchor='middle' font-style='italic'>cell</text>\n\
@@ -201,7 +209,8 @@ impl<'a> Axes<'a> {
         let is_labelled =
             |column: usize| (column as u64 + 1).is_multiple_of(every) || column == 0 && every > 2;
         let label = |(column, &cell): (usize, &CellIndex)| {
-            let (x, name) = ((column as f64 + 0.5) * self.square.x, text(&self.name(cell)));
+            let x = (column as f64 + 0.5) * self.square.x;
+            let name = text(&self.name(cell));
             if is_upright {
                 format!("<text transform='translate({:.1} -5) rotate(-90)'>{name}</text>\n", x + 4.0)
             } else {
@@ -216,7 +225,8 @@ impl<'a> Axes<'a> {
         let Timeline { first, last, folds, .. } = &self.timeline;
         let every = interval(40.0 / self.square.y);
         let round = self.steps().filter(|step| step.is_multiple_of(every));
-        let (mut taken, mut labels) = (Vec::<f64>::new(), String::new());
+        let mut taken = Vec::<f64>::new();
+        let mut labels = String::new();
         for step in [*first, *last].into_iter().chain(folds.iter().map(|(fold, _)| fold.end + 1)).chain(round)
         {
             let y = self.top(step) + self.square.y / 2.0;
@@ -231,7 +241,8 @@ impl<'a> Axes<'a> {
 
     fn bands(&self) -> String {
         let band = |(fold, _): &(Range<u64>, u64)| {
-            let (top, width) = (self.top(fold.start), self.width());
+            let top = self.top(fold.start);
+            let width = self.width();
             let words = format!("{} quiet steps", grouped(fold.end - fold.start));
             // In a narrow diagram they reach into the margin of the steps' labels, and not into the legend.
             let x = (width / 2.0).min(width + 14.0 - 2.4 * words.len() as f64);
@@ -248,7 +259,8 @@ impl<'a> Axes<'a> {
 
 /// A line or a ring keeps its order. Any other digraph goes by depth below the general.
 fn order(spec: &RunSpec) -> Vec<CellIndex> {
-    let (graph, depths) = (spec.graph(), spec.channels().distances(spec.general()));
+    let graph = spec.graph();
+    let depths = spec.channels().distances(spec.general());
     let mut order: Vec<_> = graph.cells().collect();
     if !graph.arcs().all(|(from, to)| [1, order.len() - 1].contains(&(from.abs_diff(to) as usize))) {
         order.sort_by_key(|&cell| depths[cell as usize].unwrap_or(u32::MAX));

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::axes::{Area, LETTER};
-use super::marks::Kind;
+use super::marks::MarkKind;
 use crate::colouring::Colouring;
 use crate::layout::Point;
 use crate::markup::{shortened, text};
@@ -17,7 +17,7 @@ const SWATCH: Point = Point { x: 13.0, y: 13.0 };
 pub(super) fn draw(
     colouring: &Colouring,
     looks: &[Look],
-    kinds: &BTreeSet<Kind>,
+    kinds: &BTreeSet<MarkKind>,
     left: f64,
 ) -> (String, Point) {
     let mut legend = Legend { svg: String::new(), left, corner: Point { x: left, y: 0.0 } };
@@ -31,7 +31,9 @@ pub(super) fn draw(
         legend.line(&format!("({shown} of {} shown)", looks.len()), 0.0, "");
     }
     legend.corner.y += LINE / 2.0;
-    kinds.iter().for_each(|&kind| legend.entry(kind.name(), BLANK, Some(kind)));
+    for &kind in kinds {
+        legend.entry(kind.name(), BLANK, Some(kind));
+    }
     (legend.svg, legend.corner)
 }
 
@@ -42,7 +44,7 @@ struct Legend {
 }
 
 impl Legend {
-    fn entry(&mut self, name: &str, fill: &str, mark: Option<Kind>) {
+    fn entry(&mut self, name: &str, fill: &str, mark: Option<MarkKind>) {
         let area = Area { corner: Point { x: self.left, y: self.corner.y }, size: SWATCH };
         self.svg +=
             &format!("<path d='{}' fill='{fill}' stroke='{GREY}' stroke-width='0.6'/>", area.outline());
@@ -51,7 +53,8 @@ impl Legend {
     }
 
     fn line(&mut self, words: &str, indent: f64, style: &str) {
-        let (words, x) = (shortened(words, 40), self.left + indent);
+        let words = shortened(words, 40);
+        let x = self.left + indent;
         self.svg +=
             &format!("<text x='{x:.1}' y='{:.1}'{style}>{}</text>\n", self.corner.y + 10.5, text(&words));
         let right = x + LETTER * words.chars().count() as f64;

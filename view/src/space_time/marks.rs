@@ -1,33 +1,33 @@
-//! What faults did, drawn over the squares.
+//! What faults did and where symbols vanished, drawn over the squares.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use psquad_analysis::ReadingError;
+use psquad_analysis::replay::{Effect, Evolution, FaultEffect, Replay, Transfer};
 use psquad_digraph::CellIndex;
 use psquad_psystem::{RunSpec, Status};
 
 use super::axes::{Area, Axes};
 use crate::layout::Point;
-use crate::palette::INK;
-use psquad_analysis::ReadingError;
-use psquad_analysis::replay::{Effect, FaultEffect, Replay, Transfer};
+use crate::palette::{ALARM, INK};
 
 const MAX_MARKS: usize = 100_000;
-const RED: &str = "#c81e1e";
 const BLUE: &str = "#1456b8";
 
-/// In the order of drawing. Each has its own shape, so that none rests on colour.
+/// The kinds of mark, in the order of drawing. Each has its own shape, so that none rests on colour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Kind {
+pub(super) enum MarkKind {
     Frozen,
     Crashed,
     Late,
     Repeated,
     Lost,
     Put,
+    Vanished,
 }
 
-impl Kind {
+impl MarkKind {
     pub(super) fn name(self) -> &'static str {
         match self {
             Self::Frozen => "frozen",
@@ -36,12 +36,14 @@ impl Kind {
             Self::Repeated => "second copy",
             Self::Lost => "lost message",
             Self::Put => "symbols put",
+            Self::Vanished => "symbols vanished",
         }
     }
 
     /// The mark on `area`. That of a message comes from `source`.
     pub(super) fn draw(self, source: Point, area: Area) -> String {
-        let (centre, reach) = (area.centre(), (area.size.x * 0.22).max(1.5));
+        let centre = area.centre();
+        let reach = (area.size.x * 0.22).max(1.5);
         let line = |from: Point, to: Point| format!("M{from}L{to}");
         let bar = |x: f64, y: f64| line(centre - Point { x, y } * reach, centre + Point { x, y } * reach);
         let veil = |opacity| format!("<path d='{}' fill='white' opacity='{opacity}'/>", area.outline());
@@ -60,9 +62,14 @@ impl Kind {
             Self::Late => (String::new(), line(source, centre), BLUE, "none", Some(dot(BLUE))),
             Self::Repeated => (String::new(), line(source, centre), BLUE, "4 2", Some(dot("white"))),
             Self::Lost => {
-                (String::new(), line(source, centre) + &bar(1.0, 1.0) + &bar(1.0, -1.0), RED, "none", None)
+                (String::new(), line(source, centre) + &bar(1.0, 1.0) + &bar(1.0, -1.0), ALARM, "none", None)
             }
-            Self::Put => (String::new(), bar(1.3, 0.0) + &bar(0.0, 1.3), RED, "none", None),
+            Self::Put => (String::new(), bar(1.3, 0.0) + &bar(0.0, 1.3), ALARM, "none", None),
+            Self::Vanished => {
+                let corners = [(0.0, -1.4), (1.4, 0.0), (0.0, 1.4), (-1.4, 0.0)];
+                let [top, right, bottom, left] = corners.map(|(x, y)| centre + Point { x, y } * reach);
+                (String::new(), format!("M{top}L{right} {bottom} {left}z"), ALARM, "none", None)
+            }
         };
         format!(
             "{under}<path d='{path}' fill='none' stroke='{colour}' stroke-width='1.2' stroke-dasharray='{dashes}'/>{}",
@@ -72,7 +79,7 @@ impl Kind {
 }
 
 struct Mark {
-    kind: Kind,
+    kind: MarkKind,
     /// A message's sender and step of sending.
     source: Option<(CellIndex, u64)>,
     cell: CellIndex,
@@ -95,24 +102,27 @@ impl Marks {
         marks
     }
 
-    /// Notes what faults did in the replay's last step.
-    pub(super) fn note(&mut self, replay: &Replay) -> Result<(), ReadingError> {
+    /// Notes what faults did in the replay's last step, and the cells whose symbols vanished in it.
+    pub(super) fn note(&mut self, replay: &Replay, evolutions: &[Evolution]) -> Result<(), ReadingError> {
+        for &Evolution { cell, .. } in evolutions.iter().filter(|one| !one.vanished.is_empty()) {
+            self.all.push(Mark { kind: MarkKind::Vanished, source: None, cell, steps: row(replay.step()) });
+        }
         let first = self.first;
         for &FaultEffect { step, cell, ref kind } in replay.effects().iter().filter(|one| one.step >= first) {
             match kind {
                 Effect::Became(status) if step > first => self.set_status(cell, step, *status),
                 Effect::Became(_) => {}
                 Effect::Put(_) => {
-                    self.all.push(Mark { kind: Kind::Put, source: None, cell, steps: row(step) })
+                    self.all.push(Mark { kind: MarkKind::Put, source: None, cell, steps: row(step) })
                 }
-                Effect::Dropped(transfer) => self.add_message(Kind::Lost, transfer, 0),
-                Effect::Delayed(transfer, _) => self.add_message(Kind::Late, transfer, 0),
-                Effect::Repeated(transfer) => self.add_message(Kind::Repeated, transfer, 1),
+                Effect::Dropped(transfer) => self.add_message(MarkKind::Lost, transfer, 0),
+                Effect::Delayed(transfer, _) => self.add_message(MarkKind::Late, transfer, 0),
+                Effect::Repeated(transfer) => self.add_message(MarkKind::Repeated, transfer, 1),
                 // One that was sent within the diagram has its mark already.
                 Effect::Arrived(transfer) if transfer.sent_in < first => {
                     let is_copy = self.usable_in(transfer, 0) != step;
                     self.add_message(
-                        if is_copy { Kind::Repeated } else { Kind::Late },
+                        if is_copy { MarkKind::Repeated } else { MarkKind::Late },
                         transfer,
                         is_copy.into(),
                     );
@@ -124,7 +134,7 @@ impl Marks {
             return Ok(());
         }
         let advice = "`--step A..B` draws some of the steps";
-        Err(ReadingError::TooLarge { limit: MAX_MARKS, what: "faults in a diagram", advice })
+        Err(ReadingError::TooLarge { limit: MAX_MARKS, what: "marks in a diagram", advice })
     }
 
     /// The step in which a copy of a message is usable, or would have been if it were not lost.
@@ -132,8 +142,9 @@ impl Marks {
         arrival.usable_in(sent_in).nth(copy).unwrap_or(sent_in.saturating_add(1))
     }
 
-    fn add_message(&mut self, kind: Kind, transfer: &Transfer, copy: usize) {
-        let (source, steps) = (Some((transfer.from, transfer.sent_in)), row(self.usable_in(transfer, copy)));
+    fn add_message(&mut self, kind: MarkKind, transfer: &Transfer, copy: usize) {
+        let source = Some((transfer.from, transfer.sent_in));
+        let steps = row(self.usable_in(transfer, copy));
         self.all.push(Mark { kind, source, cell: transfer.to, steps });
     }
 
@@ -143,14 +154,14 @@ impl Marks {
         }
         let kind = match status {
             Status::Running => return,
-            Status::Frozen => Kind::Frozen,
-            Status::Crashed => Kind::Crashed,
+            Status::Frozen => MarkKind::Frozen,
+            Status::Crashed => MarkKind::Crashed,
         };
         self.open[cell as usize] = Some(self.all.len());
         self.all.push(Mark { kind, source: None, cell, steps: step..u64::MAX });
     }
 
-    pub(super) fn kinds(&self) -> BTreeSet<Kind> {
+    pub(super) fn kinds(&self) -> BTreeSet<MarkKind> {
         self.all.iter().map(|mark| mark.kind).collect()
     }
 

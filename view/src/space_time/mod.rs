@@ -8,16 +8,16 @@ mod tests;
 
 use std::ops::RangeInclusive;
 
+use psquad_analysis::{Caveats, ReadingError};
 use psquad_recording::Recording;
 
 use self::axes::{Axes, Timeline};
 use self::marks::Marks;
-use super::MAX_CELLS;
-use super::colouring::{ColourLog, Colouring, Colours};
-use super::markup::text;
-use super::palette::INK;
-use super::walk::walk;
-use psquad_analysis::{Caveats, ReadingError};
+use crate::colouring::{ColourLog, Colouring, Colours};
+use crate::markup::text;
+use crate::palette::INK;
+use crate::require_drawable;
+use crate::walk::walk;
 
 const MARGIN: f64 = 10.0;
 
@@ -28,21 +28,23 @@ pub fn space_time(
     colouring: &Colouring,
 ) -> Result<(String, Caveats), ReadingError> {
     let spec = recording.spec();
-    if spec.graph().cell_count() > MAX_CELLS {
-        let advice = "`psquad log` reads a recording of any size";
-        return Err(ReadingError::TooLarge { limit: MAX_CELLS, what: "cells", advice });
-    }
-    let (mut colours, mut timeline) = (ColourLog::new(colouring, spec), Timeline::new(*steps.start()));
-    let mut marks = Marks::new(spec, *steps.start());
-    let caveats = walk(recording, steps, |replay, evolutions| {
+    require_drawable(spec.graph().cell_count(), 0)?;
+    let first = *steps.start();
+    let mut colours = ColourLog::new(colouring, spec);
+    let mut timeline = Timeline::new(first);
+    let mut marks = Marks::new(spec, first);
+    let caveats = walk(recording, steps, first, |replay, evolutions| {
         timeline.note(replay.step(), !evolutions.is_empty() || !replay.effects().is_empty())?;
-        marks.note(replay)?;
+        marks.note(replay, evolutions)?;
         colours.note(replay)
     })?;
-    let (colours, axes) = (colours.finish(spec.program()), Axes::new(spec, timeline));
+    let colours = colours.finish(spec.program());
+    let axes = Axes::new(spec, timeline);
     let (legend, corner) = legend::draw(colouring, &colours.looks, &marks.kinds(), axes.width() + 18.0);
-    let (left, top) = (-axes.left_margin() - MARGIN, -axes.top_margin() - MARGIN);
-    let (width, height) = (corner.x + MARGIN - left, corner.y.max(axes.height()) + MARGIN - top);
+    let left = -axes.left_margin() - MARGIN;
+    let top = -axes.top_margin() - MARGIN;
+    let width = corner.x + MARGIN - left;
+    let height = corner.y.max(axes.height()) + MARGIN - top;
     let svg = format!(
         "<svg xmlns='http://www.w3.org/2000/svg' width='{width:.0}' height='{height:.0}' \
          viewBox='{left:.0} {top:.0} {width:.0} {height:.0}' font-family='Helvetica, Arial, sans-serif' \

@@ -11,7 +11,7 @@ fn by_state(recording: &Recording, steps: RangeInclusive<u64>) -> String {
 }
 
 fn by_pattern(recording: &Recording, pattern: &str) -> String {
-    space_time(recording, ALL, &Colouring::by_pattern("test", pattern, recording.spec()).unwrap()).unwrap().0
+    space_time(recording, ALL, &Colouring::by_pattern(pattern, recording.spec()).unwrap()).unwrap().0
 }
 
 fn between<'a>(text: &'a str, start: &str, end: &str) -> Vec<&'a str> {
@@ -60,7 +60,7 @@ fn a_pattern_colours_by_its_value_in_numerical_order() {
     assert_eq!(rows(&svg), ["130", "230"]);
     assert_eq!(rows(&by_pattern(&recording, "q(X) if X < 2")), ["010", "010"]);
     for (pattern, cause) in [("r(X)", "no symbol `r"), ("q(X, Y)", "it has `q("), ("q(_)", "a variable")] {
-        let error = Colouring::by_pattern("test", pattern, recording.spec()).unwrap_err().to_string();
+        let error = Colouring::by_pattern(pattern, recording.spec()).unwrap_err().to_string();
         assert!(error.contains(cause) && error.contains('^'), "{error}");
     }
 }
@@ -102,7 +102,7 @@ fn a_long_run_is_refused_but_a_part_of_it_is_drawn() {
     let (_folder, recording) = honest("ring:1", "start A\neach n(0)\nA n(K) ->min A n(K+1) if K < 10000");
     let error = space_time(&recording, ALL, &Colouring::default()).unwrap_err().to_string();
     assert!(error.contains("limit of 10000 steps") && error.contains("--step A..B"), "{error}");
-    let colouring = Colouring::by_pattern("test", "n(K)", recording.spec()).unwrap();
+    let colouring = Colouring::by_pattern("n(K)", recording.spec()).unwrap();
     let (svg, _) = space_time(&recording, 9_901..=u64::MAX, &colouring).unwrap();
     let legend = legend(&svg);
     assert_eq!([legend[1], legend[32], legend[33]], ["K = 9901", "K = 10000", "(32 of 100 shown)"]);
