@@ -65,3 +65,23 @@ fn published_models_give_their_results_inline_and_with_a_process_for_each_cell()
         }
     }
 }
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn the_claims_about_kernel_systems_get_their_published_verdicts() {
+    let mut checked = 0;
+    for (file, _, result) in rows() {
+        let Some(expected) = result.strip_prefix("claims ") else { continue };
+        let queries = file.replace(".kpl", ".kpq");
+        let report =
+            psquad(&["verify", &file, "--claims", &queries, "--max-configurations", "20000", "--json"])
+                .json();
+        let claims = report["claims"].as_array().unwrap();
+        assert_eq!(claims.len(), expected.split(", ").count(), "{file}");
+        for (claim, allowed) in claims.iter().zip(expected.split(", ")) {
+            assert!(allowed.split(" or ").any(|verdict| claim["verdict"] == verdict), "{file}: {claim}");
+            checked += 1;
+        }
+    }
+    assert_eq!(checked, 16);
+}
