@@ -62,6 +62,8 @@ struct Summary<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     placement: Option<Ordered<i64, &'a str>>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    attributes: Option<&'a [String]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     configuration: Option<Ordered<i64, Dumped<'a>>>,
 }
 
@@ -113,12 +115,13 @@ impl OutputArgs {
             traces: traces.map(|traces| traces.iter().map(TraceJson::from).collect()),
             trains: trains.as_ref().map(|trains| trains::json(trains, spec)),
             placement: placement.as_ref().and_then(|placement| addresses(placement, graph)),
+            attributes: spec.program().source().attributes.as_deref(),
             configuration: None,
         };
         let dumped = finished.cells.iter().take_while(|_| self.dump);
         if self.json {
             let dump = |saved: &SavedCell| {
-                let content = Ordered(vocabulary.list(&decode_entries(&saved.table, vocabulary)?));
+                let content = Ordered(vocabulary.list_spelt(&decode_entries(&saved.table, vocabulary)?));
                 let (name, state) = (graph.name(saved.cell), spec.program().state_name(saved.state));
                 anyhow::Ok((graph.id(saved.cell), Dumped { name, state, content }))
             };

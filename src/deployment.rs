@@ -1,7 +1,7 @@
 //! A run as it is to be in containers: the files to take along, and the configuration that names them there.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
 use psquad_deploy::{BaseImage, Input, ProgramImage};
@@ -12,8 +12,17 @@ use psquad_psystem::RunSpec;
 
 use crate::config::{DEFAULT_PROGRAM, RunConfig};
 
-/// All of the Python package that a cell program needs.
-const CELL_MODULE: &str = include_str!("../python/psquad/_cell.py");
+macro_rules! python_files {
+    ($($name:literal)*) => {
+        &[$((concat!("psquad/", $name, ".py"), include_str!(concat!("../python/psquad/", $name, ".py")))),*]
+    };
+}
+
+/// The path and the text of each file of the Python package.
+const PYTHON_PACKAGE: &[(&str, &str)] = python_files!(
+    "__init__" "_cell" "_choices" "_command" "_fields" "_inputs" "_judge" "_lines" "_mentions" "_pickled"
+    "_process" "_research" "_run" "_sources" "_terms" "_values"
+);
 
 /// A run that has been packed for containers.
 pub struct Packed {
@@ -31,12 +40,13 @@ pub struct Packed {
 pub fn pack(
     config: &RunConfig,
     base_image: Option<BaseImage>,
-    warn: impl FnMut(&str),
+    mut warn: impl FnMut(&str),
 ) -> anyhow::Result<Packed> {
     let mut moved = config.clone();
     let program_image = match (config.program.command()?, base_image) {
         (Some(command), Some(base)) => {
-            let (image, command) = put_in_image(command, base)?;
+            let modules = psquad_exec::listed_files(command.clone(), config.program.timeout())?;
+            let (image, command) = put_in_image(command, &modules, base, &mut warn)?;
             moved.program.name = Some(command.name());
             Some(image)
         }
@@ -78,19 +88,60 @@ pub fn pack(
     Ok(Packed { spec, config: moved, inputs, program_image })
 }
 
-/// An image with the files that a command names, and the command as it is to run there.
-fn put_in_image(mut command: CommandLine, base: BaseImage) -> anyhow::Result<(ProgramImage, CommandLine)> {
+/// An image with the files that a command names and the `modules` that it imports, and the command as it is
+/// to run there.
+fn put_in_image(
+    mut command: CommandLine,
+    modules: &[PathBuf],
+    base: BaseImage,
+    mut warn: impl FnMut(&str),
+) -> anyhow::Result<(ProgramImage, CommandLine)> {
+    let read = |path: &Path| fs::read(path).with_context(|| format!("cannot read {}", path.display()));
     let mut image = ProgramImage::new(base);
+    let mut folders = Vec::new();
     for (nth, word) in command.words.iter_mut().enumerate() {
         let path = Path::new(word);
         // `python3` and `/usr/bin/python3` are the base image's, but `./cell` is the user's.
         let is_installed = nth == 0 && (path.is_absolute() || !word.contains('/'));
-        let Some(name) = path.file_name().filter(|_| path.is_file() && !is_installed) else { continue };
-        let content = fs::read(path).with_context(|| format!("cannot read {word}"))?;
-        if word.ends_with(".py") {
-            image.add("psquad.py", CELL_MODULE.into())?;
+        let Some(name) = path.file_name() else { continue };
+        if is_installed || !path.is_file() {
+            continue;
         }
-        *word = image.add(&name.to_string_lossy(), content)?;
+        if word.ends_with(".py") {
+            for (path, text) in PYTHON_PACKAGE {
+                image.add(path, text.as_bytes().to_vec())?;
+            }
+        }
+        folders.extend(path.canonicalize()?.parent().map(Path::to_owned));
+        *word = image.add(&name.to_string_lossy(), read(path)?)?;
+    }
+    // A module keeps its place beside the script, so that the same `import` finds it.
+    for module in modules {
+        let module = module.canonicalize()?;
+        match folders.iter().find_map(|folder| module.strip_prefix(folder).ok()) {
+            Some(place) => _ = image.add(&place.to_string_lossy(), read(&module)?)?,
+            None => warn(&format!(
+                "the program uses {}, which is outside its folder; add that to `{}` yourself",
+                module.display(),
+                ProgramImage::FOLDER
+            )),
+        }
     }
     Ok((image, command))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_image_gets_every_file_of_the_python_package() {
+        for entry in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/python/psquad")).unwrap() {
+            let path = format!("psquad/{}", entry.unwrap().file_name().display());
+            assert!(
+                !path.ends_with(".py") || PYTHON_PACKAGE.iter().any(|(known, _)| *known == path),
+                "{path}"
+            );
+        }
+    }
 }

@@ -20,6 +20,8 @@ pub mod config;
 pub mod deployment;
 mod error;
 mod graph;
+#[doc(hidden)]
+pub mod judge;
 mod native;
 #[doc(hidden)]
 pub mod output_file;

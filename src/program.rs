@@ -29,7 +29,8 @@ impl Program {
 
     /// Whatever `--program` takes: a bundled program, a file of rules, `FILE.py` or `exec:COMMAND`.
     ///
-    /// A command is started now, and ends when the last clone of the program is dropped.
+    /// A command is started now, and ends when the last clone of the program is dropped. One that fails the
+    /// test of purity that `psquad check` makes is an error.
     ///
     /// ```
     /// let echo = psquad::Program::load("examples/echo.psys")?;

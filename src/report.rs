@@ -99,7 +99,7 @@ impl Cell {
         let content = spec
             .engine()
             .vocabulary()
-            .list(entries)
+            .list_spelt(entries)
             .into_iter()
             .map(|(symbol, count)| (symbol, count as u64));
         let (id, name) = (spec.graph().id(cell), spec.graph().name(cell).map(str::to_owned));

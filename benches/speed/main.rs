@@ -34,7 +34,7 @@ const GROUPS: &[(&str, Group)] = &[
     ("scaling", engine::scaling),
     ("recording", recording::costs),
     ("memory", memory::sizes),
-    ("python", exec::against_a_pipe),
+    ("python", exec::cells_in_python),
     ("crowds", modes::crowds),
 ];
 

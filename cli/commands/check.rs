@@ -50,7 +50,7 @@ impl Check {
         let states = counted(program.state_names().len() as u64, "state");
         let mut warnings: Vec<String> = program.warnings().iter().map(ToString::to_string).collect();
         warnings.extend(purity.try_out(&program));
-        purity.check(false)?;
+        purity.check()?;
         warnings.iter().for_each(warn);
         if self.json {
             json_line(out, &as_json(&program, &warnings))?;

@@ -2,7 +2,7 @@
 
 use std::env;
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use psquad_psystem::Source;
@@ -43,14 +43,37 @@ impl CommandLine {
 
     /// The files that its words name.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        // An executable with no slash in its name comes from the path, and not from this folder.
-        let first = usize::from(!self.words[0].contains('/'));
+        let first = usize::from(self.is_on_path());
         self.words[first..].iter().map(Path::new).filter(|path| path.is_file())
+    }
+
+    /// The files that its arguments name.
+    pub(crate) fn argument_files(&self) -> impl Iterator<Item = &Path> {
+        self.words[1..].iter().map(Path::new).filter(|path| path.is_file())
+    }
+
+    /// Whether the executable is looked for on the path, and not in a folder that is given.
+    pub(crate) fn is_on_path(&self) -> bool {
+        !self.words[0].contains('/')
+    }
+
+    /// The executable's file, with links followed.
+    pub(crate) fn executable(&self) -> Option<PathBuf> {
+        if !self.is_on_path() {
+            return Path::new(&self.words[0]).canonicalize().ok();
+        }
+        let path = path_with_own_environment().or_else(|| env::var_os("PATH"))?;
+        let mut places = env::split_paths(&path).map(|folder| folder.join(&self.words[0]));
+        places.find(|place| place.is_file())?.canonicalize().ok()
     }
 
     pub(crate) fn command(&self) -> Command {
         let mut command = Command::new(&self.words[0]);
         command.args(&self.words[1..]);
+        // Python orders a set of strings by hashes that would differ from one copy to the next.
+        command.env("PYTHONHASHSEED", "0");
+        // Python's cache of compiled modules misses an edit that keeps a file's size, within one second.
+        command.env("PYTHONDONTWRITEBYTECODE", "1");
         if let Some(path) = path_with_own_environment() {
             command.env("PATH", path);
         }

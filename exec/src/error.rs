@@ -4,7 +4,7 @@ use psquad_digraph::CellId;
 
 use crate::protocol::Breach;
 
-/// What is wrong with a command that was named as a program.
+/// What is wrong with a command that was named as a program or a judge.
 #[derive(Debug, thiserror::Error)]
 pub enum ExecError {
     /// Its words cannot be told apart. It holds the whole name.
@@ -37,6 +37,15 @@ pub enum ExecError {
         /// What it did.
         breach: Breach,
     },
+    /// What was named as a judge is no command.
+    #[error("expected FILE.py or `exec:COMMAND` as the judge, found `{0}`")]
+    NotAJudge(String),
+    /// A judge broke the protocol.
+    #[error("the judge gave no answer: {0}")]
+    Judge(Breach),
+    /// A judge answered with this error.
+    #[error("the judge met an error: {0}")]
+    JudgeGaveUp(String),
     /// It gave two answers to one request.
     #[error("{place}: {cause}\n  first  {first}\n  then   {second}")]
     TwoAnswers {
@@ -64,8 +73,8 @@ impl std::fmt::Display for Place {
     }
 }
 
-const HOW_TO_BE_PURE: &str = "It must keep its memory in the cell's content, not in a global variable, and take \
-                              its chances from `random`";
+const HOW_TO_BE_PURE: &str =
+    "It must keep its memory in the cell, not in a global variable, and take its chances from `choose`";
 
 /// How a request is put for the second time. It displays as what another answer then shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -76,7 +85,4 @@ pub enum Repetition {
     /// To a copy that has not.
     #[error("the step is not pure: asked in a new process, it gave another answer. {HOW_TO_BE_PURE}")]
     NewProcess,
-    /// With another `random`.
-    #[error("the answer depends on `random`, so not every choice can be followed; --seeds tries some")]
-    OtherRandom,
 }

@@ -1,4 +1,4 @@
-//! Cell programs in any language: a command that speaks lines of JSON.
+//! Cells and judges in any language: a command that speaks lines of JSON.
 //!
 //! A command is started only here, from this process's own command line. The rest of psquad gets a
 //! native [`Program`](psquad_psystem::Program), which nodes and recordings can name but have no way to start.
@@ -7,7 +7,9 @@
 
 mod command;
 mod error;
+mod fingerprint;
 mod group;
+mod judge;
 mod pool;
 mod process;
 mod program;
@@ -18,6 +20,7 @@ mod transcript;
 
 pub use command::CommandLine;
 pub use error::{ExecError, Place, Repetition};
-pub use program::{Purpose, start};
+pub use judge::Judge;
+pub use program::{Purpose, listed_files, start};
 pub use protocol::Breach;
 pub use purity::Purity;

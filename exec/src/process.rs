@@ -14,6 +14,13 @@ use crate::protocol::{Breach, MAX_LINE_BYTES, excerpt};
 /// How long a copy gets to end by itself.
 const EXIT_TIME: Duration = Duration::from_millis(500);
 
+/// Whether the user sees what a copy prints.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stderr {
+    Shown,
+    Hidden,
+}
+
 /// Neither pipe blocks, so a command that writes before it has read everything causes no deadlock.
 pub(crate) struct Process {
     /// Gone once the command reads no more.
@@ -21,27 +28,30 @@ pub(crate) struct Process {
     stdout: BufReader<ChildStdout>,
     /// The line that is being read.
     line: Vec<u8>,
-    timeout: Duration,
     group: Group,
 }
 
 impl Process {
-    pub(crate) fn spawn(command: &CommandLine, timeout: Duration) -> Result<Self, Breach> {
+    pub(crate) fn spawn(command: &CommandLine, stderr: Stderr) -> Result<Self, Breach> {
         let spawn = || {
-            let mut group = Group::spawn(command.command().stdin(Stdio::piped()).stdout(Stdio::piped()))?;
+            let mut command = command.command();
+            if stderr == Stderr::Hidden {
+                command.stderr(Stdio::null());
+            }
+            let mut group = Group::spawn(command.stdin(Stdio::piped()).stdout(Stdio::piped()))?;
             let pipes = group.child.stdin.take().zip(group.child.stdout.take());
             let (stdin, stdout) = pipes.ok_or(ErrorKind::BrokenPipe)?;
             ioctl_fionbio(&stdin, true)?;
             ioctl_fionbio(&stdout, true)?;
             let stdout = BufReader::with_capacity(1 << 16, stdout);
-            io::Result::Ok(Self { stdin: Some(stdin), stdout, line: Vec::new(), timeout, group })
+            io::Result::Ok(Self { stdin: Some(stdin), stdout, line: Vec::new(), group })
         };
         spawn().map_err(|error| Breach::CannotStart(error.to_string()))
     }
 
     /// Waits for the next line. Meanwhile it writes what it can from the front of `unwritten`.
-    pub(crate) fn next_line(&mut self, unwritten: &mut &[u8]) -> Result<String, Breach> {
-        let deadline = Instant::now() + self.timeout;
+    pub(crate) fn next_line(&mut self, unwritten: &mut &[u8], timeout: Duration) -> Result<String, Breach> {
+        let deadline = Instant::now() + timeout;
         loop {
             if self.stdout.buffer().is_empty() {
                 self.write(unwritten);
@@ -49,7 +59,7 @@ impl Process {
             if let Some(line) = self.read()? {
                 return Ok(line);
             }
-            let left = deadline.checked_duration_since(Instant::now()).ok_or(Breach::Silent(self.timeout))?;
+            let left = deadline.checked_duration_since(Instant::now()).ok_or(Breach::Silent(timeout))?;
             self.wait(!unwritten.is_empty(), left)?;
         }
     }
@@ -120,7 +130,7 @@ impl Process {
     }
 
     /// Closes its stdin, and gives it a moment to finish its own work before it is killed.
-    pub(crate) fn close(mut self) {
+    pub(crate) fn close(&mut self) {
         self.stdin = None;
         _ = self.ending();
     }

@@ -1,36 +1,57 @@
-"""Cell programs in Python.
-
-This file needs only the standard library, since `psquad deploy` copies it into images as `psquad.py`.
-"""
+"""Cell programs over symbols: a function that takes, puts and sends them."""
 
 from __future__ import annotations
 
-import json
-import operator
-import os
 import sys
-import traceback
 from collections.abc import Callable, Iterable, Mapping
 from random import Random
 from typing import Any
 
-# A name and its arguments. An argument is an integer or another such tuple.
-Symbol = tuple[Any, ...]
+from ._choices import Choices, Option
+from ._lines import Json, converse, describe, take_stdout
+from ._sources import local_files
+from ._terms import Symbol, as_tuple
+
+# Each is an integer, a text, a symbol as a tuple of its name and its own arguments, or a multiset as a frozen
+# set of such symbols with their counts.
 Arguments = tuple[Any, ...]
 
 
-class Cell:
+class Contents:
+    """The symbols that a cell holds."""
+
+    __slots__ = ("_content",)
+
+    def __init__(self, entries: list[Json]) -> None:
+        self._content = {as_tuple(entry["symbol"]): int(entry["count"]) for entry in entries}
+
+    @property
+    def content(self) -> dict[Symbol, int]:
+        """The copies of each symbol that are left, such as `{("wave", 2): 1}`."""
+        return dict(self._content)
+
+    def count(self, name: str, *arguments: Any) -> int:
+        """The copies of one symbol that are left."""
+        return self._content.get((name, *arguments), 0)
+
+    def find(self, name: str) -> list[Arguments]:
+        """The arguments of each distinct symbol with this name that is left, in ascending order."""
+        return [symbol[1:] for symbol in self._content if symbol[0] == name]
+
+
+class Cell(Contents):
     """One step of one cell. What it puts or sends is there in the next step.
 
     A cell that takes, puts, sends and enters nothing sleeps until a message comes.
     """
 
-    __slots__ = ("_answer", "_content", "_random", "_request")
+    __slots__ = ("_answer", "_choices", "_random", "_request")
 
-    def __init__(self, request: dict[str, Any]) -> None:
+    def __init__(self, request: Json) -> None:
+        super().__init__(request["content"])
         self._request = request
-        self._content = {_as_tuple(entry["symbol"]): int(entry["count"]) for entry in request["content"]}
-        self._answer: dict[str, Any] = {}
+        self._answer: Json = {}
+        self._choices: Choices | None = None
         self._random: Random | None = None
 
     @property
@@ -49,24 +70,21 @@ class Cell:
         return str(self._request["state"])
 
     @property
-    def content(self) -> dict[Symbol, int]:
-        """The copies of each symbol that are left, such as `{("wave", 2): 1}`."""
-        return dict(self._content)
-
-    @property
     def random(self) -> Random:
-        """A generator that follows from the run's seed, the ID and the step."""
+        """A generator that follows from the run's seed, the ID and the step.
+
+        `verify` cannot follow its every outcome, and so gives no verdict. `choose` has no such drawback.
+        """
         if self._random is None:
             self._random = Random(self._request["random"])
+            self._answer["random"] = True
         return self._random
 
-    def count(self, name: str, *arguments: Any) -> int:
-        """The copies of one symbol that are left."""
-        return self._content.get((name, *arguments), 0)
-
-    def find(self, name: str) -> list[Arguments]:
-        """The arguments of each distinct symbol with this name that is left, in ascending order."""
-        return [symbol[1:] for symbol in self._content if symbol[0] == name]
+    def choose(self, options: Iterable[Option]) -> Option:
+        """One of the options. A run follows its seed, and `verify` follows every one."""
+        if self._choices is None:
+            self._choices = Choices(self._request, self._answer)
+        return self._choices.choose(options)
 
     def take(self, name: str, *arguments: Any, count: int = 1) -> bool:
         """Consumes copies of a symbol, and says whether that many were left. If not, nothing changes."""
@@ -104,37 +122,24 @@ class Cell:
 class Program:
     """A function of one cell, with its declarations. `program` makes one."""
 
-    def __init__(self, step: Callable[[Cell], None], greeting: dict[str, Any]) -> None:
+    def __init__(self, step: Callable[[Cell], None], greeting: Json) -> None:
         self.name = getattr(step, "__name__", "program")
         self._step = step
         self._greeting = greeting
 
     def serve(self) -> None:
         """Answers psquad on stdin and stdout until stdin closes. Whatever is printed goes to stderr."""
-        # By descriptor, so that what C code and child processes print is moved too.
-        with os.fdopen(os.dup(1), "wb") as answers:
-            os.dup2(2, 1)
-            sys.stdout.flush()
-            sys.stdout = sys.stderr
+        with take_stdout() as answers:
+            converse({**self._greeting, "files": local_files()}, self._answer, sys.stdin.buffer, answers)
 
-            def say(line: str) -> None:
-                answers.write(f"{line}\n".encode())
-                # At once, so that psquad blames the right cell if a later step hangs or crashes.
-                answers.flush()
-
-            say(_encode(self._greeting))
-            for request in sys.stdin:
-                say(self._answer(request))
-
-    def _answer(self, request: str) -> str:
-        cell = Cell(json.loads(request))
+    def _answer(self, request: Json) -> Json:
+        cell = Cell(request)
         try:
             self._step(cell)
-            return _encode(cell._answer)
         except Exception as error:
             # psquad adds the cell and the step, and shows one error however many cells fail.
-            frames = error.__traceback__ and error.__traceback__.tb_next
-            return _encode({"error": "".join(traceback.format_exception(type(error), error, frames)).strip()})
+            cell._answer["error"] = describe(error)
+        return cell._answer
 
 
 def program(
@@ -149,17 +154,8 @@ def program(
     `states` and `symbols` declare those that it does not name: a symbol with its number of arguments.
     """
     greeting = {
-        "protocol": 1,
         "directives": directives,
         "states": [states] if isinstance(states, str) else list(states),
         "symbols": list(symbols.items() if isinstance(symbols, Mapping) else symbols),
     }
     return lambda step: Program(step, greeting)
-
-
-def _as_tuple(symbol: list[Any]) -> Symbol:
-    return tuple([_as_tuple(part) if isinstance(part, list) else part for part in symbol])
-
-
-# `index` lets NumPy's integers through.
-_encode = json.JSONEncoder(default=operator.index, separators=(",", ":")).encode

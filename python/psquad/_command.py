@@ -57,10 +57,19 @@ def _values(value: Any) -> list[str]:
     if isinstance(value, range) and value.step == 1:
         return [f"{value.start}..{value.stop - 1}"]
     if isinstance(value, Mapping):
-        return [f"{name}={item}" for name, item in value.items()]
+        return [f"{name}={_setting(item)}" for name, item in value.items()]
     if isinstance(value, Iterable) and not isinstance(value, str):
         return [text for item in value for text in _values(item)]
     return [str(value)]
+
+
+def _setting(value: Any) -> str:
+    """`range(10, 51, 10)` is `10..50:10`, and `[1, 5]` is `1,5`."""
+    if isinstance(value, range) and value and value.step > 0:
+        return f"{value.start}..{value[-1]}:{value.step}"
+    if isinstance(value, list | tuple | range):
+        return ",".join(map(str, value))
+    return str(value)
 
 
 def call(

@@ -14,17 +14,20 @@ import re
 import shlex
 import sys
 import tempfile
+import unicodedata
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ._cell import Program
+from ._lines import valid_text
+from ._process import Process
 
 if TYPE_CHECKING:
     import networkx
 
 GraphLike: TypeAlias = "str | os.PathLike[str] | networkx.Graph[Any]"
-ProgramLike: TypeAlias = "str | os.PathLike[str] | Program"
+ProgramLike: TypeAlias = "str | os.PathLike[str] | Program | type[Process]"
 
 
 def optional_module(name: str, purpose: str) -> Any:
@@ -51,15 +54,23 @@ def _store(name: str, content: bytes) -> str:
     return str(path)
 
 
+def as_process(program: ProgramLike) -> type[Process] | None:
+    return program if isinstance(program, type) and issubclass(program, Process) else None
+
+
 def program_argument(program: ProgramLike) -> str:
-    if isinstance(program, Program):
-        pickled = optional_module("cloudpickle", "passing a function as the program").dumps(program)
+    if isinstance(program, Program) or as_process(program):
+        pickled = optional_module("cloudpickle", "passing a class or a function as the program").dumps(
+            program
+        )
         path = _store("program.pickle", pickle.dumps((sys.path, pickled)))
         return "exec:" + shlex.join([sys.executable, "-m", "psquad._pickled", path])
     if isinstance(program, os.PathLike):
         return os.path.abspath(program)
     if not isinstance(program, str):
-        raise TypeError(f"expected a name, a path, rule text or a @psquad.program, not {program!r}")
+        raise TypeError(
+            f"expected a name, a path, rule text, a subclass of Process or a @psquad.program, not {program!r}"
+        )
     is_text = not program.startswith("exec:") and ("\n" in program or "->" in program)
     return _store("rules.psys", program.encode()) if is_text else program
 
@@ -67,20 +78,22 @@ def program_argument(program: ProgramLike) -> str:
 class GraphInput:
     """A graph as an argument, and the command's names for its nodes."""
 
-    def __init__(self, graph: GraphLike, *, shuffled: bool = False) -> None:
+    def __init__(self, graph: GraphLike, *, shuffled: bool = False, weight_from: str | None = None) -> None:
+        self.graph: networkx.Graph[Any] | None = None
         self._names: dict[Hashable, str] = {}
         if isinstance(graph, str):
             self.argument = graph
         elif isinstance(graph, os.PathLike):
             self.argument = os.path.abspath(graph)
         elif hasattr(graph, "is_directed"):
+            self.graph = graph
             self._names = _name_nodes(graph)
             if shuffled and all(_is_id(name) for name in self._names.values()):
                 # The output would know these cells only by their new IDs, so they get names as well.
                 ids, self._names = self._names, {node: f"node {name}" for node, name in self._names.items()}
-                self.argument = _store("graph.gml", _gml(graph, ids, self._names))
+                self.argument = _store("graph.gml", _gml(graph, ids, self._names, weight_from))
             else:
-                self.argument = _store("graph.json", _node_link(graph, self._names))
+                self.argument = _store("graph.json", _node_link(graph, self._names, weight_from))
         else:
             raise TypeError(f"expected a networkx graph, a family or a path, not {type(graph).__name__}")
         self._nodes = {name: node for node, name in self._names.items()}
@@ -92,6 +105,16 @@ class GraphInput:
         """The node that the command's JSON means. Without a networkx graph, it is the name or the ID."""
         known_as = cell_id if name is None else name
         return self._nodes.get(str(known_as), known_as)
+
+    def has(self, names: set[str], arcs: set[tuple[str, str]]) -> bool:
+        """Whether this is a networkx graph with just these cells, and these arcs in one direction or both."""
+        if self.graph is None or names != self._nodes.keys():
+            return False
+        own = {
+            (self.name(parent), self.name(child)) for parent, child in self.graph.edges() if parent != child
+        }
+        is_two_way = arcs == own | {(child, parent) for parent, child in own}
+        return is_two_way or (arcs == own and self.graph.is_directed())
 
     def with_names(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
         """The keywords, with names in place of the nodes in `general`, `put` and `cell`."""
@@ -110,7 +133,7 @@ def _name_nodes(nodes: Iterable[Hashable]) -> dict[Hashable, str]:
     names: dict[Hashable, str] = {}
     used: set[str] = set()
     for node in nodes:
-        name = str(node).encode(errors="backslashreplace").decode()
+        name = unicodedata.normalize("NFC", valid_text(str(node)))
         # The command would take `07` and `7.0` for 7.
         if not name or (_is_number(name) and not _is_id(name)):
             name = f"'{name}'"
@@ -134,25 +157,34 @@ def _is_number(text: str) -> bool:
         return False
 
 
-def _node_link(graph: networkx.Graph[Any], names: Mapping[Hashable, str]) -> bytes:
+def _node_link(graph: networkx.Graph[Any], names: Mapping[Hashable, str], weight_from: str | None) -> bytes:
     edges = [
-        {"source": names[source], "target": names[target], "weight": _weight(attributes.get("weight"))}
+        {**_weight(attributes, weight_from), "source": names[source], "target": names[target]}
         for source, target, attributes in graph.edges(data=True)
     ]
     nodes = [{"id": name} for name in names.values()]
     return json.dumps({"directed": graph.is_directed(), "nodes": nodes, "edges": edges}).encode()
 
 
-def _gml(graph: networkx.Graph[Any], ids: Mapping[Hashable, str], names: Mapping[Hashable, str]) -> bytes:
+def _gml(
+    graph: networkx.Graph[Any],
+    ids: Mapping[Hashable, str],
+    names: Mapping[Hashable, str],
+    weight_from: str | None,
+) -> bytes:
     """The one format in which a cell has both an ID and a name."""
     lines = [f'node [ id {ids[node]} label "{name}" ]' for node, name in names.items()]
     for source, target, attributes in graph.edges(data=True):
-        weight = html.escape(str(_weight(attributes.get("weight"))))
-        lines.append(f'edge [ source {ids[source]} target {ids[target]} weight "{weight}" ]')
+        weight = _weight(attributes, weight_from).items()
+        fields = "".join(f'{key} "{html.escape(str(value))}" ' for key, value in weight)
+        lines.append(f"edge [ source {ids[source]} target {ids[target]} {fields}]")
     return "\n".join([f"graph [ directed {int(graph.is_directed())}", *lines, "]"]).encode()
 
 
-def _weight(weight: object) -> int | str:
+def _weight(attributes: Mapping[str, Any], weight_from: str | None) -> dict[str, int | str]:
+    """The attribute that is an edge's weight. As in networkx, a missing `weight` is 1."""
+    key = weight_from or "weight"
+    weight = attributes.get(key)
     if weight is None:
-        return 1
-    return int(weight) if isinstance(weight, numbers.Integral) else str(weight)
+        return {} if weight_from else {key: 1}
+    return {key: int(weight) if isinstance(weight, numbers.Integral) else str(weight)}

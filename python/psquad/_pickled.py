@@ -1,4 +1,4 @@
-"""Serves a program that was passed to `run`, `verify` or `sweep` as a function."""
+"""Serves a program that was passed to `run`, `verify` or `sweep` as a class or a function."""
 
 import pickle
 import sys

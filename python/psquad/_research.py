@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
+import os
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ._command import call
 from ._fields import Fields
-from ._inputs import GraphInput, GraphLike, ProgramLike, optional_module, program_argument
+from ._inputs import GraphInput, GraphLike, ProgramLike, as_process, optional_module, program_argument
+from ._judge import Hearing, Judge, serving
 
 if TYPE_CHECKING:
     import pandas
@@ -25,30 +28,53 @@ class Counterexample(Fields):
     reason: str
     command: str
 
+    def __str__(self) -> str:
+        # The reason comes first and the command last, since pytest leaves out the middle of a long text.
+        arcs = " ".join(f"{parent}>{child}" for parent, child in self.arcs)
+        return f"{self.reason}\non the arcs {arcs or '(none)'}\nreplay it with: {self.command}"
+
 
 class Verification(Fields):
-    """What a search found. It is true if there is no counterexample."""
+    """What a search found. It is true if nothing failed."""
 
     checked: int
     unused_rules: list[str]
 
     @property
     def counterexample(self) -> Counterexample | None:
-        found = self.json["counterexample"]
+        found = self.json.get("counterexample")
         return None if found is None else Counterexample(found)
 
     def __bool__(self) -> bool:
-        return self.counterexample is None
+        verdicts = {claim["verdict"] for claim in self.json.get("claims", ())}
+        return self.counterexample is None and verdicts <= {"holds"}
+
+    def __repr__(self) -> str:
+        """What pytest prints of `assert verify(…)`."""
+        found = self.counterexample
+        return super().__repr__() if found is None else f"<counterexample: {found}>".replace("\n", "; ")
 
 
-def verify(program: ProgramLike, *graphs: GraphLike, **flags: Any) -> Verification:
+def verify(
+    program: ProgramLike,
+    *graphs: GraphLike,
+    judge: Judge | str | os.PathLike[str] | None = None,
+    **flags: Any,
+) -> Verification:
     """Looks for a digraph on which a program fails, among `graphs` or else among all small ones.
 
-    The keywords are the flags of `psquad verify`.
+    `judge(graph, cells)` is called on each distinct ending, and an assertion that fails in it is a
+    counterexample. The other keywords are the flags of `psquad verify`.
     """
-    inputs = [GraphInput(graph) for graph in graphs]
+    shuffled = callable(judge) and bool(flags.get("shuffle_ids"))
+    inputs = [GraphInput(graph, shuffled=shuffled, weight_from=flags.get("weight_from")) for graph in graphs]
     arguments = [program_argument(program), *(graph.argument for graph in inputs)]
-    return Verification(json.loads(call("verify", arguments, _keywords(inputs, flags))))
+    with contextlib.ExitStack() as stack:
+        if callable(judge):
+            judge = stack.enter_context(serving(Hearing(judge, inputs, as_process(program))))
+        return Verification(
+            json.loads(call("verify", arguments, _keywords(inputs, {**flags, "judge": judge})))
+        )
 
 
 class Sweep:
@@ -58,8 +84,9 @@ class Sweep:
         self.rows = rows
 
     def table(self) -> pandas.DataFrame:
-        """The rows as a pandas table."""
-        frame: pandas.DataFrame = optional_module("pandas", "a table").DataFrame(self.rows)
+        """The rows as a pandas table, with a column for each constant and each measure."""
+        rows = [{**row, **row.get("constants", {}), **row.get("measures", {})} for row in self.rows]
+        frame: pandas.DataFrame = optional_module("pandas", "a table").DataFrame(rows)
         return frame
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
@@ -80,7 +107,7 @@ class Sweep:
 
 def sweep(*graphs: GraphLike, program: ProgramLike | Sequence[ProgramLike] = "fssp", **flags: Any) -> Sweep:
     """Runs each program on each digraph. The keywords are the flags of `psquad sweep`."""
-    inputs = [GraphInput(graph) for graph in graphs]
+    inputs = [GraphInput(graph, weight_from=flags.get("weight_from")) for graph in graphs]
     programs = program if isinstance(program, Sequence) and not isinstance(program, str) else [program]
     arguments = [program_argument(one) for one in programs]
     keywords = {**_keywords(inputs, flags), "program": arguments}
@@ -94,7 +121,8 @@ def sweep(*graphs: GraphLike, program: ProgramLike | Sequence[ProgramLike] = "fs
     }
     for nth, (one, argument) in enumerate(zip(programs, arguments, strict=True), 1):
         if one != argument:
-            titles[argument] = getattr(one, "name", f"program {nth}")
+            name = one.__name__ if isinstance(one, type) else getattr(one, "name", None)
+            titles[argument] = name or f"program {nth}"
     for row in rows:
         row.update({column: titles.get(row[column], row[column]) for column in ("graph", "program")})
     return Sweep(rows)

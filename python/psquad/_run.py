@@ -13,9 +13,11 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from . import _terms
 from ._command import Error, call
 from ._fields import Fields
-from ._inputs import GraphInput, GraphLike, ProgramLike, optional_module, program_argument
+from ._inputs import GraphInput, GraphLike, ProgramLike, as_process, optional_module, program_argument
+from ._process import Process, ProcessReader
 
 if TYPE_CHECKING:
     import pandas
@@ -30,9 +32,15 @@ def run(graph: GraphLike, program: ProgramLike = "fssp", **flags: Any) -> Result
 
     A run that stalls or misfires is a result. An error is an exception.
     """
-    graph_input = GraphInput(graph, shuffled=bool(flags.get("shuffle_ids")))
+    graph_input = GraphInput(
+        graph, shuffled=bool(flags.get("shuffle_ids")), weight_from=flags.get("weight_from")
+    )
     keywords = {**graph_input.with_names(flags), "program": program_argument(program), "json": True}
-    return Result(graph_input, keywords, call("run", [graph_input.argument], keywords))
+    process = as_process(program)
+    if process:
+        # Its cells are nearly always wanted, and would otherwise take a second run.
+        keywords.setdefault("dump", True)
+    return Result(graph_input, keywords, call("run", [graph_input.argument], keywords), process)
 
 
 class Result(Fields):
@@ -43,7 +51,6 @@ class Result(Fields):
 
     outcome: Literal["fired", "misfired", "stalled", "halted", "step-limit"]
     steps: int
-    cells: int
     arcs: int
     general: int
     eccentricity: int | None
@@ -52,11 +59,29 @@ class Result(Fields):
     symbols: int
     digest: str
 
-    def __init__(self, graph: GraphInput, keywords: dict[str, Any], output: str) -> None:
+    def __init__(
+        self, graph: GraphInput, keywords: dict[str, Any], output: str, process: type[Process] | None
+    ) -> None:
         super().__init__(_summary(output))
         self._graph = graph
         self._keywords = keywords
+        self._process = process
         self._folder = os.getcwd()
+
+    @functools.cached_property
+    def cells(self) -> Any:
+        """For a `Process`, each node's process at the end. For other programs, the number of cells."""
+        if "attributes" not in self.json:
+            return self.json["cells"]
+        reader = ProcessReader(self._process)
+        crashed = set(self.json.get("faults", {}).get("crashed", ()))
+        processes = {}
+        for node, cell in self.configuration.items():
+            entries = [
+                {"symbol": _terms.read(text), "count": count} for text, count in cell["content"].items()
+            ]
+            processes[node] = reader.read(self.json["attributes"], cell["id"], entries, cell["id"] in crashed)
+        return processes
 
     @functools.cached_property
     def configuration(self) -> dict[Hashable, dict[str, Any]]:

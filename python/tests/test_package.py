@@ -20,11 +20,6 @@ import psquad
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-@pytest.fixture(autouse=True)
-def in_a_new_folder(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.chdir(tmp_path)
-
-
 def test_a_run_gives_its_fields_its_log_and_its_page() -> None:
     result = psquad.run(networkx.cycle_graph(15, networkx.DiGraph))
     assert (result.outcome, result.steps) == ("fired", 317)
@@ -42,7 +37,7 @@ def test_a_run_gives_its_fields_its_log_and_its_page() -> None:
     [
         [5, -3, 0, numpy.int64(9)],
         ["2", "1", "3"],
-        ["07", "7", 7.0, "7.0"],
+        ["07", "7", 7.0, "7.0", "\xe9", "e\u0301"],
         [1, "1", "1#2", 2**70],
         [(0, 1), frozenset("a"), "", " a: b\n", "--json", "</script>", "\ud800", True],
     ],
@@ -120,6 +115,18 @@ def test_claims_faults_and_constants_are_keywords() -> None:
     assert cells["a"]["content"] == {"x(3)": 1}
 
 
+def test_formulas_kinds_of_digraph_and_measures_are_keywords() -> None:
+    result = psquad.verify("bfs", "ring:3", claim=["eventually halted", "possibly (some: dist(7))"])
+    assert not result and [claim["verdict"] for claim in result.claims] == ["holds", "fails"]
+    assert psquad.verify("bfs", cells=3, finally_="all: dist(K)")
+    assert not psquad.verify("bfs", cells=3, finally_="all: dist(K)", digraphs="connected")
+    program = "const N = 1\nstart S\neach x(N)"
+    swept = psquad.sweep(
+        "ring:2", program=program, set={"N": range(10, 31, 10)}, measure={"x": "sum(K: x(K))"}
+    )
+    assert list(swept.table().x) == [20, 40, 60]
+
+
 def test_a_function_prints_to_stderr_and_its_chances_are_seeded(capsys: pytest.CaptureFixture[str]) -> None:
     @psquad.program("start S\neach a", symbols=[("drew", 1)])
     def draw(cell: psquad.Cell) -> None:
@@ -134,7 +141,7 @@ def test_a_function_prints_to_stderr_and_its_chances_are_seeded(capsys: pytest.C
     first = drawn(mode="inline")
     assert "drawing in 2\n" in capsys.readouterr().err
     assert first == drawn(mode="processes") and len({*first, *drawn(seed=1)}) == 6
-    assert psquad.verify(draw, cells=2)
+    assert psquad.verify(draw, cells=2, seeds=1)
 
 
 def test_an_exception_shows_its_traceback_with_the_cell_and_step() -> None:
@@ -199,5 +206,5 @@ def test_the_notebook_runs() -> None:
     shown = [output.data for cell in notebook.cells for output in cell.get("outputs", []) if "data" in output]
     assert shown[0]["text/plain"] == "('fired', 317)"
     assert shown[1]["text/html"].startswith("<iframe")
-    assert "(0, 0): {'dist(2)': 1}" in shown[3]["text/plain"]
-    assert "counterexample=None" in shown[4]["text/plain"]
+    assert "(0, 0): 2" in shown[3]["text/plain"]
+    assert shown[4]["text/plain"].startswith("Verification(")

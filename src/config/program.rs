@@ -42,15 +42,23 @@ impl ProgramConfig {
         self.name.as_deref().map_or(Ok(None), CommandLine::parse).map_err(ConfigError::Command)
     }
 
-    /// Loads the program, with the check to make after its runs. If it is a command, that is started.
+    /// How long a command may take over an answer.
+    pub fn timeout(&self) -> Duration {
+        self.exec_timeout.unwrap_or(DEFAULT_EXEC_TIMEOUT)
+    }
+
+    /// Loads the program. If it is a command, that is started, and refused if it is seen not to be pure.
+    ///
+    /// For [`Purpose::Checking`], the caller makes that test after its own runs.
     pub fn load(&self, purpose: Purpose) -> Result<(Program, Purity), ConfigError> {
-        match self.command()? {
-            Some(command) => {
-                psquad_exec::start(command, self.exec_timeout.unwrap_or(DEFAULT_EXEC_TIMEOUT), purpose)
-                    .map_err(ConfigError::Command)
-            }
-            None => Ok((load_rules(self.name.as_deref().unwrap_or(DEFAULT_PROGRAM))?, Purity::default())),
+        let Some(command) = self.command()? else {
+            return Ok((load_rules(self.name.as_deref().unwrap_or(DEFAULT_PROGRAM))?, Purity::default()));
+        };
+        let (program, purity) = psquad_exec::start(command, self.timeout(), purpose)?;
+        if purpose != Purpose::Checking {
+            purity.screen()?;
         }
+        Ok((program, purity))
     }
 
     /// Loads the program, unless it is left to the digraph.
@@ -59,11 +67,14 @@ impl ProgramConfig {
     }
 
     /// Starts the command that a node or a resumed run is allowed, if any. Rules come to those with the run.
+    ///
+    /// It is not tested for purity, since the command that began the run has done that.
     pub fn load_command(&self, purpose: Purpose) -> Result<Vec<Program>, ConfigError> {
-        if self.name.is_some() && self.command()?.is_none() {
-            return Err(ConfigError::NotACommand);
+        match self.command()? {
+            Some(command) => Ok(vec![psquad_exec::start(command, self.timeout(), purpose)?.0]),
+            None if self.name.is_some() => Err(ConfigError::NotACommand),
+            None => Ok(Vec::new()),
         }
-        Ok(self.load_named(purpose)?.into_iter().collect())
     }
 
     /// Sets a loaded program's constants.

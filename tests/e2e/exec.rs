@@ -7,7 +7,7 @@ use std::process::Command;
 use psquad::{Graph, Mode, Program, Run};
 use serde_json::Value;
 
-use crate::support::{Ran, Scratch, StandingNode, command, psquad};
+use crate::support::{Ran, Scratch, StandingNode, command, psquad, shell};
 
 const GREETING: &str = r#"echo '{"protocol": 1, "directives": "start Asleep\ngeneral wave(0)",' \
     '"states": ["Reached"], "symbols": [["dist", 1]]}'"#;
@@ -42,6 +42,13 @@ impl Script {
     /// A search, but for what cell 3 does when the wave reaches it.
     fn failing(action: &str) -> Self {
         Self::new(&format!("case $line in '{{\"id\":3,'*wave*) {action}; continue ;; esac{SEARCH}"))
+    }
+
+    /// Replaces some of its text.
+    fn edit(&self, old: &str, new: &str) {
+        let text = fs::read_to_string(self.scratch.path("my cell.sh")).unwrap();
+        assert!(text.contains(old));
+        self.scratch.write("my cell.sh", text.replace(old, new));
     }
 
     fn starts(&self) -> usize {
@@ -138,9 +145,12 @@ fn silence_and_surplus_are_errors() {
 
 #[test]
 fn a_command_that_hangs_does_not_outlive_a_killed_psquad() {
-    let script = Script::failing("sleep 600 & echo hanging >&2; wait");
+    // No trial of its purity has a cell 30, so it first hangs in the run itself.
+    let hang = "sleep 600 & echo hanging >&2; wait";
+    let script = Script::new(&format!("case $line in '{{\"id\":30,'*wave*) {hang} ;; esac{SEARCH}"));
     for mode in MODES {
-        let mut child = command(&["run", "ring:3", "--program", &script.program, mode]).spawn().unwrap();
+        let mut child =
+            command(&["run", "arcs:1-2,2-30,30-1", "--program", &script.program, mode]).spawn().unwrap();
         let (mut stderr, mut line) = (BufReader::new(child.stderr.take().unwrap()), String::new());
         stderr.read_line(&mut line).unwrap();
         assert_eq!(line, "hanging\n");
@@ -156,12 +166,14 @@ fn a_command_that_hangs_does_not_outlive_a_killed_psquad() {
 fn a_standing_node_runs_only_the_command_that_it_was_started_with() {
     let (script, other) = (Script::new(SEARCH), Script::new(SEARCH));
     for node in [StandingNode::start(&[]), StandingNode::start(&["--program", &other.program])] {
-        let starts = script.starts();
         let refused = script.run("sample", &["--hosts", &node.address]);
         assert_ne!(refused.code, Some(0));
         refused.complains(&node.address).complains("was not started with").complains("my cell.sh");
-        assert_eq!(script.starts(), starts + 1, "only the coordinator starts it");
     }
+    // The coordinator's own copies are as many as in a run that reaches no node.
+    let alone = Script::new(SEARCH);
+    alone.run("sample", &["--mode=inline"]).exits(0);
+    assert_eq!(script.starts(), 2 * alone.starts(), "only the coordinator starts it");
     let node = StandingNode::start(&["--program", &script.program]);
     for _ in 0..2 {
         assert_eq!(script.run("sample", &["--hosts", &node.address]).exits(0).json(), by_rules("sample"));
@@ -198,6 +210,110 @@ fn a_series_resumes_a_command() {
     assert_eq!(resumed.json(), by_rules("sample"));
 }
 
+/// Makes a search count in twos.
+const EDIT: (&str, &str) = ("k + 1", "k + 2");
+
+#[test]
+fn a_recording_goes_on_only_with_the_files_that_began_it() {
+    let script = Script::new(SEARCH);
+    let series = script.scratch.path("series");
+    script.run("ring:9", &["--record-in", &series, "--checkpoint-every=2"]).exits(0);
+    let first = format!("{series}/1");
+    fs::remove_file(format!("{first}/end.json")).unwrap();
+
+    script.edit(EDIT.0, EDIT.1);
+    let resume = ["resume", &first, "--json", "--program", &script.program];
+    psquad(&resume).exits(2).complains("another version").complains("my cell.sh");
+    let repeated = script.run("ring:9", &["--record-in", &series]).exits(0);
+    assert!(!repeated.stderr.contains("resuming") && fs::exists(format!("{series}/2")).unwrap());
+    assert_eq!(repeated.json(), script.run("ring:9", &[]).json());
+
+    script.edit(EDIT.1, EDIT.0);
+    assert_eq!(psquad(&resume).exits(0).json(), by_rules("ring:9"));
+}
+
+#[test]
+fn a_recording_of_format_2_resumes_though_it_lists_no_files() {
+    let fixture = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/recording-v2-command");
+    let resume = "psquad resume . --program 'exec:sh cell.sh' --max-steps 100 --nodes 2 --json";
+    let ran = shell(&Scratch::new(), &format!("cp '{fixture}'/* . && {resume}"));
+    assert_eq!(ran.exits(0).json(), by_rules("ring:7"));
+}
+
+#[test]
+fn standing_nodes_take_the_present_version_without_a_restart() {
+    let script = Script::new(SEARCH);
+    let older = StandingNode::start(&["--program", &script.program]);
+    script.edit(EDIT.0, EDIT.1);
+    let newer = StandingNode::start(&["--program", &script.program]);
+    let hosts = format!("--hosts={},{}", older.address, newer.address);
+    assert_eq!(script.run("ring:6", &[&hosts]).exits(0).json(), script.run("ring:6", &[]).json());
+    script.edit(EDIT.1, EDIT.0);
+    assert_eq!(script.run("ring:6", &[&hosts]).exits(0).json(), by_rules("ring:6"));
+}
+
+#[test]
+fn a_node_with_another_version_of_a_file_refuses_the_run() {
+    let ours = Script::new(SEARCH);
+    let theirs = Script::new(SEARCH);
+    let program = "--program=exec:sh 'my cell.sh'";
+    let mut node = command(&["node", "--listen", "127.0.0.1:0", program]);
+    let node = StandingNode::from_command(node.current_dir(theirs.scratch.path("")));
+    let mut run = command(&["run", "ring:3", program, "--hosts", &node.address]);
+    let refused = Ran::from(run.current_dir(ours.scratch.path("")).output().unwrap());
+    assert_ne!(refused.code, Some(0));
+    refused.complains(&node.address).complains("another version");
+}
+
+#[test]
+fn a_file_that_changes_during_a_run_stops_it() {
+    // Cell 30 edits the script and breaks the protocol, so that the next run needs a new copy.
+    let edit = r##"echo '# edited' >>"$0"; echo oops; continue"##;
+    let script = Script::new(&format!("case $line in '{{\"id\":30,'*) {edit} ;; esac{SEARCH}"));
+    let program = Program::load(&script.program).unwrap();
+    let run = |graph| Run::new(&program, &Graph::load(graph).unwrap()).mode(Mode::Inline).run();
+    assert!(run("arcs:1-30").is_err());
+    assert!(run("ring:2").unwrap_err().to_string().contains("my cell.sh has changed"));
+}
+
+#[test]
+fn verify_follows_the_choices_of_a_command() {
+    let die = Script::new(
+        r#"case $line in *Reached*) echo {}; continue ;; *'"picks":[2]'*) k=2 ;; *) k=0 ;; esac
+        echo '{"state": "Reached", "choices": [3], "put": [{"symbol": ["dist",' $k ']}]}'"#,
+    );
+    let verify = |claim| psquad(&["verify", &die.program, "ring:2", "--always", claim]);
+    verify("none: dist(1)").exits(0).prints("every choice was followed");
+    verify("none: dist(2)").exits(1).prints("--picks");
+}
+
+#[test]
+fn a_command_judges_each_ending() {
+    let scratch = Scratch::new();
+    let verify = |greeting: &str, answer: &str| {
+        let step =
+            format!(r#"case $line in *'["dist",2]'*) printf '%s\n' '{answer}' ;; *) echo {{}} ;; esac"#);
+        let judge =
+            scratch.write("judge.sh", format!("echo '{greeting}'\nwhile read -r line; do {step}; done"));
+        psquad(&["verify", "bfs", "--cells=3", "--judge", &format!("exec:sh '{judge}'")])
+    };
+    let greeting = r#"{"protocol": 1, "judge": true}"#;
+    verify(greeting, "{}").exits(0);
+    verify(greeting, r#"{"reason": "too far\nby one"}"#).exits(1).prints("3 cells").prints("too far\n");
+    verify(greeting, r#"{"error": "no way"}"#).exits(2).complains("the judge met an error: no way");
+    verify(greeting, r#"{"raeson": "too far"}"#).exits(2).complains("unknown field `raeson`");
+    verify(r#"{"protocol": 1, "directives": "start S"}"#, "{}").exits(2).complains(r#""judge": true"#);
+}
+
+#[test]
+fn an_address_that_is_no_child_is_an_error() {
+    let script =
+        Script::failing(r#"echo '{"state": "Reached", "send": [{"to": 2, "symbol": ["wave", 0]}]}'"#);
+    for mode in MODES {
+        script.run("ring:4", &[mode]).exits(2).complains("cell 3, step 3: ").complains("child");
+    }
+}
+
 #[test]
 fn every_choice_is_followed_only_if_random_plays_no_part() {
     let verify = |script: &Script| psquad(&["verify", &script.program, "ring:3", "--crashes=1"]);
@@ -205,19 +321,25 @@ fn every_choice_is_followed_only_if_random_plays_no_part() {
     let tossing = Script::new(
         r#"case $line in *[02468]',"state":"Asleep"'*) echo '{"state": "Reached"}' ;; *) echo {} ;; esac"#,
     );
-    verify(&tossing).exits(2).complains("depends on `random`");
+    verify(&tossing).exits(3).prints("no verdict").prints("`choose`");
 }
 
 #[test]
-fn check_and_verify_find_a_step_that_is_not_pure() {
+fn every_command_and_the_library_find_a_step_that_is_not_pure() {
     let put = |value: &str| {
         let answer = format!(r#"'{{"state": "Reached", "put": [{{"symbol": ["dist",' {value} ']}}]}}'"#);
         Script::new(&format!("case $line in *Asleep*) echo {answer} ;; *) echo {{}} ;; esac"))
     };
     for (script, when) in [(put("$((n += 1))"), "asked again"), (put("$$"), "asked ")] {
-        for args in [&["check", &script.program][..], &["verify", &script.program, "--cells=2"]] {
+        for args in [
+            &["check", &script.program][..],
+            &["verify", &script.program, "--cells=2"],
+            &["run", "ring:2", "--program", &script.program],
+            &["sweep", "ring:2", "--program", &script.program],
+        ] {
             psquad(args).exits(2).complains(", step 1: the step is not pure").complains(when);
         }
+        assert!(Program::load(&script.program).unwrap_err().to_string().contains("the step is not pure"));
     }
     psquad(&["check", &put("$$").program]).exits(2).complains("in a new process");
     psquad(&["check", &Script::failing("echo oops").program]).exits(2).complains("cell 3, step 3");

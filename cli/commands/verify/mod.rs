@@ -29,6 +29,8 @@ const DEFAULT_RANDOM_CELLS: usize = 24;
 /// A search of more digraphs than this takes hours.
 const LONG_SEARCH: u64 = 100_000_000;
 const MAX_STEPS_HELP: &str = "Fail a run that goes on after this many steps, or with --claim follow it no further [default: 2000 + 10*CELLS*CELLS; none where choices are followed]";
+const USES_RANDOM: &str = "the program uses `random`, whose outcomes cannot all be followed; \
+                           use `choose` in its place, or sample runs with --seeds N";
 
 /// Look for a digraph, and a run on it, on which a program fails
 #[derive(Args)]
@@ -42,7 +44,7 @@ const MAX_STEPS_HELP: &str = "Fail a run that goes on after this many steps, or 
     at most N, at least N, agree, cell NAME, every arc, some arc and no arc. A pattern is states, then symbols,\n\
     then `not` and `if`. A FORMULA adds always, never, eventually, until, next or possibly.")]
 pub struct Verify {
-    /// A bundled program, or a file of rules
+    /// A bundled program, a file of rules, FILE.py or `exec:COMMAND`
     program: String,
     /// Files, families and ranges such as `ring:2..6`, to try in place of every small digraph
     #[arg(conflicts_with_all = ["cells", "min_cells", "random", "digraphs"])]
@@ -114,6 +116,9 @@ struct ClaimArgs {
     /// Fail unless this matches in every cell at the end; it may also use ID, DEPTH and DISTANCE
     #[arg(long, value_name = "PATTERN", help_heading = "Claims")]
     expect: Vec<String>,
+    /// Fail an ending that this judge rejects: FILE.py with a function `judge(graph, cells)`, or `exec:COMMAND`
+    #[arg(long, value_name = "JUDGE", help_heading = "Claims")]
+    judge: Option<String>,
     /// Fail a run that takes more steps than this, in terms of E, D, CELLS and ARCS
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true, help_heading = "Claims")]
     bound: Option<String>,
@@ -167,7 +172,10 @@ impl Verify {
         let (program, purity) = config.program.load(Purpose::Checking)?;
         let program = config.prepare(program)?;
         let subjects = config.subjects(&self.graphs, &[&program], warn)?;
-        let options = self.options(&config, &subjects, deadline);
+        let mut options = self.options(&config, &subjects, deadline);
+        if let Some(name) = &self.claims.judge {
+            options.judge = Some(psquad::judge::start(name, &config)?);
+        }
         let verifier = Verifier::new(&program, options.clone())?;
 
         if verifier.total() > LONG_SEARCH {
@@ -185,7 +193,10 @@ impl Verify {
         if deadline.has_passed() && !is_transparent {
             report.withhold("--timeout ran out");
         } else {
-            purity.check(options.method != Method::Sample)?;
+            purity.check()?;
+            if options.method != Method::Sample && purity.uses_random()? {
+                report.withhold(USES_RANDOM);
+            }
         }
         if is_transparent && let Some((graph, cell)) = &report.tally.early_riser {
             warn(format_args!(

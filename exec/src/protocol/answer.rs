@@ -1,13 +1,13 @@
 //! What a command says that a cell does.
 
 use std::collections::BTreeMap;
+use std::num::NonZeroU64;
 
 use psquad_digraph::CellId;
-use psquad_psystem::text::printable;
 use psquad_psystem::{State, StepError, Symbol, Turn};
 use serde::Deserialize;
 
-use super::breach::{Breach, excerpt, parse_object};
+use super::breach::{Breach, excerpt, parse_object, printable_lines};
 use super::term::Term;
 
 /// An answer, and the line that it was read from.
@@ -25,6 +25,10 @@ struct Answer {
     put: Vec<Item>,
     send: Vec<Item>,
     error: Option<String>,
+    /// The number of options of each choice that the step made.
+    choices: Vec<NonZeroU64>,
+    /// Whether the step used `random`, other than for those choices.
+    random: bool,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -54,6 +58,16 @@ impl Reply {
         excerpt(&self.line)
     }
 
+    /// Whether the step made a choice.
+    pub fn has_chosen(&self) -> bool {
+        !self.answer.choices.is_empty()
+    }
+
+    /// Whether the step says that it used `random`.
+    pub fn has_drawn(&self) -> bool {
+        self.answer.random
+    }
+
     /// Whether the two do the same, however they are spelt. Any two errors agree.
     pub fn agrees_with(&self, other: &Self) -> bool {
         let ours = &self.answer;
@@ -61,14 +75,17 @@ impl Reply {
         if ours.error.is_some() || theirs.error.is_some() {
             return ours.error.is_some() == theirs.error.is_some();
         }
-        ours.state == theirs.state && ours.multisets() == theirs.multisets()
+        ours.state == theirs.state && ours.choices == theirs.choices && ours.multisets() == theirs.multisets()
     }
 
     /// Does what the answer says. The inner error is one that a rule could have met too.
     pub fn apply(&self, turn: &mut Turn<'_>) -> Result<Result<(), StepError>, Breach> {
+        // The command has made its choices already. This tells a search which others there are.
+        for &options in &self.answer.choices {
+            turn.choose(options);
+        }
         if let Some(error) = &self.answer.error {
-            let lines: Vec<String> = error.lines().map(printable).collect();
-            return Ok(Err(turn.give_up(lines.join("\n"))));
+            return Ok(Err(turn.give_up(printable_lines(error))));
         }
         if let Some(name) = &self.answer.state {
             let Some(number) = turn.program().state_names().iter().position(|known| known == name) else {

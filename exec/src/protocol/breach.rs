@@ -26,6 +26,10 @@ pub enum Breach {
     Duplex,
     #[error("a new copy of the program wrote another first line than the first copy did")]
     OtherGreeting,
+    #[error("the program's file {0} has changed since it was started")]
+    ChangedFile(String),
+    #[error("the program's file {path} cannot be read: {cause}")]
+    UnreadableFile { path: String, cause: String },
     #[error("the program's answer is wrong: {problem}\n  {line}")]
     WrongAnswer { problem: String, line: String },
     #[error("the program wrote more than one line for a request; other output belongs on stderr\n  {0}")]
@@ -54,6 +58,12 @@ pub fn excerpt(line: &str) -> String {
         None if line.is_empty() => "(an empty line)".to_owned(),
         None => printable(line),
     }
+}
+
+/// A command's own message, fit for a terminal. It keeps its lines.
+pub(super) fn printable_lines(text: &str) -> String {
+    let lines: Vec<String> = text.lines().map(printable).collect();
+    lines.join("\n")
 }
 
 /// Reads a line that must hold one JSON object, or says what is wrong with it.

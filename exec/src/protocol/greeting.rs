@@ -1,7 +1,9 @@
 //! A command's first line, which declares its program.
 
+use std::path::PathBuf;
+
 use psquad_psystem::limits::{MAX_PROGRAM_BYTES, MAX_SYMBOL_SIZE};
-use psquad_psystem::{CellProgram, Declarations, Program};
+use psquad_psystem::{CellProgram, Declarations, Fingerprint, Program, Source};
 use serde::Deserialize;
 use serde_json::json;
 
@@ -18,6 +20,11 @@ pub struct Greeting {
     states: Vec<String>,
     #[serde(default)]
     symbols: Vec<(String, usize)>,
+    /// The files that it runs, besides those that the command's words name.
+    #[serde(default)]
+    files: Vec<PathBuf>,
+    /// The attributes of a Python `Process`.
+    attributes: Option<Vec<String>>,
 }
 
 /// It is read first, since another protocol may change all else.
@@ -35,14 +42,12 @@ impl Greeting {
         if line.len() > MAX_PROGRAM_BYTES {
             return Err(format!("it is longer than the limit of {} MiB", MAX_PROGRAM_BYTES >> 20));
         }
-        let Version { protocol } = parse_object(line)?;
-        if protocol != PROTOCOL {
-            return Err(format!("it speaks protocol {protocol}, and this psquad protocol {PROTOCOL}"));
-        }
+        expect_version(line)?;
         let mut greeting: Self = parse_object(line)?;
         // They may come from a set, whose order differs from one copy to the next.
         greeting.states.sort_unstable();
         greeting.symbols.sort_unstable();
+        greeting.files.sort_unstable();
         if let Some(name) = greeting.states.iter().find(|name| !is_state(name)) {
             return Err(format!("{name:?} is not a state's name, such as \"Awake\""));
         }
@@ -52,10 +57,25 @@ impl Greeting {
         }
     }
 
+    /// The files that it lists.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
     /// The program that it declares, with this step.
-    pub fn program(&self, name: &str, step: impl CellProgram) -> Result<Program, Breach> {
+    pub fn program(
+        &self,
+        name: &str,
+        files: Vec<Fingerprint>,
+        step: impl CellProgram,
+    ) -> Result<Program, Breach> {
         // Nodes and recordings compare programs by their text, so the declarations are part of it.
         let text = format!("{}\n# {}\n", self.directives, json!([self.states, self.symbols]));
+        let source = Source {
+            files: Some(files),
+            attributes: self.attributes.clone(),
+            ..Source::new(name, &text, true)
+        };
         let declare = |names: &mut Declarations| {
             for state in &self.states {
                 names.state(state);
@@ -66,8 +86,17 @@ impl Greeting {
             step
         };
         let program =
-            Program::native(name, &text, declare).map_err(|error| Breach::WrongDirectives(error.into()))?;
+            Program::native_from(source, declare).map_err(|error| Breach::WrongDirectives(error.into()))?;
         if program.is_duplex() { Err(Breach::Duplex) } else { Ok(program) }
+    }
+}
+
+pub(super) fn expect_version(line: &str) -> Result<(), String> {
+    match parse_object(line)? {
+        Version { protocol: PROTOCOL } => Ok(()),
+        Version { protocol } => {
+            Err(format!("it speaks protocol {protocol}, and this psquad protocol {PROTOCOL}"))
+        }
     }
 }
 

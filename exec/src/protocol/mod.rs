@@ -3,6 +3,7 @@
 mod answer;
 mod breach;
 mod greeting;
+mod judging;
 mod request;
 mod term;
 #[cfg(test)]
@@ -12,4 +13,6 @@ pub use answer::Reply;
 pub use breach::Breach;
 pub(crate) use breach::{MAX_LINE_BYTES, excerpt};
 pub use greeting::Greeting;
+pub(crate) use judging::Case;
+pub use judging::{Ruling, expect_judge};
 pub(crate) use request::Request;

@@ -1,7 +1,7 @@
 //! What a command is told of a cell.
 
 use psquad_digraph::CellId;
-use psquad_psystem::{Content, Engine, State};
+use psquad_psystem::{Content, Engine, State, Vocabulary};
 use serde::Serialize;
 
 use super::term::Term;
@@ -13,26 +13,39 @@ pub struct Request {
     id: CellId,
     step: u64,
     random: u64,
+    /// What takes the place of `random` in the choices of the step.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    picks: Option<Vec<u64>>,
     state: String,
     content: Vec<Copies>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
-struct Copies {
+pub(super) struct Copies {
     symbol: Term,
     count: u64,
 }
 
 impl Request {
     pub fn new(engine: &Engine, step: u64, id: CellId, state: State, content: &Content) -> Self {
-        let mut content: Vec<Copies> = content
-            .entries()
-            .filter(|entry| entry.count > 0)
-            .map(|entry| Copies { symbol: Term::new(&entry.symbol, engine.vocabulary()), count: entry.count })
-            .collect();
-        content.sort_unstable();
-        let state = engine.program().state_name(state).to_owned();
-        Self { id, step, random: random(engine.seed(), id, step), state, content }
+        Self {
+            id,
+            step,
+            random: random(engine.seed(), id, step),
+            picks: None,
+            state: engine.program().state_name(state).to_owned(),
+            content: copies(content, engine.vocabulary()),
+        }
+    }
+
+    /// The same request, whose choices are to follow these picks.
+    pub fn with_picks(self, picks: Option<&[u64]>) -> Self {
+        Self { picks: picks.map(<[u64]>::to_vec), ..self }
+    }
+
+    /// Whether its choices are given.
+    pub fn has_picks(&self) -> bool {
+        self.picks.is_some()
     }
 
     pub fn place(&self) -> Place {
@@ -54,6 +67,17 @@ impl Request {
         _ = serde_json::to_writer(&mut *out, self);
         out.push(b'\n');
     }
+}
+
+/// A content in order of name, and then of arguments.
+pub(super) fn copies(content: &Content, vocabulary: &Vocabulary) -> Vec<Copies> {
+    let mut copies: Vec<Copies> = content
+        .entries()
+        .filter(|entry| entry.count > 0)
+        .map(|entry| Copies { symbol: Term::new(&entry.symbol, vocabulary), count: entry.count })
+        .collect();
+    copies.sort_unstable();
+    copies
 }
 
 /// 53 bits, which JavaScript holds exactly. A resumed run must get the same, so this never changes.

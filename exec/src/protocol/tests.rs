@@ -24,7 +24,8 @@ impl CellProgram for Scripted {
 /// The requests of a run on `complete:3`, or its error.
 fn requests(answer: &'static str) -> Result<Vec<String>, String> {
     let lines = Arc::default();
-    let program = Greeting::parse(GREETING).unwrap().program("", Scripted(answer, Arc::clone(&lines)));
+    let program =
+        Greeting::parse(GREETING).unwrap().program("", Vec::new(), Scripted(answer, Arc::clone(&lines)));
     let graph = psquad_digraph::load("complete:3", &GraphLimits::default()).unwrap().digraph;
     let spec = RunSpec::new(Engine::new(program.unwrap(), 7, Limits::default()), graph, 0).unwrap();
     Simulation::new(spec).unwrap().run().map_err(|error| error.to_string())?;
@@ -95,7 +96,7 @@ fn a_wrong_greeting_is_refused() {
         (r#"{"protocol": 1, "directives": "start A\nA a ->min A"}"#, "only directives"),
         (r#"{"protocol": 1, "directives": "start A\nchannels duplex"}"#, "name a parent"),
     ] {
-        let load = || Greeting::parse(line)?.program("", Scripted("", Arc::default()));
+        let load = || Greeting::parse(line)?.program("", Vec::new(), Scripted("", Arc::default()));
         let error = load().unwrap_err().to_string();
         assert!(error.contains(cause), "{line}: {error}");
     }

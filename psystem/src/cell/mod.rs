@@ -17,6 +17,7 @@ pub use turn::Turn;
 
 use crate::content::Content;
 use crate::faults::{FaultState, SavedFaultState};
+use crate::program::Program;
 use crate::rules::names::State;
 use crate::step_error::StepError;
 use crate::symbol::{TableError, Vocabulary, decode_entries, encode_entries};
@@ -44,6 +45,11 @@ pub trait CellProgram: Send + Sync + 'static {
     /// one gets an ordinary step.
     fn step_batch(&self, _engine: &Engine, _step: u64, _cells: &[(CellId, &Cell)]) -> Vec<PreparedStep<'_>> {
         Vec::new()
+    }
+
+    /// For a command whose files may have changed since it was started: the program that they now hold.
+    fn started_anew(&self) -> Option<Result<Program, String>> {
+        None
     }
 }
 

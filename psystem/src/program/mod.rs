@@ -5,6 +5,7 @@ mod coverage;
 
 mod first_content;
 mod print_plan;
+mod source;
 mod start_states;
 mod starvation;
 mod warnings;
@@ -20,14 +21,14 @@ pub use coverage::Coverage;
 pub use first_content::ContentError;
 pub(crate) use first_content::FirstContent;
 use psquad_digraph::CellId;
-use serde::{Deserialize, Serialize};
+pub use source::{Fingerprint, Source, SourceError};
 use start_states::OwnStarts;
 pub(crate) use warnings::outline;
 
 use crate::cell::{Cell, CellProgram, Engine, PreparedStep};
 use crate::content::Content;
 use crate::language::syntax::{BlockKind, Document, Name, Rule};
-use crate::language::{Notation, Problem, Problems, ProgramError, depends_on_notation, parse_program};
+use crate::language::{Problem, Problems, ProgramError};
 use crate::plan::Plan;
 use crate::rules::compile::compile;
 use crate::rules::names::{Declarations, RuleId, State};
@@ -58,77 +59,6 @@ struct Parts {
     coverage: Option<Coverage>,
 }
 
-/// All that another process needs to load the same program.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Source {
-    /// A bundled program's name, or a file's.
-    pub name: String,
-    /// Its text. For a program written in Rust, this holds the directives alone.
-    pub text: String,
-    /// Whether its step is not in the text, but in Rust or in a command, and so must be found by name.
-    pub native: bool,
-    /// The constants that were set from outside, and the measures of the digraph that it asks for.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub constants: BTreeMap<String, i64>,
-    /// Whether its text has `λ` for nothing, or raised counts such as `b³`. Recordings of formats 1 and 2 lack
-    /// this, and their programs were run with those characters as letters of names.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub has_paper_notation: bool,
-}
-
-impl Source {
-    /// How the name begins of a program whose step is taken by a command.
-    pub const COMMAND_PREFIX: &str = "exec:";
-
-    /// Whether its step is taken by a command. Loading a source never starts one.
-    pub fn is_command(&self) -> bool {
-        self.native && self.name.starts_with(Self::COMMAND_PREFIX)
-    }
-}
-
-fn describe_unknown(name: &str) -> String {
-    if !name.starts_with(Source::COMMAND_PREFIX) {
-        return format!("the program `{name}` is written in Rust, and this executable does not contain it");
-    }
-    format!(
-        "the program `{}` is a command, and this psquad was not started with it as --program, or was \
-         when it declared other things",
-        name.replace(char::is_control, "?")
-    )
-}
-
-/// Why a [`Source`] could not be loaded again.
-#[derive(Clone, Debug, thiserror::Error)]
-pub enum SourceError {
-    /// Its text is wrong.
-    #[error(transparent)]
-    Text(#[from] ProgramError),
-    /// It is written in Rust and is not part of this executable, or is a command that was not allowed.
-    #[error("{}", describe_unknown(.0))]
-    UnknownNative(String),
-}
-
-impl Source {
-    fn new(name: &str, text: &str, native: bool) -> Self {
-        Self {
-            name: name.to_owned(),
-            text: text.to_owned(),
-            native,
-            constants: BTreeMap::new(),
-            has_paper_notation: depends_on_notation(text),
-        }
-    }
-
-    fn parse(&self, problems: &mut Problems) -> Document {
-        let notation = if self.has_paper_notation { Notation::Papers } else { Notation::Letters };
-        parse_program(&self.text, notation, &self.constants, problems)
-    }
-
-    fn is_like(&self, other: &Self) -> bool {
-        (&self.name, &self.text, self.native) == (&other.name, &other.text, other.native)
-    }
-}
-
 impl Program {
     /// Loads a program in the rule language. `name` stands for the file in error messages.
     pub fn parse(name: &str, text: &str) -> Result<Self, ProgramError> {
@@ -144,17 +74,45 @@ impl Program {
         directives: &str,
         declare: impl FnOnce(&mut Declarations) -> P,
     ) -> Result<Self, ProgramError> {
-        Self::build(Source::new(name, directives, true), None, |names| Some(Arc::new(declare(names))))
+        Self::native_from(Source::new(name, directives, true), declare)
     }
 
-    /// Loads a program again. One written in Rust must be among `natives`.
+    /// Makes a program as [`Self::native`] does, from a source that may say more than a name and directives.
+    pub fn native_from<P: CellProgram>(
+        source: Source,
+        declare: impl FnOnce(&mut Declarations) -> P,
+    ) -> Result<Self, ProgramError> {
+        debug_assert!(source.native);
+        Self::build(source, None, |names| Some(Arc::new(declare(names))))
+    }
+
+    /// Loads a program again. One written in Rust, or a command, must be among `natives`.
     pub fn from_source(source: &Source, natives: &[Program]) -> Result<Self, SourceError> {
         if !source.native {
             return Ok(Self::build(source.clone(), None, |_| None)?);
         }
-        let found = natives.iter().find(|program| program.source().is_like(source));
-        let found = found.ok_or_else(|| SourceError::UnknownNative(source.name.clone()))?;
+        let found = match natives.iter().find(|program| source.is_met_by(program.source())) {
+            Some(found) => found.clone(),
+            None => Self::present_version(source, natives)?,
+        };
         Ok(found.reloaded(Source { constants: source.constants.clone(), ..found.source().clone() })?)
+    }
+
+    /// The command that `source` names, if its files have become those of `source` since it was loaded.
+    fn present_version(source: &Source, natives: &[Program]) -> Result<Self, SourceError> {
+        let is_named = |program: &&Program| source.is_command() && program.source().name == source.name;
+        let Some(loaded) = natives.iter().find(is_named) else {
+            return Err(SourceError::UnknownNative(source.name.clone()));
+        };
+        let present = match loaded.native_step().and_then(CellProgram::started_anew) {
+            Some(started) => started.map_err(SourceError::NoStart)?,
+            None => loaded.clone(),
+        };
+        if source.is_met_by(present.source()) {
+            Ok(present)
+        } else {
+            Err(source.other_version(present.source()))
+        }
     }
 
     /// The program of one rule, for the state `start`, that was read from `text` on its own.

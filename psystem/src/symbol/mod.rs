@@ -2,6 +2,7 @@
 
 mod flat;
 mod multiset;
+mod python;
 mod table;
 mod text;
 mod vocabulary;

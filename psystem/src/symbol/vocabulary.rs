@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Arguments, Entry, FLAT_ARITY, Flat, Multiset, Shape, Symbol, Tree, Value};
+use super::{Arguments, Entry, FLAT_ARITY, Flat, Multiset, Shape, Symbol, Tree, Value, python};
 use crate::hash::{Domain, Mixer};
 use crate::limits::{MAX_SYMBOL_DEPTH, MAX_SYMBOL_SIZE};
 use crate::step_error::StepError;
@@ -27,6 +27,8 @@ pub struct Vocabulary {
     /// Each seed finished as it is, which is the hash of a symbol with no arguments.
     bare_hashes: Vec<u128>,
     numbers: FxHashMap<(String, usize), Functor>,
+    /// Whether the symbols are those of a Python `Process`, and stand for its values.
+    is_pythons: bool,
 }
 
 impl Vocabulary {
@@ -34,6 +36,7 @@ impl Vocabulary {
     pub fn declare(&mut self, name: &str, arity: usize) -> Functor {
         *self.numbers.entry((name.to_owned(), arity)).or_insert_with(|| {
             self.signatures.push((name.to_owned(), arity));
+            self.is_pythons |= (name, arity) == python::MESSAGE;
             let seed = Mixer::new(Domain::Functor).text(name).word(arity as u64);
             self.seeds.push(seed);
             self.bare_hashes.push(seed.finish());
@@ -176,8 +179,13 @@ impl Vocabulary {
         self.hash(symbol).wrapping_mul(count.into())
     }
 
-    /// Writes a symbol as a program would, with no blank after a comma.
+    /// Writes a symbol for people: as it is [spelt](Self::spell), or for a Python `Process` as Python would.
     pub fn show(&self, symbol: &Symbol) -> String {
+        if self.is_pythons { python::show(symbol, self) } else { self.spell(symbol) }
+    }
+
+    /// Writes a symbol in the rule language, with no blank after a comma.
+    pub fn spell(&self, symbol: &Symbol) -> String {
         let mut text = String::new();
         self.write(symbol, &mut text);
         text
@@ -196,15 +204,34 @@ impl Vocabulary {
         self.list(entries).into_iter().map(item).collect::<Vec<_>>().join(" ")
     }
 
-    /// Each distinct symbol of a multiset as text, with its count, by name and then by arguments.
+    /// Each distinct symbol of a multiset as it is [shown](Self::show), with its count, by name and then by arguments.
     pub fn list(&self, entries: impl IntoIterator<Item: Borrow<Entry>>) -> Vec<(String, u128)> {
+        self.list_by(entries, Self::show)
+    }
+
+    /// The list that [`Self::list`] gives, with each symbol [spelt](Self::spell) so that a program can read it.
+    pub fn list_spelt(&self, entries: impl IntoIterator<Item: Borrow<Entry>>) -> Vec<(String, u128)> {
+        self.list_by(entries, Self::spell)
+    }
+
+    fn list_by(
+        &self,
+        entries: impl IntoIterator<Item: Borrow<Entry>>,
+        write: fn(&Self, &Symbol) -> String,
+    ) -> Vec<(String, u128)> {
         let mut entries: Vec<Entry> = entries.into_iter().map(|entry| entry.borrow().clone()).collect();
         entries.sort_by(|a, b| self.compare(&a.symbol, &b.symbol));
-        let total = |run: &[Entry]| run.iter().map(|entry| u128::from(entry.count)).sum();
-        entries
-            .chunk_by(|a, b| a.symbol == b.symbol)
-            .map(|run| (self.show(&run[0].symbol), total(run)))
-            .collect()
+        let mut listed = Vec::<(String, u128)>::new();
+        // By text, since two messages of Python's that differ only in when they were sent look alike.
+        let mut positions = FxHashMap::default();
+        for Entry { symbol, count } in entries {
+            let position = *positions.entry(write(self, &symbol)).or_insert_with_key(|text: &String| {
+                listed.push((text.clone(), 0));
+                listed.len() - 1
+            });
+            listed[position].1 += u128::from(count);
+        }
+        listed
     }
 
     fn compare(&self, a: &Symbol, b: &Symbol) -> Ordering {

@@ -1,0 +1,45 @@
+"""The choices of one step."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from random import Random
+from typing import TypeVar
+
+from ._lines import Json
+
+Option = TypeVar("Option")
+
+# A request's `random` is below this, so the choices have other seeds than any `cell.random`.
+_SEED_OFFSET = 2**53
+
+
+class Choices:
+    """Follows the request's `picks`, or else its `random`, and lists each choice in the answer."""
+
+    __slots__ = ("_answer", "_random", "_request")
+
+    def __init__(self, request: Json, answer: Json) -> None:
+        self._request = request
+        self._answer = answer
+        self._random: Random | None = None
+
+    def choose(self, options: Iterable[Option]) -> Option:
+        if isinstance(options, set | frozenset):
+            options = sorted(options, key=repr)
+        elif not isinstance(options, Sequence):
+            options = list(options)
+        if not options:
+            raise ValueError("there are no options to choose from")
+        return options[self._pick(len(options)) if len(options) > 1 else 0]
+
+    def _pick(self, size: int) -> int:
+        sizes: list[int] = self._answer.setdefault("choices", [])
+        nth = len(sizes)
+        sizes.append(size)
+        picks: list[int] | None = self._request.get("picks")
+        if picks is not None:
+            return min(picks[nth], size - 1) if nth < len(picks) else 0
+        if self._random is None:
+            self._random = Random(self._request["random"] + _SEED_OFFSET)
+        return self._random.randrange(size)
