@@ -119,7 +119,9 @@ mod tests {
 
     #[test]
     fn the_work_in_progress_never_has_more_than_the_whole() {
-        let (in_use, most, mut results) = (AtomicU64::new(0), AtomicU64::new(0), Vec::new());
+        let in_use = AtomicU64::new(0);
+        let most = AtomicU64::new(0);
+        let mut results = Vec::new();
         let work = |&needs: &u64, share: MemoryShare| {
             most.fetch_max(in_use.fetch_add(share.of(800), Relaxed) + share.of(800), Relaxed);
             std::thread::yield_now();

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::json;
 
-use crate::support::{Ran, Scratch, command, psquad};
+use crate::support::{Ran, Scratch, command, psquad, shell};
 
 /// Runs a counterexample's command as a user would, through a shell.
 fn replay(line: &str) -> Ran {
@@ -214,4 +214,24 @@ fn sweep_measures_over_a_range_of_a_constant() {
     ] {
         sweep(&flags).exits(2).complains(cause);
     }
+}
+
+#[test]
+fn a_delay_in_order_gives_one_result_in_every_mode_and_after_a_resume() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "queue.psys",
+        "start R\nstart S for 1\ncell 1 n(0)\ncell 2 had(0)\nS n(K) ->min S n(K+1) down(m(K)) if K < 9
+         R m(K) had(K) ->min R had(K+1)\nR m(_) ->min Overtaken\nhalt Overtaken",
+    );
+    let sh = |line: &str| shell(&scratch, line);
+    let run = "psquad run arcs:1-2 --program queue.psys --json --dump --fault 'delay *>* by 0..5 in order'";
+    let whole = sh(run).exits(0).json();
+    assert_eq!(whole["configuration"]["2"]["content"], json!({"had(9)": 1}));
+    for mode in ["actors", "processes"] {
+        assert_eq!(sh(&format!("{run} --mode {mode}")).exits(0).json()["digest"], whole["digest"]);
+    }
+    sh(&format!("{run} --max-steps 5 --record part")).exits(1);
+    assert_eq!(sh("psquad resume part --max-steps 99 --json").exits(0).json()["digest"], whole["digest"]);
+    sh("psquad audit part").exits(0);
 }

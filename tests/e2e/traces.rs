@@ -191,6 +191,16 @@ fn a_message_says_what_befell_it() {
 }
 
 #[test]
+fn a_message_that_waits_behind_another_says_so() {
+    let scratch = Scratch::new();
+    let file =
+        scratch.write("twice.psys", "start R\nhalt R,U\nstart S for 1\nS ->min T down(m)\nT ->min U down(m)");
+    let fault = "--fault=delay 1>2 at 1 by 3 in order";
+    let (_, spans) = traced(&["run", "arcs:1-2", "--program", &file, "--mode", "actors", fault], 0);
+    assert_eq!(Vec::from_iter(named(&spans, "receive").map(|message| message.tag("delay"))), ["3", "3"]);
+}
+
+#[test]
 fn a_name_keeps_the_services_of_a_run_apart() {
     let (_, spans) = traced(&["run", "ring:2", "--mode", "processes", "--otlp-name", "ring"], 0);
     let services = BTreeSet::from_iter(spans.iter().map(|span| &*span.service));

@@ -72,6 +72,7 @@ impl Actors {
                 Some(index) => (port, Sender::Local(index, clock.mailbox(index).clone())),
                 None => (port, Sender::Remote(to_other_nodes.clone())),
             };
+            let spans = spans.as_ref().map(|spans| spans.cell(at, &cell));
             let actor = Actor {
                 at,
                 cell,
@@ -80,7 +81,7 @@ impl Actors {
                 children: OutgoingArcs::new(outgoing.into_iter().map(sender).collect()),
                 clock: ToClock { index, replies: to_clock.clone() },
                 steppers: Arc::clone(&steppers),
-                spans: spans.as_ref().map(|spans| spans.cell(at)),
+                spans,
             };
             handles.push(AbortOnDropHandle::new(runtime.spawn(actor.run())));
         }

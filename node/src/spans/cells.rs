@@ -42,6 +42,8 @@ pub struct CellSpans {
     waiting: Vec<Received>,
     /// Those that no step has followed from yet.
     taken: Vec<Received>,
+    /// For each parent whose arc keeps order, the step in which its last message is usable.
+    last_usable: FxHashMap<CellIndex, u64>,
 }
 
 #[derive(Debug)]
@@ -87,8 +89,17 @@ impl NodeSpans {
     }
 
     /// The part of one of its cells.
-    pub fn cell(&self, at: Address) -> Box<CellSpans> {
-        Box::new(CellSpans { node: Arc::clone(&self.0), at, waiting: Vec::new(), taken: Vec::new() })
+    pub fn cell(&self, at: Address, cell: &Cell) -> Box<CellSpans> {
+        // A run that is resumed may have late messages for later ones to wait behind.
+        let faults = cell.faults.as_ref().and_then(|_| cell.save(at.cell, false).faults);
+        let last_usable = faults.into_iter().flat_map(|faults| faults.last_late).collect();
+        Box::new(CellSpans {
+            node: Arc::clone(&self.0),
+            at,
+            waiting: Vec::new(),
+            taken: Vec::new(),
+            last_usable,
+        })
     }
 }
 
@@ -109,14 +120,19 @@ impl CellSpans {
     /// that ends after its parent for a sign of clock skew.
     #[cold]
     pub fn arrive(&mut self, step: u64, Incoming { from, entries }: Incoming<'_>, sender: &TraceParent) {
-        let (node, sender) = (&*self.node, sender.as_deref());
+        let node = &*self.node;
+        let sender = sender.as_deref();
+        let faults = node.engine.faults();
+        let arrival = faults.arrival_behind(step, from, self.at.cell, self.last_usable.get(&from).copied());
+        let usable_in = arrival.usable_in(step).next();
+        if faults.keeps_order(from, self.at.cell) {
+            self.last_usable.extend(usable_in.map(|usable| (from, usable)));
+        }
         if node.is_exported && sender.is_none() {
             return;
         }
         let _subscriber = dispatcher::set_default(&node.subscriber);
-        let arrival = node.engine.faults().arrival(step, from, self.at.cell);
         let (kinds, fault) = (text::kinds(entries, &node.engine), text::fault(arrival));
-        let usable_in = arrival.usable_in(step).next();
         let span = debug_span!(
             target: TARGET,
             parent: sender.and_then(Parent::local_id),
