@@ -66,8 +66,12 @@ pub fn pack(
     };
     let program = config.program.load_named(Purpose::OneRun)?;
     let graph = config.open_graph()?;
-    if let Source::File { name, bytes } = &graph {
-        moved.graph = take_along("graph", name, bytes);
+    match &graph {
+        Source::Family(_) => {}
+        Source::File { name, bytes } => moved.graph = take_along("graph", name, bytes),
+        Source::Part { name, bytes, part } => {
+            moved.graph = format!("{}#{part}", take_along("graph", name, bytes))
+        }
     }
     if let Some(source) = program.as_ref().map(|program| program.source())
         && program_image.is_none()

@@ -1,6 +1,5 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use psquad_coordinator::{self as coordinator, RunOptions};
 use psquad_psystem::{Limit, Put, RunSpec};
@@ -157,6 +156,6 @@ impl Run {
     }
 
     fn spec(&self) -> Result<RunSpec, Error> {
-        self.config.spec(self.program.0.clone(), Arc::clone(&self.graph.digraph)).map_err(Error::new)
+        self.config.spec(self.program.0.clone(), self.graph.digraph_for(&self.program.0)?).map_err(Error::new)
     }
 }

@@ -40,12 +40,8 @@ pub struct Audit {
 impl Audit {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
         let recording = RunConfig { limits: self.limits.0, ..RunConfig::default() }.reopen(&self.folder)?;
-        let reads_weights = recording.spec().program().reads_weights();
-        let mut other = self
-            .graph
-            .map(|source| self.reading.load(&source, reads_weights))
-            .transpose()?
-            .map(|one| one.digraph);
+        let mut other =
+            self.graph.map(|source| self.reading.load(&source)).transpose()?.map(|one| one.digraph);
         if self.shuffle_ids {
             other = other.map(|graph| graph.shuffle_ids(recording.spec().engine().seed()).0);
         }

@@ -3,12 +3,12 @@
 use std::io::{self, Write};
 
 use clap::{Args, ValueEnum};
-use psquad_digraph::{CellId, CellIndex, Components, Diameter, Loaded, OutputFormat};
+use psquad_digraph::{CellId, CellIndex, Components, Diameter, Loaded, OutputFormat, WeightDoubt};
 use serde::Serialize;
 
 use crate::exit::Verdict;
 use crate::options::GraphArgs;
-use crate::terminal::{counted, grouped, json_line, printable, some_of};
+use crate::terminal::{counted, grouped, json_line, printable, some_of, warn};
 
 /// The arc visits that the diameter is worth: about ten seconds.
 const DIAMETER_WORK: u64 = 2_000_000_000;
@@ -40,7 +40,7 @@ enum To {
 
 impl Graph {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
-        let loaded = self.graph.reading.load(&self.graph.graph, true)?;
+        let loaded = self.graph.reading.load(&self.graph.graph)?;
         if let Some(to) = self.to {
             let format = match to {
                 To::Edges => OutputFormat::EdgeList,
@@ -48,6 +48,9 @@ impl Graph {
                 To::Graphml => OutputFormat::GraphMl,
                 To::Json => OutputFormat::Json,
             };
+            if let Some(WeightDoubt::Unclear(cause)) = &loaded.weight_doubt {
+                warn(format_args!("dropped the weights that are in doubt: {cause}"));
+            }
             write!(out, "{}", loaded.digraph.export(format)?)?;
         } else {
             let work = if self.exact { u64::MAX } else { DIAMETER_WORK };
@@ -70,6 +73,8 @@ struct Fields<'a> {
     format: String,
     cells: usize,
     arcs: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    weight_doubt: Option<String>,
     self_loops: usize,
     repeated_arcs: usize,
     strongly_connected: bool,
@@ -99,6 +104,10 @@ impl<'a> Description<'a> {
             format: self.loaded.format.to_string(),
             cells: digraph.cell_count(),
             arcs: digraph.arc_count(),
+            weight_doubt: match &self.loaded.weight_doubt {
+                None | Some(WeightDoubt::NoWeights) => None,
+                Some(doubt) => Some(doubt.to_string()),
+            },
             self_loops: self.loaded.self_loops,
             repeated_arcs: self.loaded.repeated_arcs,
             strongly_connected: self.components.count() == 1,
@@ -116,7 +125,8 @@ impl<'a> Description<'a> {
     }
 
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        let (digraph, fields) = (&self.loaded.digraph, self.fields());
+        let digraph = &self.loaded.digraph;
+        let fields = self.fields();
         let mut line = |heading: &str, text: &str| writeln!(out, "{heading:<12}{text}");
         let labels = |cells: &[CellIndex]| some_of(cells.iter().map(|&cell| digraph.label(cell)));
 
@@ -131,6 +141,9 @@ impl<'a> Description<'a> {
             "arcs",
             &(grouped(fields.arcs as u64) + if digraph.is_weighted() { ", with weights" } else { "" }),
         )?;
+        if let Some(doubt) = &fields.weight_doubt {
+            line("weights", &format!("not usable as WEIGHT: {doubt}"))?;
+        }
         if fields.self_loops > 0 {
             line("dropped", &counted(fields.self_loops as u64, "self-loop"))?;
         }

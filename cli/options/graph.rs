@@ -3,7 +3,7 @@
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use psquad::config::read_graph;
-use psquad_digraph::{ColumnChoice, Format, GraphLimits, Loaded, Reader, Source};
+use psquad_digraph::{ColumnChoice, Format, GraphLimits, Loaded, Reader, Separator, Source};
 
 use crate::terminal;
 
@@ -11,7 +11,7 @@ const FILES: &str = "Graph files";
 
 #[derive(Args)]
 pub struct GraphArgs {
-    /// A family such as `sample`, `ring:10` or `random:20,50`, a file, or `-` for stdin
+    /// A family such as `sample`, `ring:10` or `random:20,50`, a file, FILE#N, FILE#SHEET, or `-` for stdin
     pub graph: String,
     #[command(flatten)]
     pub reading: ReadingArgs,
@@ -22,6 +22,9 @@ pub struct ReadingArgs {
     /// The file's format, where its content leaves a doubt
     #[arg(long, value_name = "NAME", help_heading = FILES, ignore_case = true, value_parser = formats())]
     format: Option<Format>,
+    /// What parts a table's fields: `space`, `tab`, `arrow`, or a mark such as `;`
+    #[arg(long, value_name = "MARK", help_heading = FILES, allow_hyphen_values = true)]
+    separator: Option<Separator>,
     /// An edge list's columns, by name or by number from 1
     #[arg(long, value_name = "FROM,TO[,WEIGHT]", help_heading = FILES)]
     columns: Option<ColumnChoice>,
@@ -34,6 +37,18 @@ pub struct ReadingArgs {
     /// Give every arc an arc back
     #[arg(long, help_heading = FILES)]
     undirected: bool,
+    /// Edges go one way, where the file leaves that unclear
+    #[arg(long, help_heading = FILES, conflicts_with = "undirected")]
+    directed: bool,
+    /// Take every name as it is spelled, even if it looks like a slip or a note
+    #[arg(long, help_heading = FILES)]
+    exact_names: bool,
+    /// The column or attribute that holds the weights
+    #[arg(long, value_name = "NAME", help_heading = FILES)]
+    weight_from: Option<String>,
+    /// Give the weight 1 to every arc that has none
+    #[arg(long, help_heading = FILES)]
+    unit_weights: bool,
     /// The most cells in a digraph
     #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = GraphLimits::default().max_cells)]
     max_cells: u64,
@@ -54,18 +69,23 @@ impl ReadingArgs {
                 max_file_bytes: self.max_file_size,
             },
             format: self.format,
+            separator: self.separator,
             columns: self.columns.clone(),
             header: (self.header || self.no_header).then_some(self.header),
             undirected: self.undirected,
-            ignores_weights: false,
+            directed: self.directed,
+            exact_names: self.exact_names,
+            weight_from: self.weight_from.clone(),
+            unit_weights: self.unit_weights,
+            ignores_weights: true,
         }
     }
 
     /// Reads a digraph that no run is made of, and prints the reader's remarks.
-    pub fn load(&self, source: &str, reads_weights: bool) -> anyhow::Result<Loaded> {
+    pub fn load(&self, source: &str) -> anyhow::Result<Loaded> {
         let reader = self.reader();
         let source = Source::open(source, &reader.limits)?;
-        Ok(read_graph(&reader, source, reads_weights, |remark| terminal::warn(remark))?.loaded)
+        Ok(read_graph(&reader, source, false, |remark| terminal::warn(remark))?.loaded)
     }
 }
 

@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
+use unicode_normalization::UnicodeNormalization;
+
 use crate::adjacency::Adjacency;
+use crate::error::shown;
 use crate::position::Position;
 use crate::weight::{BadWeight, Weight};
 
@@ -44,14 +47,31 @@ pub(crate) struct Parts {
 
 impl From<Parts> for Digraph {
     /// Of repeated arcs, the first gives the weight.
-    fn from(Parts { ids, names, mut order, arcs, weights: given, positions }: Parts) -> Self {
+    fn from(parts: Parts) -> Self {
+        parts.assemble().0
+    }
+}
+
+impl Parts {
+    /// The digraph, in which the first of repeated arcs gives the weight. Beside it comes each other weight that
+    /// an arc was given, with the arc's place in `arcs()`.
+    pub(crate) fn assemble(self) -> (Digraph, Vec<(usize, Weight)>) {
+        let Self { ids, names, mut order, arcs, weights: given, positions } = self;
         let children = Adjacency::new(ids.len(), &arcs);
         let mut weights = Vec::new();
+        let mut other_weights = Vec::new();
         if !given.is_empty() {
             weights.resize(children.arc_count(), Weight::ONE);
-            for (&(from, to), weight) in arcs.iter().zip(given).rev() {
-                if let Some(position) = children.position(from, to) {
+            // Bits, since a large list of flags would cost a cache miss for each arc.
+            let mut is_weighed = vec![0_u64; weights.len().div_ceil(64)];
+            for (&(from, to), weight) in arcs.iter().zip(given) {
+                let Some(position) = children.position(from, to) else { continue };
+                let bit = 1 << (position % 64);
+                if is_weighed[position / 64] & bit == 0 {
+                    is_weighed[position / 64] |= bit;
                     weights[position] = weight;
+                } else if weights[position] != weight {
+                    other_weights.push((position, weight));
                 }
             }
         }
@@ -62,8 +82,16 @@ impl From<Parts> for Digraph {
         if order.is_sorted() {
             order = Vec::new();
         }
-        Self { ids, names, order, parents: children.reversed(), children, weights, positions: Vec::new() }
-            .with_positions(positions)
+        let digraph = Digraph {
+            ids,
+            names,
+            order,
+            parents: children.reversed(),
+            children,
+            weights,
+            positions: Vec::new(),
+        };
+        (digraph.with_positions(positions), other_weights)
     }
 }
 
@@ -154,9 +182,15 @@ impl Digraph {
         self.name(cell).map_or_else(|| self.id(cell).to_string(), str::to_owned)
     }
 
+    /// What to call an arc in a message.
+    pub(crate) fn arc_label(&self, from: CellIndex, to: CellIndex) -> String {
+        shown(&format!("{} -> {}", self.label(from), self.label(to)))
+    }
+
     /// The cell with this name or, failing that, this ID.
     pub fn find(&self, name_or_id: &str) -> Option<CellIndex> {
-        let named = self.names.iter().position(|name| name == name_or_id);
+        let is_it = |name: &String| name == name_or_id || !name.is_ascii() && name.nfc().eq(name_or_id.nfc());
+        let named = self.names.iter().position(is_it);
         named.map(|index| index as CellIndex).or_else(|| self.index_of(name_or_id.parse().ok()?))
     }
 
@@ -171,7 +205,7 @@ impl Digraph {
         self.parents.row(cell)
     }
 
-    /// The weight of the arc to `children(from)[nth_child]`, which is 1 where none was given.
+    /// The weight of the arc to `children(from)[nth_child]`, which is 1 in a digraph with no weights.
     pub fn weight(&self, from: CellIndex, nth_child: usize) -> Result<i64, BadWeight> {
         match self.weights.get(self.children.span(from).start + nth_child) {
             None => Ok(1),
@@ -179,7 +213,7 @@ impl Digraph {
             Some(other) => Err(BadWeight {
                 from: self.label(from),
                 to: self.label(self.children(from)[nth_child]),
-                value: other.to_string(),
+                value: other.described(),
             }),
         }
     }

@@ -1,6 +1,6 @@
 //! Why a digraph could not be had.
 
-use crate::LimitExceeded;
+use crate::{LimitExceeded, WeightDoubt};
 
 /// Why a family or a file gave no digraph.
 #[derive(Debug, thiserror::Error)]
@@ -30,7 +30,7 @@ pub enum GraphError {
         limit: LimitExceeded,
     },
     /// A file's content gave no digraph.
-    #[error("{path}: {error}")]
+    #[error("{path}: {error}{}", how_to_pick(path, error))]
     Read {
         /// The file.
         path: String,
@@ -51,6 +51,21 @@ impl GraphError {
     /// A fault in the file with this name, which is `-` for standard input.
     pub fn in_file(name: &str, error: ReadError) -> Self {
         Self::Read { path: origin(name), error }
+    }
+}
+
+/// How to name one part of a file that has several.
+fn how_to_pick(path: &str, error: &ReadError) -> String {
+    let file = if path == origin("-") { "/dev/stdin" } else { path };
+    match error {
+        ReadError::SeveralDigraphs { .. } => format!("; name one of them, as in `{file}#1`"),
+        ReadError::SeveralSheets(sheets) => {
+            format!(
+                "; name one of them, as in `{file}#{}`",
+                sheets.first().map_or("", String::as_str).escape_debug()
+            )
+        }
+        _ => String::new(),
     }
 }
 
@@ -75,11 +90,37 @@ pub enum ReadError {
     },
     /// It is something that psquad does not read.
     #[error(
-        "this is {0}, which psquad does not read; give it an edge list, CSV, an adjacency list or matrix, DOT, \
+        "this is {0}, which psquad does not read; give it an edge list, CSV, a workbook, an adjacency list or matrix, DOT, \
          GraphML, GEXF, GML, Pajek, METIS, DIMACS, TGF, graph6, Matrix Market or node-link JSON; if it is one \
          of those, --format says which"
     )]
     Foreign(&'static str),
+    /// It is no text, and is of the kind that has this extension.
+    #[error(
+        "this is a binary file (.{0}), which psquad does not read; unpack it, or save the digraph as text"
+    )]
+    Binary(&'static str),
+    /// It is a workbook that gives no sheet.
+    #[error("{0}")]
+    Workbook(String),
+    /// It is a workbook with several tables, on these sheets.
+    #[error("the workbook has several filled sheets, {}", listed(.0, "and"))]
+    SeveralSheets(Vec<String>),
+    /// It holds several digraphs, where one is wanted.
+    #[error("line {line}: another digraph begins here, so the file holds several")]
+    SeveralDigraphs {
+        /// Where the second begins.
+        line: usize,
+    },
+    /// What follows `#` is not the number of one of its digraphs.
+    #[error("expected a number from 1 to {count} after `#`, since the file holds that many digraphs")]
+    NoSuchDigraph {
+        /// How many it holds.
+        count: usize,
+    },
+    /// A program reads its weights, and they are in doubt.
+    #[error("the program reads WEIGHT, but {0}")]
+    Weights(#[from] WeightDoubt),
     /// It is a gzip that does not unpack.
     #[error("the gzip is damaged or cut short: {0}")]
     Gzip(String),
@@ -110,6 +151,15 @@ impl ReadError {
 
 pub(crate) fn line_at(text: &[u8], offset: usize) -> usize {
     1 + text.iter().take(offset).filter(|&&byte| byte == b'\n').count()
+}
+
+/// Users' texts as a message lists them, with `conjunction` before the last.
+pub(crate) fn listed(texts: &[String], conjunction: &str) -> String {
+    let shown: Vec<_> = texts.iter().map(|text| shown(text)).collect();
+    match shown.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} {conjunction} {last}", others.join(", ")),
+        _ => shown.concat(),
+    }
 }
 
 /// A user's text as a message shows it: in backticks, short, and harmless to a terminal.

@@ -16,6 +16,7 @@ mod random;
 mod read;
 mod reshape;
 mod stored;
+pub mod text;
 mod weight;
 mod write;
 
@@ -28,6 +29,6 @@ pub use limits::{GraphLimits, LimitExceeded};
 pub use load::{Decoded, Named, Source, load};
 pub use position::Position;
 pub use random::{SplitMix64, random};
-pub use read::{ColumnChoice, Format, Loaded, Reader, json_stream, read};
+pub use read::{ColumnChoice, Format, Loaded, Reader, Separator, WeightDoubt, json_stream, read};
 pub use weight::BadWeight;
 pub use write::{Export, OutputFormat, UnwritableText};

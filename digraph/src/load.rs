@@ -2,10 +2,12 @@
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::num::NonZeroUsize;
+use std::path::Path;
 
 use crate::error::origin;
 use crate::family::is_family;
-use crate::read::decode;
+use crate::read::{Unpacked, unpack};
 use crate::{Format, GraphError, GraphLimits, LimitExceeded, Loaded, ReadError, Reader, family};
 
 /// What a GRAPH argument stands for. A file is read only once, since it may be a pipe.
@@ -20,11 +22,25 @@ pub enum Source {
         /// Its content, not yet unpacked or decoded.
         bytes: Vec<u8>,
     },
+    /// `FILE#PART`.
+    Part {
+        /// The file's path.
+        name: String,
+        /// The whole file's content.
+        bytes: Vec<u8>,
+        /// A workbook's sheet, or the number of one of several digraphs.
+        part: String,
+    },
 }
 
 impl Source {
-    /// Opens a family, a file, or standard input for `-`. A file that is called like a family needs `./`.
-    pub fn open(name: &str, limits: &GraphLimits) -> Result<Self, GraphError> {
+    /// Opens a family, a file, `FILE#PART`, or standard input for `-`. A file that is called like a family
+    /// needs `./`.
+    pub fn open(argument: &str, limits: &GraphLimits) -> Result<Self, GraphError> {
+        if is_family(argument) {
+            return Ok(Self::Family(argument.to_owned()));
+        }
+        let (name, part) = file_and_part(argument);
         let io_error = |error| GraphError::Io { path: origin(name), error };
         let too_large = || GraphError::Limit {
             origin: origin(name),
@@ -35,10 +51,12 @@ impl Source {
         if name == "-" {
             io::stdin().take(enough).read_to_end(&mut bytes).map_err(io_error)?;
         } else {
-            let file = match (!is_family(name)).then(|| File::open(name)) {
-                Some(Ok(file)) => file,
-                Some(Err(error)) if error.kind() != io::ErrorKind::NotFound => return Err(io_error(error)),
-                _ => return Ok(Self::Family(name.to_owned())),
+            let file = match File::open(name) {
+                Ok(file) => file,
+                Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                    return Ok(Self::Family(argument.to_owned()));
+                }
+                Err(error) => return Err(io_error(error)),
             };
             let size = file.metadata().map_err(io_error)?.len();
             if size > limits.max_file_bytes {
@@ -50,30 +68,45 @@ impl Source {
         if bytes.len() as u64 > limits.max_file_bytes {
             return Err(too_large());
         }
-        Ok(Self::File { name: name.to_owned(), bytes })
+        let name = name.to_owned();
+        Ok(match part {
+            Some(part) => Self::Part { name, bytes, part: part.to_owned() },
+            None => Self::File { name, bytes },
+        })
     }
 
     /// Unpacks a file, and turns its bytes into text.
     pub fn decode(self, limits: &GraphLimits) -> Result<Decoded, GraphError> {
-        match self {
-            Self::Family(spec) => Ok(Decoded { name: spec, content: Content::Family }),
-            Self::File { name, bytes } => match decode::text(bytes, limits) {
-                Ok(text) => Ok(Decoded { name, content: Content::Text(text) }),
-                Err(error) => Err(GraphError::in_file(&name, error)),
-            },
+        let (name, bytes, part) = match self {
+            Self::Family(spec) => return Ok(Decoded { name: spec, part: None, file: None }),
+            Self::File { name, bytes } => (name, bytes, None),
+            Self::Part { name, bytes, part } => (name, bytes, Some(part)),
+        };
+        let file =
+            unpack(bytes, part.as_deref(), limits).map_err(|error| GraphError::in_file(&name, error))?;
+        Ok(Decoded { name, part, file: Some(file) })
+    }
+}
+
+/// Cuts `FILE#PART` in two, unless a file has that whole name. Either half may hold a `#` of its own.
+fn file_and_part(argument: &str) -> (&str, Option<&str>) {
+    let exists = |name: &str| name == "-" || Path::new(name).metadata().is_ok_and(|file| !file.is_dir());
+    if !exists(argument) {
+        for (offset, _) in argument.rmatch_indices('#') {
+            if exists(&argument[..offset]) {
+                return (&argument[..offset], Some(&argument[offset + 1..]));
+            }
         }
     }
+    (argument, None)
 }
 
 /// A [`Source`] that is ready to be read, by a [`Reader`] or by another package that knows its format.
 pub struct Decoded {
     name: String,
-    content: Content,
-}
-
-enum Content {
-    Family,
-    Text(String),
+    part: Option<String>,
+    /// It is `None` for a family.
+    file: Option<Unpacked>,
 }
 
 impl Decoded {
@@ -84,9 +117,14 @@ impl Decoded {
 
     /// The file's text, if it is a text file.
     pub fn text(&self) -> Option<&str> {
-        match &self.content {
-            Content::Text(text) => Some(text),
-            Content::Family => None,
+        self.file.as_ref().filter(|file| !file.is_sheet).map(|file| file.text.as_str())
+    }
+
+    /// The name with any `#PART`.
+    fn argument(&self) -> String {
+        match &self.part {
+            Some(part) => format!("{}#{part}", self.name),
+            None => self.name.clone(),
         }
     }
 }
@@ -100,41 +138,55 @@ pub fn load(source: &str, limits: &GraphLimits) -> Result<Loaded, GraphError> {
 pub type Named = Box<dyn Iterator<Item = Result<(String, Loaded), GraphError>> + Send>;
 
 impl Reader {
-    /// Opens a [`Source`], and gives its first digraph.
+    /// Opens a [`Source`], and gives its digraph.
     pub fn load(&self, source: &str) -> Result<Loaded, GraphError> {
         self.digraph(Source::open(source, &self.limits)?.decode(&self.limits)?)
     }
 
-    /// The source's digraph. Of several it is the first, with a warning.
-    pub fn digraph(&self, Decoded { name, content }: Decoded) -> Result<Loaded, GraphError> {
-        match content {
-            Content::Family => {
-                let loaded = Loaded::new(family(&name, &self.limits)?, Format::Family);
-                self.adjusted(loaded).map_err(|limit| GraphError::Limit { origin: name, limit })
+    /// The source's digraph. A file of several is refused, unless its part names one.
+    pub fn digraph(&self, decoded: Decoded) -> Result<Loaded, GraphError> {
+        let argument = decoded.argument();
+        let Decoded { name, part, file } = decoded;
+        let Some(file) = file else {
+            let loaded = Loaded::new(family(&name, &self.limits)?, Format::Family);
+            return self.adjusted(loaded).map_err(|limit| GraphError::Limit { origin: name, limit });
+        };
+        let loaded = match part {
+            Some(number) if !file.is_sheet => self.numbered_digraph(file, &name, &number),
+            _ => self.only_digraph(file, &name),
+        };
+        loaded.map_err(|error| GraphError::in_file(&argument, error))
+    }
+
+    fn numbered_digraph(&self, file: Unpacked, name: &str, number: &str) -> Result<Loaded, ReadError> {
+        let wanted: Option<NonZeroUsize> = number.parse().ok();
+        let mut count = 0;
+        for loaded in self.digraphs(file, name, true)? {
+            let loaded = loaded?;
+            count += 1;
+            if NonZeroUsize::new(count) == wanted {
+                return self.accepted(loaded);
             }
-            Content::Text(text) => self
-                .digraphs(text, &name, false)
-                .and_then(|mut digraphs| digraphs.next().unwrap_or(Err(ReadError::Empty)))
-                .map_err(|error| GraphError::in_file(&name, error)),
         }
+        Err(ReadError::NoSuchDigraph { count })
     }
 
     /// Every digraph of the source, and at least one. Of several, the third is called `NAME#3`.
     pub fn all_digraphs(&self, decoded: Decoded) -> Result<Named, GraphError> {
-        let name = decoded.name.clone();
-        let Content::Text(text) = decoded.content else {
-            return Ok(Box::new(std::iter::once(Ok((name, self.digraph(decoded)?)))));
+        let Decoded { name, part: None, file: Some(file) } = decoded else {
+            let only = (decoded.argument(), self.digraph(decoded)?);
+            return Ok(Box::new(std::iter::once(Ok(only))));
         };
-        let mut digraphs =
-            self.digraphs(text, &name, true).map_err(|error| GraphError::in_file(&name, error))?.peekable();
-        let first = digraphs
-            .next()
-            .unwrap_or(Err(ReadError::Empty))
-            .map_err(|error| GraphError::in_file(&name, error))?;
+        let in_file = |error| GraphError::in_file(&name, error);
+        let mut digraphs = self.digraphs(file, &name, true).map_err(in_file)?.peekable();
+        let first = digraphs.next().unwrap_or(Err(ReadError::Empty)).map_err(in_file)?;
         let is_alone = digraphs.peek().is_none();
+        let reader = self.clone();
         Ok(Box::new(std::iter::once(Ok(first)).chain(digraphs).zip(1_u64..).map(move |(loaded, nth)| {
             let loaded = loaded.map_err(|error| GraphError::in_file(&name, error))?;
-            Ok((if is_alone { name.clone() } else { format!("{name}#{nth}") }, loaded))
+            let name = if is_alone { name.clone() } else { format!("{name}#{nth}") };
+            let loaded = reader.accepted(loaded).map_err(|error| GraphError::in_file(&name, error))?;
+            Ok((name, loaded))
         })))
     }
 }

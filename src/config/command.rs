@@ -84,14 +84,31 @@ impl Command {
     }
 
     fn with_reader(self, reader: &Reader) -> Self {
-        let Reader { limits, format, columns, header, undirected, ignores_weights: _ } = reader;
+        let Reader {
+            limits,
+            format,
+            separator,
+            columns,
+            header,
+            undirected,
+            directed,
+            exact_names,
+            weight_from,
+            unit_weights,
+            ignores_weights: _,
+        } = reader;
         let GraphLimits { max_cells, max_arcs, max_file_bytes } = *limits;
         let usual = GraphLimits::default();
         self.option("format", format.map(|format| format.name()))
+            .option("separator", separator)
             .option("columns", columns)
             .switch("header", *header == Some(true))
             .switch("no-header", *header == Some(false))
             .switch("undirected", *undirected)
+            .switch("directed", *directed)
+            .switch("exact-names", *exact_names)
+            .option("weight-from", weight_from)
+            .switch("unit-weights", *unit_weights)
             .option("max-cells", unless(max_cells, usual.max_cells))
             .option("max-arcs", unless(max_arcs, usual.max_arcs))
             .option("max-file-size", unless(max_file_bytes, usual.max_file_bytes))

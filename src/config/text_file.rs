@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read};
 
+use psquad_digraph::{ReadError, text};
 use psquad_psystem::limits::MAX_PROGRAM_BYTES;
 
 /// Why a file could not be read.
@@ -15,19 +16,17 @@ pub enum TextFileError {
     #[error("{path} is longer than the limit of {} MiB", MAX_PROGRAM_BYTES >> 20)]
     TooLong { path: String },
     /// Its bytes are no text.
-    #[error("{path}:{line}: expected UTF-8 text; save the file in that encoding")]
-    NotText { path: String, line: usize },
+    #[error("{path}: {cause}")]
+    NotText { path: String, cause: ReadError },
 }
 
-/// Reads a text file. It reads no further than the limit, since the file may be an endless pipe.
+/// Reads a text file, in any encoding. It reads no further than the limit, since the file may be an endless pipe.
 pub fn read(path: &str) -> Result<String, TextFileError> {
-    let (mut bytes, path) = (Vec::new(), path.to_owned());
+    let path = path.to_owned();
+    let mut bytes = Vec::new();
     match File::open(&path).and_then(|file| file.take(MAX_PROGRAM_BYTES as u64 + 1).read_to_end(&mut bytes)) {
         Err(cause) => Err(TextFileError::Unreadable { path, cause }),
         Ok(length) if length > MAX_PROGRAM_BYTES => Err(TextFileError::TooLong { path }),
-        Ok(_) => String::from_utf8(bytes).map_err(|error| {
-            let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-            TextFileError::NotText { path, line: 1 + valid.iter().filter(|&&byte| byte == b'\n').count() }
-        }),
+        Ok(_) => text::decode(bytes).map_err(|cause| TextFileError::NotText { path, cause }),
     }
 }

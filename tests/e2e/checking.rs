@@ -79,13 +79,21 @@ fn every_kind_of_counterexample_is_recorded_and_replays() {
         ("start S\nS ->min Won", "--finally 'exactly 1: Won'", "matches in 2 cells"),
         (offers, "complete:3 --weights 1..9 --expect 'dist(DISTANCE)'", "does not match"),
         (offers, "named.csv --general b --weights 5..9 --finally 'all: dist(DEPTH)'", "does not match"),
-        (offers, "named.csv --shuffle-ids --seed 3 --crashes 1 --always 'at least 3: S,T'", "in 2 cells"),
+        (
+            offers,
+            "named.csv --unit-weights --shuffle-ids --seed 3 --crashes 1 --always 'at least 3: S,T'",
+            "in 2 cells",
+        ),
         (offers, "ring:3 --fault 'delay *>* by 0..2' --all-choices --bound 3", "the bound is 3"),
         ("start S\nS ->min T n(R) if R in 1..9\nT ->min T | n(7)", "ring:2 --all-choices", "never halts"),
         ("start S\neach a", "ring:2 --put '2: b' --always 'none: b'", "at the start"),
         ("start S\nS ->min T n(R) if R in 1..6", "ring:1 --always 'none: n(3)'", "holds n(3)"),
         ("start S\none {\nS ->min S\nS ->min T\n}", "ring:2 --claim 'eventually halted'", "for ever"),
-        (offers, "named.csv --drops 1 --claim '(cell b: S) until (cell b: T)'", "the run halts there"),
+        (
+            offers,
+            "named.csv --unit-weights --drops 1 --claim '(cell b: S) until (cell b: T)'",
+            "the run halts there",
+        ),
         (
             offers,
             "ring:3 --fault 'delay *>* by 0..2 in order' --claim 'always (all: T) implies next halted' --bound 3",

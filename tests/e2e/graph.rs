@@ -122,15 +122,56 @@ fn the_flags_for_files_hold_wherever_a_digraph_is_read() {
 }
 
 #[test]
-fn an_empty_weight_is_told_only_where_it_matters() {
+fn weights_in_doubt_are_refused_only_where_they_matter() {
     let scratch = Scratch::new();
-    let file = scratch.write("ring.csv", "from,to,weight\n1,2,\n2,1,3\n");
+    let file = scratch.write("ring.csv", "from,to,opened,km\n1,2,1999,40\n2,1,2004,55\n");
     let weighing = scratch.write("weighing.psys", "start S\narc w(WEIGHT)");
-    let warns = |command: &[&str]| psquad(command).exits(0).stderr.contains("1 arc has an empty weight");
-    assert!(warns(&["graph", &file]));
-    assert!(warns(&["run", &file, "--program", &weighing]));
-    assert!(!warns(&["run", &file]));
-    assert!(!warns(&["sweep", &file]));
+    let doubt = "the weight could be in `opened` or `km`";
+    psquad(&["graph", &file]).exits(0).prints(doubt);
+    assert_eq!(psquad(&["run", &file]).exits(0).stderr, "");
+    for command in ["run", "sweep"] {
+        psquad(&[command, &file, "--program", &weighing]).exits(2).complains(doubt);
+    }
+    let run = |flags: &[&str]| {
+        psquad(&[&["run", &file, "--program", &weighing, "--dump"], flags].concat()).exits(0)
+    };
+    run(&["--weight-from", "km"]).prints("w(55)");
+    run(&["--unit-weights"]).prints("w(1)");
+    psquad(&["run", "ring:2", "--program", &weighing, "--dump"]).exits(0).prints("w(1)");
+
+    let program = psquad::Program::parse("weighing", "start S\narc w(WEIGHT)").unwrap();
+    let start = |graph: psquad::Graph| psquad::Run::new(&program, &graph).start().map(drop);
+    assert!(start(psquad::Graph::load(&file).unwrap()).unwrap_err().to_string().contains(doubt));
+    start(psquad::Graph::load_with_unit_weights(&file).unwrap()).unwrap();
+    start(psquad::Graph::from_arcs([(1, 2), (2, 1)]).unwrap()).unwrap();
+}
+
+#[test]
+fn one_of_many_digraphs_is_named_by_its_number() {
+    let scratch = Scratch::new();
+    let file = scratch.write("many#.d6", "&BP_\n&AO\n&AW\n");
+    psquad(&["run", &file]).exits(2).complains(&format!("`{file}#1`"));
+    let third = format!("{file}#3");
+    assert_eq!(psquad(&["run", &third, "--json"]).exits(0).json()["cells"], 2);
+    assert_eq!(psquad(&["sweep", &third, "--json"]).exits(0).json()["rows"].as_array().unwrap().len(), 1);
+    psquad(&["graph", &format!("{file}#4")]).exits(2).complains("from 1 to 3");
+    psquad(&["deploy", "compose", &third, "--out", &scratch.path("out")]).exits(0);
+    let project = std::fs::read_to_string(scratch.path("out/docker-compose.yml")).unwrap();
+    assert!(project.contains("graph.d6#3"), "{project}");
+}
+
+#[test]
+fn programs_and_faults_may_be_in_any_encoding() {
+    let scratch = Scratch::new();
+    let utf_16 =
+        |text: &str| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
+    let faults = scratch.write("faults", utf_16("put * at 2: late\r\n"));
+    for program in [utf_16("start S\r\neach a\r\n"), b"# M\xfcller\nstart S\neach a\n".to_vec()] {
+        let program = scratch.write("a.psys", program);
+        psquad(&["run", "ring:2", "--program", &program, "--faults", &faults, "--dump"])
+            .exits(0)
+            .prints("late");
+    }
 }
 
 #[test]
@@ -144,5 +185,5 @@ fn a_file_of_many_digraphs_stands_for_all_that_suit_the_program() {
         .exits(0)
         .prints("2 ")
         .complains("left out 1 digraph");
-    psquad_with_input(&["run", "-"], digraphs).exits(0).complains("line 2: another graph begins here");
+    psquad_with_input(&["run", "-"], digraphs).exits(2).complains("line 2: another digraph begins here");
 }

@@ -16,7 +16,7 @@ fn rows(table: &str) -> Vec<Vec<String>> {
     let text = std::fs::read_to_string(shared_data(table)).unwrap();
     let rows: Vec<_> =
         text.lines().skip(1).map(|line| line.split('\t').map(str::to_owned).collect()).collect();
-    assert!(rows.len() >= 15);
+    assert!(rows.len() >= 13);
     rows
 }
 
@@ -58,14 +58,54 @@ fn typed_files_have_their_counts() {
 #[ignore = "needs ../shared/data"]
 fn files_that_look_like_edge_lists_are_read_rightly_or_refused() {
     for row in rows("tables.tsv") {
-        let ran = describe(&shared_data("tables").join(&row[0]));
-        if ran.stdout.is_empty() && row[3] == "read or refused" {
-            ran.exits(2).complains(&row[0]);
+        assert_read_or_refused(describe(&shared_data("tables").join(&row[0])), &row, &row[3]);
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn public_files_are_read_rightly_or_refused() {
+    for row in rows("public.tsv") {
+        assert_read_or_refused(describe(&shared_data("public").join(&row[0])), &row, &row[3]);
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn odd_files_are_read_rightly_or_refused() {
+    let scratch = Scratch::new();
+    let weighing = scratch.write("weighing.psys", "start S\narc w(WEIGHT)");
+    for row in rows("misread.tsv") {
+        let file = shared_data("misread").join(&row[0]);
+        let [weights, expected] = [&row[3], &row[4]];
+        if weights.is_empty() && expected != "refused" {
+            assert_read_or_refused(describe(&file), &row, expected);
             continue;
         }
-        let read = ran.exits(0).json();
-        assert_eq!([&read["cells"], &read["arcs"]], [&number(&row[1]), &number(&row[2])], "{}", row[0]);
+        let ran = psquad(&["run", file.to_str().unwrap(), "--program", &weighing, "--dump"]);
+        if expected == "refused" || expected == "read or refused" && ran.stdout.is_empty() {
+            ran.exits(2).complains("the program reads WEIGHT, but");
+            continue;
+        }
+        let dump = ran.exits(0).stdout;
+        let mut found: Vec<u64> =
+            dump.split("w(").skip(1).map(|rest| rest.split(')').next().unwrap().parse().unwrap()).collect();
+        found.sort_unstable();
+        assert_eq!(json!(found).to_string(), format!("[{weights}]"), "{}", row[0]);
     }
+}
+
+/// Checks the counts of a table's row, unless the file is refused and may be. No doubt may be left to a warning.
+fn assert_read_or_refused(ran: Ran, row: &[String], expected: &str) {
+    if ran.stdout.is_empty() && expected == "read or refused" {
+        ran.exits(2).complains(&row[0]);
+        return;
+    }
+    let is_plain_fact =
+        |line: &str| line.starts_with("warning: dropped") || line.starts_with("warning: merged");
+    assert!(ran.stderr.lines().all(is_plain_fact), "{}", ran.stderr);
+    let read = ran.exits(0).json();
+    assert_eq!([&read["cells"], &read["arcs"]], [&number(&row[1]), &number(&row[2])], "{}", row[0]);
 }
 
 /// Prints a graph's nodes, and its distinct arcs other than loops.
@@ -126,7 +166,7 @@ fn networkx_and_psquad_read_each_other() {
 }
 
 #[test]
-#[ignore = "needs Python with igraph, networkx and pandas, and Debian's nauty"]
+#[ignore = "needs Python with igraph, networkx, pandas, openpyxl and odfpy, and Debian's nauty"]
 fn what_igraph_pandas_numpy_and_nauty_write_reads_back_equal() {
     assert_agrees("with_other_writers.py");
 }

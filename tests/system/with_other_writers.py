@@ -67,6 +67,24 @@ def check_matrices(graph: nx.Graph) -> None:
         check("a.tsv", partial(frame.replace(0, np.nan).to_csv, sep="\t"), content(labelled))
 
 
+def check_frames(graph: nx.Graph) -> None:
+    """Tables of arcs as pandas saves them, with its row numbers and without."""
+    for labelled in graph, nx.relabel_nodes(graph, "cell {}".format):
+        frame = nx.to_pandas_edgelist(labelled)
+        for table in frame, frame.sort_values("weight"), frame.rename(columns={"weight": "km"}):
+            for index in True, False:
+                check("a.csv", partial(table.to_csv, index=index), content(labelled))
+                check("a.xlsx", partial(table.to_excel, index=index), content(labelled))
+        check("a.ods", partial(frame.to_excel, startrow=2, startcol=1), content(labelled))
+        check("a.csv", frame.set_axis(range(3), axis="columns").to_csv, content(labelled))
+        check("a.txt", frame.replace(" ", "_", regex=True).to_string, content(labelled, underscored))
+        check("a.xlsx", nx.to_pandas_adjacency(labelled).to_excel, content(labelled))
+
+
+def underscored(cell: object) -> str:
+    return str(cell).replace(" ", "_")
+
+
 def check_nauty(flag: str, cells: int) -> None:
     """Compares with the arcs as nauty's own `listg` gives them."""
     line = run("nauty-genrang", "-q", "-S1", "-P1/4", flag, str(cells), "1")
@@ -81,6 +99,8 @@ for graph in nx.gnm_random_graph(12, 50, seed=1, directed=True), nx.gnm_random_g
     nx.set_edge_attributes(graph, {arc: 2 + nth % 7 for nth, arc in enumerate(graph.edges)}, "weight")
     check_igraph(graph)
     check_matrices(graph)
+    if graph.is_directed():
+        check_frames(graph)
 check("a.g6", lambda path: nx.write_graph6(graph, path), content(graph, weighted=False))
 check("a.s6", lambda path: nx.write_sparse6(graph, path), content(graph, weighted=False))
 

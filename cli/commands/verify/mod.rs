@@ -164,11 +164,10 @@ impl Verify {
             ensure!(!names_others, "a model is checked on its own digraph, and not on all or random ones");
             self.graphs.push(self.program.clone());
         }
-        let config = RunConfig {
-            reader: self.reading.reader(),
-            seed: self.seed,
-            ..self.setup.config(Some(&self.program))
-        };
+        let mut reader = self.reading.reader();
+        // `--weights` gives every arc its weight, so the file need not.
+        reader.unit_weights |= self.weights.is_some();
+        let config = RunConfig { reader, seed: self.seed, ..self.setup.config(Some(&self.program)) };
         let (program, purity) = config.program.load(Purpose::Checking)?;
         let program = config.prepare(program)?;
         let subjects = config.subjects(&self.graphs, &[&program], warn)?;

@@ -4,9 +4,12 @@ use super::cells::{Cells, Mention, Name};
 use super::coordinates::Coordinates;
 use super::format::Format;
 use super::loaded::Loaded;
+use super::look_alikes;
 use super::numbering::numbered;
+use super::options::Reader;
+use super::weights::{self, Weights};
 use crate::weight::Weight;
-use crate::{CellId, Digraph, GraphLimits, LimitExceeded, ReadError};
+use crate::{CellId, GraphLimits, LimitExceeded, ReadError};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Direction {
@@ -26,19 +29,22 @@ impl Direction {
 }
 
 pub(super) struct Builder {
+    pub(super) told: Reader,
     pub(super) limits: GraphLimits,
     pub(super) coordinates: Coordinates,
+    pub(super) weights: Weights,
     cells: Cells,
     /// Where a format has both, what people call the cells; its own names then serve only to tie arcs to them.
     labels: Option<Cells>,
+    /// The cells that have a row or a statement of their own, where a format does not ask for that.
+    declared: Vec<Mention>,
     arcs: Vec<(Mention, Mention)>,
-    /// Beside `arcs`, and empty for as long as every weight is 1.
-    weights: Vec<Weight>,
-    later_weights: Vec<(Mention, Mention, Weight)>,
+    /// Weights that replace what an arc was first given. It is `None` unless the format allows that.
+    later_weights: Option<Vec<(Mention, Mention, Weight)>>,
     self_loops: usize,
-    /// How many edges have a place for a weight, and nothing in it.
-    pub(super) blank_weights: usize,
-    warnings: Vec<String>,
+    /// The refusal for a file that leaves open whether its edges go both ways.
+    unclear_direction: Option<ReadError>,
+    remarks: Vec<String>,
     /// The file's earlier digraphs, if all are wanted.
     earlier: Option<Earlier>,
 }
@@ -51,18 +57,20 @@ struct Earlier {
 }
 
 impl Builder {
-    pub(super) fn new(limits: &GraphLimits, file_size: usize, wants_all: bool) -> Self {
+    pub(super) fn new(told: &Reader, file_size: usize, wants_all: bool) -> Self {
         Self {
-            limits: *limits,
+            told: told.clone(),
+            limits: told.limits,
             coordinates: Coordinates::default(),
+            weights: Weights::new(told),
             cells: Cells::new(file_size),
             labels: None,
+            declared: Vec::new(),
             arcs: Vec::new(),
-            weights: Vec::new(),
-            later_weights: Vec::new(),
+            later_weights: None,
             self_loops: 0,
-            blank_weights: 0,
-            warnings: Vec::new(),
+            unclear_direction: None,
+            remarks: Vec::new(),
             earlier: wants_all.then(Earlier::default),
         }
     }
@@ -79,6 +87,10 @@ impl Builder {
     pub(super) fn plain_cell(&mut self, id: CellId) -> Result<Mention, LimitExceeded> {
         let cell = self.cells.mention_plain(id);
         self.limits.check_cells(u64::from(cell) + 1).map(|()| cell)
+    }
+
+    pub(super) fn cell_count(&self) -> Mention {
+        self.cells.names.len() as Mention
     }
 
     pub(super) fn known(&self, name: &str) -> Option<Mention> {
@@ -109,6 +121,28 @@ impl Builder {
         self.labels = (cells.names.len() == self.cells.names.len()).then_some(cells);
     }
 
+    /// Notes that a cell has a row or a statement of its own, so that its name is no slip.
+    pub(super) fn declare(&mut self, cell: Mention) {
+        self.declared.push(cell);
+    }
+
+    /// Refuses two names that look alike. It is for the formats in which a mistyped name makes a new cell.
+    pub(super) fn check_look_alikes(&self, text: &str) -> Result<(), ReadError> {
+        if self.told.exact_names { Ok(()) } else { look_alikes::check(&self.cells, &self.declared, text) }
+    }
+
+    /// One of up to two words among integers, if it ends no more than one arc.
+    pub(super) fn stray_word(&self) -> Option<String> {
+        let names = self.cells.names.iter().zip(0..);
+        let words: Vec<(&Name, Mention)> =
+            names.filter(|(name, _)| name.integer().is_none()).take(3).collect();
+        if words.len() > 2 || self.cells.names.len() < words.len() + 3 {
+            return None;
+        }
+        let arcs_at = |cell| self.arcs.iter().filter(|&&(from, to)| from == cell || to == cell).count();
+        words.into_iter().find(|&(_, cell)| arcs_at(cell) <= 1).map(|(name, _)| name.to_string())
+    }
+
     #[inline]
     pub(super) fn edge(
         &mut self,
@@ -120,97 +154,122 @@ impl Builder {
             self.self_loops += 1;
         } else {
             if direction == Direction::BothWays {
-                self.push((to, from), weight.clone());
+                self.arcs.push((to, from));
+                self.weights.push(weight.clone());
             }
-            self.push((from, to), weight);
+            self.arcs.push((from, to));
+            self.weights.push(weight);
         }
         self.limits.check_arcs((self.arcs.len() + self.self_loops) as u64)
     }
 
-    #[inline]
-    fn push(&mut self, arc: (Mention, Mention), weight: Weight) {
-        if !self.weights.is_empty() || weight != Weight::ONE {
-            self.weights.resize(self.arcs.len(), Weight::ONE);
-            self.weights.push(weight);
-        }
-        self.arcs.push(arc);
+    /// From here on, an edge that is stated again is the same edge, and does not contradict its weight.
+    pub(super) fn allow_restating(&mut self) {
+        self.later_weights = Some(Vec::new());
     }
 
-    /// Overrules the weight that an edge was first given.
+    /// Overrules the weight that an edge was first given, if restating is allowed.
     pub(super) fn reweigh(&mut self, (from, to): (Mention, Mention), direction: Direction, weight: Weight) {
+        let Some(later_weights) = &mut self.later_weights else { return };
         if direction == Direction::BothWays {
-            self.later_weights.push((to, from, weight.clone()));
+            later_weights.push((to, from, weight.clone()));
         }
-        self.later_weights.push((from, to, weight));
+        later_weights.push((from, to, weight));
     }
 
-    pub(super) fn warn(&mut self, warning: impl Into<String>) {
-        self.warnings.push(warning.into());
+    /// Has the file refused in the end, unless the user gave the direction or every arc has an arc back.
+    pub(super) fn doubt_direction(&mut self, error: impl FnOnce() -> ReadError) {
+        if self.unclear_direction.is_none() && !self.told.directed && !self.told.undirected {
+            self.unclear_direction = Some(error().and("; give --directed or --undirected"));
+        }
     }
 
-    /// A weight that the file has a place for.
-    pub(super) fn weight(&mut self, text: &str) -> Weight {
-        self.blank_weights += usize::from(text.trim().is_empty());
-        Weight::parse(text)
+    /// Tells the user a plain fact about what was left out. What is in doubt is refused instead.
+    pub(super) fn remark(&mut self, fact: impl Into<String>) {
+        self.remarks.push(fact.into());
     }
 
-    /// Another graph begins on this line. Says whether to read it, and if so starts afresh.
-    pub(super) fn next_graph(&mut self, line: impl FnOnce() -> usize) -> Result<bool, ReadError> {
+    /// Another graph begins on this line. Starts afresh if all are wanted, and otherwise refuses the file.
+    pub(super) fn next_graph(&mut self, line: impl FnOnce() -> usize) -> Result<(), ReadError> {
         let Some(mut earlier) = self.earlier.take() else {
-            self.warn(format!("line {}: another graph begins here; only the first was read", line()));
-            return Ok(false);
+            return Err(ReadError::SeveralDigraphs { line: line() });
         };
-        let fresh = Self::new(&self.limits, 0, false);
+        let fresh = Self::new(&self.told, 0, false);
         // `finish_all` gives it its format.
         let loaded = std::mem::replace(self, fresh).finish(Format::Family)?;
         // They are all held at once, so the limits are for all together.
         earlier.cells += loaded.digraph.cell_count() as u64;
         earlier.arcs += loaded.digraph.arc_count() as u64;
-        self.limits.check_cells(earlier.cells).and(self.limits.check_arcs(earlier.arcs))?;
+        self.limits.check_cells(earlier.cells)?;
+        self.limits.check_arcs(earlier.arcs)?;
         earlier.digraphs.push(loaded);
         self.earlier = Some(earlier);
-        Ok(true)
+        Ok(())
     }
 
     pub(super) fn finish_all(mut self, format: Format) -> Result<Vec<Loaded>, ReadError> {
         let mut digraphs = self.earlier.take().unwrap_or_default().digraphs;
-        digraphs.iter_mut().for_each(|loaded| loaded.format = format);
+        for loaded in &mut digraphs {
+            loaded.format = format;
+        }
         digraphs.push(self.finish(format)?);
         Ok(digraphs)
     }
 
     pub(super) fn finish(self, format: Format) -> Result<Loaded, ReadError> {
-        let Self { cells, labels, mut arcs, mut weights, later_weights, self_loops, mut warnings, .. } = self;
+        let Self { cells, labels, mut arcs, later_weights, self_loops, mut remarks, .. } = self;
         if cells.names.is_empty() {
             return Err(ReadError::Empty);
         }
         let given_arcs = arcs.len();
-        if !later_weights.is_empty() {
+        let (mut weights, mut weight_doubt) = self.weights.finish();
+        let may_restate = later_weights.is_some();
+        if let Some(later) = later_weights.filter(|later| !later.is_empty()) {
             // The first of repeated arcs gives the weight, so the latest word goes in front.
-            arcs.splice(..0, later_weights.iter().rev().map(|&(from, to, _)| (from, to)));
-            weights.splice(..0, later_weights.into_iter().rev().map(|(.., weight)| weight));
+            arcs.splice(..0, later.iter().rev().map(|&(from, to, _)| (from, to)));
+            weights.splice(..0, later.into_iter().rev().map(|(.., weight)| weight));
         }
-        let mut parts = numbered(cells.names, labels.map(|labels| labels.names), &mut warnings);
+        let mut parts = numbered(cells.names, labels.map(|labels| labels.names));
         if !parts.order.is_sorted() {
             for (from, to) in &mut arcs {
-                (*from, *to) = (parts.order[*from as usize], parts.order[*to as usize]);
+                *from = parts.order[*from as usize];
+                *to = parts.order[*to as usize];
             }
         }
         parts.positions = self.coordinates.by_index(&parts.order);
-        (parts.arcs, parts.weights) = (arcs, weights);
-        let digraph = Digraph::from(parts);
+        parts.arcs = arcs;
+        parts.weights = weights;
+        let (mut digraph, other_weights) = parts.assemble();
+
+        if let Some(error) = self.unclear_direction
+            && digraph.arcs().any(|(from, to)| !digraph.has_arc(to, from))
+        {
+            return Err(error);
+        }
         let repeated_arcs = given_arcs - digraph.arc_count();
-        warnings.extend(tidying(self_loops, repeated_arcs));
-        let blank_weights = self.blank_weights;
-        Ok(Loaded { self_loops, repeated_arcs, blank_weights, warnings, ..Loaded::new(digraph, format) })
+        if !may_restate {
+            let contradiction = weights::drop_contradictions(&mut digraph, &other_weights);
+            weight_doubt = weight_doubt.or(contradiction);
+        }
+        let weight_doubt = weight_doubt.or_else(|| weights::first_missing(&digraph));
+        if digraph.weights.iter().all(|weight| *weight == Weight::Missing) {
+            digraph.weights = Vec::new();
+        }
+        remarks.extend(tidying(self_loops, repeated_arcs));
+        Ok(Loaded { digraph, format, self_loops, repeated_arcs, weight_doubt, warnings: remarks })
     }
 }
 
 fn tidying(self_loops: usize, repeated_arcs: usize) -> Option<String> {
-    let done: Vec<_> = [("dropped", self_loops, "self-loop"), ("merged", repeated_arcs, "repeated arc")]
-        .into_iter()
-        .filter(|&(_, count, _)| count > 0)
-        .map(|(verb, count, noun)| format!("{verb} {count} {noun}{}", if count == 1 { "" } else { "s" }))
-        .collect();
+    let mut done = Vec::new();
+    for (verb, count, noun) in
+        [("dropped", self_loops, "self-loop"), ("merged", repeated_arcs, "repeated arc")]
+    {
+        match count {
+            0 => {}
+            1 => done.push(format!("{verb} 1 {noun}")),
+            _ => done.push(format!("{verb} {count} {noun}s")),
+        }
+    }
     (!done.is_empty()).then(|| done.join(" and "))
 }

@@ -1,10 +1,13 @@
 //! The cells that a file mentions, numbered in order of first mention.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::hash::BuildHasher;
 
+use compact_str::CompactString;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::CellId;
 
@@ -15,7 +18,8 @@ pub(super) type Mention = u32;
 pub(super) enum Name {
     /// An integer in its one plain spelling, so that equal numbers mean equal names.
     Plain(CellId),
-    Text(Box<str>),
+    /// Short names lie in place, which spares a cache miss at each mention.
+    Text(CompactString),
 }
 
 impl Name {
@@ -52,7 +56,7 @@ impl Cells {
     }
 
     pub(super) fn get(&self, name: &str) -> Option<Mention> {
-        plain_integer(name).map_or_else(|| self.find_text(name), |id| self.find_plain(id))
+        plain_integer(name).map_or_else(|| self.find_text(&composed(name)), |id| self.find_plain(id))
     }
 
     #[inline]
@@ -65,15 +69,17 @@ impl Cells {
     }
 
     fn find_text(&self, name: &str) -> Option<Mention> {
-        let is_it =
-            |&cell: &Mention| matches!(&self.names[cell as usize], Name::Text(text) if **text == *name);
+        let is_it = |&cell: &Mention| matches!(&self.names[cell as usize], Name::Text(text) if text == name);
         self.hashed.find(FxBuildHasher.hash_one(name), is_it).copied()
     }
 
     pub(super) fn mention(&mut self, name: &str) -> Mention {
         match plain_integer(name) {
             Some(id) => self.mention_plain(id),
-            None => self.find_text(name).unwrap_or_else(|| self.add(Name::Text(name.into()))),
+            None => {
+                let name = composed(name);
+                self.find_text(&name).unwrap_or_else(|| self.add(Name::Text(name.into())))
+            }
         }
     }
 
@@ -98,6 +104,11 @@ impl Cells {
         }
         cell
     }
+}
+
+/// The name with each accent joined to its letter. Unicode has both spellings, and they mean the same.
+fn composed(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() || is_nfc(name) { name.into() } else { name.nfc().collect::<String>().into() }
 }
 
 /// The integer that a float such as `7.0` or `7E+00` is. `7e2` is more likely a name.

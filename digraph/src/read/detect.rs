@@ -1,6 +1,7 @@
 //! Knows formats by their signatures: those that psquad reads, and others, so as to name them in refusing.
 
 use super::format::Format;
+use super::line::{Line, lines};
 use super::{dimacs, dot, gml, nauty, xml};
 use crate::ReadError;
 
@@ -11,8 +12,8 @@ pub(crate) const EDGE_LIST_HEADER: &str = "# source target";
 /// How many lines, other than blanks and comments, are searched for the sign of a format.
 const OPENING_LINES: usize = 12;
 
-pub(super) fn format(text: &str, extension: &str) -> Result<Option<Format>, ReadError> {
-    let text = text.trim_start();
+pub(super) fn format(whole_text: &str, extension: &str) -> Result<Option<Format>, ReadError> {
+    let text = whole_text.trim_start();
     // Under the header that psquad writes, a row is an arc even if it reads `graph TD`.
     if text.lines().next().is_some_and(|line| line.trim_end_matches(" weight") == EDGE_LIST_HEADER) {
         return Ok(Some(Format::EdgeList));
@@ -28,7 +29,7 @@ pub(super) fn format(text: &str, extension: &str) -> Result<Option<Format>, Read
         return Ok(None);
     }
     let mut seen = 0;
-    for line in text.lines().map(str::trim).filter(|line| !line.is_empty()) {
+    for Line { number, rest: line } in lines(whole_text).filter(|line| !line.is_empty()) {
         let line = line[..line.floor_char_boundary(200)].to_lowercase();
         if is_matrix_market_banner(&line) {
             return Ok(Some(Format::MatrixMarket));
@@ -39,6 +40,9 @@ pub(super) fn format(text: &str, extension: &str) -> Result<Option<Format>, Read
         }
         if line.starts_with(['#', '%']) || line.starts_with("//") {
             continue;
+        }
+        if let Some(cause) = copied_from_screen(&line, seen == 0) {
+            return Err(ReadError::on_line(number, cause));
         }
         if let Some(what) = foreign_line(&line, seen == 0) {
             return Err(ReadError::Foreign(what));
@@ -124,6 +128,7 @@ fn foreign_line(line: &str, is_first: bool) -> Option<&'static str> {
         {
             "Graphviz's plain output"
         }
+        _ if is_first && line.starts_with("{\\rtf") => "a rich text (RTF) document",
         ["leda.graph"] => "a LEDA file",
         ["(tlp", ..] => "a Tulip file",
         ["@startuml", ..] => "a PlantUML diagram",
@@ -140,6 +145,28 @@ fn foreign_line(line: &str, is_first: bool) -> Option<&'static str> {
         }
         _ => return None,
     })
+}
+
+/// Why a line shows that the text was copied from a screen, and not saved as a file.
+fn copied_from_screen(line: &str, is_first: bool) -> Option<&'static str> {
+    let list =
+        ["array(", "matrix(", "tensor("].iter().find_map(|call| line.strip_prefix(call)).unwrap_or(line);
+    let first_entry = list.strip_prefix("[[").unwrap_or_default().trim_start();
+    let is_entry = first_entry.starts_with(|c: char| c.is_ascii_digit() || c == '-')
+        || first_entry.starts_with("false")
+        || first_entry.starts_with("true");
+    if is_first && line.starts_with("```") {
+        Some("this is a Markdown code fence; delete the lines of backticks")
+    } else if is_first && is_entry {
+        Some(
+            "this is a matrix as NumPy prints it, or a bare list of lists; drop the brackets and give each row \
+             a line, as numpy.savetxt does",
+        )
+    } else if line.starts_with("[1,]") || line.starts_with("[,1]") {
+        Some("this is a matrix as R prints it; save it with write.csv")
+    } else {
+        None
+    }
 }
 
 /// Formats that look like an edge list, line by line, and mean something else.

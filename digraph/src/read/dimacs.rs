@@ -23,10 +23,13 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
     if kind.ends_with("cnf") || kind == "hs" {
         return Err(ReadError::Foreign("a DIMACS formula or hypergraph"));
     }
-    let (cells, promised) = (problem.count("cells")?, problem.count("arcs")?);
+    let cells = problem.count("cells")?;
+    let promised = problem.count("arcs")?;
     builder.number_cells(1, cells)?;
 
-    let (ids, mut found, mut has_arcs) = (1..=cells, 0, false);
+    let ids = 1..=cells;
+    let mut found = 0;
+    let mut has_arcs = false;
     for mut line in lines {
         let tag = if line.rest.starts_with(|c: char| c.is_ascii_digit()) { "e" } else { line.word() };
         let direction = match tag {
@@ -50,14 +53,12 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
         found += 1;
         has_arcs |= direction == Direction::OneWay;
     }
-    let mismatch = format!("this line promises {promised} arcs or edges, but the file has {found}");
-    if !has_arcs && found > 0 && (found * 2 == promised || promised.checked_mul(2) == Some(found)) {
-        builder.warn(format!(
-            "line {}: {mismatch}; one of the two was taken to count edges twice",
-            problem.number
-        ));
-    } else if found != promised {
-        return Err(problem.error(mismatch));
+    // Some writers count an edge at both its ends, and some list it at both.
+    let is_doubled = !has_arcs && (found * 2 == promised || promised.checked_mul(2) == Some(found));
+    if found != promised && !is_doubled {
+        return Err(
+            problem.error(format!("this line promises {promised} arcs or edges, but the file has {found}"))
+        );
     }
     Ok(())
 }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::builder::{Builder, Direction};
 use super::cells::Mention;
@@ -13,6 +14,25 @@ use super::dot_lexer::{Token, Tokens};
 use crate::ReadError;
 use crate::error::line_at;
 use crate::weight::Weight;
+
+/// Graphviz's attributes of an edge that hold a number, and say only how it is drawn.
+const DRAWING: [&str; 15] = [
+    "penwidth",
+    "arrowsize",
+    "fontsize",
+    "minlen",
+    "labelangle",
+    "labeldistance",
+    "labelfontsize",
+    "color",
+    "fontcolor",
+    "pos",
+    "lp",
+    "head_lp",
+    "tail_lp",
+    "constraint",
+    "showboxes",
+];
 
 /// Whether the text opens as a DOT graph does, up to the first brace, or is cut short before it.
 pub(super) fn begins(text: &str) -> bool {
@@ -24,19 +44,15 @@ pub(super) fn begins(text: &str) -> bool {
 
 pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
     let mut tokens = Tokens::new(text)?;
-    // Lines are counted on from the last warning, which keeps a file of many graphs linear.
-    let mut counted = (0, 1);
-    let mut line = |offset: usize| {
-        let (from, line) = if offset < counted.0 { (0, 1) } else { counted };
-        counted = (offset, line + line_at(&text.as_bytes()[from..], offset - from) - 1);
-        counted.1
-    };
+    let mut has_told_of_dir = false;
     loop {
-        let (strict, direction) = heading(&mut tokens)?;
+        let (is_strict, direction) = heading(&mut tokens)?;
+        if is_strict {
+            builder.allow_restating();
+        }
         let mut parser = Parser {
             tokens,
             builder,
-            strict,
             direction,
             mentions: Vec::new(),
             subgraphs: Vec::new(),
@@ -45,26 +61,26 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
         };
         parser.block(&mut Scope { identity: 0, depth: 0, own_weight: None, inherited_weight: None })?;
         tokens = parser.tokens;
-        let mut doubts = [
-            (parser.first_dir, "`dir` changes only how an edge is drawn; arcs go the way that `->` points"),
-            (
-                tokens.lexer.first_run_on.take(),
-                "a number runs into a name, and is read as two names; quote it to make it one",
-            ),
-        ];
-        doubts.sort_unstable();
-        for (offset, warning) in doubts {
-            offset.into_iter().for_each(|offset| builder.warn(format!("line {}: {warning}", line(offset))));
+        if let (Some(offset), false) = (parser.first_dir, has_told_of_dir) {
+            has_told_of_dir = true;
+            let line = line_at(text.as_bytes(), offset);
+            builder.remark(format!("line {line}: dropped `dir`, which changes only how an edge is drawn"));
         }
+        if let Some(offset) = tokens.lexer.first_run_on {
+            let cause = "a number runs into a name, which may be one name or two; put it in quotes, or a blank between";
+            return Err(ReadError::at(text, offset, cause));
+        }
+        builder.check_look_alikes(text)?;
         // What follows a semicolon is passed over, unless it is a graph.
         let has_semicolon = tokens.next == Token::Fixed(";");
         if has_semicolon && tokens.eat(";").is_err() {
             return Ok(());
         }
         match tokens.next {
-            Token::Fixed("strict" | "graph" | "digraph")
-                if builder.next_graph(|| line(tokens.offset()))? => {}
-            Token::Fixed("strict" | "graph" | "digraph") | Token::End => return Ok(()),
+            Token::Fixed("strict" | "graph" | "digraph") => {
+                builder.next_graph(|| line_at(text.as_bytes(), tokens.offset()))?
+            }
+            Token::End => return Ok(()),
             _ if has_semicolon => return Ok(()),
             _ => return Err(tokens.unexpected("nothing after the graph's last `}`")),
         }
@@ -103,7 +119,7 @@ impl Scope {
 struct Subgraph {
     identity: usize,
     weight: Option<Weight>,
-    cells: Vec<Mention>,
+    cells: Cells,
     /// Stretches of `Parser::mentions` that have yet to join `cells`.
     pending: Vec<Range<usize>>,
 }
@@ -115,16 +131,15 @@ enum End {
     Subgraph(usize),
 }
 
-#[derive(Default)]
-struct Attributes<'a> {
-    weight: Option<Weight>,
-    position: Option<Cow<'a, str>>,
-}
+/// The cells on one side of an edge, which is nearly always one.
+type Cells = SmallVec<[Mention; 4]>;
+
+/// The names and values in a statement's brackets.
+type Attributes<'a> = SmallVec<[(Cow<'a, str>, Cow<'a, str>); 2]>;
 
 struct Parser<'a, 'b> {
     tokens: Tokens<'a>,
     builder: &'b mut Builder,
-    strict: bool,
     direction: Direction,
     /// Every mention of a node, in order, so that a subgraph's nodes are a stretch of it.
     mentions: Vec<Mention>,
@@ -151,7 +166,10 @@ impl<'a> Parser<'a, '_> {
             if self.tokens.next != Token::Fixed("[") {
                 return Err(self.tokens.unexpected(&format!("`[` after the keyword `{kind}`")));
             }
-            if let Some(weight) = self.attributes()?.weight.filter(|_| kind == "edge") {
+            let attributes = self.attributes()?;
+            if kind == "edge"
+                && let Some(weight) = self.named_weight(&attributes)
+            {
                 scope.own_weight = Some(weight);
             }
             return Ok(());
@@ -160,24 +178,46 @@ impl<'a> Parser<'a, '_> {
         if first.is_some() && self.tokens.eat("=")? {
             return self.tokens.id("a value").map(drop);
         }
-        let mut ends = vec![self.end(first, scope, "a statement or `}`")?];
+        let is_node = first.is_some();
+        let mut ends: SmallVec<[End; 2]> = smallvec![self.end(first, scope, "a statement or `}`")?];
         while self.edge_operator()? {
             let first = self.tokens.optional_id()?;
             ends.push(self.end(first, scope, "a node or a subgraph")?);
             self.builder.limits.check_arcs(ends.len() as u64 - 1)?;
         }
-        let Attributes { weight: own_weight, position } = self.attributes()?;
-        if let ([End::Mentions(nodes)], Some(position)) = (ends.as_slice(), position) {
-            for &cell in &self.mentions[nodes.clone()] {
-                for (axis, text) in [Axis::Right, Axis::Up].into_iter().zip(position.split([',', '!'])) {
-                    self.builder.coordinates.set(cell, axis, text);
-                }
+        let mut attributes = self.attributes()?;
+        if let [only] = ends.as_slice() {
+            if let End::Mentions(nodes) = only
+                && is_node
+            {
+                self.declare(nodes.clone(), &attributes);
+            }
+            return Ok(());
+        }
+        let own_weight = self.named_weight(&attributes);
+        let overrules = own_weight.is_some();
+        let weight = own_weight.or_else(|| scope.weight().cloned()).unwrap_or_else(|| {
+            attributes.retain(|(name, _)| !DRAWING.contains(&&**name));
+            self.builder.weights.among(&attributes)
+        });
+        ends.windows(2).try_for_each(|pair| self.join(&pair[0], &pair[1], &weight, overrules))
+    }
+
+    /// Takes note of the nodes of a statement that has no edge.
+    fn declare(&mut self, nodes: Range<usize>, attributes: &Attributes) {
+        let position = attributes.iter().rfind(|(name, _)| name == "pos").map_or("", |(_, value)| value);
+        for &cell in &self.mentions[nodes] {
+            self.builder.declare(cell);
+            for (axis, text) in [Axis::Right, Axis::Up].into_iter().zip(position.split_terminator([',', '!']))
+            {
+                self.builder.coordinates.set(cell, axis, text);
             }
         }
-        let weight = own_weight.as_ref().or(scope.weight()).unwrap_or(&Weight::ONE);
-        // In a strict graph, an edge that is stated again is the same edge with new attributes.
-        let overrules = self.strict && own_weight.is_some();
-        ends.windows(2).try_for_each(|pair| self.join(&pair[0], &pair[1], weight, overrules))
+    }
+
+    fn named_weight(&mut self, attributes: &Attributes) -> Option<Weight> {
+        let (_, value) = attributes.iter().rfind(|(name, _)| self.builder.weights.is_wanted(name))?;
+        Some(self.builder.weights.named(value))
     }
 
     fn edge_operator(&mut self) -> Result<bool, ReadError> {
@@ -243,15 +283,13 @@ impl<'a> Parser<'a, '_> {
         let mut found = Attributes::default();
         while self.tokens.eat("[")? {
             while !self.tokens.eat("]")? {
-                let (offset, name) = (self.tokens.offset(), self.tokens.id("an attribute or `]`")?);
+                let offset = self.tokens.offset();
+                let name = self.tokens.id("an attribute or `]`")?;
                 let value = if self.tokens.eat("=")? { self.tokens.id("a value")? } else { "true".into() };
-                if name.eq_ignore_ascii_case("weight") {
-                    found.weight = Some(self.builder.weight(&value));
-                } else if name == "pos" {
-                    found.position = Some(value);
-                } else if name == "dir" && value != "forward" && self.direction == Direction::OneWay {
+                if name == "dir" && value != "forward" && self.direction == Direction::OneWay {
                     self.first_dir.get_or_insert(offset);
                 }
+                found.push((name, value));
                 if !self.tokens.eat(",")? {
                     self.tokens.eat(";")?;
                 }
@@ -284,17 +322,17 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    fn cells(&mut self, end: &End) -> Vec<Mention> {
-        let distinct = |mut cells: Vec<Mention>| {
+    fn cells(&mut self, end: &End) -> Cells {
+        let distinct = |mut cells: Cells| {
             cells.sort_unstable();
             cells.dedup();
             cells
         };
         match end {
-            End::Mentions(stretch) => distinct(self.mentions[stretch.clone()].to_vec()),
+            End::Mentions(stretch) => distinct(self.mentions[stretch.clone()].into()),
             End::Subgraph(index) => {
                 let Subgraph { cells, pending, .. } = &mut self.subgraphs[*index];
-                cells.extend(pending.drain(..).flat_map(|stretch| &self.mentions[stretch]));
+                cells.extend(pending.drain(..).flat_map(|stretch| &self.mentions[stretch]).copied());
                 *cells = distinct(std::mem::take(cells));
                 cells.clone()
             }

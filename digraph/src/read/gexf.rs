@@ -15,21 +15,24 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
         declarations: Declarations::default(),
         open: Vec::new(),
         direction: None,
-        weight_attribute: None,
-        default_weight: None,
+        titles: Vec::new(),
+        defaults: Vec::new(),
     };
     xml::walk(text, "gexf", &mut document)?;
     if document.direction.is_none() {
         return Err(xml::at_end(text, "expected a <graph> in <gexf>, but found the end of the file"));
     }
+    // Gephi leaves out a weight of 1.
+    document.builder.weights.default_to_one();
     document.declarations.finish(document.builder, text)
 }
 
 /// An element that is open.
 enum Element {
     EdgeAttributes,
-    WeightAttribute,
-    DefaultWeight,
+    /// An attribute of edges, with its title.
+    Attribute(String),
+    Default,
     Node(Mention),
     Edge(Edge),
     Other,
@@ -41,9 +44,10 @@ struct Document<'a> {
     open: Vec<Element>,
     /// Known once the `<graph>` has opened.
     direction: Option<Direction>,
-    /// The ID of the edges' attribute that is called `weight`.
-    weight_attribute: Option<String>,
-    default_weight: Option<String>,
+    /// The IDs and titles of the edges' attributes.
+    titles: Vec<(String, String)>,
+    /// The attributes that an edge has unless it gives its own.
+    defaults: Vec<(String, String)>,
 }
 
 impl Handler for Document<'_> {
@@ -61,13 +65,16 @@ impl Handler for Document<'_> {
             ("attributes", ..) if tag.keyword("class")?.is_some_and(|class| class == "edge") => {
                 element = Element::EdgeAttributes;
             }
-            ("attribute", Some(Element::EdgeAttributes), _)
-                if tag.keyword("title")?.is_some_and(|title| title == "weight") =>
-            {
-                self.weight_attribute = Some(tag.required("id")?);
-                element = Element::WeightAttribute;
+            ("attribute", Some(Element::EdgeAttributes), _) => {
+                let id = tag.required("id")?;
+                let title = tag.keyword("title")?.unwrap_or_else(|| id.clone());
+                self.titles.push((id, title.clone()));
+                element = Element::Attribute(title);
             }
-            ("default", Some(Element::WeightAttribute), _) => element = Element::DefaultWeight,
+            ("default", Some(Element::Attribute(title)), _) => {
+                self.defaults.push((title.clone(), String::new()));
+                element = Element::Default;
+            }
             ("node", ..) => {
                 let cell =
                     self.declarations.declare(self.builder, &tag.required("id")?, (tag.text, tag.offset))?;
@@ -82,13 +89,16 @@ impl Handler for Document<'_> {
             ("edge", _, Some(default)) => {
                 let direction = direction(tag, "type")?.unwrap_or(default);
                 let mut edge = Edge::open(tag, direction, &mut self.declarations, self.builder)?;
-                edge.weight = tag.attribute("weight")?;
+                edge.attributes.extend(tag.attribute("weight")?.map(|weight| ("weight".to_owned(), weight)));
                 element = Element::Edge(edge);
             }
-            ("attvalue", Some(Element::Edge(edge)), _) if edge.weight.is_none() => {
+            ("attvalue", Some(Element::Edge(edge)), _) => {
                 let id = tag.attribute("for")?.or(tag.attribute("id")?);
-                if id.is_some() && id == self.weight_attribute {
-                    edge.weight = tag.attribute("value")?;
+                if let Some((_, title)) = self.titles.iter().find(|(known, _)| Some(known) == id.as_ref())
+                    // The edge's own weight holds, and of values that change with time the first.
+                    && !edge.attributes.iter().any(|(given, _)| given == title)
+                {
+                    edge.attributes.push((title.clone(), tag.attribute("value")?.unwrap_or_default()));
                 }
             }
             _ => {}
@@ -98,14 +108,14 @@ impl Handler for Document<'_> {
     }
 
     fn content(&mut self, text: &str) {
-        if let Some(Element::DefaultWeight) = self.open.last() {
-            self.default_weight.get_or_insert_default().push_str(text);
+        if let (Some(Element::Default), Some((_, default))) = (self.open.last(), self.defaults.last_mut()) {
+            default.push_str(text);
         }
     }
 
     fn end(&mut self) -> Result<(), ReadError> {
         if let Some(Element::Edge(edge)) = self.open.pop() {
-            edge.close(self.default_weight.as_deref(), self.builder)?;
+            edge.close(&self.defaults, self.builder)?;
         }
         Ok(())
     }

@@ -6,10 +6,8 @@ use super::builder::{Builder, Direction};
 use super::coordinates::Axis;
 use super::cursor::{Cursor, check_depth};
 use super::declarations::Declarations;
-use super::entities::unescape;
 use crate::ReadError;
 use crate::error::{line_at, shown};
-use crate::weight::Weight;
 
 /// Whether the text has `graph [` after a few plain pairs such as `Creator "yFiles"`.
 pub(super) fn begins(text: &str) -> bool {
@@ -20,18 +18,16 @@ pub(super) fn begins(text: &str) -> bool {
 
 pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
     let mut pairs = Pairs { cursor: Cursor::new(text), depth: 0 };
-    let (mut graphs, mut wants_more) = (0, true);
+    let mut graphs = 0;
     while let Some((key, value)) = pairs.next()? {
         if value.is_some() {
             continue;
         }
-        let is_graph = key.eq_ignore_ascii_case("graph");
-        graphs += usize::from(is_graph);
-        if is_graph && wants_more {
-            wants_more =
-                graphs == 1 || builder.next_graph(|| line_at(text.as_bytes(), pairs.cursor.offset))?;
-        }
-        if is_graph && wants_more {
+        if key.eq_ignore_ascii_case("graph") {
+            graphs += 1;
+            if graphs > 1 {
+                builder.next_graph(|| line_at(text.as_bytes(), pairs.cursor.offset))?;
+            }
             let direction = direction(pairs.clone())?;
             read_graph(&mut pairs, direction, builder)?;
             continue;
@@ -72,26 +68,38 @@ fn read_graph(pairs: &mut Pairs, direction: Direction, builder: &mut Builder) ->
             continue;
         } else if key.eq_ignore_ascii_case("node") {
             let mut coordinates = Vec::new();
-            let [id, label, name] = pairs.fields(["id", "label", "name"], |key, value| {
+            let [id, label, name] = pairs.fields(["id", "label", "name"], |key, value, _| {
                 coordinates.extend(Axis::named(key, Axis::Down).map(|axis| (axis, value)));
             })?;
             let cell = declarations.declare(builder, &id.ok_or_else(|| missing("id"))?, (text, offset))?;
             coordinates.into_iter().for_each(|(axis, value)| builder.coordinates.set(cell, axis, value));
             declarations.label(cell, label.or(name).unwrap_or_default().into_owned());
         } else if key.eq_ignore_ascii_case("edge") {
-            let [source, target, weight, value, own] =
-                pairs.fields(["source", "target", "weight", "value", "directed"], |_, _| {})?;
+            let mut attributes = Vec::new();
+            let [source, target, own] =
+                pairs.fields(["source", "target", "directed"], |key, value, is_own| {
+                    if is_own {
+                        attributes.push((key, unescape(value)));
+                    }
+                })?;
             let from = declarations.refer(builder, &source.ok_or_else(|| missing("source"))?, offset)?;
             let to = declarations.refer(builder, &target.ok_or_else(|| missing("target"))?, offset)?;
             let direction = own.and_then(|flag| Direction::from_flag(&flag)).unwrap_or(direction);
-            // Gephi writes a weight as `value`.
-            let weight = weight.or(value).map_or(Weight::ONE, |text| builder.weight(&text));
+            let weight = builder.weights.among_or_value(&attributes);
             builder.edge((from, to), direction, weight)?;
         } else {
             pairs.skip_list()?;
         }
     }
     declarations.finish(builder, text)
+}
+
+/// Resolves `&quot;`, `&uuml;`, `&#233;` and `\"`. Any other `&` stays as it is.
+pub(super) fn unescape(text: &str) -> Cow<'_, str> {
+    match html_escape::decode_html_entities(text) {
+        text if text.contains("\\\"") => text.replace("\\\"", "\"").into(),
+        text => text,
+    }
 }
 
 #[derive(Clone)]
@@ -132,18 +140,18 @@ impl<'a> Pairs<'a> {
     }
 
     /// Reads the open list to its end, and gives the plain values of these keys. All other pairs go to
-    /// `other`, as do those of a list within it, such as `graphics`.
+    /// `other`, as do those of a list within it, such as `graphics`. It is told whether a pair is the list's own.
     fn fields<const N: usize>(
         &mut self,
         keys: [&str; N],
-        mut other: impl FnMut(&str, &'a str),
+        mut other: impl FnMut(&'a str, &'a str, bool),
     ) -> Result<[Option<Cow<'a, str>>; N], ReadError> {
         let (depth, mut values) = (self.depth, [const { None }; N]);
         while self.depth >= depth {
             let Some((key, Some(value))) = self.next()? else { continue };
             match keys.iter().position(|wanted| wanted.eq_ignore_ascii_case(key)) {
                 Some(nth) if self.depth == depth => values[nth] = Some(unescape(value)),
-                _ if self.depth <= depth + 1 => other(key, value),
+                _ if self.depth <= depth + 1 => other(key, value, self.depth == depth),
                 _ => {}
             }
         }
@@ -151,7 +159,7 @@ impl<'a> Pairs<'a> {
     }
 
     fn skip_list(&mut self) -> Result<(), ReadError> {
-        self.fields([], |_, _| {}).map(|[]| ())
+        self.fields([], |_, _, _| {}).map(|[]| ())
     }
 
     fn word(&mut self) -> &'a str {

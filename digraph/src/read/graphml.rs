@@ -14,12 +14,11 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
         builder,
         declarations: Declarations::default(),
         open: Vec::new(),
-        named_weights: Vec::new(),
-        default_weight: None,
+        edge_keys: Vec::new(),
+        defaults: Vec::new(),
         label_keys: Vec::new(),
         axis_keys: Vec::new(),
         has_graph: false,
-        skips_graphs: false,
     };
     xml::walk(text, "graphml", &mut document)?;
     if !document.has_graph {
@@ -30,10 +29,12 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
 
 /// An element that is open.
 enum Element {
-    WeightKey,
-    /// The `<default>` of a weight key or the `<data>` of an edge, with its text so far.
-    Weight(String),
-    Graph(Direction),
+    /// The `<key>` of an edge's attribute, with its ID.
+    EdgeKey(String),
+    /// The `<default>` of such a key or the `<data>` of an edge, with the key's ID and its text so far.
+    Attribute(String, String),
+    /// A graph, with the direction of its edges if it gives one.
+    Graph(Option<Direction>),
     Node(Mention),
     /// What people call a node, with its text so far.
     Label(Mention, String),
@@ -47,21 +48,20 @@ struct Document<'a> {
     builder: &'a mut Builder,
     declarations: Declarations,
     open: Vec<Element>,
-    /// The keys that are named `weight`: networkx writes one for each type of number. If there is none,
-    /// the key whose ID is `weight` serves.
-    named_weights: Vec<String>,
-    default_weight: Option<String>,
+    /// The IDs and names of the keys for edges. Several may have one name: networkx writes one for each type.
+    edge_keys: Vec<(String, Option<String>)>,
+    /// The attributes that an edge has unless it gives its own.
+    defaults: Vec<(String, String)>,
     label_keys: Vec<String>,
     axis_keys: Vec<(String, Axis)>,
     has_graph: bool,
-    skips_graphs: bool,
 }
 
 impl Handler for Document<'_> {
     fn start(&mut self, tag: &Tag) -> Result<(), ReadError> {
         let element = match (self.open.last(), tag.name.as_str()) {
             (None, "key") => self.key(tag)?,
-            (Some(Element::WeightKey), "default") => Element::Weight(String::new()),
+            (Some(Element::EdgeKey(id)), "default") => Element::Attribute(id.clone(), String::new()),
             (None, "graph") => self.top_graph(tag)?,
             (Some(Element::Node(_) | Element::Edge(..)), "graph") => self.graph(tag)?,
             (Some(Element::Graph(_)), "node") => {
@@ -79,9 +79,7 @@ impl Handler for Document<'_> {
             (Some(Element::Other), "geometry") => self.geometry(tag),
             (Some(Element::Other), "nodelabel") => self.label(),
             (Some(&Element::Graph(direction)), "edge") => self.edge(tag, direction)?,
-            (Some(Element::Edge(..)), "data") if self.is_weight(&tag.required("key")?) => {
-                Element::Weight(String::new())
-            }
+            (Some(Element::Edge(..)), "data") => Element::Attribute(tag.required("key")?, String::new()),
             (Some(Element::Graph(_)), "hyperedge") => {
                 return Err(tag.error("a hyperedge cannot be read as arcs"));
             }
@@ -98,8 +96,9 @@ impl Handler for Document<'_> {
     }
 
     fn content(&mut self, text: &str) {
-        if let Some(Element::Weight(so_far) | Element::Label(_, so_far) | Element::Coordinate(.., so_far)) =
-            self.open.last_mut()
+        if let Some(
+            Element::Attribute(_, so_far) | Element::Label(_, so_far) | Element::Coordinate(.., so_far),
+        ) = self.open.last_mut()
         {
             so_far.push_str(text);
         }
@@ -107,8 +106,10 @@ impl Handler for Document<'_> {
 
     fn end(&mut self) -> Result<(), ReadError> {
         match (self.open.pop(), self.open.last_mut()) {
-            (Some(Element::Weight(text)), Some(Element::Edge(edge))) => edge.weight = Some(text),
-            (Some(Element::Weight(text)), _) => self.default_weight = Some(text),
+            (Some(Element::Attribute(id, text)), Some(Element::Edge(edge))) => {
+                edge.attributes.push((attribute_name(&self.edge_keys, id), text));
+            }
+            (Some(Element::Attribute(id, text)), _) => self.defaults.push((id, text)),
             (Some(Element::Label(cell, text)), _) => {
                 self.declarations.label(cell, text.split_whitespace().collect::<Vec<_>>().join(" "));
             }
@@ -116,7 +117,7 @@ impl Handler for Document<'_> {
                 self.builder.coordinates.set(cell, axis, &text)
             }
             (Some(Element::Edge(edge)), _) => {
-                edge.close(self.default_weight.as_deref(), self.builder)?;
+                edge.close(&self.defaults, self.builder)?;
             }
             _ => {}
         }
@@ -126,26 +127,21 @@ impl Handler for Document<'_> {
 
 impl Document<'_> {
     fn key(&mut self, tag: &Tag) -> Result<Element, ReadError> {
-        let (id, given_name) = (tag.required("id")?, tag.keyword("attr.name")?);
+        let id = tag.required("id")?;
+        let given_name = tag.keyword("attr.name")?;
         let name = given_name.clone().unwrap_or_else(|| id.to_ascii_lowercase());
-        match (name.as_str(), tag.keyword("for")?.as_deref().unwrap_or("all")) {
-            ("weight", "edge" | "all") => {
-                if given_name.is_some() {
-                    self.default_weight.take_if(|_| self.named_weights.is_empty());
-                    self.named_weights.push(id.clone());
-                }
-                return Ok(if self.is_weight(&id) { Element::WeightKey } else { Element::Other });
+        let owner = tag.keyword("for")?.unwrap_or_else(|| "all".to_owned());
+        if owner == "node" || owner == "all" {
+            if name == "name" || name == "label" {
+                self.label_keys.push(id.clone());
             }
-            ("name" | "label", "node" | "all") => self.label_keys.push(id),
-            (_, "node" | "all") => self.axis_keys.extend(Axis::named(&name, Axis::Up).map(|axis| (id, axis))),
-            _ => {}
+            self.axis_keys.extend(Axis::named(&name, Axis::Up).map(|axis| (id.clone(), axis)));
+        }
+        if owner == "edge" || owner == "all" {
+            self.edge_keys.push((id.clone(), given_name));
+            return Ok(Element::EdgeKey(id));
         }
         Ok(Element::Other)
-    }
-
-    fn is_weight(&self, key: &str) -> bool {
-        self.named_weights.iter().any(|id| id == key)
-            || self.named_weights.is_empty() && key.eq_ignore_ascii_case("weight")
     }
 
     fn geometry(&mut self, tag: &Tag) -> Element {
@@ -177,38 +173,65 @@ impl Document<'_> {
     }
 
     fn top_graph(&mut self, tag: &Tag) -> Result<Element, ReadError> {
-        if self.has_graph && !self.skips_graphs {
+        if self.has_graph {
             self.declarations.finish(self.builder, tag.text)?;
-            self.skips_graphs = !self.builder.next_graph(|| tag.line())?;
+            self.builder.next_graph(|| tag.line())?;
+        } else {
+            // All the keys have come by now.
+            for (key, _) in &mut self.defaults {
+                *key = attribute_name(&self.edge_keys, std::mem::take(key));
+            }
         }
         self.has_graph = true;
-        if self.skips_graphs { Ok(Element::Other) } else { self.graph(tag) }
+        if self
+            .edge_keys
+            .iter()
+            .any(|(_, name)| name.as_ref().is_some_and(|name| self.builder.weights.is_wanted(name)))
+        {
+            self.builder.weights.expect_named();
+        }
+        self.graph(tag)
     }
 
     fn graph(&mut self, tag: &Tag) -> Result<Element, ReadError> {
         let inherited = self.open.iter().rev().find_map(|element| match element {
-            Element::Graph(direction) => Some(*direction),
+            Element::Graph(direction) => *direction,
             _ => None,
         });
         Ok(Element::Graph(match tag.keyword("edgedefault")?.as_deref() {
-            Some("directed") => Direction::OneWay,
-            Some("undirected") => Direction::BothWays,
+            Some("directed") => Some(Direction::OneWay),
+            Some("undirected") => Some(Direction::BothWays),
             Some(other) => {
                 return Err(tag.error(format!("edgedefault is directed or undirected, not {}", shown(other))));
             }
-            None => inherited.unwrap_or_else(|| {
-                self.builder.warn("the graph has no edgedefault, so its edges were read as directed");
-                Direction::OneWay
-            }),
+            None => inherited,
         }))
     }
 
-    fn edge(&mut self, tag: &Tag, default: Direction) -> Result<Element, ReadError> {
-        let direction = tag.attribute("directed")?.map_or(Ok(default), |flag| {
-            let wrong = || tag.error(format!("directed is true or false, not {}", shown(&flag)));
-            Direction::from_flag(&flag).ok_or_else(wrong)
-        })?;
+    fn edge(&mut self, tag: &Tag, default: Option<Direction>) -> Result<Element, ReadError> {
+        let direction = match (tag.attribute("directed")?, default) {
+            (Some(flag), _) => Direction::from_flag(&flag)
+                .ok_or_else(|| tag.error(format!("directed is true or false, not {}", shown(&flag))))?,
+            (None, Some(direction)) => direction,
+            (None, None) => {
+                self.builder.doubt_direction(|| {
+                    tag.error("the graph has no edgedefault, so this edge may go one way or both")
+                });
+                Direction::OneWay
+            }
+        };
         Edge::open(tag, direction, &mut self.declarations, self.builder).map(Element::Edge)
+    }
+}
+
+/// What the attribute with this key is called: the key's name, or else its ID.
+fn attribute_name(keys: &[(String, Option<String>)], id: String) -> String {
+    let is_taken =
+        || keys.iter().any(|(_, name)| name.as_ref().is_some_and(|name| name.eq_ignore_ascii_case(&id)));
+    match keys.iter().find(|(key, _)| *key == id) {
+        Some((_, Some(name))) if !id.eq_ignore_ascii_case("weight") || is_taken() => name.clone(),
+        _ if is_taken() => format!("key {id}"),
+        _ => id,
     }
 }
 

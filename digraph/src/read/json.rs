@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use serde_json::Value;
+use smallvec::SmallVec;
 
 use super::builder::{Builder, Direction};
 use super::cells::Mention;
@@ -10,10 +11,11 @@ use super::coordinates::Axis;
 use super::json_stream::{Refusal, prepare, walk};
 use crate::ReadError;
 use crate::error::shown;
-use crate::weight::Weight;
 
 const LINKS: [&str; 3] = ["links", "edges", "arcs"];
 const IDS: [&str; 2] = ["id", "key"];
+/// What a link has that cannot be its weight.
+const STRUCTURE: [&str; 6] = ["source", "target", "from", "to", "directed", "undirected"];
 const NAMES: [&str; 2] = ["name", "label"];
 
 pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
@@ -26,7 +28,8 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
     })?;
     check_keys(&keys)?;
     graph.choose_how_ends_are_read(text)?;
-    walk(text, &LINKS, &[], |_, link| graph.link(&link)).map(drop)
+    walk(text, &LINKS, &[], |_, link| graph.link(&link))?;
+    if graph.nodes == 0 { builder.check_look_alikes(text) } else { Ok(()) }
 }
 
 fn check_keys(keys: &[String]) -> Result<(), ReadError> {
@@ -109,13 +112,17 @@ impl Graph<'_> {
             }
             self.builder.number_cells(0, self.nodes as u64)?;
         }
-        let (mut all_known, mut all_numbers, mut all_positions) = (true, true, self.nodes > 0);
+        if self.nodes == 0 {
+            return Ok(());
+        }
+        let mut all_known = true;
+        let mut all_numbers = true;
+        let mut all_positions = true;
         let mut readings_differ = false;
-        walk(text, &LINKS, &[], |key, link| {
+        walk(text, &LINKS, &[], |_, link| {
             for end in ends(&link)? {
                 let known = self.builder.known(&spelled(end));
-                // Those who wrote positions called the list "links".
-                readings_differ |= key == "links" && known != self.position(end);
+                readings_differ |= known != self.position(end);
                 all_known &= known.is_some();
                 all_numbers &= end.is_number();
                 all_positions &= self.position(end).is_some();
@@ -123,16 +130,9 @@ impl Graph<'_> {
             Ok(())
         })?;
         self.by_position = all_positions && (self.ids == 0 && all_numbers || !all_known);
-        if all_known && all_positions && all_numbers && readings_differ {
-            self.builder.warn(if self.by_position {
-                "the ends of links were read as positions in \"nodes\", though they could be the nodes' names"
-            } else {
-                "the ends of links were read as the nodes' ids, though they could be positions in \"nodes\", \
-                 as networkx 1 wrote them"
-            });
-        } else if self.by_position && self.ids > 0 && self.builder.name(0).parse::<i64>().is_ok() {
-            self.builder
-                .warn("not every end of a link is a node's id, so all were read as positions in \"nodes\"");
+        if all_known && readings_differ && self.by_position {
+            let cause = "the ends of links may be the nodes' names or positions in \"nodes\"; give each node an \"id\"";
+            return Err(ReadError::on_line(1, cause));
         }
         Ok(())
     }
@@ -145,18 +145,18 @@ impl Graph<'_> {
             None if link["undirected"] == true => Direction::BothWays,
             None => self.direction,
         };
-        let attributes = link.get(2).or_else(|| field(link, &["attributes"]));
-        let holders =
-            || [Some(link), attributes].into_iter().flatten().filter_map(Value::as_object).flatten();
-        let under =
-            |name: &str| holders().find(|(key, _)| key.eq_ignore_ascii_case(name)).map(|(_, value)| value);
-        let third = attributes.filter(|third| !third.is_object());
-        // D3 calls a weight `value`.
-        let given = [field(link, &["weight"]), under("weight"), third, under("value")];
-        let weight = match given.into_iter().flatten().min_by_key(|weight| weight.is_null()) {
-            None => Weight::ONE,
-            Some(Value::Null) => self.builder.weight(""),
-            Some(weight) => self.builder.weight(&spelled(weight)),
+        let inner = link.get(2).or_else(|| field(link, &["attributes"]));
+        let weight = match inner {
+            Some(third) if !third.is_object() => self.builder.weights.named(&written(third)),
+            _ => {
+                let fields = [inner, Some(link)].into_iter().flatten().filter_map(Value::as_object).flatten();
+                let is_attribute = |(key, _): &(&String, &Value)| {
+                    !STRUCTURE.iter().any(|other| key.eq_ignore_ascii_case(other))
+                };
+                let attributes: SmallVec<[_; 4]> =
+                    fields.filter(is_attribute).map(|(key, value)| (key, written(value))).collect();
+                self.builder.weights.among_or_value(&attributes)
+            }
         };
         Ok(self.builder.edge(ends, direction, weight)?)
     }
@@ -204,10 +204,17 @@ fn ends(link: &Value) -> Result<[&Value; 2], Refusal> {
 fn spelled(value: &Value) -> Cow<'_, str> {
     if let Value::String(text) = value {
         return text.into();
+    } else if let Some(whole) = value.as_i64() {
+        return whole.to_string().into();
     }
     let mut text = value.to_string();
     text.truncate(text.strip_suffix(".0").unwrap_or(&text).len());
     text.into()
+}
+
+/// An attribute's value as text, which is empty for null.
+fn written(value: &Value) -> Cow<'_, str> {
+    if value.is_null() { "".into() } else { spelled(value) }
 }
 
 fn flag(directed: &Value) -> Result<Direction, Refusal> {

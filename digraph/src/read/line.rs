@@ -38,6 +38,11 @@ impl<'a> Line<'a> {
     /// A cell by its number, as its place among `ids`.
     pub(super) fn cell(&mut self, ids: &RangeInclusive<u64>) -> Result<Mention, ReadError> {
         let word = self.word();
+        self.numbered(word, ids)
+    }
+
+    /// The cell that has this number, as its place among `ids`.
+    pub(super) fn numbered(&self, word: &str, ids: &RangeInclusive<u64>) -> Result<Mention, ReadError> {
         let id = word.parse().ok().filter(|id| ids.contains(id));
         let wrong = || self.expected(&format!("a cell from {} to {}", ids.start(), ids.end()), word);
         id.map(|id: u64| (id - ids.start()) as Mention).ok_or_else(wrong)

@@ -3,9 +3,8 @@
 use super::builder::{Builder, Direction};
 use super::cells::Mention;
 use super::detect::is_matrix_market_banner;
-use super::guess::separator;
 use super::table::rows::{Row, Rows};
-use super::table::weights::weight;
+use super::table::{numbers, separator};
 use crate::ReadError;
 use crate::error::shown;
 use crate::weight::Weight;
@@ -29,7 +28,7 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
     let banner_line = text.lines().position(is_matrix_market_banner).unwrap_or(0) + 1;
     let banner = Banner::parse(text.lines().nth(banner_line - 1).unwrap_or_default())
         .map_err(|cause| ReadError::on_line(banner_line, cause))?;
-    let (mut rows, mut row) = (Rows::split_by(text, separator::find(text)), Row::default());
+    let (mut rows, mut row) = (Rows::split_by(text, separator::find(text)?), Row::default());
     while row.line <= banner_line {
         if !rows.read(&mut row)? {
             return Err(ReadError::on_line(banner_line, "the file ends before its size line"));
@@ -125,10 +124,10 @@ impl Banner {
     fn value(&self, row: &Row, first: usize) -> Result<Weight, ReadError> {
         let number = |nth| match row.field(first + nth) {
             "" => Err(row.error("this entry lacks its value")),
-            text => Ok(weight(text)),
+            text => Ok(numbers::number(text)),
         };
         match self.numbers {
-            0 => Ok(Weight::ONE),
+            0 => Ok(Weight::Missing),
             2 if number(1)? != Weight::Whole(0) => {
                 Ok(Weight::parse(&format!("{}+{}i", number(0)?, number(1)?)))
             }
@@ -145,6 +144,9 @@ fn coordinate(row: &Row, nth: usize, size: u64) -> Result<Mention, ReadError> {
 }
 
 fn negated(value: &Weight) -> Weight {
+    if *value == Weight::Missing {
+        return Weight::Missing;
+    }
     let text = value.to_string();
     Weight::parse(&text.strip_prefix('-').map_or_else(|| format!("-{text}"), str::to_owned))
 }

@@ -3,20 +3,20 @@
 
 use super::builder::{Builder, Direction};
 use super::cells::Mention;
-use super::fit::Fit;
+use super::check::Check;
 use super::line::{Line, lines};
 use crate::weight::Weight;
 use crate::{GraphLimits, ReadError};
 
-pub(super) fn fit(text: &str, limits: &GraphLimits) -> Fit {
+pub(super) fn check(text: &str, limits: &GraphLimits) -> Check {
     match walk(text, limits, |_, _| Ok(())) {
         // Loops can make the counts add up by chance.
-        Ok(Extent { header, is_whole, loops: 0 }) if header.edges > 0 && is_whole => Fit::Sure,
-        Ok(Extent { header, is_whole, .. }) if header.edges > 0 || is_whole => {
-            Fit::Possible(header.line.number, "this row may count the cells and edges".to_owned())
-        }
-        Ok(_) => Fit::IfNamed,
-        Err(_) => Fit::No,
+        Ok(Extent { header, is_whole, loops: 0 }) if header.edges > 0 && is_whole => Check::Yes,
+        Ok(Extent { header, is_whole, .. }) if header.edges > 0 || is_whole => Check::Maybe {
+            line: header.line.number,
+            sign: "this row may count the cells and edges".to_owned(),
+        },
+        _ => Check::No,
     }
 }
 

@@ -1,29 +1,29 @@
 //! Readers: from a file's bytes to digraphs, with no I/O.
 //!
-//! Most formats have a signature, which [`detect`] knows. The rest are rows of words: each of those checks
-//! the text in its own way, and [`guess`] takes one or refuses.
+//! A file that has one sound reading is read in silence. Any other is refused, with the line, the readings
+//! and the flag that settles it. Most formats have a signature, which [`detect`] knows. The rest are rows
+//! of words, and [`choose`] tells them apart.
 
 mod builder;
 mod cells;
+mod check;
+mod choose;
 mod coordinates;
 mod cursor;
 mod declarations;
-pub(crate) mod decode;
 mod detect;
 mod dimacs;
 mod dot;
 mod dot_lexer;
-mod entities;
-mod fit;
 mod format;
 mod gexf;
 mod gml;
 mod graphml;
-mod guess;
 mod json;
 pub mod json_stream;
 mod line;
 mod loaded;
+mod look_alikes;
 mod matrix_market;
 mod metis;
 mod nauty;
@@ -32,6 +32,9 @@ mod options;
 mod pajek;
 mod table;
 mod tgf;
+mod unpack;
+mod weights;
+mod workbook;
 mod xml;
 mod xml_edge;
 
@@ -39,11 +42,11 @@ use crate::{GraphLimits, LimitExceeded, ReadError};
 use builder::Builder;
 pub(crate) use detect::EDGE_LIST_HEADER;
 pub use format::Format;
-pub(crate) use guess::column_names::could_head_a_column;
-use guess::{choose, comments, separator, square};
-pub use loaded::Loaded;
-pub use options::{ColumnChoice, Reader};
-use table::{Table, adjacency_list, edge_list, matrix};
+pub use loaded::{Loaded, WeightDoubt};
+pub use options::{ColumnChoice, Reader, Separator};
+pub(crate) use table::column_names::could_head_a_column;
+use table::{Table, separator};
+pub(crate) use unpack::{Unpacked, unpack};
 
 /// The digraphs of one file.
 pub(crate) type Digraphs = Box<dyn Iterator<Item = Result<Loaded, ReadError>> + Send>;
@@ -54,40 +57,47 @@ pub fn read(bytes: impl Into<Vec<u8>>, file_name: &str, limits: &GraphLimits) ->
 }
 
 impl Reader {
-    /// Reads a file's first digraph. `file_name` settles only what the content leaves open.
+    /// Reads a file of one digraph. `file_name` settles only what the content leaves open.
     pub fn read(&self, bytes: impl Into<Vec<u8>>, file_name: &str) -> Result<Loaded, ReadError> {
-        let text = decode::text(bytes.into(), &self.limits)?;
-        self.digraphs(text, file_name, false)?.next().unwrap_or(Err(ReadError::Empty))
+        self.only_digraph(unpack(bytes.into(), None, &self.limits)?, file_name)
     }
 
-    /// Unless `all` are wanted, the first warns of any others.
-    pub(crate) fn digraphs(&self, text: String, file_name: &str, all: bool) -> Result<Digraphs, ReadError> {
+    pub(crate) fn only_digraph(&self, file: Unpacked, file_name: &str) -> Result<Loaded, ReadError> {
+        self.accepted(self.digraphs(file, file_name, false)?.next().unwrap_or(Err(ReadError::Empty))?)
+    }
+
+    /// The digraphs as the file has them. Unless `all` are wanted, a file of several is refused.
+    pub(crate) fn digraphs(&self, file: Unpacked, file_name: &str, all: bool) -> Result<Digraphs, ReadError> {
         let file_name = file_name.to_lowercase();
         let extension = file_name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, last)| last);
-        let mut builder = Builder::new(&self.limits, text.len(), all);
-        let format = self.parse(&text, extension, &mut builder)?;
-        let digraphs: Digraphs = if format.is_nauty() {
-            Box::new(nauty::digraphs(text, self.limits, all))
-        } else {
-            drop(text);
-            Box::new(builder.finish_all(format)?.into_iter().map(Ok))
-        };
-        let reader = self.clone();
-        Ok(Box::new(digraphs.map(move |loaded| Ok(reader.adjusted(loaded?)?))))
+        let mut builder = Builder::new(self, file.text.len(), all);
+        let format = self.parse(&file, extension, &mut builder)?;
+        if format.is_nauty() {
+            return Ok(Box::new(nauty::digraphs(file.text, self.clone(), all)));
+        }
+        drop(file);
+        Ok(Box::new(builder.finish_all(format)?.into_iter().map(Ok)))
     }
 
     /// Fills the builder, except for nauty's formats, whose lines are read as they are asked for.
-    fn parse(&self, text: &str, extension: &str, builder: &mut Builder) -> Result<Format, ReadError> {
-        let known = self.format.map_or_else(|| detect::format(text, extension), |format| Ok(Some(format)))?;
+    fn parse(&self, file: &Unpacked, extension: &str, builder: &mut Builder) -> Result<Format, ReadError> {
+        let text = file.text.as_str();
+        let known = match self.format {
+            None if !file.is_sheet => detect::format(text, extension)?,
+            told => told,
+        };
         let format = match known {
             Some(format) if !format.is_table() => format,
             _ => {
                 let unquoted = separator::without_line_quotes(text)?;
-                let table = guess::table(unquoted.as_deref().unwrap_or(text), self)?;
-                let told = known.or(self.columns.as_ref().map(|_| Format::EdgeList));
-                let format = told.map_or_else(|| choose::format(text, &table, extension, builder), Ok)?;
+                let table = Table::new(unquoted.as_deref().unwrap_or(text), file.separator, self)?;
+                let format = match known {
+                    Some(format) => format,
+                    None if self.columns.is_some() => Format::EdgeList,
+                    None => choose::format(&table, extension)?,
+                };
                 if format.is_table() {
-                    return read_table(&table, format, builder).map(|()| format);
+                    table.read(format, builder)?;
                 }
                 format
             }
@@ -108,22 +118,25 @@ impl Reader {
         Ok(format)
     }
 
-    /// Applies `undirected`, and warns of empty weights and of options that mean nothing in the digraph's format.
+    /// Refuses weights that are needed and in doubt, and applies the options.
+    pub(crate) fn accepted(&self, loaded: Loaded) -> Result<Loaded, ReadError> {
+        match loaded.weight_doubt {
+            Some(doubt) if !self.ignores_weights => Err(doubt.into()),
+            _ => Ok(self.adjusted(loaded)?),
+        }
+    }
+
+    /// Applies `undirected`, and tells of options that mean nothing in the digraph's format.
     pub fn adjusted(&self, mut loaded: Loaded) -> Result<Loaded, LimitExceeded> {
         let format = loaded.format;
         for (flag, is_unused) in [
             ("--columns", self.columns.is_some() && format != Format::EdgeList),
             ("--header or --no-header", self.header.is_some() && !format.is_table()),
+            ("--separator", self.separator.is_some() && !format.is_table()),
         ] {
             if is_unused && format != Format::Family {
                 loaded.warnings.push(format!("{flag} was ignored, since the format is {format}"));
             }
-        }
-        match loaded.blank_weights {
-            0 => {}
-            _ if self.ignores_weights => {}
-            1 => loaded.warnings.push("1 arc has an empty weight, so its WEIGHT is 1".to_owned()),
-            count => loaded.warnings.push(format!("{count} arcs have an empty weight, so their WEIGHT is 1")),
         }
         if self.undirected {
             let digraph = &loaded.digraph;
@@ -132,19 +145,5 @@ impl Reader {
             loaded.digraph = digraph.symmetric();
         }
         Ok(loaded)
-    }
-}
-
-fn read_table(table: &Table, format: Format, builder: &mut Builder) -> Result<(), ReadError> {
-    if format == Format::Matrix {
-        return matrix::read(table, square::find(table)?, builder);
-    }
-    comments::check(table)?;
-    let doubts = table.warnings.iter().cloned().chain(comments::footnote(table));
-    doubts.for_each(|warning| builder.warn(warning));
-    if format == Format::AdjacencyList {
-        adjacency_list::read(table, builder)
-    } else {
-        edge_list::read(table, builder)
     }
 }

@@ -2,12 +2,12 @@
 
 use super::builder::{Builder, Direction};
 use super::cells::Mention;
-use super::fit::Fit;
+use super::check::Check;
 use super::format::Format;
 use super::loaded::Loaded;
 use crate::error::shown;
 use crate::weight::Weight;
-use crate::{GraphLimits, ReadError};
+use crate::{ReadError, Reader};
 
 const HEADERS: [&str; 3] = [">>graph6<<", ">>sparse6<<", ">>digraph6<<"];
 
@@ -21,31 +21,37 @@ pub(super) fn is_sound(line: &str) -> bool {
 }
 
 /// Judged by the first lines. One that is damaged among others is then refused with its number.
-pub(super) fn fit(text: &str) -> Fit {
+pub(super) fn check(text: &str) -> Check {
     let lines: Vec<_> = text.lines().map(str::trim).filter(|line| !line.is_empty()).take(20).collect();
     let sound = lines.iter().filter(|line| Encoded::parse(line).is_ok()).count();
     let is_encoded = |line: &&str| line.trim_start_matches(['&', ':', ';']).bytes().all(is_digit);
     // A name may be valid by chance, but a name does not begin so.
     let is_marked = lines.first().is_some_and(|line| line.starts_with(['&', ':']));
-    if lines.iter().all(is_encoded) && (sound * 2 > lines.len() || is_marked) { Fit::Sure } else { Fit::No }
+    if lines.iter().all(is_encoded) && (sound * 2 > lines.len() || is_marked) {
+        Check::Yes
+    } else {
+        Check::No
+    }
 }
 
 /// Reads a line at a time, since a generator may give millions.
 pub(super) fn digraphs(
     text: String,
-    limits: GraphLimits,
+    told: Reader,
     all: bool,
 ) -> impl Iterator<Item = Result<Loaded, ReadError>> {
-    let (mut offset, mut number) = (0, 0);
+    let mut offset = 0;
+    let mut number = 0;
     std::iter::from_fn(move || {
         let line = text[offset..].split_inclusive('\n').find(|line| {
-            (offset, number) = (offset + line.len(), number + 1);
+            offset += line.len();
+            number += 1;
             !without_header(line.trim()).is_empty()
         })?;
         let encoded =
             Encoded::parse(without_header(line.trim())).map_err(|cause| ReadError::on_line(number, cause));
         Some(encoded.and_then(|encoded| {
-            let mut builder = Builder::new(&limits, 0, all);
+            let mut builder = Builder::new(&told, 0, all);
             encoded.decode(&mut builder)?;
             if !all && !text[offset..].trim_start().is_empty() {
                 builder.next_graph(|| number + 1)?;
@@ -126,7 +132,7 @@ impl<'a> Encoded<'a> {
             _ => (Direction::OneWay, &mut (0..cells).flat_map(|from| (0..cells).map(move |to| (from, to)))),
         };
         let mut arcs = pairs.zip(self.bits()).filter(|&(_, is_set)| is_set);
-        Ok(arcs.try_for_each(|(ends, _)| builder.edge(ends, direction, Weight::ONE))?)
+        Ok(arcs.try_for_each(|(ends, _)| builder.edge(ends, direction, Weight::Missing))?)
     }
 
     /// Each item is a bit that moves on by one cell, and a cell to jump ahead to or to have an edge with.
@@ -140,7 +146,7 @@ impl<'a> Encoded<'a> {
             if other > current {
                 current = other;
             } else if current < self.cells {
-                builder.edge((other as Mention, current as Mention), Direction::BothWays, Weight::ONE)?;
+                builder.edge((other as Mention, current as Mention), Direction::BothWays, Weight::Missing)?;
             }
         }
         Ok(())

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::builder::{Builder, Direction};
 use super::cells::Mention;
 use super::coordinates::Axis;
-use super::entities::unescape;
+use super::gml::unescape;
 use super::line::{Line, lines};
 use crate::ReadError;
 use crate::error::shown;
@@ -33,8 +33,8 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
             }
             _ if !is_in_network => body.by_ref().for_each(drop),
             ("*vertices", earlier) => {
-                if earlier.is_some() && !builder.next_graph(|| heading.number)? {
-                    break;
+                if earlier.is_some() {
+                    builder.next_graph(|| heading.number)?;
                 }
                 network = Some(Network::read(heading, body, builder)?);
             }
@@ -94,15 +94,22 @@ impl Network {
         }
         let ends = (line.cell(&self.ids)?, line.cell(&self.ids)?);
         // A word begins the attributes of the drawing, and a bracket a span of time.
-        let weight =
-            Some(line.word()).filter(|word| !word.starts_with(|c: char| c.is_alphabetic() || c == '['));
-        Ok(builder.edge(ends, direction, Weight::parse(weight.unwrap_or_default()))?)
+        let word = line.word();
+        let weight = match Weight::parse(word) {
+            Weight::Text(_) if word.starts_with(|c: char| c.is_alphabetic() || c == '[') => Weight::Missing,
+            weight => weight,
+        };
+        Ok(builder.edge(ends, direction, weight)?)
     }
 
     fn list(&self, mut line: Line, direction: Direction, builder: &mut Builder) -> Result<(), ReadError> {
-        let from = line.cell(&self.ids)?;
+        let word = line.word();
+        let from = line.numbered(word.strip_prefix('-').unwrap_or(word), &self.ids)?;
         while !line.is_empty() {
-            builder.edge((from, line.cell(&self.ids)?), direction, Weight::ONE)?;
+            // Pajek and igraph take no notice of a sign in a list.
+            let word = line.word();
+            let to = line.numbered(word.strip_prefix('-').unwrap_or(word), &self.ids)?;
+            builder.edge((from, to), direction, Weight::Missing)?;
         }
         Ok(())
     }

@@ -3,18 +3,21 @@
 use rustc_hash::FxHashSet;
 
 use super::builder::{Builder, Direction};
-use super::fit::Fit;
+use super::check::Check;
 use super::line::{Line, lines};
 use crate::ReadError;
 use crate::error::shown;
 use crate::weight::Weight;
 
 /// An edge list may have such a comment too. What marks TGF is that the lines above it declare the nodes.
-pub(super) fn fit(text: &str) -> Fit {
+pub(super) fn check(text: &str) -> Check {
     let mut lines = lines(text).filter(|line| !line.is_empty());
-    let (mut ids, mut labels, mut numbered_from) = (FxHashSet::default(), Vec::new(), [true; 2]);
+    let mut ids = FxHashSet::default();
+    let mut labels = Vec::new();
+    // Whether the IDs count up from 0, and whether from 1.
+    let mut numbered_from = [true; 2];
     let mark = loop {
-        let Some(mut line) = lines.next() else { return Fit::IfNamed };
+        let Some(mut line) = lines.next() else { return Check::No };
         if line.rest == "#" && !ids.is_empty() {
             break line;
         }
@@ -24,7 +27,7 @@ pub(super) fn fit(text: &str) -> Fit {
         }
         // A large edge list can go on for long before a source comes again.
         if id.starts_with('#') || !ids.insert(id) || ids.len() == 100 && !text.contains("\n#") {
-            return Fit::IfNamed;
+            return Check::No;
         }
         labels.extend(Some(line.word()).filter(|label| !label.is_empty() && *label != id));
     };
@@ -33,13 +36,16 @@ pub(super) fn fit(text: &str) -> Fit {
     let is_numbered = numbered_from.contains(&true);
     let are_words = !labels.is_empty() && labels.iter().all(|label| label.parse::<f64>().is_err());
     if is_numbered && are_words {
-        Fit::Sure
+        Check::Yes
     } else if !are_declared || !has_arcs && !is_numbered {
-        Fit::IfNamed
+        Check::No
     } else if labels.iter().any(|label| ids.contains(label)) || !has_arcs && !labels.is_empty() {
-        Fit::Possible(mark.number, "this `#` may be a comment, or end a list of nodes".to_owned())
+        Check::Maybe {
+            line: mark.number,
+            sign: "this `#` may be a comment, or end a list of nodes".to_owned(),
+        }
     } else {
-        Fit::Sure
+        Check::Yes
     }
 }
 
@@ -66,7 +72,8 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
             builder.known(id).ok_or_else(|| line.expected("the id of a node above the `#`", id))
         };
         let ends = (end()?, end()?);
-        let weight = if line.rest.parse::<f64>().is_ok() { Weight::parse(line.rest) } else { Weight::ONE };
+        let weight =
+            if line.rest.parse::<f64>().is_ok() { Weight::parse(line.rest) } else { Weight::Missing };
         builder.edge(ends, Direction::OneWay, weight)?;
     }
     builder.label_cells(&labels);

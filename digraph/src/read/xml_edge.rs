@@ -5,12 +5,12 @@ use super::cells::Mention;
 use super::declarations::Declarations;
 use super::xml::Tag;
 use crate::ReadError;
-use crate::weight::Weight;
 
 pub(super) struct Edge {
     ends: (Mention, Mention),
     direction: Direction,
-    pub(super) weight: Option<String>,
+    /// Its attributes by name, of which a later one overrules an earlier.
+    pub(super) attributes: Vec<(String, String)>,
 }
 
 impl Edge {
@@ -21,12 +21,17 @@ impl Edge {
         builder: &mut Builder,
     ) -> Result<Self, ReadError> {
         let mut end = |name| declarations.refer(builder, &tag.required(name)?, tag.offset);
-        Ok(Self { ends: (end("source")?, end("target")?), direction, weight: None })
+        Ok(Self { ends: (end("source")?, end("target")?), direction, attributes: Vec::new() })
     }
 
-    pub(super) fn close(self, default_weight: Option<&str>, builder: &mut Builder) -> Result<(), ReadError> {
-        let text = self.weight.as_deref().or(default_weight);
-        let weight = text.map_or(Weight::ONE, |text| builder.weight(text));
+    /// `defaults` has the attributes of an edge that does not give its own.
+    pub(super) fn close(
+        mut self,
+        defaults: &[(String, String)],
+        builder: &mut Builder,
+    ) -> Result<(), ReadError> {
+        self.attributes.splice(..0, defaults.iter().cloned());
+        let weight = builder.weights.among(&self.attributes);
         Ok(builder.edge(self.ends, self.direction, weight)?)
     }
 }

@@ -35,17 +35,18 @@ fn by_first_mention(digraph: &Digraph, f: &mut Formatter) -> fmt::Result {
     let arcs_back = |to: CellIndex| {
         let parents = digraph.parents(to).iter().filter(move |&&from| is_before(from, to));
         let incoming = parents.filter_map(move |&from| {
-            Some(Arc { from, to, weight: digraph.weights.get(digraph.children.position(from, to)?) })
+            Some(Arc { from, to, weight: digraph.given_weight(digraph.children.position(from, to)?) })
         });
         incoming.chain(digraph.arcs_from(to).filter(move |arc| is_before(arc.to, to)))
     };
+    let declares_all = digraph.has_look_alikes();
     for (rank, &cell) in order.iter().enumerate() {
         let next_line = order.get(rank + 1).and_then(|&next| arcs_back(next).next());
         let is_unplaced = arcs_back(cell).next().is_none() && next_line.is_none_or(|arc| arc.from != cell);
         // Only the first line can be taken for a header, and not if it has one name.
         let names = order.iter().take(2).filter_map(|&cell| digraph.name(cell));
         let looks_like_header = rank == 0 && names.chain(digraph.text_weights()).any(could_head_a_column);
-        if is_unplaced || looks_like_header {
+        if declares_all || is_unplaced || looks_like_header {
             writeln!(f, "{}", quoted(digraph.label(cell)))?;
         }
         arcs_back(cell).try_for_each(|arc| write_arc(digraph, &arc, f))?;

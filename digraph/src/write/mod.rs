@@ -63,8 +63,13 @@ impl Digraph {
 
     /// A cell's arcs, each with its weight if the digraph has weights.
     fn arcs_from(&self, from: CellIndex) -> impl Iterator<Item = Arc<'_>> {
-        let weights = self.children.span(from).map(|position| self.weights.get(position));
+        let weights = self.children.span(from).map(|position| self.given_weight(position));
         self.children(from).iter().zip(weights).map(move |(&to, weight)| Arc { from, to, weight })
+    }
+
+    /// The weight of the arc at this place in `arcs()`, if there is one to write.
+    fn given_weight(&self, position: usize) -> Option<&Weight> {
+        self.weights.get(position).filter(|weight| **weight != Weight::Missing)
     }
 
     fn arcs_as_named(&self) -> impl Iterator<Item = Arc<'_>> {

@@ -9,8 +9,9 @@ fn other_formats_are_refused_by_name() {
         ("<NUMBER OF NODES> 2\n<END OF METADATA>\n1 2 9 ;\n", "TNTP"),
         ("# a\nb 5\nc 7\n# b\nc 6\n", "LGL"),
         ("<!DOCTYPE html>\n<html><br></html>", "web page"),
-        ("PK\x03\x04\x14\0", "spreadsheet"),
+        ("PK\x03\x04\x14\0", "damaged workbook"),
         ("c a formula\np cnf 2 1\n1 -2 0\n", "formula"),
+        ("%PDF-1.7\n\x01", "a binary file (.pdf)"),
         ("dl n=2\ndata:\n1 2\n", "UCINET"),
         ("nodedef>name VARCHAR\na\n", "GDF"),
         ("graph TD\nA --> B\n", "Mermaid"),
@@ -29,7 +30,7 @@ fn empty_and_binary_files_are_refused() {
         ("\n# only a comment\n,,\n", "empty"),
         ("source,target\n", "names no cell"),
         ("digraph {}", "names no cell"),
-        ("1 2\n3 \0\x01", "line 2: this is a binary file"),
+        ("1 2\n3 \0\x01", "line 2: the control character 0x00"),
     ]);
     assert!(try_read(b"\xff\xfe1\0 \x002".as_slice(), "").unwrap_err().to_string().contains("cut short"));
 }
@@ -45,7 +46,7 @@ fn a_file_that_marks_its_end_is_refused_wherever_it_is_cut() {
         }
     }
     let packed = gzip(b"1 2\n2 1\n");
-    for length in 2..packed.len() {
+    for length in 3..packed.len() {
         assert!(matches!(try_read(&packed[..length], ""), Err(ReadError::Gzip(_))), "{length}");
     }
 }

@@ -1,4 +1,4 @@
-use crate::{assert_reads, assert_refuses, assert_warns};
+use crate::{assert_reads, assert_refuses};
 
 #[test]
 fn edge_ends() {
@@ -37,19 +37,15 @@ fn weights() {
             "a>b=2 b>c=3 c>a=2",
         ),
     ]);
-    assert_warns(&[(
-        "strict graph { a -- b [weight=2]; b -- a [weight=3]; a -- b }",
-        "a>b=3 b>a=3",
-        "merged 4",
-    )]);
-}
-
-#[test]
-fn surprises_get_a_warning() {
-    assert_warns(&[
-        ("digraph {\na -> b [dir=both] }", "a>b", "line 2: `dir`"),
-        ("digraph { a -> 2b }", "a>2 b", "runs into a name"),
-        ("digraph { a }\ndigraph { b }", "a", "line 2: another graph"),
+    assert_reads(&[
+        (
+            "strict graph { a -- b [weight=2]; b -- a [weight=3]; a -- b }",
+            "a>b=3 b>a=3; merged 4 repeated arcs",
+        ),
+        (
+            "digraph {\na -> b [dir=both] }",
+            "a>b; line 2: dropped `dir`, which changes only how an edge is drawn",
+        ),
     ]);
 }
 
@@ -64,5 +60,9 @@ fn faults_have_their_line() {
         ("A title\ndigraph {\n a -> b\n}", "line 1: expected `digraph`"),
         ("digraph G", "line 1: expected `{`"),
         ("digraph { a } }", "nothing after"),
+    ]);
+    assert_refuses(&[
+        ("digraph {\na -> 2b }", "line 2: a number runs into a name"),
+        ("digraph { a }\ndigraph { b }", "line 2: another digraph begins"),
     ]);
 }

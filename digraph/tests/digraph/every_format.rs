@@ -222,12 +222,10 @@ fn sample() -> impl Strategy<Value = Sample> {
     })
 }
 
-/// Whether the text is, letter for letter, also an edge list, which earlier releases read so.
-fn is_also_an_edge_list(file: &File, warnings: &[String]) -> bool {
+/// Whether the text is, letter for letter, a plain edge list too.
+fn is_also_an_edge_list(file: &File) -> bool {
     // The cells then have other numbers, and nothing else differs.
     file.text == "0 1\n1 0\n"
-        || file.format == Format::AdjacencyList
-            && warnings.iter().any(|warning| warning.contains("--format adjlist"))
 }
 
 proptest! {
@@ -237,16 +235,18 @@ proptest! {
     fn no_file_becomes_another_digraph(sample in sample()) {
         for file in sample.files() {
             let File { format, text, .. } = &file;
-            let told = Reader { format: Some(*format), ..Reader::default() }.read(text.as_str(), "");
+            let is_bare = *format == Format::AdjacencyList || *format == Format::EdgeList && !text.starts_with("from");
+            let header = is_bare.then_some(false);
+            let told = Reader { format: Some(*format), header, ..Reader::default() }.read(text.as_str(), "");
             prop_assert!(told.as_ref().is_ok_and(|told| sample.is(&told.digraph, &file)), "told {}:\n{}{:?}", format, text, told);
             let extension = if *format == Format::AdjacencyList { "adjlist" } else { format.aliases().first().copied().unwrap_or(format.name()) };
             for name in [format!("a.{extension}"), String::new()] {
                 match try_read(text.as_str(), &name) {
                     Ok(read) => prop_assert!(
-                        sample.is(&read.digraph, &file) || name.is_empty() && is_also_an_edge_list(&file, &read.warnings),
+                        sample.is(&read.digraph, &file) || name.is_empty() && is_also_an_edge_list(&file),
                         "{} as `{}`:\n{}{:?}", format, name, text, read
                     ),
-                    Err(error) => prop_assert!(error.to_string().contains("--format"), "{} for\n{}", error, text),
+                    Err(error) => prop_assert!(error.to_string().contains(" --"), "{} for\n{}", error, text),
                 }
             }
         }

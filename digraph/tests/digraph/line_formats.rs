@@ -3,7 +3,7 @@
 use psquad_digraph::{GraphLimits, LimitExceeded};
 
 use crate::positions::places;
-use crate::{assert_reads, assert_refuses, assert_warns, read, try_read};
+use crate::{assert_reads, assert_refuses, read, try_read};
 
 #[track_caller]
 fn assert_refuses_as(extension: &str, cases: &[(&str, &str)]) {
@@ -45,12 +45,12 @@ fn dimacs() {
         ("p min 2 1\nn 1 4\na 1 2 0 9 3\n", "1>2=3"),
         ("p tw 2 1\n1 2\n", "1>2 2>1"),
     ]);
-    assert_warns(&[("p col 2 2\ne 1 2\n", "1>2 2>1", "count edges twice")]);
     assert_refuses(&[
         ("p sp 2 2\na 1 2 5\n", "line 1: this line promises 2 arcs or edges, but the file has 1"),
         ("p sp 2 1\na 0 1 5\n", "line 2: expected a cell from 1 to 2"),
         ("p sp 2 1\nq 1 2\n", "line 2: expected a line that begins with"),
     ]);
+    assert_reads(&[("p col 2 2\ne 1 2\n", "1>2 2>1")]);
 }
 
 #[test]
@@ -58,7 +58,7 @@ fn pajek() {
     assert_reads(&[
         (
             "A title\n% note\n*Network n\n*Vertices 3\n2 b\n1 \"old \"mill\"\"\n3 \"&#233;\"\n*Arcs :1 \"x\"\n1 2 2.0 c Blue\n*Edges\n2 3 c Red\n",
-            "old \"mill\">b=2 b>é é>b",
+            "old \"mill\">b=2 b>é=none é>b=none",
         ),
         ("*vertices 4\n*arcslist\n1 2 3\n*edgeslist\n3 4\n", "1>2 1>3 3>4 4>3"),
         ("*Vertices 2\n*Matrix\n0 5\n0 0\n*Partition p\n*Vertices 2\n7\n7\n", "1>2=5"),
@@ -73,6 +73,7 @@ fn pajek() {
         ("*Vertices 2\n*Matrix\n0 1\n", "line 2: the matrix is smaller than 2 by 2"),
         ("*Vertices 2\n*Events\n", "line 2: expected a section"),
     ]);
+    assert_reads(&[("*Vertices 3\n*Arcslist\n1 -2 3\n", "1>2 1>3")]);
 }
 
 #[test]
@@ -80,7 +81,7 @@ fn tgf() {
     assert_reads(&[
         (
             "1 First one\n2 Second\n3 Third\n#\n1 2 a label\n2 1 4\n",
-            "First one>Second Second>First one=4 Third",
+            "First one>Second=none Second>First one=4 Third",
         ),
         ("a\nb\n#\nb a\n", "b>a"),
         ("1 2\n2 3\n#\n3 1\n", "1>2 2>3 3>1"),
@@ -100,12 +101,12 @@ fn nauty() {
         ("&DI?AO?", "0>2 0>4 3>1 3>4"),
         ("@\n", "0"),
     ]);
-    assert_warns(&[("A_\nA?\n", "0>1 1>0", "line 2: another graph")]);
     assert_refuses(&[("&DI?AO", "line 1: digraph6 of 5 cells has 5 characters after the size, not 4")]);
     assert_refuses_as(
         "g6",
         &[("A`", "beyond the end"), ("A 1", "` ` is not a character"), ("~?", "ends within")],
     );
+    assert_refuses(&[("A_\nA?\n", "line 2: another digraph")]);
 }
 
 #[test]

@@ -8,12 +8,15 @@ mod line_formats;
 mod markup;
 mod matrices;
 mod matrix_market;
+mod names;
 mod options;
 mod positions;
 mod round_trip;
 mod saved_otherwise;
 mod structure;
 mod tables;
+mod weights;
+mod workbooks;
 
 use proptest::test_runner::{Config, RngSeed};
 use psquad_digraph::{Digraph, GraphLimits, Loaded, ReadError};
@@ -49,34 +52,34 @@ fn outline(digraph: &Digraph) -> String {
     parts.join(" ")
 }
 
-/// Checks that each text gives its outline, with no warning.
-#[track_caller]
-fn assert_reads(cases: &[(&str, &str)]) {
-    for (text, expected) in cases {
-        let loaded = read(text);
-        assert_eq!((outline(&loaded.digraph).as_str(), loaded.warnings), (*expected, vec![]), "in {text:?}");
-    }
+/// The outline and any remarks, or the error.
+fn result(text: &str) -> Result<String, String> {
+    let loaded = try_read(text, "").map_err(|error| error.to_string())?;
+    Ok([vec![outline(&loaded.digraph)], loaded.warnings].concat().join("; "))
 }
 
-/// Checks that each text gives its outline, and a warning with these words.
+/// Checks that each text gives its outline, followed by any remarks.
 #[track_caller]
-fn assert_warns(cases: &[(&str, &str, &str)]) {
-    for (text, expected, words) in cases {
-        let Loaded { digraph, warnings, .. } = read(text);
-        assert_eq!(outline(&digraph), *expected, "in {text:?}");
-        assert!(warnings.iter().any(|warning| warning.contains(words)), "{warnings:?} in {text:?}");
-    }
+fn assert_reads(cases: &[(&str, &str)]) {
+    assert_each(cases, |found, expected| found.as_deref() == Ok(expected));
 }
 
 /// Checks that each text is refused with these words.
 #[track_caller]
 fn assert_refuses(cases: &[(&str, &str)]) {
-    for (text, words) in cases {
-        match try_read(*text, "") {
-            Ok(loaded) => panic!("{text:?} was read as {}", outline(&loaded.digraph)),
-            Err(error) => assert!(error.to_string().contains(words), "`{error}` for {text:?}"),
+    assert_each(cases, |found, words| found.as_ref().is_err_and(|error| error.contains(words)));
+}
+
+#[track_caller]
+fn assert_each(cases: &[(&str, &str)], is_right: fn(&Result<String, String>, &str) -> bool) {
+    let mut wrong = Vec::new();
+    for (text, expected) in cases {
+        let found = result(text);
+        if !is_right(&found, expected) {
+            wrong.push(format!("{text:?} gave {found:?}, not {expected:?}"));
         }
     }
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
 }
 
 fn seeded(cases: u32) -> Config {

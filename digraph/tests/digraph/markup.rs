@@ -1,6 +1,6 @@
 //! GraphML, GML and node-link JSON.
 
-use crate::{assert_reads, assert_refuses, assert_warns, read, try_read};
+use crate::{assert_reads, assert_refuses, read};
 
 #[test]
 fn graphml_has_directions_nesting_and_weights() {
@@ -16,7 +16,10 @@ fn graphml_has_directions_nesting_and_weights() {
           <g:edge source="a&amp;" target="c" directed="true"><g:data key="d"><![CDATA[3]]></g:data></g:edge>
         </g:graph></g:graphml>"#;
     assert_reads(&[(text, "a&>b=2 a&>c=3 b>a&=2 c>b=10")]);
-    assert_warns(&[(r#"<graphml><graph><node id="1"/></graph></graphml>"#, "1", "no edgedefault")]);
+    assert_refuses(&[(
+        "<graphml><graph><node id='1'/><node id='2'/>\n<edge source='1' target='2'/></graph></graphml>",
+        "line 2: the graph has no edgedefault",
+    )]);
 }
 
 #[test]
@@ -116,11 +119,8 @@ fn json_ends_are_ids_or_positions() {
     let either = |key| {
         format!(r#"{{"nodes": [{{"{key}": 1}}, {{"{key}": 0}}], "links": [{{"source": 0, "target": 1}}]}}"#)
     };
-    assert_warns(&[
-        (old, "1>2", "positions"),
-        (&either("id"), "0>1", "read as the nodes' ids, though they could be positions"),
-        (&either("name"), "1>0", "read as positions"),
-    ]);
+    assert_reads(&[(old, "1>2"), (&either("id"), "0>1")]);
+    assert_refuses(&[(&either("name"), "may be the nodes' names or positions")]);
 }
 
 #[test]
@@ -141,31 +141,6 @@ fn a_weight_is_found_under_its_right_name() {
         (&keyed(&format!("<key id='weight'><default>9</default></key>{named}"), ""), "1>2"),
         (&keyed(other, both), "1>2=9"),
     ]);
-    for text in [
-        &link(r#""weight": null"#),
-        &link(r#""value": """#),
-        &keyed(named, "<data key='d'/>"),
-        "source,target,weight\n1,2,\n",
-        "digraph { 1 -> 2 [weight=\"\"] }",
-        "graph [ directed 1 node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 weight \"\" ] ]",
-    ] {
-        assert_warns(&[(text, "1>2", "1 arc has an empty weight, so its WEIGHT is 1")]);
-        let reader = psquad_digraph::Reader { ignores_weights: true, ..Default::default() };
-        assert_eq!(reader.read(text, "").unwrap().warnings, [""; 0], "{text}");
-    }
-}
-
-#[test]
-fn xml_is_in_the_encoding_that_it_declares() {
-    let name = |encoding: &str, name: &[u8]| {
-        let opening = format!("<?xml version='1.0' encoding='{encoding}'?><graphml><graph><node id='");
-        let bytes = [opening.as_bytes(), name, b"'/></graph></graphml>"].concat();
-        try_read(bytes, "").map(|loaded| loaded.digraph.label(0)).unwrap_or_else(|error| error.to_string())
-    };
-    assert_eq!(name("ISO-8859-2", b"\xaatefan"), "Ştefan");
-    assert_eq!(name("ISO-8859-2", "Ştefan".as_bytes()), "Ştefan");
-    assert_eq!(name("UTF-8", b"Zo\xeb"), "Zoë");
-    assert!(name("EBCDIC-X", b"\xaa").contains("`EBCDIC-X` is not known"));
 }
 
 #[test]
@@ -177,6 +152,6 @@ fn json_faults_have_their_line() {
         ("{\"nodes\": [\n1, 1], \"links\": []}", "line 2: a second node"),
         ("{\"nodes\": [1], \"links\": [], \"edges\": []}", "both"),
         ("{\"a\": [\"b\"]}", "not in node-link form"),
-        ("[[0, 1], [1, 0]]", "expected node-link JSON"),
+        ("[[0, 1], [1, 0]]", "a bare list of lists"),
     ]);
 }

@@ -10,7 +10,12 @@ fn read_with(options: &str, text: &str) -> String {
     for option in options.split(' ') {
         match option.split_once('=') {
             Some(("format", name)) => reader.format = Format::named(name),
+            Some(("separator", name)) => reader.separator = Some(name.parse().expect("a separator")),
+            Some(("weight-from", name)) => reader.weight_from = Some(name.to_owned()),
             Some((_, columns)) => reader.columns = Some(columns.parse().expect("two or three columns")),
+            None if option == "directed" => reader.directed = true,
+            None if option == "exact-names" => reader.exact_names = true,
+            None if option == "unit-weights" => reader.unit_weights = true,
             None if option == "undirected" => reader.undirected = true,
             None => reader.header = Some(option == "header"),
         }
@@ -46,6 +51,20 @@ fn the_user_settles_a_doubt() {
         ("columns=v,u", "# u v\n1 2\n", "2>1"),
         ("columns=1,0", ",0,1\n0,a,b\n1,b,c\n", "b>a c>b"),
         ("columns=u,v", "\"u\" \"v\"\n\"1\" \"a\" \"b\"\n", "a>b"),
+        ("separator=-", "1-2\n2-1\n", "1>2 2>1"),
+        ("separator=space", "a,x b,y\n", "a,x>b,y"),
+        ("header", "Footpaths,\na,b\nb,a\n", "a>b b>a"),
+        ("header", "0,1\n5,6\n6,5\n", "5>6 6>5"),
+        ("no-header", "0,1\n5,6\n6,5\n", "0>1 5>6 6>5"),
+        ("directed", "# made from an undirected graph\n1 2\n", "1>2"),
+        ("undirected", "# made from an undirected graph\n1 2\n", "1>2 2>1"),
+        ("exact-names", "Mill gate\ngate mill\n", "Mill>gate gate>mill"),
+        ("exact-names", "from,to\nash,NA\n", "ash>NA"),
+        ("weight-from=km", "from,to,year,km\na,b,1999,4\n", "a>b=4"),
+        ("weight-from=4", "1 2 1999 4\n2 1 2004 5\n1 3 2011 6\n", "1>2=4 1>3=6 2>1=5"),
+        ("weight-from=len", "digraph { a -> b [weight=2, len=3] }", "a>b=3"),
+        ("unit-weights", "from,to,weight\na,b,\nb,a,4\n", "a>b b>a=4"),
+        ("unit-weights", "digraph { a -> b [label=6] }", "a>b"),
         ("undirected", "digraph { a -> b [weight=2] }", "a>b=2 b>a=2"),
     ] {
         assert_eq!(read_with(options, text), expected, "{options} on {text:?}");
@@ -56,13 +75,8 @@ fn the_user_settles_a_doubt() {
 fn an_option_that_does_not_fit_is_explained() {
     for (options, text, words) in [
         ("columns=u,w", "u,v\n1,2\n", "line 1: no header has the columns `u,w`; this row has `u,v`"),
-        ("header", "3\n2\na b\na c\n", "line 2: this looks like a size line"),
+        ("header", "3\n2\na b\na c\n", "line 2: this may be a size line"),
         ("columns=1,3", "1 2\n", "asks for column 3, but the rows have 2"),
-        (
-            "columns=2,3",
-            "id,who,whom\n1,a,b\n",
-            "a>b; line 1: `id who whom` was taken for a title or a header",
-        ),
         ("columns=1,2", "digraph { a }", "--columns was ignored, since the format is DOT"),
         ("format=matrix", "0 1 0\n0 0 1\n", "is square"),
         ("format=matrix", "0 1 0\n1 0 ?\n0 0 0\n", "line 2: `?` in the matrix is no number"),
@@ -87,6 +101,19 @@ fn all(text: &str, limits: GraphLimits) -> Result<Vec<String>, String> {
     digraphs.map(|digraphs| digraphs.iter().map(describe).collect()).map_err(|error| error.to_string())
 }
 
+/// The outline of `f#PART`, or the error.
+pub fn pick(bytes: impl Into<Vec<u8>>, part: Option<&str>) -> String {
+    let source = match part {
+        Some(part) => Source::Part { name: "f".to_owned(), bytes: bytes.into(), part: part.to_owned() },
+        None => Source::File { name: "f".to_owned(), bytes: bytes.into() },
+    };
+    let reader = Reader::default();
+    match source.decode(&reader.limits).and_then(|decoded| reader.digraph(decoded)) {
+        Ok(loaded) => outline(&loaded.digraph),
+        Err(error) => error.to_string(),
+    }
+}
+
 #[test]
 fn a_file_of_many_digraphs_gives_them_all() {
     let graphml =
@@ -99,7 +126,12 @@ fn a_file_of_many_digraphs_gives_them_all() {
         "*Network a\n*Vertices 2\n0 0\n1 1\n*Arcs\n0 1\n*Network b\n*Vertices 1\n0 0\n",
     ] {
         assert_eq!(all(text, GraphLimits::default()).unwrap(), ["f#1 0>1", "f#2 0"], "{text}");
-        assert!(read_with("undirected", text).contains("0>1 1>0; line"), "{text}");
+        assert!(
+            pick(text, None).ends_with("so the file holds several; name one of them, as in `f#1`"),
+            "{text}"
+        );
+        assert_eq!([pick(text, Some("1")), pick(text, Some("2"))], ["0>1", "0"], "{text}");
+        assert!(pick(text, Some("3")).starts_with("f#3: expected a number from 1 to 2"), "{text}");
     }
     assert_eq!(all("&AO\n", GraphLimits::default()).unwrap(), ["f 0>1"]);
     assert!(all("&AO\n&AO\n&A\n", GraphLimits::default()).unwrap_err().starts_with("f: line 3: "));

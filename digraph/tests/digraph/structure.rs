@@ -82,7 +82,7 @@ fn large_regular_digraphs_need_few_searches_and_no_recursion() {
 
 #[test]
 fn the_largest_component_keeps_ids_weights_and_the_order_of_mention() {
-    let part = read("9 30\n30 20 4\n20 30\n20 1\n").digraph.largest_component();
+    let part = read("9 30 1\n30 20 4\n20 30 1\n20 1 1\n").digraph.largest_component();
     assert_eq!(outline(&part), "20>30 30>20=4");
     assert_eq!(part.id(part.first_named()), 30);
 
@@ -119,7 +119,7 @@ fn a_weight_that_is_not_whole_names_its_arc() {
 #[test]
 fn the_serialised_form_is_fixed_and_checked() {
     let json = r#"{"cells":[7,2],"names":[],"arcs":[[2,7],[7,2]],"weights":["0.5","1"]}"#;
-    assert_eq!(serde_json::to_string(&read("7 2\n2 7 0.5\n").digraph).unwrap(), json);
+    assert_eq!(serde_json::to_string(&read("7 2 1\n2 7 0.5\n").digraph).unwrap(), json);
     for (wrong, words) in [
         (r#"{"cells":[],"arcs":[]}"#, "no cells"),
         (r#"{"cells":[1,1],"arcs":[]}"#, "twice"),

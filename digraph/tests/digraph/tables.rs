@@ -1,6 +1,6 @@
 use psquad_digraph::Format;
 
-use crate::{assert_reads, assert_refuses, assert_warns, outline, read, try_read};
+use crate::{assert_reads, assert_refuses, outline, read, try_read};
 
 #[test]
 fn separators() {
@@ -15,6 +15,8 @@ fn separators() {
         ("a\t\tlonger\nlonger\ta\n", "a>longer longer>a"),
         ("Doe, J;Roe, R\nRoe, R;Doe, J\n", "Doe, J>Roe, R Roe, R>Doe, J"),
         ("sep=;\na;b\n", "a>b"),
+        ("a b 1,5\na c 2,5\n", "a>b=1.5 a>c=2.5"),
+        ("Doe, J;Roe, R\nDoe, J;Poe, E\n", "Doe, J>Roe, R Doe, J>Poe, E"),
         (",a,b\n,b,a\n", "a>b b>a"),
         (",1,2\n,2,1\n", "1>2 2>1"),
         ("a|\"b, c\"\nd|\"b, c\"\n", "a>b, c d>b, c"),
@@ -33,21 +35,19 @@ fn quotes_and_comments() {
         ("1,2 # note\n2,1\n", "1>2 2>1"),
         ("Room # 5,b\nb,Room # 5\n", "Room # 5>b b>Room # 5"),
         ("\"a, \"\"b\"\"\",c\nc,\"d\ne\"\n", "a, \"b\">c c>d\ne"),
-        ("'old mill' “the gate”\n'tis x\n", "old mill>the gate 'tis>x"),
+        ("'old mill' “the gate”\n'tis 'old mill'\n", "old mill>the gate 'tis>old mill"),
         ("(0, 0) (0, 1) {}\n(0, 1) (0, 0) {}\n", "(0, 0)>(0, 1) (0, 1)>(0, 0)"),
-        ("```text\n1 2\n```\n", "1>2"),
     ]);
 }
 
 #[test]
 fn weights() {
     assert_reads(&[
-        ("1 2 2.0\n2 3 1e3\n3 1 -4 1999\n", "1>2=2 2>3=1000 3>1=-4"),
+        ("1 2 2.0\n2 3 1e3\n3 1 -4\n", "1>2=2 2>3=1000 3>1=-4"),
         ("1 2 1,5\n2 1 2,0\n", "1>2=1.5 2>1=2"),
-        ("1;2;1,000\n", "1>2=1,000"),
         (
             "a b {'x': {'weight': 9}, 'y': \"it's, 'weight': 8\", 'weight': np.int64(3)}\nb a {}\n",
-            "a>b=3 b>a",
+            "a>b=3 b>a=none",
         ),
         ("a,b,\"{'weight': 2, 'c': 1}\"\n", "a>b=2"),
     ]);
@@ -68,26 +68,127 @@ fn headers_and_titles() {
         ("from,to\na,b\nfrom,to\nb,a\nc,\n", "a>b b>a c"),
         ("Source,Target,Type,Weight\na,b,Undirected,2\nb,c,Directed,1\n", "a>b=2 b>a=2 b>c"),
     ]);
-    assert_warns(&[
-        ("u,v\n1,2\n2,1\n", "1>2 2>1", "line 1: `u v` was taken for a title or a header"),
-        ("u;v\n4;3\n1;4\n2;3\n4;1\n", "1>4 2>3 4>1 4>3", "header"),
-        ("id,who,whom\n1,a,b\n2,b,a\n", "a>b b>a", "from the column `who` to `whom`"),
-        ("weight,u,v\n7,1,2\n", "1>2=7", "header"),
-        ("Source Node Target Node Weight\n1 2 7\n", "1>2=7", "header"),
-        ("who,whom,km\na,b,2\nb,a,3\n", "a>b=2 b>a=3", "header"),
-        ("Ring of two\n1 2\n2 1\n", "1>2 2>1", "title"),
-        ("Ring of two\na,b\nb,a\n", "a>b b>a", "title"),
-        ("My network\nfrom to\na b\n", "a>b", "title"),
-        ("who,whom\na,b\nb,a\n", "who>whom a>b b>a", "if it is a header"),
-        ("source,target\nsource,a\na,target\n", "source>a a>target", "line 1: `source target` was taken"),
-        ("from to\nto from\n", "from>to to>from", "line 1: `from to` was read as an arc"),
-        (
-            "from,to\na,b\n\nSaved on Monday\n",
-            "a>b Saved on Monday",
-            "line 4: `Saved on Monday` was read as a cell",
-        ),
-        ("% sym unweighted\n1 2\n", "1>2 2>1", "undirected"),
+    assert_reads(&[
+        ("u,v\n1,2\n2,1\n", "1>2 2>1"),
+        ("id,who,whom\n1,a,b\n2,b,a\n", "a>b b>a"),
+        ("weight,u,v\n7,1,2\n", "1>2=7"),
+        ("LINK,A,B,cost\n0,21,22,6\n1,22,21,4\n", "21>22=6 22>21=4"),
+        ("station1,station2,line\n11,12,3\n12,13,3\n", "11>12=3 12>13=3"),
+        ("km,boss,worker\n70,1,2\n80,2,3\n90,3,1\n", "1>2=70 2>3=80 3>1=90"),
+        ("start_time,end_time,start_station,end_station\nearly,late,a,b\n", "a>b"),
+        ("start,end,sender,receiver\nMay,June,a,b\n", "a>b"),
+        ("Source Node Target Node Weight\n1 2 7\n", "1>2=7"),
+        ("who,whom,km\na,b,2\nb,a,3\n", "a>b=2 b>a=3"),
+        ("Roads\nu,v,km\na,b,2\nb,a,3\n", "a>b=2 b>a=3"),
+        ("Ring of two\n1 2\n2 1\n", "1>2 2>1"),
+        ("Ring of two\n\na,b\nb,a\n", "a>b b>a"),
+        ("My network\nfrom to\na b\n", "a>b"),
+        ("Details,,Values\nsource,target,weight\na,b,2\n", "a>b=2"),
+        ("V1,V2\na,b\nb,a\n", "a>b b>a"),
+        ("0,1\na,b\nb,a\n", "a>b b>a"),
+        ("V1,V2\nV3,V4\nV4,V5\nV6,V7\n", "V1>V2 V3>V4 V4>V5 V6>V7"),
+        ("1 2\n3 4\n5\n", "1>2 3>4 5"),
+        ("a,b\nc,d\n", "a>b c>d"),
+        ("u v\nv w\nw u\n", "u>v v>w w>u"),
+        ("0,1,2\n1,2,5\n2,0,6\n", "0>1=2 1>2=5 2>0=6"),
+        ("0,1\n1,2\n2,0\n", "0>1 1>2 2>0"),
+        ("x,y,5\na,b,6\nb,a,7\n", "x>y=5 a>b=6 b>a=7"),
     ]);
+}
+
+#[test]
+fn an_opening_row_that_may_be_data_or_not_is_refused() {
+    assert_refuses(&[
+        (
+            "Station A,Station B\na,b\nb,a\n",
+            "line 1: `Station A Station B` has nothing to do with the other rows, so it may be an arc or a header; --header skips it, and --no-header reads it as data",
+        ),
+        ("Footpaths,\na,b\nb,a\n", "may be a cell or a title"),
+        ("Ring of two\na,b\nb,a\n", "may be a cell or a title"),
+        ("0,1\n5,6\n6,5\n", "--header"),
+        ("0,1\n1,2\n2,1\n", "the header that pandas makes up"),
+        ("0,1,2\n0,3,7\n3,1,7\n", "the header that pandas makes up"),
+        ("A,B,km\nA,C,3\nC,B,4\n", "has a word where the other rows have numbers"),
+        ("source,target\nsource,a\na,target\n", "may be a header or an arc"),
+        ("Target Node Source Node\n1 2\n2 3\n", "names the target first"),
+        ("year,count\n1990,4\n1991,7\n", "line 1: the header `year count` does not say which columns"),
+        ("x,y\n1,2\n2,3\n3,1\n", "--columns FROM,TO"),
+        ("node,degree\n1,2\n2,1\n3,1\n", "--columns FROM,TO"),
+        ("p,q,r\n1,2,3\n2,3,1\n3,1,2\n1,3,2\n", "may be the columns `p,q`, `p,r` or `q,r`"),
+        ("from,to,km\nplace,place,km\na,b,2\nb,a,3\n", "line 2: `place place km` may hold units"),
+        ("Id,Label\n0,Ann\n1,Bob\n\nSource,Target\n0,1\n", "line 5: a table of arcs seems to begin"),
+    ]);
+}
+
+#[test]
+fn a_note_below_the_arcs_is_no_cell() {
+    assert_refuses(&[
+        ("from,to\na,b\n\nSaved on Monday\n", "line 4: `Saved on Monday` may be a cell or a note"),
+        ("from,to\na,b\n(1 row)\n", "may be a cell or a note"),
+        ("a b\nb a\nSaved on Monday\n", "line 3"),
+        ("from,to\n1,2\n2,3\nTotal,5\n", "line 4: `Total 5` may be a row of totals"),
+        (
+            "from,to\na,b\nb,c\nc,a\n\nname,age\na,5\n",
+            "line 6: `name age` may be an arc, a note, or the header of another table",
+        ),
+        ("from,to\na,b\nDoe, J,b\n", "line 3: this row has 3 fields, and the table has 2 columns"),
+        (
+            "a -> b\nb -> a\nNote that traffic flows left -> right\n",
+            "line 3: `Note that traffic flows left` may be one name, or prose",
+        ),
+        ("First a -> b\nthen b -> c\n", "prose round an arrow"),
+        ("a -> b\nb -> c slowly\nc -> a\n", "prose round an arrow"),
+    ]);
+}
+
+#[test]
+fn a_comment_on_direction_is_obeyed_or_refused() {
+    assert_reads(&[
+        ("% sym unweighted\n1 2\n", "1>2 2>1"),
+        ("# Weighted, undirected\n1 2 4\n", "1>2=4 2>1=4"),
+        ("# Undirected graph: roads.txt\n1 2\n", "1>2 2>1"),
+        ("An undirected network\nfrom,to\na,b\n", "a>b b>a"),
+        ("# undirected\n0 1 0\n0 0 1\n0 0 0\n", "1>2 2>1 2>3 3>2"),
+        ("# Directed graph\n1 2\n", "1>2"),
+        ("1 2\n# undirected\n", "1>2 2>1"),
+        ("# made from an undirected graph\n1 2\n2 1\n", "1>2 2>1"),
+    ]);
+    assert_refuses(&[
+        (
+            "# roads\n# made from an undirected graph\n1 2\n",
+            "line 2: `made from an undirected graph` leaves unclear whether the graph is undirected; give --directed or --undirected",
+        ),
+        ("# not undirected\n1 2\n", "unclear"),
+        ("# directed: false\n1 2\n", "unclear"),
+        ("# Directed graph\n# undirected\n1 2\n", "unclear"),
+    ]);
+}
+
+#[test]
+fn adjacency_lists_are_known_by_content_and_else_by_extension() {
+    assert_reads(&[
+        ("1 2 3 4\n2 1\n3 1\n4\n", "1>2 1>3 1>4 2>1 3>1"),
+        ("a b c\nb c\nc a\n", "a>b a>c b>c c>a"),
+        ("#script.py\n# GMT Mon Jan  1 00:00:00 2024\n# \n1 2 3\n2\n3\n", "1>2 1>3"),
+    ]);
+    let either = "1 2 3\n2 3\n3 1\n";
+    assert_refuses(&[
+        (
+            either,
+            "line 1: `3` could be a weight, a label or a second child, so the format may be edge list or adjacency list; --format edges or --format adjlist settles it",
+        ),
+        ("1 2 3\n2 3 1\n3 1 2\n", "--format adjlist"),
+        ("p,q\nq,r,s\nr,p\n", "--format adjlist"),
+        ("a 2\nb\nc\nd 1\ne\n", "multiline"),
+        ("a 2\nb 5\nc 6\nb 1\nc 4\nc 1\na 3\n", "multiline"),
+        ("node,neighbours\n1,2,3\n2,3\n3,1\n", "--format adjlist"),
+        ("1 -> 2 3\n2 -> 3\n3 -> 1\n", "a weight or a second child"),
+        ("from,to\na,b;c\nb,c\nc,a\n", "a list of cells"),
+    ]);
+    assert_eq!(try_read(either, "a.ADJLIST.gz").unwrap().format, Format::AdjacencyList);
+    assert_eq!(try_read(either, "a.edges").unwrap().format, Format::EdgeList);
+    assert!(try_read(either, "a.csv").is_err());
+    assert_eq!(try_read("1 2 0.5\n", "a.adjlist").unwrap().format, Format::EdgeList);
 }
 
 #[test]
@@ -96,28 +197,29 @@ fn row_numbers_are_not_cells() {
         ("\"from\"\t\"to\"\n\"1\"\t2\t1\n\"2\"\t1\t2\n", "1>2 2>1"),
         ("\"from\" \"to\"\n\"2\" \"a\" \"b\"\n\"7\" \"b\" \"a\"\n", "a>b b>a"),
         ("from,to\n\"1\",\"2\",7\n\"2\",\"1\",8\n", "1>2=7 2>1=8"),
-        ("from to\n1 10 5\n2 11 6\n", "1>10=5 2>11=6"),
     ]);
-    assert_warns(&[
-        ("from\tto\tweight\n1\ta\tb\t2\n2\tb\ta\t3\n", "a>b=2 b>a=3", "read as the rows' numbers"),
-        ("from to\n1 a b\n2 a c\n", "a>b a>c", "read as the rows' numbers"),
-        ("from to\n1 10 20\n2 20 10\n", "10>20 20>10", "read as the rows' numbers"),
-        ("from to\n1 2 3\n2 3 1\n3 1 2\n", "1>2=3 2>3 3>1=2", "it may number the rows"),
-        ("\"V1\" \"V2\"\n\"1\" 10 20\n\"2\" 20 10\n", "10>20 20>10", "from the column `V1` to `V2`"),
-        ("\"\",\"V1\",\"V2\"\n\"1\",\"a\",\"b\"\n\"2\",\"b\",\"a\"\n", "a>b b>a", "header"),
-        (",0,1\n0,10,20\n1,20,30\n2,30,10\n", "10>20 20>30 30>10", "header"),
-        ("Unnamed: 0,u,v,km\n0,10,20,5\n1,20,10,6\n", "10>20=5 20>10=6", "from the column `u` to `v`"),
-    ]);
-}
-
-#[test]
-fn placeholders_head_columns_unless_cells_are_called_alike() {
-    for header in ["V1,V2", "0,1", "u,v"] {
-        assert_warns(&[(&format!("{header}\na,b\nb,a\n"), "a>b b>a", "taken for a title or a header")]);
-    }
     assert_reads(&[
-        ("V1,V2\nV3,V4\nV4,V5\nV6,V7\n", "V1>V2 V3>V4 V4>V5 V6>V7"),
-        ("u v\nv w\nw u\n", "u>v v>w w>u"),
+        ("from\tto\tweight\n1\ta\tb\t2\n2\tb\ta\t3\n", "a>b=2 b>a=3"),
+        ("from to\n1 a b\n2 a c\n", "a>b a>c"),
+        ("from to\n1 10 20\n2 20 10\n", "10>20 20>10"),
+        ("\"V1\" \"V2\"\n\"1\" 10 20\n\"2\" 20 10\n", "10>20 20>10"),
+        ("\"\",\"V1\",\"V2\"\n\"1\",\"a\",\"b\"\n\"2\",\"b\",\"a\"\n", "a>b b>a"),
+        (",0,1\n0,10,20\n1,20,30\n2,30,10\n", "10>20 20>30 30>10"),
+        ("Unnamed: 0,u,v,km\n0,10,20,5\n1,20,10,6\n", "10>20=5 20>10=6"),
+        (",i,j,x\n0,2,3,8\n1,2,1,5\n2,3,0,4\n3,3,2,6\n", "2>1=5 2>3=8 3>0=4 3>2=6"),
+        ("\"1\" 10 20\n\"2\" 10 30\n", "10>20 10>30"),
+        ("0 0 1\n1 0 2\n2 1 2\n3 2 0\n", "0>1 0>2 1>2 2>0"),
+        ("1 a b\n2 b c\n3 c a\n", "a>b b>c c>a"),
+        ("1 2 4\n2 3 7\n3 4 2\n4 1 9\n", "1>2=4 2>3=7 3>4=2 4>1=9"),
+        ("1 2 1\n2 3 2\n3 1 3\n", "1>2 2>3=2 3>1=3"),
+    ]);
+    let doubt = "the first column may hold cells or number the rows; give --columns 1,2,3 or --columns 2,3";
+    assert_refuses(&[
+        ("1,7,8\n2,7,9\n", doubt),
+        ("1 10 20\n2 20 30\n3 30 10\n", "--format"),
+        ("1,Ann,Smith\n2,Bob,Smith\n", doubt),
+        ("from to\n1 2 3\n2 3 1\n3 1 2\n", doubt),
+        ("from to\n1 10 5\n2 11 6\n", doubt),
     ]);
 }
 
@@ -131,25 +233,16 @@ fn a_triple_reads_from_left_to_right() {
 }
 
 #[test]
-fn a_dot_that_may_group_thousands_gets_a_warning() {
-    let late = "1;2;5\n".repeat(1500) + "2;1;1.000\n";
-    assert_warns(&[
-        (&late, "1>2=5 2>1", "line 1501: the dot in `1.000`"),
-        ("from;to\n999;1.000\n", "999>1", "line 2: the dot in `1.000`"),
-    ]);
-    assert_reads(&[("1,2,3.000\n", "1>2=3"), ("1;2;0.125\n2;1;1.25\n", "1>2=0.125 2>1=1.25")]);
-}
-
-#[test]
 fn cells_may_have_the_names_of_columns() {
     assert_reads(&[
         ("source sink\nsink source\n", "source>sink sink>source"),
         ("source a\na sink\nsource sink\n", "source>a source>sink a>sink"),
         ("node1 node2\nnode3 node4\n", "node1>node2 node3>node4"),
         ("a b\nb a\nstart end\n", "a>b b>a start>end"),
-        ("a b\nc\n", "a>b c"),
+        ("a b\nb a\nc\n", "a>b b>a c"),
+        ("from,to\nsource,a\na,sink\nsource,sink\n", "source>a source>sink a>sink"),
         ("a b\nb a\n1 2\n", "a>b b>a 1>2"),
-        ("a b\nc 5\n", "a>b c>5"),
+        ("a b\nb 5\n", "a>b b>5"),
         ("hub 1\n1 hub\n", "hub>1 1>hub"),
         ("graph node\nnode graph\n", "graph>node node>graph"),
     ]);
@@ -167,141 +260,108 @@ fn integer_names_are_ids_and_others_are_numbered_by_mention() {
     assert_eq!(ids("from,to\n1,2.0\n2,1E+00\n3,\n"), (vec![1, 2, 3], 1));
     assert_eq!(ids("1.0 1.1\n1.1 1\n"), (vec![1, 2, 3], 1));
     assert_eq!(ids("9 b\nb 7\n"), (vec![1, 2, 3], 1));
-    assert_warns(&[
-        ("1 01\n", "1>01", "two cells"),
-        ("Mill gate\ngate mill\n", "Mill>gate gate>mill", "two cells"),
-        ("Zoe\u{308} x\nx Zoë\n", "Zoe\u{308}>x x>Zoë", "two cells"),
-        ("1 2\n2 3\n3 l\n", "1>2 2>3 3>l", "`l` is not an integer"),
-        ("9\n0 1\n1 0\n", "0>1 1>0 9", "line 1 was read as a cell"),
-        ("a b red\nb a blue\n", "a>b=red b>a=blue", "third column"),
-    ]);
 }
 
 #[test]
-fn loops_and_repeats_get_one_warning() {
-    let loaded = read("1 2 5\n1 2 6\n1 2 7\n3 3 8\n");
+fn loops_and_repeats_get_one_remark() {
+    let loaded = read("1 2 5\n1 2 5\n1 2 5\n3 3 8\n");
     assert_eq!(outline(&loaded.digraph), "1>2=5 3");
     assert_eq!(loaded.warnings, ["dropped 1 self-loop and merged 2 repeated arcs"]);
 }
 
 #[test]
-fn adjacency_lists_are_known_by_content_and_else_by_extension() {
-    assert_reads(&[
-        ("1 2 3 4\n2 1\n3 1\n4\n", "1>2 1>3 1>4 2>1 3>1"),
-        ("a b c\nb c\nc a\n", "a>b a>c b>c c>a"),
-        ("#script.py\n# GMT Mon Jan  1 00:00:00 2024\n# \n1 2 3\n2\n3\n", "1>2 1>3"),
-    ]);
-    assert_warns(&[("1 2 3\n2 3 1\n3 1 2\n", "1>2=3 2>3 3>1=2", "`3` was read as a weight")]);
-    let either = "1 2 3\n2 3\n3 1\n";
-    assert_refuses(&[(
-        either,
-        "line 1: `3` could be a weight or a second child, so the format may be edge list or adjacency list; --format edges or --format adjlist settles it",
-    )]);
-    assert_eq!(try_read(either, "a.ADJLIST.gz").unwrap().format, Format::AdjacencyList);
-    assert_eq!(try_read(either, "a.edges").unwrap().format, Format::EdgeList);
-    assert!(try_read(either, "a.csv").unwrap().warnings[0].contains("line 1: `3` was read as a weight"));
-    assert_eq!(try_read("1 2 0.5\n", "a.adjlist").unwrap().format, Format::EdgeList);
-}
-
-#[test]
 fn a_missing_value_is_no_cell() {
-    assert_warns(&[
-        ("\"from\",\"to\"\n\"NA\",\"EU\"\n\"US\",NA\n", "NA>EU US", "line 3: `NA` was read as a missing end"),
-        ("from,to,weight\n1,2.0,5\nNULL,3,6\n4,nan,7\n", "1>2=5 3 4", "line 3: `NULL`"),
-    ]);
     assert_reads(&[("NA,EU\nEU,NA\n", "NA>EU EU>NA"), ("null void\nvoid null\n", "null>void void>null")]);
+    assert_reads(&[
+        ("\"from\",\"to\"\n\"NA\",\"EU\"\n\"US\",NA\n", "NA>EU US; dropped 1 arc that lacks an end"),
+        ("from,to,weight\n1,2.0,5\nNULL,3,6\n4,nan,7\n", "1>2=5 3 4; dropped 2 arcs that lack an end"),
+    ]);
+    assert_refuses(&[(
+        "from,to\nash,elm\nelm,NA\n",
+        "line 3: `NA` may be a cell, or stand for a missing end",
+    )]);
 }
 
 #[test]
-fn a_type_is_a_direction_or_gets_a_warning() {
+fn a_type_is_a_direction_or_a_kind_of_link() {
     assert_reads(&[
         ("Source,Destination,Type\na,b,Non orienté\nb,c,Dirigé\n", "a>b b>a b>c"),
         ("from,to,directed\na,b,0\nb,c,1\n", "a>b b>a b>c"),
+        ("from,to,two-way\na,b,yes\nb,c,no\n", "a>b b>a b>c"),
     ]);
-    assert_warns(&[("source,target,type\na,b,Suuntaamaton\n", "a>b", "line 2: the type `Suuntaamaton`")]);
+    assert_reads(&[("source,target,type\na,b,road\nb,c,ferry\n", "a>b b>c")]);
+    assert_refuses(&[
+        (
+            "Source,Target,Type,Id\na,b,Suuntaamaton,0\n",
+            "line 2: the type `Suuntaamaton` is neither Directed nor Undirected; give --directed or",
+        ),
+        ("source,target,type\na,b,Directed\nb,c,Undirectd\n", "line 3: the type `Undirectd`"),
+    ]);
 }
 
 #[test]
 fn a_table_that_only_looks_like_arcs_is_refused() {
     assert_refuses(&[
-        ("3 3\n1 2\n2 3\n3 1\n", "line 1: this looks like a size line"),
+        ("3 3\n1 2\n2 3\n3 1\n", "line 1: this may be a size line"),
         ("4 3\n1 2 7\n2 3 8\n3 1 9\n", "--header skips it"),
         ("2\n0 1\n1 0\n", "size line"),
         ("5\n3\n0 1\n1 2\n2 0\n", "size line"),
         ("3 2\n0 51 22\n1 13 94\n2 77 36\n0 1 12\n1 2 15\n", "size line"),
         ("nodes\na x 1\nb y 2\nc z 3\nlinks\na b 5\nb c 7\n", "line 6: a table of arcs seems to begin"),
-        ("1 2\n2 3\nEOF\n", "line 3: `EOF` stands alone"),
+        ("1 2\n2 3\nEOF\n", "line 3: `EOF` may be a cell or a note"),
         ("1 ash\n2 elm\n3 oak\n", "table of nodes"),
         ("1 0.5 0.25\n2 0.75 0.5\n3 0.1 0.3\n4 0.9 0.2\n", "measurements"),
         ("e 1 2\ne 2 3\ne 3 1\n", "`e` looks like a tag"),
-        ("a pd b\na pd c\n", "`pd` looks like a relation"),
-        ("4 3\n2 3 4\n1\n1 4 2 3 9\n1\n", "not clearly an edge list"),
+        ("a pd b\na pd c\n", "`pd` may be a cell, or a relation"),
+        ("4 3\n2 3 4\n1\n1 4 2 3 9\n1\n", "line 4: this row has 5 fields"),
         ("1 2 3 4\n2 3\n1 3\n", "line 1: this row has 4 fields, and line 2 has 2"),
     ]);
     assert_reads(&[
         ("1 ash\n1 elm\n2 ash\n", "1>ash 1>elm 2>ash"),
         ("a,x b,y\nb,y a,x\n", "a,x>b,y b,y>a,x"),
     ]);
-    assert_warns(&[
-        ("0 0 1\n1 0 2\n2 1 2\n3 2 0\n", "0>1 0>2 1>2 2>0", "read as the rows' numbers"),
-        ("1 a b\n2 b c\n3 c a\n", "a>b b>c c>a", "read as the rows' numbers"),
-    ]);
 }
 
 #[test]
 fn counts_above_the_arcs_are_never_data_in_silence() {
     assert_refuses(&[
-        ("3 3\na b\nb c\nc a\n", "line 1: this looks like a size line"),
+        ("3 3\na b\nb c\nc a\n", "line 1: this may be a size line"),
         ("3,2\na,b,5\nb,c,6\n", "--header skips it"),
         ("3\na b\na c\n", "size line"),
         ("3\n2\na b\na c\n", "size line"),
         ("3 3 2\na b 5\nb c 6\n", "size line"),
-        ("3 3\ne 1 2\ne 2 3\ne 3 1\n", "size line"),
-        ("2 3\na b\nb c\n", "size line"),
+        ("3 3\ne 1 2\ne 2 3\ne 3 1\n", "tag of DIMACS"),
+        ("2 3\na b\nb c\n", "--header skips it"),
     ]);
-    let as_arc = "line 1 was read as an arc; if it counts the cells or arcs, --header skips it";
-    assert_warns(&[
-        ("3 2\n1 2\n2 3\n", "1>2 2>3 3>2", as_arc),
-        ("9 3\n9 7\n8 9\n2 8\n", "2>8 8>9 9>3 9>7", as_arc),
-        ("3 3 2\n1 2 5\n2 3 6\n", "1>2=5 2>3=6", as_arc),
-        ("3 3\n10 20\n20 30\n30 10\n", "3 10>20 20>30 30>10", as_arc),
-        ("3\n1 2\n2 3\n", "1>2 2>3", "line 1 was read as a cell"),
-        ("2\n1 3\n3 1\n", "1>3 2 3>1", "line 1 was read as a cell"),
-    ]);
-    assert_reads(&[("2 1\n1 2\n", "1>2 2>1"), ("1 3\n2\n", "1>3 2"), ("1 2\na b\nb c\n", "1>2 a>b b>c")]);
-}
 
-#[test]
-fn row_numbers_with_no_header_are_skipped_or_get_a_warning() {
-    let doubt =
-        "line 1: the first column was read as cells, though it may number the rows; --columns 1,2,3 or 2,3 ";
-    assert_warns(&[
-        ("1 10 20\n2 20 30\n3 30 10\n", "1>10=20 2>20=30 3>30=10", doubt),
-        ("1,7,8\n2,7,9\n", "1>7=8 2>7=9", doubt),
-        ("0 1 2\n1 2 3\n2 3 4\n", "0>1=2 1>2=3 2>3=4", doubt),
-        ("1 1 2 5\n2 2 3 6\n3 3 1 7\n", "1 2 3", "--columns 1,2,3 or 2,3,4"),
-        ("1 a b\n2 a c\n", "a>b a>c", "read as the rows' numbers"),
-    ]);
     assert_reads(&[
-        ("\"1\" 10 20\n\"2\" 10 30\n", "10>20 10>30"),
-        ("1 2 4\n2 3 7\n3 4 2\n4 1 9\n", "1>2=4 2>3=7 3>4=2 4>1=9"),
+        ("2 1\n1 2\n", "1>2 2>1"),
+        ("1 3\n3 1\n2\n", "1>3 2 3>1"),
+        ("2 1\n3 4\n5 6\n", "2>1 3>4 5>6"),
     ]);
+    let counts = [
+        "3 2\n1 2\n2 3\n",
+        "9 3\n9 7\n8 9\n2 8\n",
+        "3 3 2\n1 2 5\n2 3 6\n",
+        "3 3\n10 20\n20 30\n30 10\n",
+        "3\n1 2\n2 3\n",
+        "2\n1 3\n3 1\n",
+    ];
+    assert_refuses(&counts.map(|text| (text, "line 1: this may be a size line")));
 }
 
 #[test]
 fn what_other_programs_write_is_read_or_explained() {
-    assert_warns(&[
-        ("Roads\nu,v,km\na,b,2\nb,a,3\n", "a>b=2 b>a=3", "from the column `u` to `v`"),
-        (",i,j,x\n0,2,3,8\n1,2,1,5\n2,3,0,4\n3,3,2,6\n", "2>1=5 2>3=8 3>0=4 3>2=6", "from the column `i`"),
-        ("Roads\n\na,b\n", "Roads a>b", "line 1: `Roads` was read as a cell"),
-        ("0,1,2\n5,6,7\n", "0>1=2 5>6=7", "line 1: `0 1 2` was read as an arc"),
-        ("1 1 2 3 4\n2 3 3 4 1\n", "1 2>3=3", "transpose"),
-    ]);
     assert_refuses(&[
         ("e 1 2\ne 1 3\n", "`e` looks like a tag"),
-        ("1 pp 2\n1 pp 3\n2 pp 3\n", "`pp` looks like a relation"),
+        ("1 pp 2\n1 pp 3\n2 pp 3\n", "`pp` may be a cell, or a relation"),
     ]);
     assert_reads(&[("Doe, J|Roe, R|2\nRoe, R|Doe, J|3\n", "Doe, J>Roe, R=2 Roe, R>Doe, J=3")]);
+    assert_reads(&[("a b red\nb a blue\na c red\n", "a>b a>c b>a")]);
+    assert_refuses(&[
+        ("4 1 2 3 4\n2 3 3 4 1\n", "transpose"),
+        ("```text\n1 2\n```\n", "line 1: this is a Markdown code fence"),
+    ]);
 }
 
 #[test]

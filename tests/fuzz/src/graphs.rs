@@ -22,7 +22,8 @@ pub fn read_as(format: Format, data: &[u8]) {
 pub fn read_with_flags(data: &[u8]) {
     let columns = ["", "1,2", "3,1,2", "from,to", "0,1"][data.len() % 5].parse().ok();
     let header = [None, Some(true), Some(false)][data.len() % 3];
-    read_with(&Reader { limits: LIMITS, columns, header, ..Reader::default() }, data);
+    let separator = ["", "", "", "", ":", "space", "arrow"][data.len() % 7].parse().ok();
+    read_with(&Reader { limits: LIMITS, separator, columns, header, ..Reader::default() }, data);
 }
 
 fn read_with(reader: &Reader, data: &[u8]) {

@@ -3,55 +3,62 @@
 use rustc_hash::FxHashSet;
 
 use super::Table;
-use super::rows::is_number;
-use super::weights::weight;
+use super::numbers::{self, is_number};
+use super::square::Square;
 use crate::ReadError;
 use crate::error::shown;
 use crate::read::builder::{Builder, Direction};
 use crate::read::cells::Mention;
 
-/// Where the square of entries lies, and what names it has.
-pub struct Square<'a> {
-    pub top: usize,
-    pub size: usize,
-    /// The line of any title above it.
-    pub title: Option<usize>,
-    /// The columns' names, unless they have none or the rows have better ones.
-    pub names: Vec<&'a str>,
-    /// 1 if the rows have names.
-    pub margin: usize,
-    /// Whether the rows have the very names of the columns, in any order.
-    pub is_matched: bool,
-}
-
-pub fn read(table: &Table, square: Square, builder: &mut Builder) -> Result<(), ReadError> {
-    let Square { top, size, title, names, margin, is_matched } = square;
-    if let Some(line) = title {
-        builder.warn(format!("line {line} was taken for a title, not for data"));
-    }
+pub fn read(
+    table: &Table,
+    square: Square,
+    direction: Direction,
+    builder: &mut Builder,
+) -> Result<(), ReadError> {
+    let Square { top, size, names, margin, is_matched, picked } = square;
     if names.is_empty() && margin == 0 {
         builder.number_cells(1, size as u64)?;
     }
-    names.iter().try_for_each(|name| builder.cell(name).map(drop))?;
+    for name in &names {
+        builder.cell(name)?;
+    }
+    let is_named = is_matched || names.is_empty() && margin == 1;
     let mut seen = FxHashSet::default();
-    table.rows.for_each(top, |row| {
-        let (name, width) = (row.field(0), row.fields.len() - margin);
-        let is_named = is_matched || names.is_empty() && margin == 1;
-        let from = if is_named { builder.cell(name)? } else { seen.len() as Mention };
+    let mut arcs = Vec::new();
+    table.each_row(top, |row| {
+        let rearranged = picked.as_ref().map(|columns| row.with_columns(columns));
+        let row = rearranged.as_ref().unwrap_or(row);
+        let width = row.width() - margin;
+        let from = if is_named { builder.cell(row.field(0))? } else { seen.len() as Mention };
         if from as usize >= size || !seen.insert(from) {
-            return Err(row.error(format!("{} names a second row, or no column", shown(name))));
+            return Err(row.error(format!("{} names a second row, or no column", shown(row.field(0)))));
         } else if width > size || width < size && !is_matched {
             return Err(row.error(format!("the matrix has {size} rows, but this one has {width} entries")));
         }
         for (field, to) in row.fields[margin..].iter().zip(0..).filter(|(field, _)| *field != "0") {
             let no_entry = || row.error(format!("{} in the matrix is no number", shown(field)));
-            if entry(field).ok_or_else(no_entry)? != 0.0 {
-                let weight = weight(if is_number(field) { field } else { "" });
-                builder.edge((from, to), Direction::OneWay, weight)?;
+            if entry(field).ok_or_else(no_entry)? == 0.0 {
+                continue;
             }
+            let arc = || format!("on line {} the arc to the matrix's cell {}", row.line, to + 1);
+            let written = if is_number(field) { field } else { "1" };
+            let weight = numbers::weight(written, table.dialect.separator, &mut builder.weights, arc);
+            if direction == Direction::BothWays {
+                arcs.push((from, to, weight.clone()));
+            }
+            builder.edge((from, to), Direction::OneWay, weight)?;
         }
         Ok(())
-    })
+    })?;
+    // The matrix of an undirected graph may have one half, or both.
+    let given: FxHashSet<_> = arcs.iter().map(|&(from, to, _)| (from, to)).collect();
+    for (from, to, weight) in arcs {
+        if !given.contains(&(to, from)) {
+            builder.edge((to, from), Direction::OneWay, weight)?;
+        }
+    }
+    Ok(())
 }
 
 /// An entry's value, which is 0 where there is no arc.

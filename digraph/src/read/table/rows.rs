@@ -1,36 +1,40 @@
 //! Cuts text into rows of fields, past comments and empty rows.
 
 use std::borrow::Cow;
-use std::fmt::Display;
 
+use csv_core::{ReadFieldResult, ReaderBuilder, Terminator};
+
+use super::numbers::is_number;
 use crate::ReadError;
+use crate::read::options::Separator;
 
 /// Bounds the memory that the fields of one row can take.
 const LONGEST_LINE: usize = 32 << 20;
 
-/// Of marks that do equally well, the earlier is less likely to be part of a name.
-pub const MARKS: [&str; 6] = ["->", "→", "\t", ";", ",", "|"];
-
 const SAMPLE_ROWS: usize = 1000;
 const SAMPLE_FIELDS: usize = 100_000;
 
+const ARROWS: [&str; 2] = ["->", "→"];
+pub const TAB: Separator = Separator::Mark(b'\t');
+
 /// These would pass for comments, and their rows be lost.
-const SPREADSHEET_ERRORS: [&str; 6] = ["#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!"];
+pub const SPREADSHEET_ERRORS: [&str; 6] = ["#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!"];
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Separator {
-    /// Any run of spaces and tabs.
-    Blanks,
-    /// Exactly this, so that fields may be empty and hold spaces.
-    Mark(&'static str),
-}
-
-pub const ARROW: Separator = Separator::Mark("->");
-pub const TAB: Separator = Separator::Mark("\t");
+/// For each byte, whether it means nothing special in any table.
+const IS_PLAIN: [bool; 256] = {
+    let mut is_plain = [false; 256];
+    let mut byte = 0_u8;
+    while byte < 128 {
+        is_plain[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'.' || byte == b'_';
+        byte += 1;
+    }
+    is_plain
+};
 
 #[derive(Clone, Default)]
 pub struct Row<'a> {
     pub line: usize,
+    /// Without the empty ones at the end.
     pub fields: Vec<Cow<'a, str>>,
     /// A bit for each of the first fields that is in quotes.
     quoted: u64,
@@ -44,22 +48,40 @@ impl Row<'_> {
         self.fields.get(column).map_or("", |field| field)
     }
 
+    pub fn width(&self) -> usize {
+        self.fields.len()
+    }
+
     pub fn is_quoted(&self, column: usize) -> bool {
         column < 64 && self.quoted >> column & 1 == 1
     }
 
     /// The fields that are not empty.
-    pub fn filled(&self) -> impl Iterator<Item = &str> {
+    pub fn filled(&self) -> impl Iterator<Item = &str> + Clone {
         self.fields.iter().map(|field| &**field).filter(|field| !field.is_empty())
     }
 
-    /// What it is in an edge list.
-    pub fn role(&self) -> &'static str {
-        if self.fields.len() == 1 { "a cell" } else { "an arc" }
+    /// Whether it has only one field that is not empty.
+    pub fn is_lone(&self) -> bool {
+        self.filled().nth(1).is_none()
     }
 
-    pub fn warning(&self, doubt: impl Display) -> String {
-        format!("line {}: {doubt}", self.line)
+    /// The row without its first columns.
+    pub fn without_first(&self, columns: usize) -> Self {
+        let fields = self.fields.iter().skip(columns).cloned().collect();
+        Self { fields, quoted: self.quoted.checked_shr(columns as u32).unwrap_or(0), ..*self }
+    }
+
+    /// The row with only these columns, in this order.
+    pub fn with_columns(&self, columns: &[usize]) -> Self {
+        let fields =
+            columns.iter().map(|&column| self.fields.get(column).cloned().unwrap_or_default()).collect();
+        Self { fields, quoted: 0, ..*self }
+    }
+
+    /// The row as a message shows it.
+    pub fn shown(&self) -> String {
+        crate::error::shown(&self.filled().collect::<Vec<_>>().join(" "))
     }
 
     pub fn error(&self, cause: impl Into<String>) -> ReadError {
@@ -67,50 +89,75 @@ impl Row<'_> {
     }
 }
 
-#[derive(Clone)]
-pub struct Rows<'a> {
-    rest: &'a str,
-    line: usize,
+/// How a table's lines are cut.
+#[derive(Clone, Copy)]
+pub struct Dialect {
     pub separator: Separator,
-    /// Whether empty fields are dropped.
+    /// Whether empty fields are dropped, as where tabs only line the columns up.
     pub closes_gaps: bool,
+}
+
+impl Dialect {
+    pub fn rows(self, text: &str) -> Rows<'_> {
+        let csv = match self.separator {
+            Separator::Mark(mark) => {
+                Some(ReaderBuilder::new().delimiter(mark).terminator(Terminator::Any(b'\n')).build())
+            }
+            Separator::Blanks | Separator::Arrow => None,
+        };
+        let mut rows =
+            Rows { text, rest: text, line_end: 0, line: 1, dialect: self, csv, unquoted: vec![0; 256] };
+        // Excel's `sep=;` tells only what the rows themselves show.
+        if text.trim_start_matches('"').get(..4).is_some_and(|start| start.eq_ignore_ascii_case("sep=")) {
+            rows.take_line();
+            rows.line += 1;
+        }
+        rows
+    }
+}
+
+pub struct Rows<'a> {
+    text: &'a str,
+    /// The text after the line that is being read.
+    rest: &'a str,
+    /// The offset at which that line ends.
+    line_end: usize,
+    line: usize,
+    dialect: Dialect,
+    /// It reads the fields, if one mark parts them.
+    csv: Option<csv_core::Reader>,
+    /// Where `csv` puts a field.
+    unquoted: Vec<u8>,
 }
 
 impl<'a> Rows<'a> {
     pub fn split_by(text: &'a str, separator: Separator) -> Self {
-        Self { rest: text, line: 1, separator, closes_gaps: false }
-    }
-
-    pub fn has_arrows(&self) -> bool {
-        matches!(self.separator, Separator::Mark("->" | "→"))
+        Dialect { separator, closes_gaps: false }.rows(text)
     }
 
     /// Hands over every row but the first `skipped`.
-    pub fn for_each(
-        &self,
+    pub fn each(
+        mut self,
         skipped: usize,
         mut each: impl FnMut(&Row) -> Result<(), ReadError>,
     ) -> Result<(), ReadError> {
-        let (mut rows, mut row) = (self.clone(), Row::default());
-        (0..skipped).try_for_each(|_| rows.read(&mut row).map(drop))?;
-        while rows.read(&mut row)? {
+        let mut row = Row::default();
+        for _ in 0..skipped {
+            self.read(&mut row)?;
+        }
+        while self.read(&mut row)? {
             each(&row)?;
         }
         Ok(())
     }
 
-    /// Up to any that is malformed. It reads the whole file.
-    pub fn count(&self) -> usize {
-        let (mut rows, mut row) = (self.clone(), Row::default());
-        (0..).take_while(|_| rows.read(&mut row) == Ok(true)).count()
-    }
-
     /// The first rows, up to any that is malformed.
-    pub fn sample(&self) -> Vec<Row<'a>> {
-        let (mut rows, mut row) = (self.clone(), Row::default());
-        let (mut sample, mut fields) = (Vec::new(), 0);
-        while sample.len() < SAMPLE_ROWS && fields < SAMPLE_FIELDS && rows.read(&mut row) == Ok(true) {
-            fields += row.fields.len();
+    pub fn sample(mut self) -> Vec<Row<'a>> {
+        let mut sample = Vec::new();
+        let mut fields = 0;
+        let mut row = Row::default();
+        while sample.len() < SAMPLE_ROWS && fields < SAMPLE_FIELDS && self.read(&mut row) == Ok(true) {
+            fields += row.width();
             sample.push(std::mem::take(&mut row));
         }
         sample
@@ -120,9 +167,10 @@ impl<'a> Rows<'a> {
     pub fn read(&mut self, row: &mut Row<'a>) -> Result<bool, ReadError> {
         row.after_gap = false;
         while !self.rest.is_empty() {
-            (row.line, row.quoted) = (self.line, 0);
+            row.line = self.line;
+            row.quoted = 0;
             row.fields.clear();
-            if !self.read_digits(row) {
+            if !self.read_plain_line(row) {
                 row.fields.clear();
                 self.read_fields(row)?;
             }
@@ -134,17 +182,17 @@ impl<'a> Rows<'a> {
         Ok(false)
     }
 
-    /// The quick way through a line that is only numbers with one separator between each two.
-    fn read_digits(&mut self, row: &mut Row<'a>) -> bool {
-        let separators = match self.separator {
+    /// The quick way through a line of plain words or numbers, with one separator between each two.
+    fn read_plain_line(&mut self, row: &mut Row<'a>) -> bool {
+        let separators = match self.dialect.separator {
             Separator::Blanks => [b' ', b'\t'],
-            Separator::Mark(mark) if mark.len() == 1 => [mark.as_bytes()[0]; 2],
-            Separator::Mark(_) => return false,
+            Separator::Mark(mark) => [mark; 2],
+            Separator::Arrow => return false,
         };
         let mut rest = self.rest;
-        while let Some(length @ 1..) = rest.bytes().position(|byte| !byte.is_ascii_digit() && byte != b'.') {
+        while let Some(length @ 1..) = rest.bytes().position(|byte| !IS_PLAIN[usize::from(byte)]) {
             let end = rest.as_bytes()[length];
-            if end != b'\n' && !separators.contains(&end) || row.fields.len() == SAMPLE_FIELDS {
+            if end != b'\n' && !separators.contains(&end) || row.width() == SAMPLE_FIELDS {
                 break;
             }
             row.fields.push(rest[..length].into());
@@ -160,110 +208,138 @@ impl<'a> Rows<'a> {
     fn read_fields(&mut self, row: &mut Row<'a>) -> Result<(), ReadError> {
         let mut line = self.take_line();
         if is_comment(line) {
-            let refuse = |error| Err(row.error(format!("the spreadsheet's error {error} stands for a cell")));
-            return SPREADSHEET_ERRORS.iter().find(|error| line.starts_with(**error)).map_or(Ok(()), refuse);
+            return match SPREADSHEET_ERRORS.iter().find(|error| line.starts_with(**error)) {
+                Some(error) => Err(row.error(format!("the spreadsheet's error {error} stands for a cell"))),
+                None => Ok(()),
+            };
         }
-        let mut length = line.len();
         loop {
-            if length > LONGEST_LINE {
+            if line.len() + row.width() > LONGEST_LINE {
                 return Err(row.error(format!("this row is over the limit of {} MiB", LONGEST_LINE >> 20)));
             }
             line = self.skip_padding(line);
             let field = if line.starts_with('"') {
-                row.quoted |= 1_u64.checked_shl(row.fields.len() as u32).unwrap_or(0);
-                let field = self.quoted(&mut line, row)?;
-                length = length.max(line.len() + row.fields.len());
-                field
-            } else if is_trailing_comment(line, row.fields.len()) {
+                row.quoted |= 1_u64.checked_shl(row.width() as u32).unwrap_or(0);
+                self.quoted(&mut line).map_err(|cause| row.error(cause))?
+            } else if is_trailing_comment(line, row.width()) {
                 break;
             } else {
-                self.bare(&mut line, row.fields.len()).into()
+                self.bare(&mut line, row.width()).into()
             };
             row.fields.push(field);
             match self.after_field(line) {
                 Some(rest) => line = rest,
-                None if self.ends_row(line) => break,
+                None if ends_row(line) => break,
                 None => return Err(row.error("text follows a closing quote; within quotes, write it twice")),
             }
         }
-        if self.separator == ARROW && row.fields.len() > 1 && row.filled().count() < row.fields.len() {
+        let separator = self.dialect.separator;
+        if separator == Separator::Arrow && row.width() > 1 && row.filled().count() < row.width() {
             return Err(row.error("an arrow needs a cell on each side"));
         }
         let filled = row.fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1);
         row.fields.truncate(filled);
-        if self.closes_gaps {
+        if self.dialect.closes_gaps {
             row.fields.retain(|field| !field.is_empty());
         }
         row.after_gap |= filled == 0;
         // A spreadsheet puts quotes round a comment that holds its separator.
-        if self.separator != Separator::Blanks && opens_remark(row.field(0)) {
+        if separator != Separator::Blanks && opens_remark(row.field(0)) {
             row.fields.clear();
         }
         Ok(())
     }
 
     fn take_line(&mut self) -> &'a str {
-        let line;
-        (line, self.rest) = self.rest.split_once('\n').unwrap_or((self.rest, ""));
+        let (line, rest) = self.rest.split_once('\n').unwrap_or((self.rest, ""));
+        self.line_end = self.text.len() - self.rest.len() + line.len();
+        self.rest = rest;
         line
     }
 
     fn skip_padding(&self, text: &'a str) -> &'a str {
-        text.trim_start_matches(|c: char| c.is_whitespace() && (c != '\t' || self.separator != TAB))
+        text.trim_start_matches(|c: char| c.is_whitespace() && (c != '\t' || self.dialect.separator != TAB))
     }
 
     /// What follows the separator that `text` begins with.
     fn after_field(&self, text: &'a str) -> Option<&'a str> {
-        match self.separator {
+        match self.dialect.separator {
             Separator::Blanks => text.strip_prefix(char::is_whitespace),
-            Separator::Mark(mark) => self.skip_padding(text).strip_prefix(mark),
+            Separator::Arrow => ARROWS.iter().find_map(|arrow| text.trim_start().strip_prefix(arrow)),
+            Separator::Mark(mark) => self.skip_padding(text).strip_prefix(char::from(mark)),
         }
     }
 
-    fn ends_row(&self, text: &str) -> bool {
-        text.trim_matches([' ', '\t', ';', ',']).is_empty() || text.trim_start().starts_with('#')
+    /// Has the CSV reader take the field that `text` begins with. Gives it as written, and without its quotes.
+    fn csv_field(&mut self, text: &'a str) -> Option<(&'a str, &[u8])> {
+        let csv = self.csv.as_mut()?;
+        csv.reset();
+        let mut length = 0;
+        let mut written = 0;
+        while length < text.len() {
+            let (result, read, wrote) =
+                csv.read_field(&text.as_bytes()[length..], &mut self.unquoted[written..]);
+            length += read;
+            written += wrote;
+            match result {
+                ReadFieldResult::OutputFull => self.unquoted.resize(written * 2, 0),
+                // It has taken the separator or the line end too.
+                ReadFieldResult::Field { .. } => {
+                    return Some((&text[..length - 1], &self.unquoted[..written]));
+                }
+                ReadFieldResult::InputEmpty | ReadFieldResult::End => break,
+            }
+        }
+        Some((text, &self.unquoted[..written]))
     }
 
     /// A field in double quotes, which may hold `""` for a quote, and line ends.
-    fn quoted(&mut self, line: &mut &'a str, row: &Row) -> Result<Cow<'a, str>, ReadError> {
-        let mut field = Cow::Borrowed("");
-        *line = &line[1..];
-        loop {
-            if let Some((part, rest)) = line.split_once('"') {
-                field += part;
-                *line = rest.strip_prefix('"').unwrap_or(rest);
-                if !rest.starts_with('"') {
-                    return Ok(field);
-                }
-                field += "\"";
-            } else if self.rest.is_empty() {
-                return Err(row.error("this quote is never closed"));
-            } else {
-                field.to_mut().extend([*line, "\n"]);
-                *line = self.take_line();
-                self.line += 1;
-            }
+    fn quoted(&mut self, line: &mut &'a str) -> Result<Cow<'a, str>, &'static str> {
+        let text = &self.text[self.line_end - line.len()..];
+        let length = quoted_length(text).ok_or("this quote is never closed")?;
+        let written = &text[..length];
+        let inside = &written[1..length - 1];
+        let field = if !inside.contains('"') {
+            inside.into()
+        } else if let Some((_, unquoted)) = self.csv_field(written) {
+            String::from_utf8_lossy(unquoted).into_owned().into()
+        } else {
+            inside.replace("\"\"", "\"").into()
+        };
+        if length <= line.len() {
+            *line = &line[length..];
+        } else {
+            self.line += written.matches('\n').count();
+            self.rest = &text[length..];
+            *line = self.take_line();
         }
+        Ok(field)
     }
 
-    fn bare(&self, line: &mut &'a str, column: usize) -> &'a str {
+    fn bare(&mut self, line: &mut &'a str, column: usize) -> &'a str {
         if let Some((field, rest)) = self.enclosed(line, column) {
             *line = rest;
             return field;
         }
-        let end = match self.separator {
+        let end = match self.dialect.separator {
             Separator::Blanks => line.find(char::is_whitespace),
-            Separator::Mark(mark) => find(line, mark),
+            Separator::Arrow => line
+                .match_indices(['-', '→'])
+                .map(|(offset, _)| offset)
+                .find(|&offset| ARROWS.iter().any(|arrow| line[offset..].starts_with(arrow))),
+            Separator::Mark(_) => self.csv_field(line).map(|(field, _)| field.len()),
         };
-        let mut field;
-        (field, *line) = line.split_at(end.unwrap_or(line.len()));
+        let (mut field, rest) = line.split_at(end.unwrap_or(line.len()));
+        *line = rest;
         // `Room # 5` is a name, but `b # a remark` ends the row.
-        if let Some((name, remark)) = find(field, " # ").map(|at| (&field[..at], &field[at + 3..]))
+        if field.contains('#')
+            && let Some((name, remark)) = field.split_once(" # ")
             && (is_number(name.trim()) || !remark.starts_with(|c: char| c.is_ascii_digit()))
         {
-            (field, *line) = (name, "");
+            field = name;
+            *line = "";
         }
-        if self.ends_row(line) && !line.contains([',', ';']) {
+        if ends_row(line) && !line.contains([',', ';']) {
             field = field.trim_end().trim_end_matches([';', ',']);
         }
         field.trim_end()
@@ -291,10 +367,21 @@ impl<'a> Rows<'a> {
     }
 }
 
-/// As `str::find`, without the set-up that makes that slow on short fields.
-fn find(text: &str, mark: &str) -> Option<usize> {
-    let mark = mark.as_bytes();
-    text.as_bytes().windows(mark.len()).position(|window| window[0] == mark[0] && window == mark)
+/// The length of the quoted text that `text` begins with, both its quotes included.
+fn quoted_length(text: &str) -> Option<usize> {
+    let mut length = 1;
+    loop {
+        length += text[length..].find('"')? + 1;
+        if !text[length..].starts_with('"') {
+            return Some(length);
+        }
+        length += 1;
+    }
+}
+
+/// Whether what is left of a line holds no field.
+fn ends_row(rest: &str) -> bool {
+    rest.trim_start_matches([' ', '\t', ';', ',']).is_empty() || rest.trim_start().starts_with('#')
 }
 
 fn is_comment(line: &str) -> bool {
@@ -302,10 +389,11 @@ fn is_comment(line: &str) -> bool {
     line.starts_with(['#', '%']) || line.starts_with("// ")
 }
 
-/// The comments before the first row, without their marks.
-pub fn opening_comments(text: &str) -> impl Iterator<Item = &str> {
-    let lines = text.lines().filter(|line| !line.trim().is_empty()).take_while(|line| is_comment(line));
-    lines.take(1000).map(|line| line.trim_start().trim_start_matches(['#', '%', '/']).trim())
+/// The comments before the first row, each with its line and without its mark.
+pub fn opening_comments(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
+    let comments = lines.take_while(|(_, line)| is_comment(line)).take(1000);
+    comments.map(|(number, line)| (number, line.trim_start().trim_start_matches(['#', '%', '/']).trim()))
 }
 
 /// `#tag` is a name where a name can stand, and `#ff0000` may be one column among others.
@@ -316,13 +404,4 @@ fn is_trailing_comment(rest: &str, column: usize) -> bool {
 
 fn opens_remark(text: &str) -> bool {
     text.starts_with("# ") || text.starts_with("% ")
-}
-
-pub fn is_integer(field: &str) -> bool {
-    field.parse::<i64>().is_ok()
-}
-
-/// Also with a decimal comma.
-pub fn is_number(field: &str) -> bool {
-    field.bytes().any(|byte| byte.is_ascii_digit()) && field.replacen(',', ".", 1).parse::<f64>().is_ok()
 }
