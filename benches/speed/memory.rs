@@ -48,6 +48,14 @@ pub fn sizes(bench: &mut Bench) -> Result<()> {
     let work = "A cell after 20,000 symbols have passed through it";
     per_item(work, &flood("ring:2010"), &flood("ring:10"), 2e3, 1000.0)?;
 
+    // The nodes are the coordinator's children, so the peak is that of the largest process, which is the coordinator.
+    let grid = |mode: [&'static str; 2]| peak(&[&["grid:1000x1000", "--max-steps", "1"][..], &mode].concat());
+    let coordinator = grid(["--nodes", "16"])?;
+    let inline = grid(["--mode", "inline"])?;
+    let measured = format!("{} against {}", megabytes(coordinator), megabytes(inline));
+    let work = "The coordinator of 16 nodes on `grid:1000x1000`, against the run inline";
+    bench.table.row(work, &measured, coordinator / inline, "×", AtMost(0.25));
+
     let private = private_memory_of_a_node()?;
     bench.table.row(
         "A node process's private memory, with one cell",

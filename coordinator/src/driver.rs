@@ -13,6 +13,7 @@ use psquad_psystem::{
 use psquad_recording::Recording;
 use tracing::Level;
 
+use crate::assignment::start_without_cells;
 use crate::barrier::{BadReport, Barrier};
 use crate::cluster::{Cluster, Event};
 use crate::journal::Journal;
@@ -84,7 +85,11 @@ impl<'a> Driver<'a> {
         if let (Mode::Inline, None) = (&options.mode, &options.record) {
             return Self::start_without_checkpoint(spec, options, Journal::new(observer, None));
         }
-        let start = spec.first_checkpoint()?;
+        // Only a recording needs all the first cells at once.
+        let start = match options.record {
+            None if options.mode.has_nodes() => start_without_cells(spec)?,
+            _ => spec.first_checkpoint()?,
+        };
         let cluster = cluster_for(spec, options)?;
         let journal = match &options.record {
             Some(folder) => Journal::create(folder, spec, &start, observer, options.checkpoint_every)?,
@@ -421,7 +426,7 @@ impl Driver<'_> {
             }
         }
         if !all.is_sorted_by_key(|saved| saved.cell) {
-            all.sort_by_key(|saved| saved.cell);
+            all.sort_unstable_by_key(|saved| saved.cell);
         }
         if self.spec.fits(&all) { Ok(all) } else { Err(self.bad_report(last_node).into()) }
     }

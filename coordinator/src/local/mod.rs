@@ -14,7 +14,7 @@ use psquad_proto::{Batch, Call, NodeId};
 use psquad_psystem::{Cell, Checkpoint, Progress, RunSpec, Shard, SharedLimit, SpecError};
 use threads::Threads;
 
-use crate::assignment::assignments;
+use crate::assignment::Shares;
 use crate::cluster::{Cluster, Event};
 use crate::tracer::cell_names;
 use crate::{CoordinatorError, Loss, Observer};
@@ -138,13 +138,12 @@ impl Local {
         from: &Checkpoint,
         threads: usize,
         keep_records: bool,
-    ) -> Result<(), Loss> {
-        let all_on_one_node = vec![0; from.cells.len()];
-        for assignment in assignments(spec, &all_on_one_node, from, keep_records) {
-            let spans = NodeSpans::new(&assignment, || cell_names(spec, &assignment), self.exporter.as_ref());
-            let worker = Worker::load(assignment, Hosting::Actors(threads), spans);
-            self.nodes.push(LocalNode::new(worker.map_err(|error| failure(&error.to_string()))?));
-        }
+    ) -> Result<(), CoordinatorError> {
+        let all_on_one_node = vec![0; spec.graph().cell_count()];
+        let assignment = Shares::new(spec, all_on_one_node, from, keep_records).of(0)?;
+        let spans = NodeSpans::new(&assignment, || cell_names(spec, &assignment), self.exporter.as_ref());
+        let worker = Worker::load(assignment, Hosting::Actors(threads), spans);
+        self.nodes.push(LocalNode::new(worker.map_err(|error| failure(&error.to_string()))?));
         Ok(())
     }
 }

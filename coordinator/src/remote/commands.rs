@@ -1,41 +1,41 @@
 //! What the coordinator says to nodes, and what their answers mean to the driver. It has no I/O.
 
-use std::collections::BTreeSet;
 use std::time::Duration;
 
 use psquad_proto::wire::event::Kind as WireEvent;
-use psquad_proto::{Assignment, NodeId, wire};
+use psquad_proto::{Assignment, wire};
 
 use crate::Loss;
+use crate::assignment::Shares;
 use crate::cluster::Event;
 
 /// The commands that begin an incarnation, by node. No node may connect until all are loaded.
 pub(crate) struct Opening {
-    pub(crate) loads: Vec<wire::Load>,
+    senders: Vec<Vec<wire::Peer>>,
     pub(crate) connects: Vec<wire::Connect>,
+    patience: Duration,
 }
 
 impl Opening {
     /// Issues a token to each ordered pair of nodes that an arc joins. Nodes dial each other at `addresses`.
-    pub(crate) fn new(
-        assignments: Vec<Assignment>,
-        addresses: &[&str],
-        patience: Duration,
-    ) -> Result<Self, Loss> {
-        let mut loads = Vec::new();
+    pub(crate) fn new(shares: &Shares<'_>, addresses: &[&str], patience: Duration) -> Result<Self, Loss> {
+        let mut senders = vec![Vec::new(); addresses.len()];
         let mut connects = vec![wire::Connect::default(); addresses.len()];
-        for (assignment, &address) in assignments.into_iter().zip(addresses) {
-            let mut senders = Vec::new();
-            for sender in assignment.incoming.iter().map(|arc| arc.node).collect::<BTreeSet<NodeId>>() {
+        for (node, &address) in (0..).zip(addresses) {
+            for sender in shares.senders(node) {
                 let token = secret()?;
-                let receiver =
-                    wire::Peer { node: assignment.node, token: token.clone(), address: address.into() };
+                let receiver = wire::Peer { node, token: token.clone(), address: address.into() };
                 connects[sender as usize].receivers.push(receiver);
-                senders.push(wire::Peer { node: sender, token, address: String::new() });
+                senders[node as usize].push(wire::Peer { node: sender, token, address: String::new() });
             }
-            loads.push(wire::Load { senders, patience_ms: patience.as_millis() as u64, ..assignment.into() });
         }
-        Ok(Self { loads, connects })
+        Ok(Self { senders, connects, patience })
+    }
+
+    /// The command that gives a node its share.
+    pub(crate) fn load(&self, assignment: Assignment) -> wire::Load {
+        let senders = self.senders[assignment.node as usize].clone();
+        wire::Load { senders, patience_ms: self.patience.as_millis() as u64, ..assignment.into() }
     }
 }
 

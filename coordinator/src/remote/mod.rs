@@ -9,6 +9,7 @@ mod spawn;
 mod waiting;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::mem::take;
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
@@ -28,7 +29,7 @@ use tokio::sync::mpsc;
 use tokio_util::task::AbortOnDropHandle;
 use waiting::{Stop, Wait, Waiter};
 
-use crate::assignment::assignments;
+use crate::assignment::Shares;
 use crate::cluster::{Cluster, Event};
 use crate::machines::Machines;
 use crate::{CoordinatorError, Launcher, Loss, Notice, Observer, RunOptions};
@@ -36,6 +37,8 @@ use crate::{CoordinatorError, Launcher, Loss, Notice, Observer, RunOptions};
 /// A node's failure breaks its arcs too. Its own stream tells more, and gets this long to
 /// say so, beyond the time by which one connection's keepalives may lag behind another's.
 const GRACE: Duration = Duration::from_millis(500);
+/// Once this many cells are on their way to nodes, no further share is made until they have arrived.
+const MOST_CELLS_UNDER_WAY: usize = 50_000;
 
 pub(crate) struct Remote<'a> {
     spec: RunSpec,
@@ -223,19 +226,31 @@ impl<'a> Remote<'a> {
 
     /// Loads every node, and then has them open their streams, so that no gate is called on too early.
     fn load(&mut self, from: &Checkpoint, keep_records: bool) -> Result<(), CoordinatorError> {
-        let assignments = assignments(&self.spec, &self.roster.nodes_of_cells(), from, keep_records);
-        let tracing: Vec<_> = assignments.iter().map(|assignment| self.tracing(assignment)).collect();
+        let shares = Shares::new(&self.spec, self.roster.nodes_of_cells(), from, keep_records);
         let addresses: Vec<&str> = self.links.iter().map(Link::advertised).collect();
-        let Opening { loads, connects } = Opening::new(assignments, &addresses, self.options.patience)?;
-        for ((link, load), tracing) in self.links.iter().zip(loads).zip(tracing) {
-            link.send(Command::Load(Box::new(wire::Load { tracing, ..load })));
+        let opening = Opening::new(&shares, &addresses, self.options.patience)?;
+        let nodes = 0..self.links.len() as NodeId;
+
+        let mut loading = BTreeSet::new();
+        let mut cells_under_way = 0;
+        for node in nodes.clone() {
+            let assignment = shares.of(node)?;
+            cells_under_way += assignment.cells.len();
+            let tracing = self.tracing(&assignment);
+            let load = wire::Load { tracing, ..opening.load(assignment) };
+            self.links[node as usize].send(Command::Load(Box::new(load)));
+            loading.insert(node);
+            if cells_under_way >= MOST_CELLS_UNDER_WAY || node + 1 == nodes.end {
+                self.await_all(take(&mut loading), |answer| matches!(answer, WireEvent::Loaded(_)))?;
+                cells_under_way = 0;
+            }
         }
-        self.await_all(|answer| matches!(answer, WireEvent::Loaded(_)))?;
-        for (link, connect) in self.links.iter().zip(&connects) {
+
+        for (link, connect) in self.links.iter().zip(&opening.connects) {
             link.send(Command::Connect(connect.clone()));
         }
-        self.await_all(|answer| matches!(answer, WireEvent::Connected(_)))?;
-        for (sender, connect) in (0..).zip(&connects) {
+        self.await_all(nodes.collect(), |answer| matches!(answer, WireEvent::Connected(_)))?;
+        for (sender, connect) in (0..).zip(&opening.connects) {
             for receiver in &connect.receivers {
                 self.roster.note_working_link(sender, receiver.node);
             }
@@ -243,8 +258,11 @@ impl<'a> Remote<'a> {
         Ok(())
     }
 
-    fn await_all(&mut self, is_awaited: impl Fn(&WireEvent) -> bool) -> Result<(), CoordinatorError> {
-        let mut waiting: BTreeSet<NodeId> = (0..self.links.len() as NodeId).collect();
+    fn await_all(
+        &mut self,
+        mut waiting: BTreeSet<NodeId>,
+        is_awaited: impl Fn(&WireEvent) -> bool,
+    ) -> Result<(), CoordinatorError> {
         while !waiting.is_empty() {
             let heard = self.stop.wait(&self.reactor, self.heard.recv())?;
             match self.interpret(heard)? {

@@ -16,6 +16,7 @@ use network::Network;
 use psquad_digraph::{GraphLimits, family};
 use psquad_psystem::{Engine, Finished, Limits, Program, RunSpec, Simulation, StepRecord, decode_entries};
 
+use crate::assignment::start_without_cells;
 use crate::journal::Journal;
 use crate::{CoordinatorError, Driver, Notice, Observer, RunOptions, run};
 
@@ -60,7 +61,7 @@ impl<'a> Transcript<'a> {
         network: &mut Network<'_>,
         every: Option<NonZeroU64>,
     ) -> Result<Finished, CoordinatorError> {
-        let (spec, checkpoint) = (self.spec, self.spec.first_checkpoint()?);
+        let (spec, checkpoint) = (self.spec, start_without_cells(self.spec)?);
         Driver::new(spec, checkpoint, Box::new(network), Journal::new(self, every), None, true).finish()
     }
 

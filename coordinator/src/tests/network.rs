@@ -10,7 +10,7 @@ use psquad_proto::wire::event::Kind as WireEvent;
 use psquad_proto::{Call, Incarnation, NodeId, parts, wire};
 use psquad_psystem::{Checkpoint, RunSpec};
 
-use crate::assignment::assignments;
+use crate::assignment::Shares;
 use crate::cluster::{Cluster, Event};
 use crate::placement::place;
 use crate::remote::commands::{self, Opening};
@@ -317,11 +317,12 @@ impl<'a> Network<'a> {
         })
     }
 
-    fn open(&mut self, Opening { loads, connects }: Opening) -> Result<(), Loss> {
+    fn open(&mut self, shares: &Shares<'_>, opening: Opening) -> Result<(), Loss> {
         (0..self.nodes as NodeId).for_each(|node| _ = self.post(None, Some(node), Payload::OpenControl));
 
-        self.ask_all(loads.into_iter().map(|load| Command::Load(load.into())))?;
-        self.ask_all(connects.into_iter().map(Command::Connect))
+        let loads = (0..self.nodes as NodeId).map(|node| opening.load(shares.of(node).unwrap()));
+        self.ask_all(loads.map(|load| Command::Load(load.into())))?;
+        self.ask_all(opening.connects.into_iter().map(Command::Connect))
     }
 }
 
@@ -346,9 +347,9 @@ impl Cluster for &mut Network<'_> {
         self.mishaps.resizes += usize::from(self.nodes != 0 && self.nodes != nodes);
         (self.nodes, self.slowest) = (nodes, Some(self.dice.below(nodes) as NodeId));
 
-        let assignments = assignments(self.spec, &place(self.spec.graph(), nodes), from, keep_records);
-        let opening = Opening::new(assignments, &vec![""; nodes], PATIENCE)?;
-        self.open(opening).inspect_err(|_| self.mishaps.failed_launches += 1)?;
+        let shares = Shares::new(self.spec, place(self.spec.graph(), nodes), from, keep_records);
+        let opening = Opening::new(&shares, &vec![""; nodes], PATIENCE)?;
+        self.open(&shares, opening).inspect_err(|_| self.mishaps.failed_launches += 1)?;
         Ok(nodes)
     }
 

@@ -233,9 +233,7 @@ impl RunSpec {
         let limit = self.engine.limits().max_symbols;
         let mut held = 0;
         self.graph.cells().map(move |index| {
-            let cell = self
-                .first_cell(index)
-                .map_err(|cause| SpecError::Content { cell: self.graph.label(index), cause })?;
+            let cell = self.first_cell(index)?;
             held += cell.content.weight();
             if held > limit { Err(SpecError::TooManySymbols(limit)) } else { Ok(cell) }
         })
@@ -264,7 +262,12 @@ impl RunSpec {
         Ok(start)
     }
 
-    fn first_cell(&self, cell: CellIndex) -> Result<Cell, ContentError> {
+    /// One cell before the first step. Only [`Self::first_cells`] holds them all to the limit on symbols.
+    pub fn first_cell(&self, cell: CellIndex) -> Result<Cell, SpecError> {
+        self.build_cell(cell).map_err(|cause| SpecError::Content { cell: self.graph.label(cell), cause })
+    }
+
+    fn build_cell(&self, cell: CellIndex) -> Result<Cell, ContentError> {
         let vocabulary = self.engine.vocabulary();
         let mut content =
             self.program().first_content().of(&self.graph, cell, self.is_general(cell), vocabulary)?;
