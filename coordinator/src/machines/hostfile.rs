@@ -8,7 +8,8 @@ use super::{Machine, MachineError};
 /// Reads the text of a hostfile. `file` is its name, for errors.
 pub fn read_hostfile(file: &str, text: &str) -> Result<Vec<Machine>, MachineError> {
     let mut machines = Vec::new();
-    for (line, content) in (1..).zip(text.trim_start_matches('\u{feff}').lines()) {
+    let lines = text.trim_start_matches('\u{feff}').lines().flat_map(|line| line.split('\r'));
+    for (line, content) in (1..).zip(lines) {
         let in_line = |cause| MachineError::Line { file: file.to_owned(), line, cause: Box::new(cause) };
         machines.extend(read_line(content).map_err(in_line)?);
     }
@@ -60,7 +61,7 @@ mod tests {
     #[test]
     fn hosts_come_with_slots_or_repeated_or_plain() {
         let text =
-            "\u{feff}# The lab\r\n a \r\n\r\nme@b\tslots=4 max_slots=8 # new\r\nc\nfd00::1\nc\nc slots=2";
+            "\u{feff}# The lab\r\n a \r\n\r\nme@b\tslots=4 max_slots=8 # new\rc\nfd00::1\nc\nc slots=2";
         let expected = [("a", 0), ("me@b", 4), ("c", 4), ("fd00::1", 0)];
         assert_eq!(read(text), Ok(expected.map(|(name, nodes)| (name.to_owned(), nodes)).into()));
     }
