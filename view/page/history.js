@@ -65,7 +65,7 @@ export class Colours {
 }
 
 export class History {
-  /** @type {[text: string, name: string][]} */
+  /** @type {[text: string, name: string, label?: string][]} */
   #symbols = [];
   /** @type {string[]} */
   #texts = [];
@@ -237,8 +237,8 @@ export class History {
    */
   #entries(flat) {
     return inPairs(flat).map(([symbol, count]) => {
-      const [text, name] = this.#symbols[symbol];
-      return { text, name, count: BigInt(count) };
+      const [text, name, label = text] = this.#symbols[symbol];
+      return { text, name, label, count: BigInt(count) };
     });
   }
 

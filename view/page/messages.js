@@ -113,9 +113,10 @@ export class Messages {
 
 /**
  * A message in a few letters: all of it, or else its first symbol and how many more it has.
- * @param {Entry[]} entries
+ * @param {Entry[]} symbols
  */
-function caption(entries) {
+function caption(symbols) {
+  const entries = sorted(symbols.map((entry) => ({ ...entry, text: entry.label })));
   const whole = written(entries);
   if (whole.length <= LONGEST_CAPTION || entries.length === 1) return shortened(whole, LONGEST_CAPTION);
   return `${shortened(entries[0].text, LONGEST_CAPTION)} +${entries.length - 1}`;

@@ -1,6 +1,6 @@
 // Symbols with counts. A count may pass 2^53, and so is a bigint.
 
-/** @typedef {{text: string, name: string, count: bigint}} Entry */
+/** @typedef {{text: string, name: string, label: string, count: bigint}} Entry `label` is for an arc. */
 /** @typedef {Map<string, Entry>} Multiset Its entries by their texts. */
 
 const MOST_WRITTEN = 2000;

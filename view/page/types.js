@@ -42,7 +42,7 @@
  * Every cell after some step, or else the changes of one step. `view/src/frames.rs` writes it.
  * @typedef {object} Frame
  * @property {number} step
- * @property {[text: string, name: string][]} [symbols] The symbols that get the next numbers.
+ * @property {[text: string, name: string, label?: string][]} [symbols] The symbols that get the next numbers.
  * @property {string[]} [texts] The sentences that get the next numbers.
  * @property {[state: number, content: Counted, status: Status][]} [cells] Only a keyframe has these.
  * @property {FrameEvolution[]} [evolutions]

@@ -1,6 +1,6 @@
 //! One step of a recording as a figure.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use psquad_analysis::audit::Audit;
 use psquad_analysis::replay::{Evolution, Replay};
@@ -110,17 +110,17 @@ impl Names {
     fn note(&mut self, vocabulary: &Vocabulary, evolutions: &[Evolution]) {
         let messages = evolutions.iter().flat_map(|evolution| &evolution.sent);
         for entry in messages.flat_map(|message| &message.symbols) {
-            let name = vocabulary.name(entry.symbol.functor());
-            if !self.0.iter().any(|known| known == name) {
-                self.0.push(name.to_owned());
+            let (name, _) = vocabulary.gist(&entry.symbol);
+            if !self.0.contains(&name) {
+                self.0.push(name);
             }
         }
     }
 
     /// The numbers of a message's names, which have been noted, in alphabetical order as its text has them.
     fn numbers(&self, vocabulary: &Vocabulary, symbols: &[Entry]) -> Vec<usize> {
-        let own: BTreeSet<_> = symbols.iter().map(|entry| vocabulary.name(entry.symbol.functor())).collect();
-        own.into_iter().filter_map(|name| self.0.iter().position(|known| known == name)).collect()
+        let own: BTreeSet<_> = symbols.iter().map(|entry| vocabulary.gist(&entry.symbol).0).collect();
+        own.into_iter().filter_map(|name| self.0.iter().position(|known| *known == name)).collect()
     }
 }
 
@@ -135,9 +135,15 @@ fn fate(arrival: Arrival) -> &'static str {
 
 /// A message in a few letters: all of it, or else its first symbol and how many more it has.
 fn caption(vocabulary: &Vocabulary, symbols: &[Entry]) -> String {
-    let whole = vocabulary.show_entries(symbols);
-    match &vocabulary.list(symbols)[..] {
-        [(first, _), others @ ..] if !others.is_empty() && whole.chars().count() > LONGEST_CAPTION => {
+    let mut counts = BTreeMap::<String, u128>::new();
+    for entry in symbols {
+        *counts.entry(vocabulary.gist(&entry.symbol).1).or_default() += u128::from(entry.count);
+    }
+    let power = |(label, count): (String, u128)| if count == 1 { label } else { format!("{label}^{count}") };
+    let labels: Vec<_> = counts.into_iter().map(power).collect();
+    let whole = labels.join(" ");
+    match &labels[..] {
+        [first, others @ ..] if !others.is_empty() && whole.chars().count() > LONGEST_CAPTION => {
             format!("{} +{}", shortened(first, LONGEST_CAPTION), others.len())
         }
         _ => shortened(&whole, LONGEST_CAPTION),

@@ -24,9 +24,9 @@ const LARGEST_EXACT: u128 = 1 << 53;
 #[derive(Default, Serialize)]
 pub(crate) struct Frame {
     step: u64,
-    /// The symbols that get the next numbers, each with its name.
+    /// The symbols that get the next numbers, each with its name, and its label on an arc if that is shorter.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    symbols: Vec<[String; 2]>,
+    symbols: Vec<Vec<String>>,
     /// The sentences that get the next numbers.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     texts: Vec<String>,
@@ -216,7 +216,9 @@ impl FrameWriter {
         }
         let vocabulary = spec.engine().vocabulary();
         for symbol in self.symbols.take_new() {
-            frame.symbols.push([vocabulary.show(&symbol), vocabulary.name(symbol.functor()).to_owned()]);
+            let text = vocabulary.show(&symbol);
+            let (name, label) = vocabulary.gist(&symbol);
+            frame.symbols.push(if label == text { vec![text, name] } else { vec![text, name, label] });
         }
         frame.texts = self.texts.take_new();
         frame

@@ -132,6 +132,25 @@ fn a_message_has_the_colour_of_its_name_in_every_figure_and_a_legend_says_which(
 }
 
 #[test]
+fn a_python_processs_message_is_labelled_and_named_by_its_body() {
+    for (body, name, label) in [
+        (r#"object("Vote","n",7)"#, "Vote", "Vote(n=7)"),
+        (r#"tuple("ack",1)"#, "ack", "('ack', 1)"),
+        ("41", "message", "41"),
+    ] {
+        let program = format!("start A\ngeneral go\nA go ->min B down(py_message(1,1,0,{body}))");
+        let (_folder, recording) = honest("ring:2", &program);
+        let (svg, _) = figure(&recording, 1).unwrap();
+        assert!(
+            [name, label].iter().all(|part| svg.contains(&format!(">{}<", crate::markup::text(part)))),
+            "{svg}"
+        );
+        let whole = format!("Message(sender=1, body={label})");
+        assert_eq!(frames(&page(&recording, 0).unwrap().0)[1]["symbols"], json!([[whole, name, label]]));
+    }
+}
+
+#[test]
 fn arcs_show_their_weights_only_to_a_program_that_reads_them() {
     let weights = |program: &str| {
         // The arcs between 1 and 2 are equally heavy, and share a label.

@@ -24,6 +24,26 @@ pub(super) fn show(symbol: &Symbol, vocabulary: &Vocabulary) -> String {
     }
 }
 
+/// The kind and the text of a message's body. The kind is its class, or the text that it is or begins with.
+pub(super) fn body(symbol: &Symbol, vocabulary: &Vocabulary) -> Option<(String, String)> {
+    let arguments: Vec<Value> = symbol.args().collect();
+    let [_sender, _step, _nth, body] = &arguments[..] else { return None };
+    if vocabulary.name(symbol.functor()) != MESSAGE.0 {
+        return None;
+    }
+    let tag = match body {
+        Value::Symbol(inner) if matches!(vocabulary.name(inner.functor()), "object" | "enum" | "tuple") => {
+            inner.args().next()
+        }
+        other => Some(other.clone()),
+    };
+    let kind = match tag {
+        Some(Value::Text(text)) => printable(text.as_str()),
+        _ => "message".to_owned(),
+    };
+    Some((kind, Python(vocabulary).value(body)))
+}
+
 struct Python<'a>(&'a Vocabulary);
 
 impl Python<'_> {

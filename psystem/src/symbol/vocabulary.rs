@@ -198,6 +198,12 @@ impl Vocabulary {
         text
     }
 
+    /// What kind of message a symbol is, and what it says: its name and text, or for a Python `Process` its body's.
+    pub fn gist(&self, symbol: &Symbol) -> (String, String) {
+        python::body(symbol, self)
+            .unwrap_or_else(|| (self.name(symbol.functor()).to_owned(), self.show(symbol)))
+    }
+
     /// Writes a multiset as a program would: `a c^3 x(1,7)`.
     pub fn show_entries(&self, entries: impl IntoIterator<Item: Borrow<Entry>>) -> String {
         let item = |(text, count): (String, u128)| if count == 1 { text } else { format!("{text}^{count}") };
