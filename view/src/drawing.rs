@@ -87,7 +87,7 @@ impl<'a> Drawing<'a> {
         require_drawable(graph.cell_count(), pairs.len())?;
 
         // Longer arcs have room for a weight beside their messages.
-        let scale = if spec.program().reads_weights() { 1.25 } else { 1.0 };
+        let scale = if shows_weights(spec) { 1.25 } else { 1.0 };
         let places: Vec<_> = layout::place(graph, spec.general()).into_iter().map(|at| at * scale).collect();
         let takes_care = pairs.len() <= MOST_ARCS_WITH_CARE;
         let mut arcs = Vec::with_capacity(pairs.len());
@@ -306,8 +306,13 @@ impl Weight {
     }
 }
 
+/// Every Python `Process` is given its weights, so it shows them only on a digraph that has some.
+fn shows_weights(spec: &RunSpec) -> bool {
+    spec.program().reads_weights() && (spec.graph().is_weighted() || !spec.program().source().native)
+}
+
 fn weight(spec: &RunSpec, (from, to): Pair) -> Option<Weight> {
-    if !spec.program().reads_weights() {
+    if !shows_weights(spec) {
         return None;
     }
     let value = marking::weight(spec.graph(), from, to)?;
