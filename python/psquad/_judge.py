@@ -140,6 +140,8 @@ def serving(hearing: Hearing) -> Iterator[str]:
 
 def _judge_in(path: str) -> Judge:
     """The function called `judge`, or else the only one that takes `graph` and `cells`."""
+    if not os.path.isfile(path):
+        sys.exit(f"there is no file {path}")
     sys.path[0] = os.path.dirname(os.path.abspath(path))
     names = runpy.run_path(path, run_name="__judge__")
     functions = {name: value for name, value in names.items() if inspect.isfunction(value)}
