@@ -78,6 +78,7 @@ impl ReadingArgs {
             weight_from: self.weight_from.clone(),
             unit_weights: self.unit_weights,
             ignores_weights: true,
+            allows_no_weights: false,
         }
     }
 

@@ -172,6 +172,18 @@ def test_children_weights_firing_and_crashes():
     ]
 
 
+def test_children_need_no_weights_but_not_doubtful_ones():
+    program = write("cell.py", "arcs: dict = {}\ndef step(self, inbox): self.arcs = self.children")
+    Path("plain.txt").write_text("1 2\n2 1\n")
+    assert psquad.run("plain.txt", program).cells[1].arcs == {2: 1}
+    assert psquad.verify(program, "plain.txt")
+    roads = networkx.DiGraph([(1, 2, {"length": 5}), (2, 1)])
+    with pytest.raises(psquad.InputError, match="--unit-weights"):
+        psquad.run(roads, program, weight_from="length")
+    cells = psquad.run(roads, program, weight_from="length", unit_weights=True).cells
+    assert (cells[1].arcs, cells[2].arcs) == ({2: 5}, {1: 1})
+
+
 def test_any_name_can_be_an_attribute_and_put_replaces_a_default():
     names = [
         "_seen",

@@ -96,6 +96,7 @@ impl Command {
             weight_from,
             unit_weights,
             ignores_weights: _,
+            allows_no_weights: _,
         } = reader;
         let GraphLimits { max_cells, max_arcs, max_file_bytes } = *limits;
         let usual = GraphLimits::default();

@@ -64,7 +64,9 @@ impl RunConfig {
         warn: impl FnMut(&str),
     ) -> Result<RunSpec, ConfigError> {
         let reads_weights = program.as_ref().is_some_and(Program::reads_weights);
-        let contents = read_graph(&self.reader, source, reads_weights, warn)?;
+        let allows_no_weights = !program.as_ref().is_some_and(Program::needs_weights);
+        let reader = Reader { allows_no_weights, ..self.reader.clone() };
+        let contents = read_graph(&reader, source, reads_weights, warn)?;
         let program = match program {
             Some(program) => program,
             None => default_program(&self.graph, contents.program)?,

@@ -79,7 +79,8 @@ pub fn suitable(
     mut warn: impl FnMut(String),
 ) -> Result<Vec<Subject>, SubjectError> {
     let ignores_weights = !programs.iter().any(|program| program.reads_weights());
-    let reader = Reader { ignores_weights, ..reader.clone() };
+    let allows_no_weights = !programs.iter().any(|program| program.needs_weights());
+    let reader = Reader { ignores_weights, allows_no_weights, ..reader.clone() };
     let mut suitable = Vec::new();
     let mut left_out = 0_u64;
     let mut first_error = None;

@@ -121,6 +121,7 @@ impl Reader {
     /// Refuses weights that are needed and in doubt, and applies the options.
     pub(crate) fn accepted(&self, loaded: Loaded) -> Result<Loaded, ReadError> {
         match loaded.weight_doubt {
+            Some(WeightDoubt::NoWeights) if self.allows_no_weights => Ok(self.adjusted(loaded)?),
             Some(doubt) if !self.ignores_weights => Err(doubt.into()),
             _ => Ok(self.adjusted(loaded)?),
         }

@@ -33,6 +33,8 @@ pub struct Reader {
     pub unit_weights: bool,
     /// Whether no program will read the weights. If one will, a file whose weights are in doubt is refused.
     pub ignores_weights: bool,
+    /// Whether a file with no weights at all will do, though weights that it has must be beyond doubt.
+    pub allows_no_weights: bool,
 }
 
 impl Default for Reader {
@@ -49,6 +51,7 @@ impl Default for Reader {
             weight_from: None,
             unit_weights: false,
             ignores_weights: true,
+            allows_no_weights: false,
         }
     }
 }

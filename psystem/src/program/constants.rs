@@ -58,6 +58,12 @@ impl Program {
         self.knows().contains(&"WEIGHT")
     }
 
+    /// Whether it is meant only for digraphs that have weights. A Python `Process` gets them with its children's
+    /// IDs, which may be all that it wants.
+    pub fn needs_weights(&self) -> bool {
+        self.reads_weights() && self.source().attributes.is_none()
+    }
+
     /// The same program, with the measures of the digraph that it asks for and does not yet have.
     pub(crate) fn on(&self, graph: &Digraph) -> Result<Self, ProgramError> {
         let mut measured = Vec::new();
