@@ -139,6 +139,11 @@ fn weights_in_doubt_are_refused_only_where_they_matter() {
     run(&["--unit-weights"]).prints("w(1)");
     psquad(&["run", "ring:2", "--program", &weighing, "--dump"]).exits(0).prints("w(1)");
 
+    let idle = scratch.write("idle.psys", "start S");
+    let claim = ["verify", &idle, &file, "--always", "every arc: S -> S if WEIGHT == 1"];
+    psquad(&claim).exits(2).complains(doubt);
+    psquad(&[&claim[..], &["--weight-from", "km"]].concat()).exits(1);
+
     let program = psquad::Program::parse("weighing", "start S\narc w(WEIGHT)").unwrap();
     let start = |graph: psquad::Graph| psquad::Run::new(&program, &graph).start().map(drop);
     assert!(start(psquad::Graph::load(&file).unwrap()).unwrap_err().to_string().contains(doubt));

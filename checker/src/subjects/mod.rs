@@ -78,8 +78,9 @@ pub fn suitable(
     programs: &[&Program],
     mut warn: impl FnMut(String),
 ) -> Result<Vec<Subject>, SubjectError> {
-    let ignores_weights = !programs.iter().any(|program| program.reads_weights());
-    let allows_no_weights = !programs.iter().any(|program| program.needs_weights());
+    // The caller may want the weights for itself, as `verify` does for a claim.
+    let ignores_weights = reader.ignores_weights && !programs.iter().any(|program| program.reads_weights());
+    let allows_no_weights = reader.ignores_weights && !programs.iter().any(|program| program.needs_weights());
     let reader = Reader { ignores_weights, allows_no_weights, ..reader.clone() };
     let mut suitable = Vec::new();
     let mut left_out = 0_u64;

@@ -167,6 +167,7 @@ impl Verify {
         let mut reader = self.reading.reader();
         // `--weights` gives every arc its weight, so the file need not.
         reader.unit_weights |= self.weights.is_some();
+        reader.ignores_weights = !self.claims.read_weights();
         let config = RunConfig { reader, seed: self.seed, ..self.setup.config(Some(&self.program)) };
         let (program, purity) = config.program.load(Purpose::Checking)?;
         let program = config.prepare(program)?;
@@ -288,6 +289,13 @@ impl Verify {
 }
 
 impl ClaimArgs {
+    /// Whether a claim has the word `WEIGHT`. Claims are parsed only once the digraphs have been read.
+    fn read_weights(&self) -> bool {
+        let flags = [&self.claim, &self.always, &self.finally, &self.possibly].into_iter().flatten();
+        let mut texts = flags.chain(self.claim_files.iter().map(|file| &file.text));
+        texts.any(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == "WEIGHT"))
+    }
+
     fn list(&self) -> Vec<Claimed> {
         let mut all = Vec::new();
         all.extend(self.claim.iter().cloned().map(Claimed::Formula));
