@@ -27,4 +27,4 @@ pub use steps::Steps;
 pub use writer::Recorder;
 
 /// The version of the format that is written, and the newest that can be read.
-pub const FORMAT: u64 = 2;
+pub const FORMAT: u64 = 3;

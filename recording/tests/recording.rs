@@ -227,8 +227,8 @@ fn a_step_out_of_place_is_damage() {
 #[test]
 fn a_newer_format_says_so_whatever_else_has_changed() {
     let recorded = Recorded::new();
-    fs::write(recorded.path("manifest.json"), r#"{"format": 3, "sealed": "otherwise"}"#).unwrap();
-    assert!(matches!(recorded.open(), Err(RecordingError::Newer { format: 3, .. })));
+    fs::write(recorded.path("manifest.json"), r#"{"format": 4, "sealed": "otherwise"}"#).unwrap();
+    assert!(matches!(recorded.open(), Err(RecordingError::Newer { format: 4, .. })));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Recordings that released versions made. `tests/fixtures/README.md` says how.
 //!
-//! In every step each cell chooses among more than 64 symbols, so only the right draw gives their digests.
+//! In those of formats 1 and 2, in every step each cell chooses among more than 64 symbols, so only the right draw gives their digests.
 
 use std::fs;
 use std::path::Path;
@@ -10,6 +10,7 @@ use crate::support::{Scratch, psquad};
 /// What the versions that made the recordings gave for the whole run.
 const DIGEST_OF_FORMAT_1: &str = "892ea965d9e45470b401531c56bd860d";
 const DIGEST_OF_FORMAT_2: &str = "71949c0c93a89edfceee893d45fb1567";
+const DIGEST_OF_FORMAT_3: &str = "06d2b40345c338b9f04fc681f4af02c2";
 
 fn copy_of(fixture: &str) -> Scratch {
     let scratch = Scratch::new();
@@ -51,5 +52,21 @@ fn a_killed_recording_goes_on_to_the_digest_of_its_own_version() {
             psquad(&["resume", &copy.path(""), mode]).exits(0).prints(digest);
             assert_is_whole(&copy.path(""));
         }
+    }
+}
+
+#[test]
+fn what_format_3_added_survives_a_kill() {
+    let finished = copy_of("recording-v3-finished");
+    let result = psquad(&["resume", &finished.path(""), "--json", "--dump"]).exits(0).json();
+    assert_eq!(result["digest"], DIGEST_OF_FORMAT_3);
+    assert_eq!(result["vanished"], 60);
+    assert_eq!(result["configuration"]["1"]["content"]["bag({b^33})"], 1);
+    for mode in ["--mode=inline", "--nodes=2"] {
+        let killed = copy_of("recording-v3-killed");
+        psquad(&["audit", &killed.path("")]).exits(3);
+        assert_eq!(psquad(&["resume", &killed.path(""), mode, "--json", "--dump"]).exits(0).json(), result);
+        psquad(&["audit", &killed.path("")]).exits(0).prints("did the same");
+        psquad(&["log", &killed.path("")]).prints(r#"note("é # \"x\"",{b^3})"#).prints("vanished: lost -> 6");
     }
 }
