@@ -7,9 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use psquad_proto::NodeId;
-use psquad_psystem::{
-    Advance, Checkpoint, Fault, FaultError, Finished, Pass, Progress, RunSpec, SavedCell, Stop,
-};
+use psquad_psystem::{Advance, Checkpoint, Finished, Pass, Progress, RunSpec, SavedCell, Stop};
 use psquad_recording::Recording;
 use tracing::Level;
 
@@ -38,19 +36,10 @@ pub fn run(
     Driver::start(spec, options, observer)?.finish()
 }
 
-/// Why a fault cannot be added to a run that is under way.
+/// A run cannot be changed, since it is over.
 #[derive(Debug, thiserror::Error)]
-pub enum LateFault {
-    /// It does not fit the run.
-    #[error(transparent)]
-    Unfit(#[from] FaultError),
-    /// It would act in a step that is over. It holds the clock.
-    #[error("step {0} is over, and a fault can only act in later steps")]
-    Past(u64),
-    /// The run is over.
-    #[error("the run is over")]
-    Over,
-}
+#[error("the run is over")]
+pub struct RunIsOver;
 
 /// A run that is under way, in any mode. Its [`Observer`] is told what happens.
 ///
@@ -232,22 +221,10 @@ impl Driver<'_> {
         }
     }
 
-    /// Adds a fault, and gives its spec. The run ends as if it had been given from the start.
-    pub fn inject(&mut self, fault: &Fault) -> Result<String, LateFault> {
-        let mut spec = self.spec().clone();
-        let clock = self.clock();
-        let text = spec.inject(fault)?;
-        let earlier = self.spec().engine().faults().specs().len();
-        if spec.engine().faults().first_step(earlier).is_some_and(|first| first <= clock) {
-            return Err(LateFault::Past(clock));
-        }
-        self.amend(spec).map(|()| text)
-    }
-
     /// Goes on as `spec`, which must differ from the run only in faults that act in steps to come.
-    pub fn amend(&mut self, spec: RunSpec) -> Result<(), LateFault> {
+    pub fn amend(&mut self, spec: RunSpec) -> Result<(), RunIsOver> {
         self.unless_over(|this| this.relaunch_as(spec));
-        if self.is_over() { Err(LateFault::Over) } else { Ok(()) }
+        if self.is_over() { Err(RunIsOver) } else { Ok(()) }
     }
 
     /// Ends the run here, with a checkpoint if it is recorded.

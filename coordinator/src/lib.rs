@@ -27,7 +27,7 @@ mod tests;
 mod tracer;
 mod traces;
 
-pub use driver::{Driver, LONGEST_PACE, LOOK_EVERY, LateFault, run};
+pub use driver::{Driver, LONGEST_PACE, LOOK_EVERY, RunIsOver, run};
 pub use error::{CoordinatorError, Loss};
 pub use observer::{Notice, Observer};
 pub use options::{Launcher, Mode, RunOptions};

@@ -66,6 +66,15 @@ impl Limit {
         }
     }
 
+    /// What it counts, as an error names that.
+    pub fn unit(self) -> &'static str {
+        match self {
+            Self::Steps => "steps",
+            Self::Instances => "instances",
+            Self::Symbols => "symbols in its cells and messages",
+        }
+    }
+
     /// What `--help` says of it.
     pub fn help(self) -> &'static str {
         match self {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use psquad_psystem::{Limits, RunSpec};
 
 use super::{GOSSIP, Transcript, spec};
-use crate::{CoordinatorError, Driver, LateFault, Mode, Observer, RunOptions, run};
+use crate::{CoordinatorError, Driver, Mode, Observer, RunOptions, run};
 
 const FAULTS: [&str; 3] = ["delay *>2 at 4.. by 0..3", "put 3 at 7: t(1) new", "crash 1 at 10"];
 
@@ -28,8 +28,9 @@ fn faults_that_are_added_on_the_way_give_the_run_that_has_them_from_the_start() 
             driver.step();
             driver.idle(Duration::ZERO);
             assert_eq!((driver.clock(), driver.is_over()), (step, false));
-            assert!(matches!(driver.inject(&psquad_psystem::Fault::crash(0, step)), Err(LateFault::Past(_))));
-            driver.inject(fault).unwrap();
+            let mut amended = driver.spec().clone();
+            amended.inject(fault).unwrap();
+            driver.amend(amended).unwrap();
         }
         let finished = driver.finish();
         assert_eq!((found.conclude(finished), &found.records), (result.clone(), &expected.records));

@@ -140,7 +140,10 @@ fn leases_change_neither_the_result_nor_the_records_nor_a_limit() {
         .for_each(|one| late.add_fault(one).unwrap());
     for (spec, ending) in [
         (spec(token, "ring:20", 0, limits(47, 1000)), "47"),
-        (spec(token, "ring:20", 0, limits(1000, 33)), "step 33: the cells and their messages"),
+        (
+            spec(token, "ring:20", 0, limits(1000, 33)),
+            "step 33: the run has more than the limit of 33 symbols",
+        ),
         (spec(token, "ring:20", 0, limits(1000, 1000)), "cell 11, step 91"),
         (late, "80"),
     ] {

@@ -246,14 +246,6 @@ impl Faults {
         self.all.iter().map(|one| StoredFault { spec: one.spec.clone(), cells: one.fault.cells() }).collect()
     }
 
-    /// The first step in which any but the first `skipped` of them can act.
-    pub fn first_step(&self, skipped: usize) -> Option<u64> {
-        self.iter()
-            .skip(skipped)
-            .map(|fault| if fault.keeps_order() { 1 } else { *fault.steps.start() })
-            .min()
-    }
-
     /// The step after which all steps are alike, as far as these faults go.
     pub fn horizon(&self) -> u64 {
         let last_change = |fault: &Fault| match *fault.steps.end() {

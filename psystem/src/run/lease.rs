@@ -37,7 +37,7 @@ pub struct Leased {
 pub struct HeldLease<'a> {
     leased: Leased,
     until: u64,
-    max_symbols: u64,
+    limits: Limits,
     keep_records: bool,
     now: &'a mut dyn FnMut() -> Instant,
     began: Instant,
@@ -55,8 +55,7 @@ impl<'a> HeldLease<'a> {
         now: &'a mut dyn FnMut() -> Instant,
     ) -> Self {
         let leased = Leased { progress, records: Vec::new() };
-        let max_symbols = limits.max_symbols;
-        Self { leased, until, max_symbols, keep_records, began: now(), now, steps: 0, next_look: 1 }
+        Self { leased, until, limits: *limits, keep_records, began: now(), now, steps: 0, next_look: 1 }
     }
 
     /// The first step that is not yet counted.
@@ -76,7 +75,7 @@ impl<'a> HeldLease<'a> {
             && report.tally.evolved > 0
             && report.failure.is_none()
             && report.strays.is_empty()
-            && self.leased.progress.has_room(&report.tally, self.max_symbols)
+            && self.leased.progress.broken_limit(&report.tally, &self.limits).is_none()
             && self.has_time();
         if goes_on {
             self.leased.progress.count_step(&report.tally);

@@ -9,6 +9,7 @@ use super::digest::Digest;
 use super::spec::RunSpec;
 use crate::cell::SavedCell;
 use crate::faults::FaultSummary;
+use crate::limits::Limit;
 use crate::rules::names::RuleId;
 
 /// The verdict on a run.
@@ -133,21 +134,21 @@ pub enum RunError {
         /// Whether it met a limit that the user can raise.
         is_limit: bool,
     },
-    /// The contents and messages together grew past the limit.
-    #[error(
-        "step {step}: the cells and their messages hold more than the limit of {limit} symbols; --max-symbols raises it"
-    )]
-    TooManySymbols {
+    /// All cells together went past a limit.
+    #[error("step {step}: the run has more than the limit of {value} {}; --{} raises it", limit.unit(), limit.flag())]
+    PastLimit {
         /// The step.
         step: u64,
         /// The limit.
-        limit: u64,
+        limit: Limit,
+        /// Its value.
+        value: u64,
     },
 }
 
 impl RunError {
     /// Whether the run met a limit. Limits guard against endless work, and are no part of a result.
     pub fn is_limit(&self) -> bool {
-        matches!(self, Self::Cell { is_limit: true, .. } | Self::TooManySymbols { .. })
+        matches!(self, Self::Cell { is_limit: true, .. } | Self::PastLimit { .. })
     }
 }

@@ -7,6 +7,7 @@ use super::report::{Pass, PassReport, Stray, Tally};
 use super::spec::RunSpec;
 use crate::cell::SavedCell;
 use crate::faults::Status;
+use crate::limits::{Limit, Limits};
 
 /// A run's totals after some steps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -77,8 +78,8 @@ impl Progress {
     #[inline]
     pub fn advance(&mut self, pass: Pass, report: &PassReport, spec: &RunSpec) -> Result<Advance, RunError> {
         let (tally, limits) = (&report.tally, spec.engine().limits());
-        if !self.has_room(tally, limits.max_symbols) {
-            return Err(RunError::TooManySymbols { step: self.next_step(), limit: limits.max_symbols });
+        if let Some(limit) = self.broken_limit(tally, limits) {
+            return Err(RunError::PastLimit { step: self.next_step(), limit, value: limits.get(limit) });
         }
         // Only now, since past the limit some cells have not stepped, and which depends on the mode.
         if let Some(failure) = &report.failure {
@@ -115,10 +116,11 @@ impl Progress {
         Err(Failure::new(self.next_step(), *cell, cause).in_run(spec))
     }
 
-    /// Whether the symbols stayed within the limit all through a pass.
+    /// The limit on all cells together that a pass has broken, if any. The barrier and a lease both ask here.
     #[inline]
-    pub(super) fn has_room(&self, tally: &Tally, max_symbols: u64) -> bool {
-        self.held.saturating_add_signed(tally.growth).saturating_add(tally.carried) <= max_symbols
+    pub(super) fn broken_limit(&self, tally: &Tally, limits: &Limits) -> Option<Limit> {
+        let most_held = self.held.saturating_add_signed(tally.growth).saturating_add(tally.carried);
+        (most_held > limits.max_symbols).then_some(Limit::Symbols)
     }
 
     #[inline]

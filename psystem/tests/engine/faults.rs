@@ -129,7 +129,7 @@ fn late_messages_count_toward_the_limit_on_symbols() {
     setup.limits.max_symbols = 100;
     assert_eq!(finish(&setup, &["delay 1>2 by 10"]).outcome, Outcome::StepLimit);
     let error = Simulation::new(with(&setup, &["delay 1>2 by 500"])).unwrap().run().unwrap_err();
-    assert!(matches!(error, RunError::TooManySymbols { .. }), "{error}");
+    assert!(matches!(error, RunError::PastLimit { limit: psquad_psystem::Limit::Symbols, .. }), "{error}");
 }
 
 #[test]

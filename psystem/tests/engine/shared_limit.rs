@@ -39,7 +39,10 @@ fn they_stop_soon_after_the_limit_whether_their_turns_are_large_or_small() {
     for symbols in [45_000, 1_500] {
         let (report, verdict) =
             first_step(&format!("S ->max T x(K,I) down(y(K,I)) | id(I) if K in 1..{symbols}"));
-        assert_eq!(verdict, Err(RunError::TooManySymbols { step: 1, limit: LIMIT }));
+        assert_eq!(
+            verdict,
+            Err(RunError::PastLimit { step: 1, limit: psquad_psystem::Limit::Symbols, value: LIMIT })
+        );
         let made = report.tally.growth as u64 + report.tally.carried;
         assert!(made < 2 * LIMIT, "{symbols}: {made}");
     }

@@ -98,7 +98,11 @@ fn the_limit_on_symbols_is_met_in_the_same_step() {
         let mut setup = load(rules).on("ring:7");
         setup.limits.max_symbols = max_symbols;
         let (result, turns) = compare(&setup, "");
-        assert!(matches!(result, Err(RunError::TooManySymbols { .. })) && turns > 300, "{turns}");
+        assert!(
+            matches!(result, Err(RunError::PastLimit { limit: psquad_psystem::Limit::Symbols, .. }))
+                && turns > 300,
+            "{turns}"
+        );
     }
 }
 

@@ -171,7 +171,7 @@ fn a_cell_may_use_all_of_the_limit_on_symbols_and_no_more() {
             on_threads(threads, || verdict(text, claiming(Finally, "all: T", options)))
         };
         assert_eq!(verdict(6), "passed");
-        assert!(verdict(5).contains("step 1: the cells and their messages hold more than the limit of 5"));
+        assert!(verdict(5).contains("step 1: the run has more than the limit of 5 symbols"));
     }
 }
 
