@@ -14,15 +14,30 @@ struct Version {
     format: u64,
 }
 
+/// A body that repeats the format, so that the checksum covers that too.
+#[derive(Serialize)]
+struct Stamped<T> {
+    format: u64,
+    #[serde(flatten)]
+    body: T,
+}
+
+/// The format that a body repeats. Those of formats 1 and 2 have none.
+#[derive(Deserialize)]
+struct Stamp {
+    format: Option<u64>,
+}
+
 #[derive(Deserialize)]
 struct Envelope<'a> {
+    format: u64,
     crc32: u32,
     #[serde(borrow)]
     body: &'a RawValue,
 }
 
 pub(crate) fn seal(body: &impl Serialize) -> std::io::Result<Vec<u8>> {
-    let body = serde_json::to_string(body)?;
+    let body = serde_json::to_string(&Stamped { format: FORMAT, body })?;
     let crc32 = crc32fast::hash(body.as_bytes());
     Ok(format!("{{\"format\":{FORMAT},\"crc32\":{crc32},\"body\":{body}}}\n").into_bytes())
 }
@@ -37,9 +52,13 @@ pub(crate) fn unseal<T: DeserializeOwned>(bytes: &[u8], path: &Path) -> Result<O
         Err(error) if error.is_eof() && !bytes.ends_with(b"\n") => return Ok(None),
         Err(error) => return Err(damaged(&error)),
     }
-    let Envelope { crc32, body } = serde_json::from_slice(bytes).map_err(|error| damaged(&error))?;
+    let Envelope { format, crc32, body } = serde_json::from_slice(bytes).map_err(|error| damaged(&error))?;
     if crc32fast::hash(body.get().as_bytes()) != crc32 {
         return Err(damaged(&"its checksum is wrong"));
+    }
+    let stamp: Stamp = serde_json::from_str(body.get()).map_err(|error| damaged(&error))?;
+    if stamp.format.map_or(format > 2, |inner| inner != format) {
+        return Err(damaged(&"the number of its format is wrong"));
     }
     serde_json::from_str(body.get()).map(Some).map_err(|error| damaged(&error))
 }

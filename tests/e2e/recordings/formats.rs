@@ -57,7 +57,7 @@ fn a_killed_recording_goes_on_to_the_digest_of_its_own_version() {
 
 #[test]
 fn what_format_3_added_survives_a_kill() {
-    let finished = copy_of("recording-v3-finished");
+    let finished = copy_of("recording-v3");
     let result = psquad(&["resume", &finished.path(""), "--json", "--dump"]).exits(0).json();
     assert_eq!(result["digest"], DIGEST_OF_FORMAT_3);
     assert_eq!(result["vanished"], 60);

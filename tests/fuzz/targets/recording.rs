@@ -6,9 +6,11 @@ use std::fs;
 use std::path::Path;
 
 use psquad_analysis::audit::Audit;
-use psquad_recording::{FORMAT, Recording};
+use psquad_recording::Recording;
 
 const FIXTURE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../fixtures/recording-v2");
+/// The fixture's format, whose bodies need not repeat that number.
+const FORMAT: u64 = 2;
 const FILES: [&str; 6] =
     ["manifest.json", "end.json", "start.bin", "checkpoint.bin", "steps.bin", "history.bin"];
 
