@@ -322,6 +322,10 @@ fn every_choice_is_followed_only_if_random_plays_no_part() {
         r#"case $line in *[02468]',"state":"Asleep"'*) echo '{"state": "Reached"}' ;; *) echo {} ;; esac"#,
     );
     verify(&tossing).exits(3).prints("no verdict").prints("`choose`");
+    // Another toss might reach it, so that no run here does shows nothing.
+    let unreached = "(all: Reached) and (some: Asleep)";
+    psquad(&["verify", &tossing.program, "ring:3", "--possibly", unreached]).exits(3).prints("`choose`");
+    psquad(&["verify", &tossing.program, "ring:3", "--always", "none: Asleep"]).exits(1);
 }
 
 #[test]

@@ -90,6 +90,15 @@ impl Flaw {
         if let Self::Claim(breach) = self { Some(breach) } else { None }
     }
 
+    /// Whether the run proves it, whatever other runs there are. That nothing can be reached takes them all.
+    pub(super) fn is_shown_by_one_run(&self) -> bool {
+        match self {
+            Self::Claim(breach) => matches!(breach.when, When::Now | When::AtTheEnd),
+            Self::Trapped { .. } => false,
+            _ => true,
+        }
+    }
+
     /// Whether the cells at the end of the run show it.
     pub fn shows_in_cells(&self) -> bool {
         match self {

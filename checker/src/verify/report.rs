@@ -136,15 +136,26 @@ impl fmt::Display for Obstacle {
 }
 
 impl Report {
-    /// Takes back all that was found to hold, since the check has turned out not to show it. Failures stay.
+    /// Takes back every verdict that rests on having seen all runs, since the check has turned out not to have.
+    /// A failure stays if its one run shows it.
     pub fn withhold(&mut self, reason: &str) {
-        if matches!(self.conclusion, Conclusion::Passed { .. }) {
-            let obstacle = Obstacle::Untested(reason.to_owned());
-            self.conclusion = Conclusion::Unfinished(Unfinished { obstacle, reached: None });
-        }
+        let mut shown = None;
         for (_, verdict) in &mut self.claims {
-            if matches!(verdict, ClaimVerdict::Holds { .. }) {
-                *verdict = ClaimVerdict::Unknown(reason.to_owned());
+            match verdict {
+                ClaimVerdict::Fails(failure) if failure.counterexample.flaw.is_shown_by_one_run() => {
+                    shown.get_or_insert_with(|| failure.clone());
+                }
+                ClaimVerdict::Unknown(_) => {}
+                _ => *verdict = ClaimVerdict::Unknown(reason.to_owned()),
+            }
+        }
+        match &self.conclusion {
+            Conclusion::Failed(failure) if failure.counterexample.flaw.is_shown_by_one_run() => {}
+            Conclusion::Unfinished(_) => {}
+            _ => {
+                let unfinished =
+                    Unfinished { obstacle: Obstacle::Untested(reason.to_owned()), reached: None };
+                self.conclusion = shown.map_or(Conclusion::Unfinished(unfinished), Conclusion::Failed);
             }
         }
     }
