@@ -60,21 +60,28 @@ mod tests {
         let typed = format!(
             "run ./-odd.csv --program 'exec:my cell' --seed 7 --general=-3 --put=\"-3: a^2\" --put \"it's: b\" \
              --set N=-1 --shuffle-ids --largest-component --force --simplex --fault 'drop 1>2' --faults {} \
-             --exec-timeout 0.5 --no-general --picks 1:-3=0.2,2:1=1 --format edges --columns a,b --no-header \
-             --undirected --max-cells 5 --max-arcs 6 --max-file-size 7",
+             --exec-timeout 0.5 --no-general --picks 1:-3=0.2,2:1=1 --format edges --columns a,b --exact-names \
+             --max-cells 5 --max-arcs 6 --max-file-size 7",
             faults.path().display()
         );
         let limits = psquad_psystem::Limit::ALL.iter().map(|limit| format!(" --{} 9", limit.flag()));
         let typed = typed + &limits.collect::<String>();
+        let rivals = [
+            " --header --directed --separator tab --unit-weights",
+            " --no-header --undirected --separator ';' --weight-from km",
+        ];
+        let all = typed.clone() + &rivals.concat();
         for flag in Line::command().get_arguments().filter_map(|argument| argument.get_long()) {
-            assert!(flag == "header" || typed.contains(&format!("--{flag}")), "this test lacks --{flag}");
+            assert!(all.contains(&format!("--{flag}")), "this test lacks --{flag}");
         }
 
-        let config = parse(shlex::split(&typed).unwrap());
-        let command = config.run_command();
-        assert_eq!(parse(shlex::split(&command.to_string()).unwrap().into_iter().skip(1)), config);
-        assert_eq!(parse(["run".to_owned()].into_iter().chain(command.arguments())), config);
-        let stored = serde_json::to_string(&config).unwrap();
-        assert_eq!(serde_json::from_str::<RunConfig>(&stored).unwrap(), config);
+        for more in rivals {
+            let config = parse(shlex::split(&(typed.clone() + more)).unwrap());
+            let command = config.run_command();
+            assert_eq!(parse(shlex::split(&command.to_string()).unwrap().into_iter().skip(1)), config);
+            assert_eq!(parse(["run".to_owned()].into_iter().chain(command.arguments())), config);
+            let stored = serde_json::to_string(&config).unwrap();
+            assert_eq!(serde_json::from_str::<RunConfig>(&stored).unwrap(), config);
+        }
     }
 }

@@ -62,10 +62,7 @@ fn matches(expected: &str, actual: &str) -> bool {
 /// For each command of a page, what is wrong with it, if anything.
 fn run_page(page: &str) -> Vec<Option<String>> {
     let scratch = Scratch::new();
-    fs::create_dir(scratch.path("examples")).unwrap();
-    for example in files_in("examples") {
-        fs::copy(&example, Path::new(&scratch.path("examples")).join(example.file_name().unwrap())).unwrap();
-    }
+    shell(&scratch, &format!("cp -R {} .", shlex::try_quote(&format!("{ROOT}/examples")).unwrap())).exits(0);
     let mut faults = Vec::new();
     for (language, block) in split(page).1 {
         let name = block.lines().next().and_then(|line| line.strip_prefix("# "));

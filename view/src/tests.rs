@@ -49,7 +49,7 @@ fn elements(svg: &str) -> BTreeSet<String> {
 fn no_two_cells_overlap() {
     let families = "ring:1 ring:2 sample growing:6 ring:70 complete:12 star:60 random:90,600 ring:13 biring:31 \
                     path:30 torus:5x3 tree:30 rooted:5 rooted-random:30 hypercube:5 debruijn:2,5 pairs:30 rings:5x6";
-    for source in families.split(' ').chain(["1 2\n3 4\n5\n6\n", "1\n2\n3\n"]) {
+    for source in families.split(' ').chain(["1 2\n3 4\n5\n6\n", "arcs:1,2,3"]) {
         let places = place(&graph(source), 0);
         for (nth, &one) in places.iter().enumerate() {
             assert!(one.length().is_finite(), "{source}");

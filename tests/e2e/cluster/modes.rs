@@ -25,7 +25,8 @@ fn random_programs_end_alike() {
             "--max-steps",
             &steps,
         ]);
-        assert!(ran.code != Some(2) || ran.stderr.starts_with("error: cell "), "{ran:?}");
+        let error = ran.stderr.lines().find(|line| line.starts_with("error: "));
+        assert!(ran.code != Some(2) || error.is_some_and(|line| line.starts_with("error: cell ")), "{ran:?}");
         codes.borrow_mut().insert(ran.code);
         Ok(())
     });
