@@ -17,6 +17,8 @@ pub struct Inputs(Vec<(u64, u64)>);
 
 impl Inputs {
     /// Adds all that a run reads: its digraph, its program or the files of its command, and its faults.
+    ///
+    /// A command is started, to learn which modules it imports.
     pub fn add_run(&mut self, config: &RunConfig) {
         if config.graph == "-" {
             let stdin = io::stdin().as_fd().try_clone_to_owned().map(File::from);
@@ -30,6 +32,10 @@ impl Inputs {
         if let Ok(Some(command)) = config.program.command() {
             for file in command.files() {
                 self.add(fs::metadata(file));
+            }
+            // A command that does not start is reported when it is loaded.
+            for module in psquad_exec::listed_files(command, config.program.timeout()).into_iter().flatten() {
+                self.add(fs::metadata(module));
             }
         } else if let Some(file) = &config.program.name {
             self.add(fs::metadata(file));

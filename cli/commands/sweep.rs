@@ -225,6 +225,9 @@ impl Sweep {
             !(self.latex && (is_stdout(&self.csv) || is_stdout(&self.plot))),
             "--latex prints to stdout, so --csv and --plot need a file"
         );
+        if file(&self.csv).or(file(&self.plot)).is_none() {
+            return Ok(OutputFiles { csv: None, plot: None });
+        }
         let mut inputs = Inputs::default();
         for graph in &self.graphs {
             inputs.add_run(&RunConfig { graph: graph.clone(), ..config.clone() });

@@ -22,6 +22,7 @@ mod manners;
 mod models;
 mod outputs;
 mod recordings;
+mod replays;
 mod research;
 mod resume;
 mod series;

@@ -6,12 +6,14 @@ const FILES: &str = r#"
     echo 'drop 1>2 at 900' > faults.txt
     printf '1,2\n2,1\n' > graph.csv
     psquad programs bfs > rules.psys
-    echo 'echo "{}"; cat > /dev/null' > cell.sh
+    echo '{"protocol": 1, "directives": "start S", "files": ["module.sh"]}' > greeting
+    echo 'cat greeting; cat > /dev/null' > cell.sh
+    echo '# imported' > module.sh
     psquad run ring:2 --record run > /dev/null
     ln -s graph.csv link.svg
     ln graph.csv twin.csv
     ln -s run/start.bin start.svg
-    mkdir before && cp -r faults.txt graph.csv rules.psys cell.sh run before
+    mkdir before && cp -r faults.txt graph.csv rules.psys cell.sh module.sh run before
 "#;
 
 #[test]
@@ -21,6 +23,7 @@ fn a_file_that_a_command_reads_is_never_written() {
     for command in [
         "sweep ring:2 --faults faults.txt --csv faults.txt",
         "sweep ring:2 --program 'exec:sh cell.sh' --csv cell.sh",
+        "sweep ring:2 --program 'exec:sh cell.sh' --csv module.sh",
         "sweep ring:2 --program fssp,rules.psys --csv ./rules.psys",
         "sweep - --csv graph.csv < graph.csv",
         "sweep ring:2 graph.csv --plot link.svg",
