@@ -19,7 +19,7 @@ use crate::trains::{self, TrainsJson};
 
 /// The arc visits that the diameter is worth: a moment's work.
 const DIAMETER_WORK: u64 = 20_000_000;
-/// So many of the faults that hit are listed when a run goes wrong.
+/// How many of the faults that hit are listed when a run goes wrong.
 const FAULTS_NAMED: usize = 10;
 
 #[derive(Args)]
@@ -93,7 +93,8 @@ impl OutputArgs {
         Observed { traces, placement, trains }: Observed,
         out: &mut dyn Write,
     ) -> anyhow::Result<()> {
-        let (graph, vocabulary) = (spec.graph(), spec.engine().vocabulary());
+        let graph = spec.graph();
+        let vocabulary = spec.engine().vocabulary();
         let mut summary = Summary {
             outcome: finished.outcome,
             steps: finished.steps,
@@ -122,7 +123,8 @@ impl OutputArgs {
         if self.json {
             let dump = |saved: &SavedCell| {
                 let content = Ordered(vocabulary.list_spelt(&decode_entries(&saved.table, vocabulary)?));
-                let (name, state) = (graph.name(saved.cell), spec.program().state_name(saved.state));
+                let name = graph.name(saved.cell);
+                let state = spec.program().state_name(saved.state);
                 anyhow::Ok((graph.id(saved.cell), Dumped { name, state, content }))
             };
             summary.configuration = self.dump.then_some(Ordered(dumped.map(dump).collect::<Result<_, _>>()?));
@@ -150,7 +152,8 @@ fn write_text(
     trains: Option<&Trains>,
     out: &mut dyn Write,
 ) -> std::io::Result<()> {
-    let (graph, cells) = (spec.graph(), counted(summary.cells as u64, "cell"));
+    let graph = spec.graph();
+    let cells = counted(summary.cells as u64, "cell");
     writeln!(out, "{}: {}", finished.outcome, headline(finished, spec))?;
     writeln!(out, "  program   {}, {place}", printable(&spec.program().source().name))?;
     let eccentricity = summary.eccentricity.map_or("infinite".to_owned(), grouped);
@@ -159,7 +162,8 @@ fn write_text(
         None if spec.channels().is_strongly_connected() => String::new(),
         None => ", D = infinite".to_owned(),
     };
-    let (arcs, general) = (counted(summary.arcs as u64, "arc"), printable(&graph.label(spec.general())));
+    let arcs = counted(summary.arcs as u64, "arc");
+    let general = printable(&graph.label(spec.general()));
     writeln!(out, "  digraph   {cells}, {arcs}, general {general}, e = {eccentricity}{diameter}")?;
     writeln!(
         out,
@@ -179,8 +183,8 @@ fn write_text(
         let mut by_state: BTreeMap<State, Vec<CellIndex>> = BTreeMap::new();
         survivors(finished).for_each(|saved| by_state.entry(saved.state).or_default().push(saved.cell));
         for (state, cells) in by_state {
-            let (state, noun) =
-                (spec.program().state_name(state), if cells.len() == 1 { "cell" } else { "cells" });
+            let state = spec.program().state_name(state);
+            let noun = if cells.len() == 1 { "cell" } else { "cells" };
             writeln!(out, "  in {state:<6} {noun} {}", some_of(cells.iter().map(|&cell| graph.label(cell))))?;
         }
     }
@@ -227,7 +231,8 @@ fn survivors(finished: &Finished) -> impl Iterator<Item = &SavedCell> {
 }
 
 fn headline(finished: &Finished, spec: &RunSpec) -> String {
-    let (cells, steps) = (survivors(finished).count() as u64, grouped(finished.steps));
+    let cells = survivors(finished).count() as u64;
+    let steps = grouped(finished.steps);
     let fired = survivors(finished).filter(|saved| Some(saved.state) == spec.program().final_state()).count();
     match (finished.outcome, finished.firing) {
         (Outcome::Fired, Some((step, _))) if cells < finished.cells.len() as u64 => {

@@ -31,11 +31,13 @@ pub fn describe(trace: &Trace) -> String {
 }
 
 pub fn describe_loss(LostSpans { collector, lost, of, cause }: &LostSpans<'_>) -> String {
-    let (lost, of) = (grouped(*lost), counted(*of, "span"));
+    let lost = grouped(*lost);
+    let of = counted(*of, "span");
     format!("lost {lost} of {of}, which the collector at {collector} did not confirm: {cause}")
 }
 
 pub fn describe_limit(spans: u64, step: u64) -> String {
-    let (spans, step) = (counted(spans, "span"), grouped(step));
+    let spans = counted(spans, "span");
+    let step = grouped(step);
     format!("note: the traces end after step {step}, with {spans}; a larger --max-spans traces more")
 }

@@ -9,7 +9,7 @@ use psquad_psystem::RunSpec;
 
 use crate::terminal::{grouped, printable, warn};
 
-/// So many steps of each train are shown to a person.
+/// How many steps of each train are shown to a person.
 const STEPS_SHOWN: usize = 20;
 
 /// For each output neuron's name, its steps and spikes.
@@ -47,7 +47,8 @@ pub fn write(trains: &Trains, spec: &RunSpec, out: &mut dyn Write) -> io::Result
             1 => format!(", in step {steps}"),
             _ => format!(", in steps {steps}"),
         };
-        let (heading, name) = (if nth == 0 { "spikes" } else { "" }, spec.graph().label(cell));
+        let heading = if nth == 0 { "spikes" } else { "" };
+        let name = spec.graph().label(cell);
         writeln!(out, "  {heading:<9} {}: {}{when}", printable(&name), grouped(train.total))?;
     }
     Ok(())

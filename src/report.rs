@@ -102,7 +102,8 @@ impl Cell {
             .list_spelt(entries)
             .into_iter()
             .map(|(symbol, count)| (symbol, count as u64));
-        let (id, name) = (spec.graph().id(cell), spec.graph().name(cell).map(str::to_owned));
+        let id = spec.graph().id(cell);
+        let name = spec.graph().name(cell).map(str::to_owned);
         Self { id, name, state: spec.program().state_name(state).to_owned(), content: content.collect() }
     }
 

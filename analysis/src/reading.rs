@@ -31,7 +31,7 @@ pub enum ReadingError {
         /// The last that there is.
         last: u64,
     },
-    /// Likewise, where the run may have gone on.
+    /// A step was asked for that an incomplete recording does not reach, though the run may have.
     #[error("there is no step {asked}: the recording is incomplete, and stops after step {last}")]
     CutShort {
         /// The step.

@@ -28,7 +28,8 @@ pub struct Diff {
 
 impl Diff {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
-        let (one, other) = (Recording::open(&self.one, &[])?, Recording::open(&self.other, &[])?);
+        let one = Recording::open(&self.one, &[])?;
+        let other = Recording::open(&self.other, &[])?;
         let diff = diff::Diff::new([&one, &other])?;
         if self.json {
             diff.write_json(out)?;

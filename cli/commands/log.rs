@@ -39,7 +39,8 @@ pub struct Log {
 impl Log {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
         let recording = Recording::open(&self.folder, &[])?;
-        let (graph, source) = (recording.spec().graph(), recording.spec().program().source());
+        let graph = recording.spec().graph();
+        let source = recording.spec().program().source();
         let find = |name: &String| {
             graph.find(name).with_context(|| {
                 let cells = terminal::some_of(graph.cells().map(|cell| graph.label(cell)));

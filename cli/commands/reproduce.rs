@@ -60,7 +60,8 @@ impl Row {
             fields.ok().context("a published row is malformed")?;
         let digraph = family(graph, &GraphLimits::default())?;
         let show = |distance: Option<u32>| distance.map_or_else(String::new, |distance| distance.to_string());
-        let (eccentricity, diameter) = (show(digraph.eccentricity(0)), show(digraph.diameter()));
+        let eccentricity = show(digraph.eccentricity(0));
+        let diameter = show(digraph.diameter());
         let measures =
             vec![digraph.cell_count().to_string(), eccentricity, printed_diameter.to_owned(), diameter];
         let spec = RunConfig::default().spec(program.clone(), digraph.into())?;

@@ -23,7 +23,8 @@ const SPANS_PER_TRACE: u64 = 2_000;
 
 /// What a node needs to name the cells of its share, and those that send to them.
 pub(crate) fn cell_names(spec: &RunSpec, share: &Assignment) -> Vec<CellName> {
-    let (graph, senders) = (spec.graph(), share.incoming.iter().map(|arc| arc.from));
+    let graph = spec.graph();
+    let senders = share.incoming.iter().map(|arc| arc.from);
     let mut cells: Vec<CellIndex> = share.cells.iter().map(|one| one.saved.cell).chain(senders).collect();
     cells.sort_unstable();
     cells.dedup();
@@ -141,7 +142,8 @@ impl Tracer {
 
     fn open_tick(&mut self, step: u64) -> Arc<Parent> {
         let _subscriber = dispatcher::set_default(&self.subscriber);
-        let (program, run) = (&self.program, &self.run);
+        let program = &self.program;
+        let run = &self.run;
         let open = self.trace.get_or_insert_with(|| {
             let root =
                 debug_span!(target: TARGET, "run", step, program, run, steps = Empty, otel.name = Empty);

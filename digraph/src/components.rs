@@ -74,7 +74,8 @@ impl Labels {
     fn label_hub(&mut self, digraph: &Digraph) {
         let traffic = |&cell: &CellIndex| digraph.children(cell).len().min(digraph.parents(cell).len());
         let Some(hub) = digraph.cells().max_by_key(traffic) else { return };
-        let (from, to) = (Search::new(&digraph.children, hub), Search::new(&digraph.parents, hub));
+        let from = Search::new(&digraph.children, hub);
+        let to = Search::new(&digraph.parents, hub);
         self.label(digraph.cells().filter(|&cell| from.reaches(cell) && to.reaches(cell)));
     }
 
@@ -88,7 +89,8 @@ impl Labels {
 
         // A cell's height on the stack of open cells, from 1, serves as its number.
         let mut heights = vec![0_u32; digraph.cell_count()];
-        let (mut open, mut path) = (Vec::new(), Vec::<Visit>::new());
+        let mut open = Vec::new();
+        let mut path = Vec::<Visit>::new();
         for root in digraph.cells() {
             let mut entering = (self.of[root as usize] == UNLABELLED).then_some(root);
             loop {
@@ -108,7 +110,8 @@ impl Labels {
                     }
                     continue;
                 }
-                let (lowest, height) = (visit.lowest, heights[visit.cell as usize]);
+                let lowest = visit.lowest;
+                let height = heights[visit.cell as usize];
                 path.pop();
                 if lowest == height {
                     self.label(open.drain(height as usize - 1..));
@@ -120,7 +123,8 @@ impl Labels {
     }
 
     fn label(&mut self, component: impl Iterator<Item = CellIndex>) {
-        let (label, mut size) = (self.sizes.len() as u32, 0);
+        let label = self.sizes.len() as u32;
+        let mut size = 0;
         for cell in component {
             self.of[cell as usize] = label;
             size += 1;

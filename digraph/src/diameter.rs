@@ -163,7 +163,9 @@ fn search_together(digraph: &Digraph, sources: &[CellIndex]) -> (u32, u64) {
     for &(cell, bit) in &frontier {
         cells[cell as usize].seen = bit;
     }
-    let (mut depth, mut visits, mut next) = (0, 0, Vec::new());
+    let mut depth = 0;
+    let mut visits = 0;
+    let mut next = Vec::new();
     loop {
         for (cell, bits) in frontier.drain(..) {
             visits += digraph.children(cell).len() as u64;

@@ -32,7 +32,8 @@ impl Search {
                     break;
                 }
                 for &next in arcs.row(reached[position]) {
-                    let (word, bit) = (&mut seen[next as usize / 64], 1 << (next % 64));
+                    let word = &mut seen[next as usize / 64];
+                    let bit = 1 << (next % 64);
                     if *word & bit == 0 {
                         *word |= bit;
                         reached.push(next);

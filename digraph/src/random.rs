@@ -79,7 +79,8 @@ fn ears(cells: usize, most: usize, rng: &mut SplitMix64) -> Vec<(CellIndex, Cell
     rng.shuffle(&mut order);
     let mut cuts = rng.below(most);
     let mut arcs = Vec::with_capacity(cells + cuts);
-    let (mut old, mut tip) = (1, order[0]);
+    let mut old = 1;
+    let mut tip = order[0];
     for (position, &cell) in order.iter().enumerate().skip(1) {
         arcs.push((tip, cell));
         tip = cell;

@@ -4,7 +4,7 @@ use psquad_digraph::Digraph;
 use psquad_psystem::StepRecord;
 use psquad_recording::{Event, EventKind, Placement};
 
-use super::violation::{Kind, Violation};
+use super::violation::{Violation, ViolationKind};
 
 /// The events that are no violations.
 #[derive(Debug)]
@@ -18,20 +18,25 @@ pub(super) struct History {
 impl History {
     /// Takes the violations out of the events of a recording that ends with `last_step`.
     pub(super) fn sort_out(all: Vec<Event>, last_step: u64, graph: &Digraph) -> (Self, Vec<Violation>) {
-        let (mut history, mut violations) = (Self { events: Vec::new(), strangers: Vec::new() }, Vec::new());
+        let mut history = Self { events: Vec::new(), strangers: Vec::new() };
+        let mut violations = Vec::new();
         for event in all {
             match event.kind {
                 EventKind::Refused(rejection) => {
                     let step = event.after.saturating_add(1).min(last_step.max(1));
-                    let refusal =
-                        Violation::on_arc(step, rejection.arc, Kind::Refused(rejection.reason), graph);
+                    let refusal = Violation::on_arc(
+                        step,
+                        rejection.arc,
+                        ViolationKind::Refused(rejection.reason),
+                        graph,
+                    );
                     // Only what comes through a stream with a token gets as far as naming a step.
                     let list =
                         if rejection.step.is_some() { &mut violations } else { &mut history.strangers };
                     list.push(Violation { peer: Some(rejection.peer), ..refusal });
                 }
                 EventKind::Diverged(difference) => {
-                    violations.extend(Violation::of_difference(&difference, Kind::Diverged, graph));
+                    violations.extend(Violation::of_difference(&difference, ViolationKind::Diverged, graph));
                 }
                 _ => history.events.push(event),
             }

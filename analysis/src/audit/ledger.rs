@@ -6,7 +6,7 @@ use psquad_digraph::CellIndex;
 use psquad_psystem::{Receipt, RunSpec, StepRecord, decode_entries};
 
 use super::arcs::Arcs;
-use super::violation::{Kind, Violation};
+use super::violation::{Violation, ViolationKind};
 
 /// How many steps, messages and violations stay open, so that a straggler can be matched.
 pub(super) const MOST_OPEN: usize = 1 << 15;
@@ -59,12 +59,13 @@ impl<'a> Ledger<'a> {
 
     /// Enters the next step.
     pub(super) fn enter(&mut self, record: &StepRecord, arcs: &mut Arcs<'_>) {
-        let (messages, latest) = (self.messages_of(record, arcs), self.steps.len());
+        let messages = self.messages_of(record, arcs);
+        let latest = self.steps.len();
         let against = messages.iter().filter(|message| !arcs.allow(message.arc.0, message.arc.1));
         let twice = messages.windows(2).filter(|pair| pair[0].arc == pair[1].arc);
-        let violations: Vec<_> = (against.map(|message| (message.arc, Kind::AgainstArc)))
-            .chain(arcs.addressed_to_parents(record).into_iter().map(|arc| (arc, Kind::AgainstArc)))
-            .chain(twice.map(|pair| (pair[0].arc, Kind::Repeated)))
+        let violations: Vec<_> = (against.map(|message| (message.arc, ViolationKind::AgainstArc)))
+            .chain(arcs.addressed_to_parents(record).into_iter().map(|arc| (arc, ViolationKind::AgainstArc)))
+            .chain(twice.map(|pair| (pair[0].arc, ViolationKind::Repeated)))
             .collect();
         self.weight += 1 + messages.len();
         self.steps.push_back(OpenStep { step: record.step, messages, violations: Vec::new() });
@@ -75,8 +76,8 @@ impl<'a> Ledger<'a> {
         for receipt in odd {
             let (open, kind) = self.diagnose(receipt);
             self.note(open, (receipt.from, receipt.to), kind);
-            if kind == Kind::Unsent && !arcs.allow(receipt.from, receipt.to) {
-                self.note(open, (receipt.from, receipt.to), Kind::AgainstArc);
+            if kind == ViolationKind::Unsent && !arcs.allow(receipt.from, receipt.to) {
+                self.note(open, (receipt.from, receipt.to), ViolationKind::AgainstArc);
             }
         }
     }
@@ -89,9 +90,9 @@ impl<'a> Ledger<'a> {
         {
             self.weight -= 1 + messages.len() + violations.len();
             let lost = messages.iter().filter(|message| !message.is_received);
-            violations.extend(
-                lost.map(|message| Violation::on_arc(step, Some(message.arc), Kind::Lost, self.spec.graph())),
-            );
+            violations.extend(lost.map(|message| {
+                Violation::on_arc(step, Some(message.arc), ViolationKind::Lost, self.spec.graph())
+            }));
             violations.sort_unstable();
             closed.append(&mut violations);
         }
@@ -99,7 +100,8 @@ impl<'a> Ledger<'a> {
     }
 
     fn messages_of(&self, record: &StepRecord, arcs: &mut Arcs<'_>) -> Vec<Message> {
-        let (vocabulary, mut messages) = (self.spec.engine().vocabulary(), Vec::new());
+        let vocabulary = self.spec.engine().vocabulary();
+        let mut messages = Vec::new();
         for (from, sent) in
             record.cells.iter().flat_map(|cell| cell.sent.iter().map(|sent| (cell.cell, sent)))
         {
@@ -122,30 +124,31 @@ impl<'a> Ledger<'a> {
     }
 
     /// What is wrong with a receipt that was not accepted, and to which open step that belongs.
-    fn diagnose(&mut self, receipt: &Receipt) -> (usize, Kind) {
-        let (latest, same) = (self.steps.len() - 1, |hash| hash == Some(receipt.hash));
+    fn diagnose(&mut self, receipt: &Receipt) -> (usize, ViolationKind) {
+        let latest = self.steps.len() - 1;
+        let same = |hash| hash == Some(receipt.hash);
         if receipt.step < self.steps[0].step {
-            return (latest, if receipt.step == 0 { Kind::Unsent } else { Kind::Late });
+            return (latest, if receipt.step == 0 { ViolationKind::Unsent } else { ViolationKind::Late });
         }
         let claimed = self.steps.binary_search_by_key(&receipt.step, |open| open.step).unwrap_or(usize::MAX);
         if let Some(open) = self.steps.get_mut(claimed) {
             if open.mark_received(receipt, same) {
-                return (claimed, Kind::Late);
+                return (claimed, ViolationKind::Late);
             } else if open.on(receipt).any(|message| same(message.hash)) {
-                return (claimed, Kind::Repeated);
+                return (claimed, ViolationKind::Repeated);
             }
         }
         let mut earlier = latest.saturating_sub(RESTAMPED_WITHIN)..latest;
         if let Some(open) = earlier.rfind(|&open| self.steps[open].mark_received(receipt, same)) {
-            (open, Kind::Late)
+            (open, ViolationKind::Late)
         } else if self.steps.get_mut(claimed).is_some_and(|open| open.mark_received(receipt, |_| true)) {
-            (claimed, Kind::Changed)
+            (claimed, ViolationKind::Changed)
         } else {
-            (latest, Kind::Unsent)
+            (latest, ViolationKind::Unsent)
         }
     }
 
-    fn note(&mut self, open: usize, arc: (CellIndex, CellIndex), kind: Kind) {
+    fn note(&mut self, open: usize, arc: (CellIndex, CellIndex), kind: ViolationKind) {
         let open = &mut self.steps[open];
         open.violations.push(Violation::on_arc(open.step, Some(arc), kind, self.spec.graph()));
         self.weight += 1;

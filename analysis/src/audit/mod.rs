@@ -21,8 +21,8 @@ use self::arcs::Arcs;
 use self::history::History;
 use self::ledger::Ledger;
 use self::rerun::Rerun;
-use self::violation::Kind;
 pub use self::violation::Violation;
+use self::violation::ViolationKind;
 use crate::ReadingError;
 use crate::replay::{Effect, FaultEffect, Replay, quiet};
 
@@ -68,9 +68,12 @@ impl<'a> Audit<'a> {
         // A clean verdict vouches for every file, needed here or not.
         recording.start()?;
         recording.last_checkpoint()?;
-        let (graph, mut events) = (recording.spec().graph(), recording.history()?);
-        let (mut arcs, mut ledger) = (Arcs::new(graph, other), Ledger::new(recording.spec()));
-        let (mut in_ledger, mut first_mismatch) = (0, None);
+        let graph = recording.spec().graph();
+        let mut events = recording.history()?;
+        let mut arcs = Arcs::new(graph, other);
+        let mut ledger = Ledger::new(recording.spec());
+        let mut in_ledger = 0;
+        let mut first_mismatch = None;
         let mut count = |closed: Vec<Violation>| {
             in_ledger += closed.len() as u64;
             first_mismatch = first_mismatch.or(violation::first_mismatch(&closed));
@@ -93,8 +96,8 @@ impl<'a> Audit<'a> {
         let find_unrecorded = |record: &StepRecord| {
             if !records_vanished && unrecorded.is_none() {
                 let first = arcs.addressed_to_parents(record).into_iter().next();
-                unrecorded =
-                    first.map(|arc| Violation::on_arc(record.step, Some(arc), Kind::AgainstArc, graph));
+                unrecorded = first
+                    .map(|arc| Violation::on_arc(record.step, Some(arc), ViolationKind::AgainstArc, graph));
             }
         };
         let rerun =
@@ -148,7 +151,8 @@ impl<'a> Audit<'a> {
             each(violation)
         };
         if self.in_ledger > 0 {
-            let (mut ledger, mut arcs) = (Ledger::new(self.recording.spec()), self.arcs.unused());
+            let mut ledger = Ledger::new(self.recording.spec());
+            let mut arcs = self.arcs.unused();
             for record in self.recording.steps()? {
                 ledger.enter(&record?, &mut arcs);
                 ledger.close(false).into_iter().try_for_each(&mut merge)?;

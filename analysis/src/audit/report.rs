@@ -30,7 +30,8 @@ impl Audit<'_> {
         writeln!(out, "{}", self.rerun.describe())?;
         let mut heading = "\ninjected faults, which are no violations:\n";
         self.faults(|effect| {
-            let (heading, what) = (std::mem::take(&mut heading), effect.describe(self.recording.spec()));
+            let heading = std::mem::take(&mut heading);
+            let what = effect.describe(self.recording.spec());
             writeln!(out, "{heading}  step {}: {what}", effect.step)
         })?;
         if self.violation_count() > 0 {
@@ -68,18 +69,25 @@ impl Audit<'_> {
     /// Writes one JSON object.
     pub fn write_json(&self, out: &mut dyn Write) -> Result<(), ReadingError> {
         let graph = self.recording.spec().graph();
-        let (verdict, steps, messages) = (json!(self.verdict()), self.steps, self.arcs.messages);
+        let verdict = json!(self.verdict());
+        let steps = self.steps;
+        let messages = self.arcs.messages;
         write!(out, r#"{{"verdict":{verdict},"steps":{steps},"messages":{messages},"violations":["#)?;
         let mut separator = "";
         self.violations(|one| {
             let [from, to] = [one.from, one.to].map(|cell| json!(cell.map(|cell| graph.id(cell))));
-            let (comma, step, kind) = (std::mem::replace(&mut separator, ","), one.step, one.kind.name());
+            let comma = std::mem::replace(&mut separator, ",");
+            let step = one.step;
+            let kind = one.kind.name();
             Ok(write!(out, r#"{comma}{{"step":{step},"from":{from},"to":{to},"kind":"{kind}"}}"#)?)
         })?;
         write!(out, r#"],"traffic":["#)?;
         for (nth, (from, to, traffic)) in self.arcs.traffic().enumerate() {
-            let (comma, from, to) = (if nth == 0 { "" } else { "," }, graph.id(from), graph.id(to));
-            let (messages, symbols) = (traffic.messages, traffic.symbols);
+            let comma = if nth == 0 { "" } else { "," };
+            let from = graph.id(from);
+            let to = graph.id(to);
+            let messages = traffic.messages;
+            let symbols = traffic.symbols;
             write!(out, r#"{comma}{{"from":{from},"to":{to},"messages":{messages},"symbols":{symbols}}}"#)?;
         }
         write!(out, r#"],"faults":["#)?;
@@ -99,7 +107,8 @@ impl Audit<'_> {
             after: u64,
             cells: Option<Ordered<i64, &'a str>>,
         }
-        let (graph, history) = (self.recording.spec().graph(), &self.history);
+        let graph = self.recording.spec().graph();
+        let history = &self.history;
         let placed = history.placements().map(|(after, one)| Placed { after, cells: addresses(one, graph) });
         let losses = history.events.iter().filter_map(|Event { after, kind }| match kind {
             EventKind::Lost { what, cause } => Some(json!({"after": after, "what": what, "cause": cause})),

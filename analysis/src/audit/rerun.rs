@@ -5,7 +5,7 @@ use psquad_psystem::text::printable;
 use psquad_psystem::{RunError, Simulation, StepRecord};
 use psquad_recording::{Comparison, Difference, Ending, Recording};
 
-use super::violation::{Kind, Violation};
+use super::violation::{Violation, ViolationKind};
 use crate::ReadingError;
 
 #[derive(Debug)]
@@ -40,7 +40,9 @@ impl Rerun {
 
     pub(super) fn violations(&self, graph: &Digraph) -> impl Iterator<Item = Violation> {
         match self {
-            Self::Differs(difference) => Violation::of_difference(difference, Kind::Miscomputed, graph),
+            Self::Differs(difference) => {
+                Violation::of_difference(difference, ViolationKind::Miscomputed, graph)
+            }
             _ => Vec::new(),
         }
         .into_iter()

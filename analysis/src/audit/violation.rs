@@ -7,7 +7,7 @@ use psquad_recording::Difference;
 use psquad_psystem::text::printable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Kind {
+pub(crate) enum ViolationKind {
     AgainstArc,
     Lost,
     Repeated,
@@ -19,7 +19,7 @@ pub(crate) enum Kind {
     Miscomputed,
 }
 
-impl Kind {
+impl ViolationKind {
     /// Its name in JSON, and what that means.
     fn wording(self) -> (&'static str, &'static str) {
         match self {
@@ -53,7 +53,7 @@ pub struct Violation {
     pub from: Option<CellIndex>,
     /// The receiver, with `None` as for the sender.
     pub to: Option<CellIndex>,
-    pub(crate) kind: Kind,
+    pub(crate) kind: ViolationKind,
     /// Who was refused.
     pub peer: Option<String>,
 }
@@ -62,7 +62,7 @@ impl Violation {
     pub(super) fn on_arc(
         step: u64,
         arc: Option<(CellIndex, CellIndex)>,
-        kind: Kind,
+        kind: ViolationKind,
         graph: &Digraph,
     ) -> Self {
         let [from, to] =
@@ -71,7 +71,7 @@ impl Violation {
     }
 
     /// One for each cell and arc that differs, or else one for the result.
-    pub(super) fn of_difference(difference: &Difference, kind: Kind, graph: &Digraph) -> Vec<Self> {
+    pub(super) fn of_difference(difference: &Difference, kind: ViolationKind, graph: &Digraph) -> Vec<Self> {
         let on = |arc| Self::on_arc(difference.step, arc, kind, graph);
         let cells = difference.cells.iter().map(|&cell| Self { to: None, ..on(Some((cell, cell))) });
         let all: Vec<_> = cells.chain(difference.arcs.iter().map(|&arc| on(Some(arc)))).collect();
@@ -80,16 +80,18 @@ impl Violation {
 
     /// Whether a message was sent, or tried, where no arc leads.
     pub fn is_against_arc(&self) -> bool {
-        self.kind == Kind::AgainstArc
+        self.kind == ViolationKind::AgainstArc
     }
 
     /// All but the step, in words.
     pub fn describe(&self, graph: &Digraph) -> String {
         let label = |cell: Option<CellIndex>| cell.map_or("?".to_owned(), |cell| graph.label(cell));
         let subject = match (self.kind, self.from, self.to) {
-            (Kind::Diverged | Kind::Miscomputed, None, None) => "the result: ".to_owned(),
-            (Kind::Diverged | Kind::Miscomputed, from, None) => format!("cell {}: ", label(from)),
-            (Kind::Refused(_), None, None) => String::new(),
+            (ViolationKind::Diverged | ViolationKind::Miscomputed, None, None) => "the result: ".to_owned(),
+            (ViolationKind::Diverged | ViolationKind::Miscomputed, from, None) => {
+                format!("cell {}: ", label(from))
+            }
+            (ViolationKind::Refused(_), None, None) => String::new(),
             (_, from, to) => format!("{} -> {}: ", label(from), label(to)),
         };
         let (name, meaning) = self.kind.wording();
@@ -100,6 +102,7 @@ impl Violation {
 
 /// The first step in which two accounts of one thing disagree.
 pub(super) fn first_mismatch(violations: &[Violation]) -> Option<u64> {
-    let is_mismatch = |one: &&Violation| !matches!(one.kind, Kind::AgainstArc | Kind::Refused(_));
+    let is_mismatch =
+        |one: &&Violation| !matches!(one.kind, ViolationKind::AgainstArc | ViolationKind::Refused(_));
     violations.iter().filter(is_mismatch).map(|one| one.step).min()
 }

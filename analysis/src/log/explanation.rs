@@ -18,7 +18,8 @@ impl Explanation {
     /// A line for each rule that came close, one for all that lack their first symbol, and the notes.
     /// `last_lacking` carries that one line from row to row, so that it is not repeated.
     pub(super) fn lines(&self, spec: &RunSpec, last_lacking: &mut String) -> Vec<String> {
-        let (mut lines, mut lacking) = (Vec::new(), Vec::<(&str, Vec<&str>)>::new());
+        let mut lines = Vec::new();
+        let mut lacking = Vec::<(&str, Vec<&str>)>::new();
         let mut places = FxHashMap::default();
         for refusal in &self.refusals {
             let rule = spec.program().rule_label(refusal.rule);

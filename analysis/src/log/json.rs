@@ -48,7 +48,8 @@ type Multiset = Ordered<String, u128>;
 
 impl<'a> From<&'a Row<'_>> for Line<'a> {
     fn from(row: &'a Row<'_>) -> Self {
-        let (graph, program) = (row.spec.graph(), row.spec.program());
+        let graph = row.spec.graph();
+        let program = row.spec.program();
         let sent = row.sent().iter().flat_map(|message| {
             let symbols = Ordered(row.list(&message.symbols));
             message.to.iter().map(move |&to| (graph.id(to), symbols.clone()))

@@ -39,8 +39,8 @@ pub fn write(recording: &Recording, options: Options, out: impl Write) -> Result
             return Err(ReadingError::NoSuchStep { asked: range.first, last });
         }
     }
-    let (mut log, mut steps) =
-        (Log::new(recording.spec(), &recording.start()?, options, out)?, recording.steps()?);
+    let mut log = Log::new(recording.spec(), &recording.start()?, options, out)?;
+    let mut steps = recording.steps()?;
     while steps.steps_read() < range.last
         && let Some(record) = steps.next()
     {
@@ -105,7 +105,8 @@ impl<W: Write> Log<W> {
 
     fn take(&mut self, record: &StepRecord) -> io::Result<()> {
         let Self { replay, options, explainer, table, out } = self;
-        let (is_shown, mut reasons) = (options.steps.contains(record.step), BTreeMap::new());
+        let is_shown = options.steps.contains(record.step);
+        let mut reasons = BTreeMap::new();
         if let Some(explainer) = explainer {
             // Reasons come from the cells as they stand at the start of the step.
             replay.begin(record.step);

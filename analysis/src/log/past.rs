@@ -81,7 +81,8 @@ impl Past {
     pub(super) fn missed_notes(&self, spec: &RunSpec, matters: impl Fn(&Entry) -> bool) -> Vec<String> {
         let note = |Missed { transfer, delay }: &Missed| {
             let symbol = spec.engine().vocabulary().show_entries(&transfer.symbols);
-            let (arc, step) = (transfer.arc(spec), transfer.sent_in);
+            let arc = transfer.arc(spec);
+            let step = transfer.sent_in;
             match delay {
                 None => format!("{symbol} was dropped on {arc} in step {step}"),
                 Some(by) => format!("{symbol} was delayed on {arc} in step {step}, by {by}"),
@@ -94,7 +95,8 @@ impl Past {
     pub(super) fn unread_notes(&self, spec: &RunSpec, state: State) -> Vec<String> {
         let shown =
             self.unread.iter().map(|(symbol, one)| (one.came, spec.engine().vocabulary().show(symbol)));
-        let (mut unread, state) = (Vec::from_iter(shown), spec.program().state_name(state));
+        let mut unread = Vec::from_iter(shown);
+        let state = spec.program().state_name(state);
         unread.sort_unstable();
         abridged(unread.into_iter().map(|((step, from), symbol)| {
             let from = label(spec.graph(), from);

@@ -36,7 +36,8 @@ pub(super) trait Table {
 
 impl<'a> Row<'a> {
     pub(super) fn at_rest(replay: &'a Replay, step: u64, cell: CellIndex) -> Self {
-        let (spec, now) = (replay.spec(), replay.cell(cell));
+        let spec = replay.spec();
+        let now = replay.cell(cell);
         Self { spec, step, cell, now, evolution: None, faults: Vec::new(), why: None }
     }
 

@@ -36,7 +36,8 @@ impl Text {
 
     /// An entry that is too wide borrows from the padding of those after it.
     fn line(&self, entries: [&str; 6], out: &mut dyn Write) -> io::Result<()> {
-        let (mut line, mut column) = (String::new(), 0);
+        let mut line = String::new();
+        let mut column = 0;
         for (entry, width) in entries.iter().zip(self.widths) {
             column += width;
             line += entry;
@@ -58,7 +59,8 @@ impl Table for Text {
             powers(row.list(&message.symbols)) + ARROW + &receivers.join(",")
         });
         let applied = row.rest().map_or_else(|| powers(rules(row.spec, row.applied())), str::to_owned);
-        let (step, state) = (format!("{:STEP_WIDTH$}", row.step), row.states().join(ARROW));
+        let step = format!("{:STEP_WIDTH$}", row.step);
+        let state = row.states().join(ARROW);
         let sent = sent.collect::<Vec<_>>().join("; ");
         self.line([&step, &row.label(row.cell), &state, &applied, &sent, &powers(row.content())], out)?;
         let notes = row.notes(&mut self.last_lacking);

@@ -104,8 +104,11 @@ impl Explainer {
     }
 
     fn explain(&self, replay: &Replay, index: CellIndex, evolves: bool, crashed_by: u64) -> Explanation {
-        let (spec, cell, past) = (replay.spec(), replay.cell(index), &self.pasts[index as usize]);
-        let (engine, step) = (spec.engine(), replay.step().saturating_add(1));
+        let spec = replay.spec();
+        let cell = replay.cell(index);
+        let past = &self.pasts[index as usize];
+        let engine = spec.engine();
+        let step = replay.step().saturating_add(1);
         let explain = |cell| engine.explain(cell, spec.graph().id(index), step);
         if evolves {
             return Explanation { refusals: explain(cell), ..Explanation::default() };
@@ -151,7 +154,8 @@ fn by_state(replay: &Replay) -> Vec<(State, Vec<CellIndex>)> {
 
 /// The halt in a sentence.
 pub(super) fn headline(replay: &Replay, outcome: Outcome) -> String {
-    let (graph, program) = (replay.spec().graph(), replay.spec().program());
+    let graph = replay.spec().graph();
+    let program = replay.spec().program();
     let crashed = Vec::from_iter(graph.cells().filter(|&cell| has_crashed(replay, cell)));
     let groups = by_state(replay)
         .into_iter()

@@ -10,7 +10,8 @@ use crate::{CellId, CellIndex, Digraph, GraphLimits};
 /// bare ID. The least ID is the general.
 pub(super) fn digraph(list: &str, limits: &GraphLimits) -> Result<Digraph, Refusal> {
     let id = |text: &str| text.trim().parse::<CellId>().map_err(|_| Refusal::Usage);
-    let (mut arcs, mut weights) = (Vec::new(), Vec::new());
+    let mut arcs = Vec::new();
+    let mut weights = Vec::new();
     for item in list.split(',') {
         let (arc, weight) = item.split_once('=').unwrap_or((item, "1"));
         let (from, to) = match ends(arc.trim()) {

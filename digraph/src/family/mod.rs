@@ -64,7 +64,8 @@ fn usage(name: &str) -> Option<&'static str> {
 fn unknown(spec: &str) -> GraphError {
     let name = spec.split(|c: char| !c.is_alphabetic() && c != '-').next().unwrap_or_default();
     let (name, arguments) = spec.split_at(name.trim_end_matches('-').len());
-    let (name, arguments) = (name.to_lowercase(), arguments.trim_start_matches([':', '=', '-', ' ']));
+    let name = name.to_lowercase();
+    let arguments = arguments.trim_start_matches([':', '=', '-', ' ']);
     let nearest = FAMILIES
         .into_iter()
         .map(|usage| (strsim::damerau_levenshtein(&name, split(usage).0), usage))

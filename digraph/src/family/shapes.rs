@@ -9,7 +9,9 @@ pub(super) fn ring(first: CellIndex, size: CellIndex) -> impl Iterator<Item = Ar
 }
 
 pub(super) fn rings(sizes: impl Iterator<Item = u64>) -> Vec<Arc> {
-    let (mut arcs, mut previous, mut first) = (Vec::new(), 0, 0);
+    let mut arcs = Vec::new();
+    let mut previous = 0;
+    let mut first = 0;
     for size in sizes {
         arcs.extend(ring(first, size as CellIndex));
         arcs.push((previous, first));

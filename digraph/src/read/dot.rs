@@ -253,7 +253,8 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn subgraph(&mut self, parent: &Scope) -> Result<End, ReadError> {
-        let (start, identity) = (self.mentions.len(), self.tokens.offset());
+        let start = self.mentions.len();
+        let identity = self.tokens.offset();
         let mut scope = Scope {
             identity,
             depth: parent.depth + 1,
@@ -302,7 +303,8 @@ impl<'a> Parser<'a, '_> {
         if self.is_empty(tails) || self.is_empty(heads) {
             return Ok(());
         }
-        let (tails, heads) = (self.cells(tails), self.cells(heads));
+        let tails = self.cells(tails);
+        let heads = self.cells(heads);
         self.builder.limits.check_arcs(tails.len() as u64 * heads.len() as u64)?;
         for ends in tails.iter().flat_map(|&tail| heads.iter().map(move |&head| (tail, head))) {
             self.builder.edge(ends, self.direction, weight.clone())?;

@@ -146,7 +146,8 @@ impl<'a> Pairs<'a> {
         keys: [&str; N],
         mut other: impl FnMut(&'a str, &'a str, bool),
     ) -> Result<[Option<Cow<'a, str>>; N], ReadError> {
-        let (depth, mut values) = (self.depth, [const { None }; N]);
+        let depth = self.depth;
+        let mut values = [const { None }; N];
         while self.depth >= depth {
             let Some((key, Some(value))) = self.next()? else { continue };
             match keys.iter().position(|wanted| wanted.eq_ignore_ascii_case(key)) {

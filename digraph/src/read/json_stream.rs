@@ -26,8 +26,11 @@ impl From<LimitExceeded> for Refusal {
 
 /// Checks the depth, and quotes the `NaN` and `Infinity` that Python writes though JSON has neither.
 pub fn prepare(text: &str) -> Result<Cow<'_, str>, ReadError> {
-    let (mut depth, mut in_string, mut offset) = (0_usize, false, 0);
-    let (mut mended, mut copied) = (String::new(), 0);
+    let mut depth = 0_usize;
+    let mut in_string = false;
+    let mut offset = 0;
+    let mut mended = String::new();
+    let mut copied = 0;
     while let Some(&byte) = text.as_bytes().get(offset) {
         match byte {
             b'"' => in_string = !in_string,

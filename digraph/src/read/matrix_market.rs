@@ -28,7 +28,8 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
     let banner_line = text.lines().position(is_matrix_market_banner).unwrap_or(0) + 1;
     let banner = Banner::parse(text.lines().nth(banner_line - 1).unwrap_or_default())
         .map_err(|cause| ReadError::on_line(banner_line, cause))?;
-    let (mut rows, mut row) = (Rows::split_by(text, separator::find(text)?), Row::default());
+    let mut rows = Rows::split_by(text, separator::find(text)?);
+    let mut row = Row::default();
     while row.line <= banner_line {
         if !rows.read(&mut row)? {
             return Err(ReadError::on_line(banner_line, "the file ends before its size line"));
@@ -38,7 +39,8 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), ReadError> {
     builder.limits.check_cells(size)?;
 
     let mut places = banner.array_places(size as Mention);
-    let (mut found, mut last_line) = (0, row.line);
+    let mut found = 0;
+    let mut last_line = row.line;
     while rows.read(&mut row)? {
         (found, last_line) = (found + 1, row.line);
         if found > entries {
@@ -137,7 +139,8 @@ impl Banner {
 }
 
 fn coordinate(row: &Row, nth: usize, size: u64) -> Result<Mention, ReadError> {
-    let (field, what) = (row.field(nth), ["row", "column"][nth]);
+    let field = row.field(nth);
+    let what = ["row", "column"][nth];
     let number = field.parse().ok().filter(|number: &u64| (1..=size).contains(number));
     let wrong = || row.error(format!("expected a {what} from 1 to {size}, but found {}", shown(field)));
     number.map(|number| (number - 1) as Mention).ok_or_else(wrong)

@@ -45,7 +45,9 @@ struct Extent<'a> {
 
 impl<'a> Header<'a> {
     fn parse(mut line: Line<'a>) -> Result<Self, ReadError> {
-        let (cells, edges, flags) = (line.count("cells")?, line.count("edges")?, line.word());
+        let cells = line.count("cells")?;
+        let edges = line.count("edges")?;
+        let flags = line.word();
         if flags.len() > 3 || flags.contains(|digit| !matches!(digit, '0' | '1')) {
             return Err(line.expected("a format of up to three binary digits", flags));
         }
@@ -68,8 +70,10 @@ fn walk<'a>(
     let mut lines = lines(text).filter(|line| !line.rest.starts_with('%')).skip_while(Line::is_empty);
     let header = Header::parse(lines.next().ok_or(ReadError::Empty)?)?;
     let ids = 1..=header.cells.min(Mention::MAX.into());
-    let (mut neighbours, mut starts) = (Vec::new(), vec![0]);
-    let (mut backward, mut loops) = (0, 0);
+    let mut neighbours = Vec::new();
+    let mut starts = vec![0];
+    let mut backward = 0;
+    let mut loops = 0;
     for (cell, mut line) in (0..*ids.end() as Mention).zip(&mut lines) {
         limits.check_cells(u64::from(cell) + 1)?;
         for _ in 0..header.own_numbers {
@@ -81,7 +85,8 @@ fn walk<'a>(
             if other < cell {
                 let theirs: &[Mention] = &neighbours[starts[other as usize]..starts[other as usize + 1]];
                 if theirs.binary_search(&cell).is_err() {
-                    let (cell, other) = (cell + 1, other + 1);
+                    let cell = cell + 1;
+                    let other = other + 1;
                     return Err(
                         line.error(format!("cell {cell} lists {other}, but {other} does not list {cell}"))
                     );

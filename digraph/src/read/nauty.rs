@@ -103,7 +103,8 @@ impl<'a> Encoded<'a> {
             _ => u128::from(cells) * u128::from(cells),
         };
         if bits.div_ceil(6) != data.len() as u128 {
-            let (needed, found) = (bits.div_ceil(6), data.len());
+            let needed = bits.div_ceil(6);
+            let found = data.len();
             return Err(format!(
                 "{format} of {cells} cells has {needed} characters after the size, not {found}"
             ));
@@ -138,7 +139,8 @@ impl<'a> Encoded<'a> {
     /// Each item is a bit that moves on by one cell, and a cell to jump ahead to or to have an edge with.
     fn decode_sparse(&self, builder: &mut Builder) -> Result<(), ReadError> {
         let width = u64::BITS - (self.cells - 1).leading_zeros();
-        let (mut bits, mut current) = (self.bits(), 0);
+        let mut bits = self.bits();
+        let mut current = 0;
         let mut take =
             |count| (0..count).try_fold(0, |number, _| Some(number << 1 | u64::from(bits.next()?)));
         while let Some((step, other)) = take(1).zip(take(width)) {

@@ -36,7 +36,8 @@ pub(super) fn root(text: &str) -> Option<String> {
 
 /// Hands over all that is within the element `root`.
 pub(super) fn walk(text: &str, root: &str, handler: &mut impl Handler) -> Result<(), ReadError> {
-    let (mut reader, mut depth) = (Reader::from_str(text), 0_usize);
+    let mut reader = Reader::from_str(text);
+    let mut depth = 0_usize;
     loop {
         let offset = reader.buffer_position() as usize;
         let event = reader.read_event();

@@ -54,7 +54,8 @@ impl Term {
     }
 
     pub(super) fn symbol(&self, vocabulary: &Vocabulary) -> Result<Symbol, String> {
-        let (name, arity) = (&self.name, self.arguments.len());
+        let name = &self.name;
+        let arity = self.arguments.len();
         let undeclared = || format!("[{name:?}, {arity}] is not among the symbols that were declared");
         let functor = vocabulary.find(name, arity).ok_or_else(undeclared)?;
         let values = self.arguments.iter().map(|argument| match argument {

@@ -22,7 +22,7 @@ pub(crate) fn program(name: &str) -> Result<Program, ProgramError> {
 
 /// A kind of fact: its symbol on the way, and its symbol in a cell that has learnt it.
 #[derive(Clone, Copy)]
-struct Kind {
+struct FactKind {
     news: Functor,
     known: Functor,
 }
@@ -44,11 +44,11 @@ struct Optimal {
     /// `wait(Steps)`.
     wait: Functor,
     /// `general(Cell)`.
-    general: Kind,
+    general: FactKind,
     /// `outdegree(Cell, Children)`.
-    outdegree: Kind,
+    outdegree: FactKind,
     /// `arc(Parent, Child)`.
-    arc: Kind,
+    arc: FactKind,
     wake: RuleId,
     learn: RuleId,
     solve: RuleId,
@@ -75,7 +75,7 @@ impl CellProgram for Optimal {
 
 impl Optimal {
     fn declare(names: &mut Declarations) -> Self {
-        let mut kind = |name: &str, arity| Kind {
+        let mut kind = |name: &str, arity| FactKind {
             news: names.functor(name, arity),
             known: names.functor(&format!("known_{name}"), arity),
         };
@@ -105,7 +105,8 @@ impl Optimal {
 
     /// Takes in what has arrived, and passes on what is new.
     fn listen(&self, turn: &mut Turn<'_>) -> Result<(), StepError> {
-        let (id, waking) = (turn.id(), turn.state() == self.asleep);
+        let id = turn.id();
+        let waking = turn.state() == self.asleep;
         let c = turn.symbol(self.missing, &[])?;
         let missing = turn.content().count(&c);
 
@@ -198,7 +199,7 @@ fn take_all(turn: &mut Turn<'_>, functor: Functor) -> Vec<Entry> {
 }
 
 /// Consumes the facts of one kind that have arrived, and gives those that are new.
-fn take_news<const N: usize>(turn: &mut Turn<'_>, kind: Kind) -> Result<Vec<[i64; N]>, StepError> {
+fn take_news<const N: usize>(turn: &mut Turn<'_>, kind: FactKind) -> Result<Vec<[i64; N]>, StepError> {
     let mut news = Vec::new();
     for entry in take_all(turn, kind.news) {
         let fact = integers(&entry.symbol)?;
@@ -211,7 +212,7 @@ fn take_news<const N: usize>(turn: &mut Turn<'_>, kind: Kind) -> Result<Vec<[i64
 
 fn all_known<const N: usize>(
     turn: &Turn<'_>,
-    kind: Kind,
+    kind: FactKind,
     news: &[[i64; N]],
 ) -> Result<Vec<[i64; N]>, StepError> {
     let earlier = turn.content().entries_of(kind.known).map(|entry| integers(&entry.symbol));
@@ -220,7 +221,7 @@ fn all_known<const N: usize>(
 
 fn pass_on<const N: usize>(
     turn: &mut Turn<'_>,
-    kind: Kind,
+    kind: FactKind,
     news: &[[i64; N]],
     remember: bool,
 ) -> Result<(), StepError> {

@@ -31,13 +31,14 @@ impl Progression {
 
     /// Adds to `sums` each of its numbers plus each of the other's.
     fn add(self, other: Self, sums: &mut Vec<Self>) -> Option<()> {
-        let (mut first, short, long) =
-            (self.first.checked_add(other.first)?, self.step.min(other.step), self.step.max(other.step));
+        let mut first = self.first.checked_add(other.first)?;
+        let short = self.step.min(other.step);
+        let long = self.step.max(other.step);
         if short == 0 {
             sums.push(Self { first, step: long });
             return (sums.len() <= MAX_UNREDUCED).then_some(());
         }
-        // So many long steps that they add up to short ones reach nothing new.
+        // Once the long steps add up to a whole number of short ones, more of them reach nothing new.
         let start = first;
         while sums.len() < MAX_UNREDUCED {
             sums.push(Self { first, step: short });

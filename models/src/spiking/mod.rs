@@ -53,7 +53,8 @@ struct RuleError {
 
 /// The text of the program that does what these neurons do. They are the digraph's cells, in order.
 fn translate(graph: &Digraph, neurons: &[Neuron]) -> Result<String, RuleError> {
-    let (mut groups, mut places) = (Vec::<Group>::new(), HashMap::new());
+    let mut groups = Vec::<Group>::new();
+    let mut places = HashMap::new();
     for (cell, neuron) in graph.cells().zip(neurons) {
         let behaviour = match &neuron.kind {
             NeuronKind::Regular { rules, .. } => Behaviour::Rules(rules, Synapses::of(graph, cell, neuron)),

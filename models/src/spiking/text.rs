@@ -8,7 +8,7 @@ use super::counts::Progression;
 use super::rule::Rule;
 use super::{Behaviour, Group, HEADING, Neuron, NeuronKind, OUTPUT, Receiver, Synapses};
 
-/// So many characters of a user's text are shown in a comment or an error.
+/// How many characters of a user's text are shown in a comment or an error.
 const LONGEST_EXCERPT: usize = 160;
 
 pub(super) struct Text<'a> {
@@ -114,7 +114,8 @@ fn rules(
             (0, _) => format!("{open}{}", synapses.emit(&emitted.to_string())),
             _ => format!("{closed} due({delay},{emitted},N-{consumed})"),
         };
-        let (spikes, test) = (copies(consumed), test(counts.progressions()));
+        let spikes = copies(consumed);
+        let test = test(counts.progressions());
         writeln!(f, "{indent}{number}.{nth}: {open} {spikes} ->min {effect} | a^N {test}   # {written}")?;
     }
     f.write_str(closing)?;

@@ -132,7 +132,8 @@ impl CellSpans {
             return;
         }
         let _subscriber = dispatcher::set_default(&node.subscriber);
-        let (kinds, fault) = (text::kinds(entries, &node.engine), text::fault(arrival));
+        let kinds = text::kinds(entries, &node.engine);
+        let fault = text::fault(arrival);
         let span = debug_span!(
             target: TARGET,
             parent: sender.and_then(Parent::local_id),
@@ -167,7 +168,8 @@ impl CellSpans {
         cell: &Cell,
         mail: impl Iterator<Item = Incoming<'m>> + Clone,
     ) -> Option<StepSpan<'_>> {
-        let (node, tick) = (&*self.node, tick.as_deref());
+        let node = &*self.node;
+        let tick = tick.as_deref();
         let subscriber = dispatcher::set_default(&node.subscriber);
         for message in self.waiting.extract_if(.., |message| message.sent_in < step) {
             message.span.in_scope(|| {});
@@ -186,7 +188,8 @@ impl CellSpans {
         let began = SystemTime::now().duration_since(UNIX_EPOCH).ok().map(|since| since.as_nanos() as u64);
         let span = if is_wanted { self.open_step(step, tick, began) } else { Span::none() };
         let parent = || Arc::new(Parent { context: context_of(&span), began, span: span.clone().into() });
-        let (parent, before) = ((!span.is_disabled()).then(parent), cell.state);
+        let parent = (!span.is_disabled()).then(parent);
+        let before = cell.state;
         Some(StepSpan { spans: self, step, before, span: span.entered(), parent, _subscriber: subscriber })
     }
 
@@ -239,8 +242,11 @@ impl StepSpan<'_> {
     #[cold]
     pub fn end(self, record: Option<&CellRecord>) {
         let Some(record) = record else { return };
-        let (node, span, step) = (&*self.spans.node, &*self.span, self.step);
-        let (engine, program) = (&node.engine, node.engine.program());
+        let node = &*self.spans.node;
+        let span = &*self.span;
+        let step = self.step;
+        let engine = &node.engine;
+        let program = node.engine.program();
         let state = format!("{} -> {}", program.state_name(self.before), program.state_name(record.state));
         let rules = text::rules(&record.applied, program);
         if !span.is_disabled() {

@@ -14,7 +14,7 @@ pub(super) fn symbols(entries: &[Entry], engine: &Engine) -> String {
     if entries.len() > MOST_SYMBOLS { shown + " …" } else { shown }
 }
 
-/// Likewise for a table that this node wrote.
+/// The text of a table that this node wrote, cut as that of any multiset is.
 pub(super) fn table(table: &[u8], engine: &Engine) -> String {
     symbols(&decode_entries(table, engine.vocabulary()).unwrap_or_default(), engine)
 }

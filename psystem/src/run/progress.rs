@@ -77,7 +77,8 @@ impl Progress {
     /// Takes in the report of all cells on a pass.
     #[inline]
     pub fn advance(&mut self, pass: Pass, report: &PassReport, spec: &RunSpec) -> Result<Advance, RunError> {
-        let (tally, limits) = (&report.tally, spec.engine().limits());
+        let tally = &report.tally;
+        let limits = spec.engine().limits();
         if let Some(limit) = self.broken_limit(tally, limits) {
             return Err(RunError::PastLimit { step: self.next_step(), limit, value: limits.get(limit) });
         }
@@ -162,8 +163,10 @@ impl Progress {
         spec: &RunSpec,
         cells: impl Iterator<Item = SavedCell>,
     ) -> (Outcome, Option<(u64, u64)>) {
-        let (faults, last) = (spec.engine().faults(), spec.program().final_state());
-        let (mut firing, mut all_fired) = (self.firing, self.fired == spec.graph().cell_count() as u64);
+        let faults = spec.engine().faults();
+        let last = spec.program().final_state();
+        let mut firing = self.firing;
+        let mut all_fired = self.fired == spec.graph().cell_count() as u64;
         if firing.is_some() && !faults.is_empty() {
             (firing, all_fired) = (None, true);
             for saved in cells.filter(|saved| faults.status(saved.cell, self.clock) != Status::Crashed) {

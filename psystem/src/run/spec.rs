@@ -144,8 +144,8 @@ impl RunSpec {
 
     /// Adds the faults of a file, which has one to a line. After an error, some may have been added.
     pub fn add_faults(&mut self, file: &str, text: &str) -> Result<(), ProgramError> {
-        let (mut cells, engine) =
-            (Named { naming: &self.naming, channels: &self.channels }, &mut self.engine);
+        let mut cells = Named { naming: &self.naming, channels: &self.channels };
+        let engine = &mut self.engine;
         Arc::make_mut(&mut engine.faults).add(file, text, &mut cells, Arc::make_mut(&mut engine.vocabulary))
     }
 
@@ -292,7 +292,9 @@ impl Ports for CellPorts<'_> {
 
     #[inline]
     fn port(&self, nth: usize) -> Port {
-        let (graph, duplex, cell) = (self.spec.graph(), self.spec.program().is_duplex(), self.targets[nth]);
+        let graph = self.spec.graph();
+        let duplex = self.spec.program().is_duplex();
+        let cell = self.targets[nth];
         let has_arc = |from: CellIndex, to: CellIndex| graph.children(from).binary_search(&to).is_ok();
         Port {
             cell,

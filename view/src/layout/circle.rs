@@ -55,7 +55,7 @@ pub(super) fn round_a_hub(undirected: &Digraph) -> Option<Vec<Point>> {
     Some(places)
 }
 
-/// So many places round the origin, clockwise from the top.
+/// Places for `count` cells round the origin, clockwise from the top.
 fn spots(count: usize, is_dense: bool) -> impl Iterator<Item = Point> {
     let pitch = if is_dense { DENSE_PITCH } else { PITCH };
     // A few cells get more than they need, so that their arcs have room for labels.

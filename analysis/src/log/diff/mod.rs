@@ -88,7 +88,8 @@ impl<'a> Diff<'a> {
 
     fn differs(&self, step: u64, cell: CellId, with_content: bool) -> bool {
         let [one, other] = self.sides.each_ref().map(|side| {
-            let (row, spec) = (side.row(step, cell)?, side.replay.spec());
+            let row = side.row(step, cell)?;
+            let spec = side.replay.spec();
             let mut sent = Vec::new();
             for message in row.sent() {
                 let hash = spec.engine().vocabulary().hash_entries(&message.symbols);
@@ -109,7 +110,8 @@ impl<'a> Diff<'a> {
 
 impl<'a> Side<'a> {
     fn new(recording: &'a Recording) -> Result<Self, ReadingError> {
-        let (replay, mut rest) = (Replay::new(recording.spec(), &recording.start()?)?, recording.steps()?);
+        let replay = Replay::new(recording.spec(), &recording.start()?)?;
+        let mut rest = recording.steps()?;
         Ok(Self { recording, replay, evolutions: Vec::new(), next: rest.next().transpose()?, rest })
     }
 

@@ -25,7 +25,8 @@ pub(super) fn definitions(latex: &str) -> String {
     }
     let mut definitions = format!("{STAND_INS}\n");
     for letter in letters {
-        let (name, code) = (format!(r"\csname u8:\detokenize{{{letter}}}\endcsname"), u32::from(letter));
+        let name = format!(r"\csname u8:\detokenize{{{letter}}}\endcsname");
+        let code = u32::from(letter);
         _ = writeln!(definitions, r"\expandafter\providecommand{name}{{{{\tiny U+{code:04X}}}}}%");
     }
     definitions

@@ -89,7 +89,8 @@ impl Layer<Registry> for OtlpLayer {
 
         let new_trace = || u128::from(self.draw_id()) << 64 | u128::from(self.draw_id());
         let trace = draft.parent.map_or_else(new_trace, |parent| parent.trace);
-        let (context, data) = (SpanContext { trace, span: self.draw_id() }, &mut draft.span.data);
+        let context = SpanContext { trace, span: self.draw_id() };
+        let data = &mut draft.span.data;
         (data.trace_id, data.span_id) = (trace.to_be_bytes().into(), context.span.to_be_bytes().into());
         data.parent_span_id = draft.parent.map(|parent| parent.span.to_be_bytes().into()).unwrap_or_default();
         data.flags = SAMPLED;
@@ -105,7 +106,8 @@ impl Layer<Registry> for OtlpLayer {
     fn on_follows_from(&self, id: &Id, cause: &Id, registry: Context<'_, Registry>) {
         let cause = registry.span(cause).and_then(|cause| cause.extensions().get().copied());
         let link = cause.map(|SpanContext { trace, span }| {
-            let (trace_id, span_id) = (trace.to_be_bytes().into(), span.to_be_bytes().into());
+            let trace_id = trace.to_be_bytes().into();
+            let span_id = span.to_be_bytes().into();
             Link { trace_id, span_id, flags: SAMPLED, ..Link::default() }
         });
         amend(id, &registry, |draft| draft.span.data.links.extend(link));

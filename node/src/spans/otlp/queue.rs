@@ -225,7 +225,8 @@ mod tests {
 
     #[test]
     fn a_pause_that_would_outlast_the_grace_is_refused_at_once() {
-        let (queue, hour) = (Queue::new(2), Duration::from_secs(3_600));
+        let queue = Queue::new(2);
+        let hour = Duration::from_secs(3_600);
         assert!(queue.pause(Duration::from_millis(1), Duration::ZERO), "there is no hurry while it is open");
         queue.close();
         assert!(queue.pause(Duration::from_millis(1), hour));

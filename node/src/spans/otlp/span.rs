@@ -73,7 +73,8 @@ impl Services {
             groups.entry(cell).or_default().push(data);
         }
         let group = |(cell, spans): (_, Vec<_>)| {
-            let (name, version) = ("psquad".to_owned(), env!("CARGO_PKG_VERSION").to_owned());
+            let name = "psquad".to_owned();
+            let version = env!("CARGO_PKG_VERSION").to_owned();
             let scope = Some(InstrumentationScope { name, version, ..Default::default() });
             otlp::ResourceSpans {
                 resource: Some(self.resource(cell, &spans[0])),
