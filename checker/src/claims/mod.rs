@@ -1,8 +1,8 @@
 //! What a user claims of a program's runs, and what that means in one configuration.
 //!
-//! A [`Claim`] is a tense and one or two *statements*, each of which is true or false of a configuration. A statement
+//! A `Claim` is a tense and one or two *statements*, each of which is true or false of a configuration. A statement
 //! learns about the cells through *probes*. A probe reads each cell on its own, and the readings add up to a
-//! [`Summary`]. So a search can keep the readings of the cells that it has seen, and a run can keep their sum up to date.
+//! `Summary`. So a search can keep the readings of the cells that it has seen, and a run can keep their sum up to date.
 //!
 //! | File | Job |
 //! |---|---|
