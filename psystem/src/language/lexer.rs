@@ -12,7 +12,8 @@ const RESERVED: [&str; 5] = ["down", "up", "both", "not", "if"];
 const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 /// The apostrophe, and what typesetters and word processors turn it into.
 const PRIMES: [char; 3] = ['\'', '′', '’'];
-const NOTHING: &str = "λ";
+/// Lambda, and the mathematical letters that it becomes when it is copied out of a paper.
+const NOTHING: [&str; 4] = ["λ", "𝜆", "𝛌", "𝝀"];
 
 /// How `λ` and raised digits are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -139,7 +140,7 @@ fn token<'t>(input: &mut &'t str, notation: Notation) -> Result<(TokenKind, &'t 
         alt((raised, word.map(|word| (TokenKind::Name, word)), sign)).parse_next(input)?;
     let kind = if text.bytes().all(|byte| byte.is_ascii_digit()) {
         TokenKind::Number
-    } else if notation == Notation::Papers && text == NOTHING && !input.starts_with('(') {
+    } else if notation == Notation::Papers && NOTHING.contains(&text) && !input.starts_with('(') {
         TokenKind::Nothing
     } else {
         kind

@@ -9,6 +9,7 @@ use crate::support::{Setup, load};
 fn lambda_is_nothing() {
     assert_eq!(step("λ a", "A λ a ->min B λ down(λ) | λ"), "B");
     assert_eq!(step("c(λ) c({λ}) c({}) λ^2", "A c(λ) ->max B d"), "B d^3");
+    assert_eq!(step("𝜆 a", "A a ->min B 𝜆"), "B");
     assert_eq!(step("λ(1) λx", ""), "A λ(1) λx");
     refused("A a ->min B not λ", "expected a symbol");
 }
