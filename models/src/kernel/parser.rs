@@ -329,6 +329,12 @@ impl<'a> Parser<'a> {
             self.next += 1;
         }
         let name = self.name("an object")?;
+        if name.text == "λ" {
+            return Err(ReadError::on_line(
+                name.line,
+                "kP-Lingua writes the empty multiset as `{}`, not as `λ`",
+            ));
+        }
         let symbol = symbol_name(name.text);
         let known = self.system.objects.entry(symbol.clone()).or_insert_with(|| name.text.to_owned());
         if known != name.text {

@@ -271,6 +271,7 @@ fn what_cannot_run_is_refused_with_its_line() {
         (with_rules(r"a -> \- (T) ."), "link destruction (line 3)"),
         (with_rules("a b -> c ."), "line 3: expected `->`, found `b`"),
         (with_rules("a -> b"), "line 4: expected `.`, found `}`"),
+        (with_rules("a -> λ ."), "line 3: kP-Lingua writes the empty multiset as `{}`"),
         (with_rules("{} -> b ."), "line 3: a rule must consume"),
         (with_rules("9999999999a -> b ."), "fits in 32 bits"),
         (with_rules("A -> o_A ."), "would both become"),
