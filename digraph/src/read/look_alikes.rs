@@ -90,8 +90,11 @@ fn outline(name: &str) -> Cow<'_, str> {
     if outline.contains("  ") || outline.contains(['\t', '\n']) || outline.trim() != outline {
         outline = outline.split_whitespace().collect::<Vec<_>>().join(" ");
     }
+    let unpunctuated = outline.trim_end_matches(['.', '!', '?']).len();
+    if unpunctuated > 0 {
+        outline.truncate(unpunctuated);
+    }
     if is_word {
-        outline.truncate(outline.trim_end_matches('.').len());
         outline.make_ascii_lowercase();
         if !outline.is_ascii() {
             outline = outline.to_lowercase();

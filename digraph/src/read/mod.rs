@@ -30,6 +30,7 @@ mod nauty;
 mod numbering;
 mod options;
 mod pajek;
+mod rules;
 mod table;
 mod tgf;
 mod unpack;
@@ -115,6 +116,7 @@ impl Reader {
             Format::Json => json::read(text, builder)?,
             _ => {}
         }
+        rules::check(text, format)?;
         Ok(format)
     }
 

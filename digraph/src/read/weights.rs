@@ -35,12 +35,19 @@ pub(super) fn is_identifier(name: &str) -> bool {
     IDENTIFIERS.contains(&key(name).as_str())
 }
 
-/// Whether the text is a number, perhaps with a unit, as `40 km` and `$5` are.
+/// Whether the text is a number, perhaps with a unit, as `40 km`, `$5` and `0:30` are.
 pub(super) fn is_quantity(text: &str) -> bool {
     let number =
         text.trim().trim_start_matches(['$', '€', '£']).trim_end_matches(|c: char| !c.is_ascii_digit());
     let digits: String = number.chars().filter(|c| !matches!(c, ',' | '.' | '\u{a0}' | '\u{202f}')).collect();
-    digits.parse::<f64>().is_ok() || Weight::parse(text).is_number()
+    digits.parse::<f64>().is_ok() || Weight::parse(text).is_number() || is_duration(text.trim())
+}
+
+/// Whether the text is a time in several parts, such as `0:30`, `1h30` or `0 days 00:30:00`.
+fn is_duration(text: &str) -> bool {
+    const UNITS: [&str; 12] = ["", "d", "day", "days", "h", "hr", "hrs", "hour", "hours", "m", "min", "s"];
+    let mut words = text.split(|c: char| c.is_ascii_digit() || ":., ".contains(c));
+    text.starts_with(|c: char| c.is_ascii_digit()) && words.all(|word| UNITS.contains(&word))
 }
 
 pub(super) struct Weights {

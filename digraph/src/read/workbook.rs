@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use calamine::{Data, Range, Reader as _, SheetType};
+use calamine::{Data, Range, Reader as _, SheetType, Sheets};
 
 use super::options::Separator;
 use super::unpack::Unpacked;
@@ -28,8 +28,8 @@ pub(super) fn sheet(bytes: &[u8], wanted: Option<&str>, limits: &GraphLimits) ->
     let sheets = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
     let names: Vec<String> = sheets.map(|sheet| sheet.name.clone()).collect();
     let mut read = |name: &str| {
-        let cells = workbook.worksheet_range(name);
-        cells.map_err(|error| ReadError::Workbook(format!("the sheet {} is damaged: {error}", shown(name))))
+        Sheet::read(&mut workbook, name)
+            .map_err(|error| ReadError::Workbook(format!("the sheet {} is damaged: {error}", shown(name))))
     };
     if let Some(wanted) = wanted {
         // No two sheets differ only in letter case.
@@ -42,24 +42,71 @@ pub(super) fn sheet(bytes: &[u8], wanted: Option<&str>, limits: &GraphLimits) ->
                     all.join(", ")
                 ))
             })?;
-        return as_csv(&read(name)?, limits);
+        return read(name)?.table(limits);
     }
     let mut filled = Vec::new();
     for name in names {
-        let cells = read(&name)?;
-        if !cells.is_empty() {
-            filled.push((name, cells));
+        let sheet = read(&name)?;
+        if sheet.width() > 0 {
+            filled.push((name, sheet));
         }
     }
     // Beside a table, a sheet of one column is a page of notes.
-    if filled.iter().any(|(_, cells)| cells.width() > 1) {
-        filled.retain(|(_, cells)| cells.width() > 1);
+    if filled.iter().any(|(_, sheet)| sheet.width() > 1) {
+        filled.retain(|(_, sheet)| sheet.width() > 1);
     }
     match filled.as_slice() {
         [] => Err(ReadError::Empty),
-        [(_, cells)] => as_csv(cells, limits),
+        [(_, sheet)] => sheet.table(limits),
         _ => Err(ReadError::SeveralSheets(filled.into_iter().map(|(name, _)| name).collect())),
     }
+}
+
+struct Sheet {
+    values: Range<Data>,
+    formulas: Range<String>,
+}
+
+impl Sheet {
+    fn read(workbook: &mut Sheets<Cursor<&[u8]>>, name: &str) -> Result<Self, calamine::Error> {
+        let values = workbook.worksheet_range(name)?;
+        // Only `.xlsx` tells a formula that was never computed from one whose result is an empty text.
+        let is_xlsx = matches!(workbook, Sheets::Xlsx(_));
+        let formulas = if is_xlsx { workbook.worksheet_formula(name)? } else { Range::empty() };
+        Ok(Self { values, formulas })
+    }
+
+    /// How many columns lie between the first and the last that hold a value or a formula.
+    fn width(&self) -> u32 {
+        let corners = [self.values.start(), self.values.end(), self.formulas.start(), self.formulas.end()];
+        let columns = corners.iter().flatten().map(|&(_, column)| column);
+        columns.clone().min().zip(columns.max()).map_or(0, |(first, last)| last - first + 1)
+    }
+
+    /// Refuses a formula that was saved without its result, which would pass for an empty cell.
+    fn table(&self, limits: &GraphLimits) -> Result<Unpacked, ReadError> {
+        let (top, left) = self.formulas.start().unwrap_or_default();
+        for (down, across, formula) in self.formulas.used_cells() {
+            let row = top + down as u32;
+            let column = left + across as u32;
+            if matches!(self.values.get_value((row, column)), None | Some(Data::Empty)) {
+                return Err(ReadError::Workbook(format!(
+                    "{}{} holds the formula {}, but not its result; open the workbook in a spreadsheet and save it",
+                    column_letters(column),
+                    u64::from(row) + 1,
+                    shown(&format!("={formula}"))
+                )));
+            }
+        }
+        as_csv(&self.values, limits)
+    }
+}
+
+/// What a spreadsheet calls a column: `A` for 0, and `AA` for 26.
+fn column_letters(column: u32) -> String {
+    let mut letters = if column < 26 { String::new() } else { column_letters(column / 26 - 1) };
+    letters.push(char::from(b'A' + (column % 26) as u8));
+    letters
 }
 
 fn as_csv(cells: &Range<Data>, limits: &GraphLimits) -> Result<Unpacked, ReadError> {
@@ -86,7 +133,8 @@ fn spelled(cell: &Data) -> String {
         // As its count of days, a date would pass for a weight.
         Data::DateTime(time) if time.is_datetime() => {
             let (year, month, day, hour, minute, second, _) = time.to_ymd_hms_milli();
-            format!("{year}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}")
+            let clock = format!("{hour:02}:{minute:02}:{second:02}");
+            if time.as_f64() < 1.0 { clock } else { format!("{year}-{month:02}-{day:02}T{clock}") }
         }
         other => other.to_string().trim().to_owned(),
     }

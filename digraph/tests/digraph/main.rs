@@ -12,6 +12,7 @@ mod names;
 mod options;
 mod positions;
 mod round_trip;
+mod rules;
 mod saved_otherwise;
 mod structure;
 mod tables;

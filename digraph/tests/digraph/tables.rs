@@ -392,3 +392,23 @@ fn a_doubtful_row_is_refused_with_its_line() {
         ("3 3 3\n1 2\n2 3\n3 1\n", "size line"),
     ]);
 }
+
+#[test]
+fn closing_words_and_punctuation_make_no_cells() {
+    assert_refuses(&[
+        ("a -> b\nb -> a\nThanks!\n", "line 3: `Thanks!` may be a cell or a note"),
+        ("a -> b\nb -> a\nEND\n", "line 3: `END` may be a cell or a note"),
+        ("a,b\nb,a\nDone.\n", "line 3: `Done.` may be a cell or a note"),
+        ("a -> b\nb -> c\nc -> a.\n", "line 3: `a` and `a.` look alike"),
+        ("a b\nb c\nc a!\n", "line 3: `a` and `a!` look alike"),
+    ]);
+    assert_reads(&[("a -> END\nEND\n", "a>END"), ("Jr.,Sr.\nSr.,Jr.\nDr.\n", "Jr.>Sr. Sr.>Jr. Dr.")]);
+}
+
+#[test]
+fn columns_of_one_name_are_offered_by_number() {
+    assert_refuses(&[
+        ("from,to,,from,to\na,b,,c,d\nb,c,,d,a\n", "`1,2`"),
+        ("from,to,,from,to\na,b,,c,d\n", "`4,5`"),
+    ]);
+}

@@ -41,6 +41,8 @@ fn weights_in_doubt_are_refused_only_to_a_program_that_reads_them() {
     for (text, words) in [
         ("from,to,opened,distance\na,b,1999,40\n", "could be in `opened` or `distance`; --weight-from"),
         ("from,to,opened,distance\na,b,1999,40 km\n", "`opened` or `distance`"),
+        ("from,to,year,time\na,b,1990,0:30\nb,a,1991,0:45\n", "`year` or `time`"),
+        ("from,to,year,time\na,b,1990,1h 30min\n", "`year` or `time`"),
         ("1 2 5 1999\n2 1 6 2004\n1 3 5 2011\n", "`column 3` or `column 4`"),
         ("digraph { a -> b [label=6]; b -> a [len=2] }", "`label` or `len`"),
         ("digraph { a -> b [label=6]; b -> a [weight=2] }", "`a -> b` has an empty weight"),

@@ -29,12 +29,34 @@ fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
         content += "</table:table>";
     }
     content += "</office:spreadsheet></office:body></office:document-content>";
-    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, text) in [
+    zipped(&[
         ("mimetype", "application/vnd.oasis.opendocument.spreadsheet"),
         ("META-INF/manifest.xml", "<manifest:manifest/>"),
         ("content.xml", &content),
-    ] {
+    ])
+}
+
+/// An `.xlsx` file of one sheet, whose first row has the arc from 1 to 2 in Y1 and Z1, and then this cell.
+fn xlsx(cell: &str) -> Vec<u8> {
+    let relation = |kind: &str, target: &str| {
+        let kind = format!("http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}");
+        format!("<Relationships><Relationship Id='s' Type='{kind}' Target='{target}'/></Relationships>")
+    };
+    let row = format!("<row r='1'><c r='Y1'><v>1</v></c><c r='Z1'><v>2</v></c>{cell}</row>");
+    zipped(&[
+        ("_rels/.rels", &relation("officeDocument", "xl/workbook.xml")),
+        ("xl/_rels/workbook.xml.rels", &relation("worksheet", "worksheets/sheet1.xml")),
+        (
+            "xl/workbook.xml",
+            "<workbook><sheets><sheet name='Roads' sheetId='1' r:id='s'/></sheets></workbook>",
+        ),
+        ("xl/worksheets/sheet1.xml", &format!("<worksheet><sheetData>{row}</sheetData></worksheet>")),
+    ])
+}
+
+fn zipped(files: &[(&str, &str)]) -> Vec<u8> {
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for &(name, text) in files {
         zip.start_file(name, zip::write::SimpleFileOptions::default()).expect("writing to memory");
         zip.write_all(text.as_bytes()).expect("writing to memory");
     }
@@ -74,4 +96,14 @@ fn a_workbook_keeps_to_the_limit_once_unpacked_and_is_refused_if_cut() {
     assert!(bytes.len() < 50_000);
     assert_eq!(psquad_digraph::read(bytes.clone(), "", &limits), Err(LimitExceeded::FileSize(50_000).into()));
     assert!(pick(&bytes[..bytes.len() / 2], None).contains("damaged workbook"));
+}
+
+#[test]
+fn a_formula_needs_its_result() {
+    let refusal = "f: AA1 holds the formula `=Z1*2`, but not its result; open the workbook in a spreadsheet and save it";
+    for sheet in [None, Some("Roads")] {
+        assert_eq!(pick(xlsx("<c r='AA1'><f>Z1*2</f><v/></c>"), sheet), refusal);
+    }
+    assert_eq!(pick(xlsx("<c r='AA1'><f>Z1*2</f><v>4</v></c>"), None), "1>2=4");
+    assert_eq!(pick(xlsx("<c r='AA1' t='str'><f>T(Z1)</f><v></v></c>"), None), "1>2");
 }

@@ -78,6 +78,11 @@ pub fn read(table: &Table, direction: Direction, builder: &mut Builder) -> Resul
         if !row.is_quoted(0) && (is_backward || has_list || last.ends_with(':') || last.contains(';')) {
             return Err(row.error("write one arc as `a -> b` or `a -> b 3`; put DOT inside `digraph { }`"));
         }
+        let is_bare = earlier.is_empty() && !row.is_quoted(0) && !table.told.exact_names;
+        if is_bare && builder.known(last).is_none() && table.is_closing_remark(last) {
+            let cause = "may be a cell or a note; put # before it, or give --exact-names";
+            return Err(row.error(format!("{} {cause}", shown(last))));
+        }
         let mut from = builder.cell(cells[0])?;
         if earlier.is_empty() {
             builder.declare(from);

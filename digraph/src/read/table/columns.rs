@@ -148,8 +148,12 @@ impl<'a> Columns<'a> {
         if let &[ends] = pairs {
             return Ok(ends);
         }
-        let readings: Vec<_> =
-            pairs.iter().take(4).map(|ends| ends.map(|end| self.header.field(end)).join(",")).collect();
+        let is_repeated = |&end: &usize| place_of(self.header.field(end), &self.header) != Some(end);
+        let needs_numbers = pairs.iter().take(4).flatten().any(is_repeated);
+        let name = |end: usize| {
+            if needs_numbers { (end + 1).to_string() } else { self.header.field(end).to_owned() }
+        };
+        let readings: Vec<_> = pairs.iter().take(4).map(|ends| ends.map(name).join(",")).collect();
         let cause = if pairs.is_empty() {
             format!("the header {} does not say which columns are an arc's ends", self.header.shown())
         } else {

@@ -320,10 +320,8 @@ impl<'a> EdgeList<'a> {
             }
             let is_phrase =
                 word_count(name) > 1 && (row.after_gap || name.starts_with('(') || name.contains(": "));
-            let is_note = word_count(name) > self.max_words
-                || is_phrase
-                || is_total(name)
-                || ["END", "End", "EOF"].contains(&name);
+            let is_note =
+                word_count(name) > self.max_words || is_phrase || self.table.is_closing_remark(name);
             if is_note && self.max_words > 0 {
                 let cause = "may be a cell or a note; put # before it, or give --exact-names";
                 return Err(row.error(format!("{} {cause}", shown(name))));

@@ -75,6 +75,18 @@ impl<'a> Table<'a> {
         &self.sample[self.opening.skipped..]
     }
 
+    /// Whether a name that has a row to itself reads as the end of a list, as `END` and `Thanks!` do.
+    fn is_closing_remark(&self, name: &str) -> bool {
+        // Where the arcs' own names end in a mark, that mark is no sign of a sentence.
+        let ends_a_name = |mark: char| {
+            let mut arcs = self.body().iter().filter(|row| !row.is_lone());
+            arcs.any(|row| row.filled().take(2).any(|end| end.ends_with(mark)))
+        };
+        ["END", "End", "EOF", "Thanks"].contains(&name)
+            || numbers::is_total(name)
+            || ['.', '!', '?', '…'].into_iter().any(|mark| name.ends_with(mark) && !ends_a_name(mark))
+    }
+
     /// Hands over every row of the file but the first `skipped`.
     fn each_row(
         &self,
