@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from random import Random
 from typing import Any
 
-from ._choices import Choices, Option
+from ._choices import Choices, Option, refusing_global_random
 from ._lines import Json, converse, describe, take_stdout
 from ._sources import local_files
 from ._terms import Symbol, as_tuple
@@ -130,7 +130,8 @@ class Program:
     def serve(self) -> None:
         """Answers psquad on stdin and stdout until stdin closes. Whatever is printed goes to stderr."""
         with take_stdout() as answers:
-            converse({**self._greeting, "files": local_files()}, self._answer, sys.stdin.buffer, answers)
+            greeting = {**self._greeting, "files": local_files()}
+            converse(greeting, refusing_global_random(self._answer), sys.stdin.buffer, answers)
 
     def _answer(self, request: Json) -> Json:
         cell = Cell(request)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import random
+from collections.abc import Callable, Iterable, Sequence
 from random import Random
 from typing import TypeVar
 
@@ -12,6 +13,11 @@ Option = TypeVar("Option")
 
 # A request's `random` is below this, so the choices have other seeds than any `cell.random`.
 _SEED_OFFSET = 2**53
+
+_GLOBAL_RANDOM = (
+    "the step is not pure: it used Python's `random` module, which neither a seed nor `verify` can follow; "
+    "use `choose`, as in `self.choose(range(1, 7))`"
+)
 
 
 class Choices:
@@ -43,3 +49,21 @@ class Choices:
         if self._random is None:
             self._random = Random(self._request["random"] + _SEED_OFFSET)
         return self._random.randrange(size)
+
+
+def refusing_global_random(answer: Callable[[Json], Json]) -> Callable[[Json], Json]:
+    """Makes an error of every answer for which the generator of the `random` module was used."""
+    # Two generators in one state give the same numbers until something else draws from one of them.
+    # To compare a number from each is far cheaper than to compare their states.
+    twin = Random()
+    twin.setstate(random.getstate())
+    draw = random.random
+
+    def checked(request: Json) -> Json:
+        reply = answer(request)
+        if draw() != twin.random():
+            twin.setstate(random.getstate())
+            reply.setdefault("error", _GLOBAL_RANDOM)
+        return reply
+
+    return checked

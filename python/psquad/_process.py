@@ -10,13 +10,14 @@ import dataclasses
 import functools
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from random import Random
 from typing import TYPE_CHECKING, Any
 
 from . import _terms, _values
-from ._choices import Choices, Option
+from ._choices import Choices, Option, refusing_global_random
 from ._lines import Json, converse, describe, take_stdout
-from ._mentions import Mentions
+from ._mentions import Mentions, is_local_class
 from ._sources import local_files
 from ._terms import Term
 from ._values import Codec
@@ -105,7 +106,8 @@ class Process:
         """Answers psquad on stdin and stdout until stdin closes. Whatever is printed goes to stderr."""
         with take_stdout() as answers:
             layout = Layout(cls)
-            converse(layout.greeting(), functools.partial(_answer, layout), sys.stdin.buffer, answers)
+            answer = refusing_global_random(functools.partial(_answer, layout))
+            converse(layout.greeting(), answer, sys.stdin.buffer, answers)
 
     # Hidden from type checkers, so that they still catch a misspelt attribute.
     if not TYPE_CHECKING:
@@ -122,14 +124,17 @@ class Process:
     def __repr__(self) -> str:
         names = ["id", *_declared(type(self))]
         shown = [f"{name}={vars(self)[name]!r}" for name in names if name in vars(self)]
-        if self.crashed and "crashed" not in names:
+        if self.crashed:
             shown.append("crashed=True")
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
 def _is_taken(name: str) -> bool:
-    # A process may model its own crash, and then a judge sees either kind.
-    return name != "crashed" and (name in vars(Process) or name in Process.__annotations__)
+    return name in vars(Process) or name in Process.__annotations__
+
+
+def _taken(name: str, cls: type) -> str:
+    return f"`{name}` belongs to psquad.Process; {cls.__name__} needs another name for it"
 
 
 def _unmentioned(name: str, cls: type) -> str:
@@ -143,9 +148,7 @@ def _read_annotations(cls: type) -> dict[str, object]:
             continue
         for name, annotation in getattr(base, "__annotations__", {}).items():
             if _is_taken(name):
-                raise TypeError(
-                    f"`{name}` belongs to psquad.Process; {cls.__name__} needs another name for it"
-                )
+                raise TypeError(_taken(name, cls))
             if not re.match(r"(\w+\.)?ClassVar\b", str(annotation)):
                 defaults[name] = getattr(cls, name, None)
     return defaults
@@ -153,6 +156,39 @@ def _read_annotations(cls: type) -> dict[str, object]:
 
 # The annotated attributes of a process, with their defaults.
 _declared: Callable[[type], dict[str, object]] = functools.cache(_read_annotations)
+
+
+def _check_unannotated(cls: type) -> None:
+    """Refuses a member of the class that hides one of `Process`, or through which cells could share state."""
+    members: dict[str, object] = {}
+    annotated: set[str] = set()
+    for base in reversed(cls.__mro__):
+        if base is not Process:
+            members.update(vars(base))
+            annotated.update(getattr(base, "__annotations__", {}))
+    for name, value in members.items():
+        if name in annotated or name.startswith("__"):
+            continue
+        if _is_taken(name):
+            overrides_a_method = callable(getattr(Process, name, None)) and callable(getattr(cls, name))
+            if not overrides_a_method:
+                raise TypeError(_taken(name, cls))
+        elif not name.isupper() and _is_mutable(value):
+            raise TypeError(
+                f"`{name}` is not annotated, so the cells of {cls.__name__} would share it; annotate it, "
+                f"as in `{name}: {type(value).__name__} = ...`, or write a constant's name in upper case"
+            )
+
+
+def _is_mutable(value: object) -> bool:
+    try:
+        hash(value)
+    except TypeError:
+        return True
+    if callable(value) or hasattr(value, "__get__"):
+        return False
+    is_plain_object = type(value).__hash__ is object.__hash__ and is_local_class(type(value))
+    return is_plain_object or isinstance(value, Iterator | Random)
 
 
 @functools.cache
@@ -195,6 +231,7 @@ class Layout:
     def __init__(self, cls: type[Process], codec: Codec | None = None) -> None:
         if cls.__init__ is not object.__init__:
             raise TypeError(f"{cls.__name__}.__init__ would never be called; set up in step 1 instead")
+        _check_unannotated(cls)
         self.cls = cls
         mentions = Mentions(cls)
         # Both are left out unless they are needed. With a final state a run that never fires has stalled,
