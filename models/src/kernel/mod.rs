@@ -1,6 +1,6 @@
 //! Translates a kernel P system, written in kP-Lingua, into a digraph and ordinary rules.
 //!
-//! The text goes through [`expand`], [`parser`], [`step`] and [`text`]. A compartment becomes a cell, an object
+//! The text goes through `expand`, `parser`, `step` and `text`. A compartment becomes a cell, an object
 //! a symbol, and one step of the system one step of the run. The meaning is that of kPWorkbench's simulator.
 
 mod case;
