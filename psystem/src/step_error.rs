@@ -63,3 +63,10 @@ pub enum StepError {
     #[error("the program gave up")]
     GaveUp,
 }
+
+impl StepError {
+    /// Whether the step met a limit that the user can raise, as against an error in the program.
+    pub(crate) fn is_limit(self) -> bool {
+        matches!(self, Self::TooManyInstances { .. } | Self::TooManySymbols { .. })
+    }
+}

@@ -469,7 +469,7 @@ impl Stepper {
         if matches!(error, StepError::TooManyInstances { .. }) {
             self.exhausted = at.cell;
         }
-        let is_limit = matches!(error, StepError::TooManyInstances { .. } | StepError::TooManySymbols { .. });
+        let is_limit = error.is_limit();
         let cause = self.scratch.reason_to_stop.take().unwrap_or_else(|| error.to_string());
         self.report.fail(Failure {
             step: self.step,
