@@ -17,6 +17,8 @@ pub use text::Text;
 pub use vocabulary::{Functor, Vocabulary};
 
 use crate::hash::{Domain, Mixer};
+use crate::limits::{MAX_SYMBOL_DEPTH, MAX_SYMBOL_SIZE};
+use crate::step_error::StepError;
 
 /// An argument of a symbol.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -229,4 +231,16 @@ impl std::hash::Hash for Symbol {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
         state.write_u64(self.table_hash());
     }
+}
+
+/// Refuses a symbol or a multiset that nests too deeply, or has too many parts.
+#[inline]
+fn check_depth_and_size(depth: u32, size: u32) -> Result<(), StepError> {
+    if depth > MAX_SYMBOL_DEPTH {
+        return Err(StepError::TooDeep);
+    }
+    if size > MAX_SYMBOL_SIZE {
+        return Err(StepError::TooLarge);
+    }
+    Ok(())
 }

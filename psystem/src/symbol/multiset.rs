@@ -3,9 +3,9 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use super::{Entry, Value};
+use super::{Entry, Value, check_depth_and_size};
 use crate::hash::{Domain, Mixer};
-use crate::limits::{MAX_SYMBOL_DEPTH, MAX_SYMBOL_SIZE};
+use crate::limits::MAX_SYMBOL_SIZE;
 use crate::step_error::StepError;
 
 /// The most entries that may be gathered for one multiset, before equal symbols are merged.
@@ -36,12 +36,7 @@ impl Multiset {
             depth = depth.max(inner_depth + 1);
             size = size.saturating_add(inner_size);
         }
-        if depth > MAX_SYMBOL_DEPTH {
-            return Err(StepError::TooDeep);
-        }
-        if size > MAX_SYMBOL_SIZE {
-            return Err(StepError::TooLarge);
-        }
+        check_depth_and_size(depth, size)?;
         let hash = Mixer::new(Domain::Multiset).hash(sum).finish();
         Ok(Self(Arc::new(Members { hash, depth, size, entries: entries.into() })))
     }

@@ -7,9 +7,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Arguments, Entry, FLAT_ARITY, Flat, Multiset, Shape, Symbol, Tree, Value, python};
+use super::{
+    Arguments, Entry, FLAT_ARITY, Flat, Multiset, Shape, Symbol, Tree, Value, check_depth_and_size, python,
+};
 use crate::hash::{Domain, Mixer};
-use crate::limits::{MAX_SYMBOL_DEPTH, MAX_SYMBOL_SIZE};
 use crate::step_error::StepError;
 
 /// A name with an arity, as its number in a [`Vocabulary`]. `x` and `x(1)` have different functors.
@@ -104,12 +105,7 @@ impl Vocabulary {
             depth = depth.max(inner_depth + 1);
             size = size.saturating_add(inner_size);
         }
-        if depth > MAX_SYMBOL_DEPTH {
-            return Err(StepError::TooDeep);
-        }
-        if size > MAX_SYMBOL_SIZE {
-            return Err(StepError::TooLarge);
-        }
+        check_depth_and_size(depth, size)?;
         let tree = Tree { hash: mixer.finish(), functor, depth, size, args };
         Ok(Symbol(Shape::Tree(Arc::new(tree))))
     }
