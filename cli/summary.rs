@@ -7,18 +7,22 @@ use std::num::NonZeroU64;
 use clap::Args;
 use psquad_analysis::text::{Ordered, addresses};
 use psquad_coordinator::Trace;
-use psquad_digraph::CellIndex;
+use psquad_digraph::{CellIndex, Diameter, Digraph};
 use psquad_models::spiking::Trains;
 use psquad_psystem::{FaultSummary, Finished, Outcome, RunSpec, SavedCell, State, decode_entries};
 use psquad_recording::Placement;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use crate::terminal::{counted, grouped, json_line, printable, some_of};
 use crate::traces::TraceJson;
 use crate::trains::{self, TrainsJson};
 
-/// The arc visits that the diameter is worth: a moment's work.
-const DIAMETER_WORK: u64 = 20_000_000;
+/// The arc visits that the diameter is worth after any run: about a millisecond's work.
+const LEAST_DIAMETER_WORK: u64 = 200_000;
+/// The diameter is worth one more arc visit for every so many messages, a few percent of what they took.
+const MESSAGES_PER_VISIT: u64 = 8;
+/// The most arc visits that the diameter is worth after a long run: a moment's work.
+const MOST_DIAMETER_WORK: u64 = 20_000_000;
 /// How many of the faults that hit are listed when a run goes wrong.
 const FAULTS_NAMED: usize = 10;
 
@@ -47,7 +51,8 @@ struct Summary<'a> {
     arcs: usize,
     general: i64,
     eccentricity: Option<u32>,
-    diameter: Option<u32>,
+    #[serde(serialize_with = "exact_or_null")]
+    diameter: Option<Diameter>,
     messages: u64,
     symbols: u128,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -95,14 +100,18 @@ impl OutputArgs {
     ) -> anyhow::Result<()> {
         let graph = spec.graph();
         let vocabulary = spec.engine().vocabulary();
+        let eccentricity = spec.channels().eccentricity(spec.general());
         let mut summary = Summary {
             outcome: finished.outcome,
             steps: finished.steps,
             cells: graph.cell_count(),
             arcs: graph.arc_count(),
             general: graph.id(spec.general()),
-            eccentricity: spec.channels().eccentricity(spec.general()),
-            diameter: spec.channels().diameter_within(DIAMETER_WORK),
+            eccentricity,
+            diameter: match eccentricity {
+                Some(_) => affordable_diameter(spec.channels(), finished.messages),
+                None => Some(Diameter::Infinite),
+            },
             messages: finished.messages,
             symbols: finished.symbols,
             vanished: NonZeroU64::new(finished.vanished),
@@ -144,6 +153,19 @@ impl OutputArgs {
     }
 }
 
+/// What can be learnt of the diameter with work in proportion to a run that sent so many messages.
+///
+/// Messages are the measure, and not time, so that a run prints the same wherever it is made.
+fn affordable_diameter(channels: &Digraph, messages: u64) -> Option<Diameter> {
+    let work = (LEAST_DIAMETER_WORK + messages / MESSAGES_PER_VISIT).min(MOST_DIAMETER_WORK);
+    // Any answer takes one search along the arcs, and one against them.
+    (2 * channels.arc_count() as u64 <= work).then(|| channels.diameter_bounds(work))
+}
+
+fn exact_or_null<S: Serializer>(diameter: &Option<Diameter>, serializer: S) -> Result<S::Ok, S::Error> {
+    diameter.and_then(Diameter::exact).serialize(serializer)
+}
+
 fn write_text(
     summary: &Summary<'_>,
     spec: &RunSpec,
@@ -158,9 +180,9 @@ fn write_text(
     writeln!(out, "  program   {}, {place}", printable(&spec.program().source().name))?;
     let eccentricity = summary.eccentricity.map_or("infinite".to_owned(), grouped);
     let diameter = match summary.diameter {
-        Some(diameter) => format!(", D = {}", grouped(diameter)),
-        None if spec.channels().is_strongly_connected() => String::new(),
-        None => ", D = infinite".to_owned(),
+        Some(Diameter::Exactly(diameter)) => format!(", D = {}", grouped(diameter)),
+        Some(Diameter::Infinite) => ", D = infinite".to_owned(),
+        Some(Diameter::Between(..)) | None => String::new(),
     };
     let arcs = counted(summary.arcs as u64, "arc");
     let general = printable(&graph.label(spec.general()));

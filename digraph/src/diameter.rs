@@ -6,6 +6,7 @@
 
 use std::cmp::Reverse;
 
+use crate::adjacency::Adjacency;
 use crate::distance::Search;
 use crate::{CellIndex, Digraph};
 
@@ -113,30 +114,43 @@ impl<'a> Bounds<'a> {
 
     /// Searches to and from `pivot`, and says whether both searches reached every cell.
     fn pivot_on(&mut self, pivot: CellIndex) -> bool {
-        let from = Search::new(&self.digraph.children, pivot);
-        if from.missed(self.digraph).is_some() {
+        // Only the depth is kept, so that one search at a time is in memory.
+        let Some(eccentricity) = self.search(&self.digraph.children, pivot).map(|from| from.depth()) else {
             return false;
-        }
-        let to = Search::new(&self.digraph.parents, pivot);
-        self.work_left = self.work_left.saturating_sub(2 * self.digraph.arc_count() as u64);
-        self.longest = self.longest.max(from.depth()).max(to.depth());
+        };
+        let Some(to) = self.search(&self.digraph.parents, pivot) else { return false };
         for (cell, distance) in to.distances() {
             let at_most = &mut self.at_most[cell as usize];
-            *at_most = distance.saturating_add(from.depth()).min(*at_most);
-        }
-        for (cell, distance) in to.distances().chain(from.distances()) {
-            self.remoteness[cell as usize] = distance.max(self.remoteness[cell as usize]);
+            *at_most = distance.saturating_add(eccentricity).min(*at_most);
         }
         // A pivot is never worth choosing twice.
         self.remoteness[pivot as usize] = u32::MAX;
-        to.missed(self.digraph).is_none()
+        true
+    }
+
+    /// Searches from `pivot` along `arcs`, and notes the distances. It gives `None` if a cell is not reached.
+    fn search(&mut self, arcs: &Adjacency, pivot: CellIndex) -> Option<Search> {
+        let search = Search::new(arcs, pivot);
+        self.work_left = self.work_left.saturating_sub(arcs.arc_count() as u64);
+        self.longest = self.longest.max(search.depth());
+        for (cell, distance) in search.distances() {
+            self.remoteness[cell as usize] = distance.max(self.remoteness[cell as usize]);
+        }
+        search.missed(self.digraph).is_none().then_some(search)
+    }
+
+    /// Whether the work that is left is enough to search from so many cells, at `cost` for each batch.
+    fn can_afford_batches(&self, cells: usize, cost: u64) -> bool {
+        cost.saturating_mul(cells.div_ceil(BATCH) as u64) <= self.work_left
     }
 
     fn search_the_rest(&mut self) {
-        let mut open: Vec<_> = self.open().collect();
+        // No more pivots are chosen, and the batches need the room.
+        self.remoteness = Vec::new();
         // A batch visits an arc once for each distance at which one of its sources meets it.
         let mut cost = self.digraph.arc_count() as u64 * u64::from(self.longest / 2).clamp(1, 8);
-        while !open.is_empty() && cost.saturating_mul(open.len().div_ceil(BATCH) as u64) <= self.work_left {
+        let mut open: Vec<_> = self.open().collect();
+        while !open.is_empty() && self.can_afford_batches(open.len(), cost) {
             let sources = open.split_off(open.len().saturating_sub(BATCH));
             let depth;
             (depth, cost) = search_together(self.digraph, &sources);

@@ -6,8 +6,9 @@ use crate::{CellIndex, Digraph};
 /// The cells that one cell reaches, nearest first.
 pub(crate) struct Search {
     reached: Vec<CellIndex>,
-    /// Where each distance begins in `reached`, and where the last ends.
-    levels: Vec<u32>,
+    /// A bit for each place in `reached`, set where the distance goes up. On a ring that is every place.
+    rises: Vec<u64>,
+    depth: u32,
     /// A bit a cell: small enough to stay in the processor's cache, unlike an array of distances.
     seen: Vec<u64>,
 }
@@ -17,11 +18,12 @@ impl Search {
         let cells = arcs.cell_count();
         let mut seen = vec![0_u64; cells.div_ceil(64)];
         let mut reached = Vec::with_capacity(cells);
-        let mut levels = vec![0];
+        let mut rises = vec![0_u64; cells.div_ceil(64)];
+        let mut depth = 0;
         seen[from as usize / 64] |= 1 << (from % 64);
         reached.push(from);
         let mut start = 0;
-        while start < reached.len() {
+        loop {
             let end = reached.len();
             // A wide level is taken in index order, which reads the arcs from front to back.
             if end - start > 4096 {
@@ -40,15 +42,18 @@ impl Search {
                     }
                 }
             }
-            levels.push(end as u32);
+            if reached.len() == end {
+                return Self { reached, rises, depth, seen };
+            }
+            rises[end / 64] |= 1 << (end % 64);
+            depth += 1;
             start = end;
         }
-        Self { reached, levels, seen }
     }
 
     /// The greatest distance to a cell that was reached.
     pub(crate) fn depth(&self) -> u32 {
-        self.levels.len() as u32 - 2
+        self.depth
     }
 
     pub(crate) fn reaches(&self, cell: CellIndex) -> bool {
@@ -57,13 +62,18 @@ impl Search {
 
     /// The first cell that was not reached.
     pub(crate) fn missed(&self, digraph: &Digraph) -> Option<CellIndex> {
+        if self.reached.len() == digraph.cell_count() {
+            return None;
+        }
         digraph.cells().find(|&cell| !self.reaches(cell))
     }
 
     /// Every cell that was reached, with its distance.
     pub(crate) fn distances(&self) -> impl Iterator<Item = (CellIndex, u32)> {
-        self.levels.windows(2).zip(0..).flat_map(|(level, distance)| {
-            self.reached[level[0] as usize..level[1] as usize].iter().map(move |&cell| (cell, distance))
+        let mut distance = 0;
+        self.reached.iter().enumerate().map(move |(place, &cell)| {
+            distance += (self.rises[place / 64] >> (place % 64)) as u32 & 1;
+            (cell, distance)
         })
     }
 }

@@ -48,6 +48,24 @@ fn a_diameter_is_given_as_bounds_only_if_it_is_costly() {
 }
 
 #[test]
+fn a_run_gives_the_diameter_only_if_that_is_cheap_beside_the_run() {
+    let scratch = Scratch::new();
+    let silent = scratch.write("silent.psys", "start S\nhalt S");
+    let talking = scratch.write("talking.psys", "start S\nhalt T\nS ->min T down(a)");
+    let run = |graph: &str, program: &str, flags: &[&str]| {
+        psquad(&[&["run", graph, "--program", program], flags].concat()).exits(0)
+    };
+    run("ring:1000", &silent, &[]).prints("e = 999, D = 999\n");
+    run("ring:101000", &silent, &[]).prints("e = 100,999\n");
+    assert_eq!(run("ring:101000", &silent, &["--json"]).json().get("diameter"), Some(&json!(null)));
+    assert_eq!(run("ring:101000", &talking, &["--json"]).json()["diameter"], 100_999);
+    // Its bounds are known, and neither may pass for the diameter.
+    assert_eq!(run("random:5000,15000", &talking, &["--json"]).json()["diameter"], json!(null));
+    run("arcs:1-2", &silent, &[]).prints("e = 1, D = infinite");
+    run("arcs:1-2,3-2", &silent, &[]).prints("e = infinite, D = infinite");
+}
+
+#[test]
 fn every_export_gives_the_same_run() {
     let scratch = Scratch::new();
     let run = |file: &str| {
