@@ -1,4 +1,4 @@
-//! The inline engine, against hand-written code, against P-Lingua, and against itself.
+//! The inline engine, against P-Lingua and against itself.
 
 use std::path::Path;
 use std::time::Instant;
@@ -6,43 +6,33 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use psquad::{Graph, Program, Run};
 
-use crate::measure::{Bench, ONE_CORE, PSQUAD, baseline, best, output, run_inline, timed};
+use crate::measure::{Bench, PSQUAD, baseline, best, output, run_inline, timed};
 use crate::table::Target::{AtLeast, AtMost};
 
-pub fn against_the_baseline(bench: &mut Bench) -> Result<()> {
-    let by_hand = bench.compile("fssp")?;
+/// The speed of `fssp` must not depend on how it is written, nor on the IDs of its cells.
+pub fn other_spellings(bench: &mut Bench) -> Result<()> {
     let text = output(&[PSQUAD, "programs", "fssp"])?.0;
     let guarded = bench.write("guarded.psys", &guarded(&text))?;
-    for (family, target) in [("ring:1000", 4.0), ("random:1000,3000", 5.0), ("complete:70", 1.5)] {
+    for family in ["ring:1000", "random:1000,3000", "complete:70"] {
         let graph = psquad_digraph::family(family, &Default::default())?;
         let edges = |id: fn(u64) -> u64| -> String {
             graph.arcs().map(|(from, to)| format!("{} {}\n", id(from.into()), id(to.into()))).collect()
         };
         let plain = bench.write("plain.edges", &edges(|cell| cell + 1))?;
         let scattered = bench.write("scattered.edges", &edges(scattered))?;
-        let [ours, theirs, with_guards, with_large_ids] = best(|| {
-            let (theirs, steps) = timed(&[ONE_CORE, &[&by_hand, &plain]].concat())?;
+        let [usual, with_guards, with_large_ids] = best(|| {
+            let (usual, expected) = run_inline(PSQUAD, &[&plain])?;
             let time = |graph: &str, program: &str| {
                 let (seconds, result) = run_inline(PSQUAD, &[graph, "--program", program])?;
-                ensure!(
-                    result["steps"] == steps.trim().parse::<u64>()?,
-                    "the step counts differ on {family}"
-                );
+                ensure!(result["steps"] == expected["steps"], "the step counts differ on {family}");
                 Ok(seconds)
             };
-            Ok([time(&plain, "fssp")?, theirs, time(&plain, &guarded)?, time(&scattered, "fssp")?])
+            Ok([usual, time(&plain, &guarded)?, time(&scattered, "fssp")?])
         })?;
-        bench.table.ratio(
-            &format!("`fssp` on `{family}`, against hand-written Rust"),
-            [ours, theirs],
-            AtMost(target),
-        );
-        bench.table.ratio("With a guard on each rule, against without", [with_guards, ours], AtMost(1.3));
-        bench.table.ratio(
-            "With large, scattered IDs, against small ones",
-            [with_large_ids, ours],
-            AtMost(1.3),
-        );
+        let work = format!("`fssp` on `{family}` with a guard on each rule, against without");
+        bench.table.ratio(&work, [with_guards, usual], AtMost(1.3));
+        let work = format!("`fssp` on `{family}` with large, scattered IDs, against small ones");
+        bench.table.ratio(&work, [with_large_ids, usual], AtMost(1.3));
     }
     let renamed = bench.write("renamed.psys", &renamed(&text))?;
     let time = |program: &str| {

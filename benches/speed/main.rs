@@ -6,11 +6,13 @@
 //! `python3`, `taskset` and GNU `time`. `PSIM` names P-Lingua's `psim`, with `plingua` beside it.
 //! `PSQUAD_BEFORE` may name another build of psquad, to set the groups `programs` and `modes` against.
 
+mod by_hand;
 mod engine;
 mod exec;
 mod measure;
 mod memory;
 mod modes;
+mod neurons;
 mod programs;
 mod recording;
 mod table;
@@ -23,7 +25,8 @@ use measure::Bench;
 type Group = fn(&mut Bench) -> Result<()>;
 
 const GROUPS: &[(&str, Group)] = &[
-    ("baseline", engine::against_the_baseline),
+    ("baseline", by_hand::ratios),
+    ("spelling", engine::other_spellings),
     ("programs", programs::workloads),
     ("names", programs::many_names),
     ("salesman", programs::salesman),

@@ -39,6 +39,16 @@ impl Bench {
 
     /// Times a run, and sets it against the binary that `PSQUAD_BEFORE` names, if it names one.
     pub fn workload(&mut self, work: &str, run: impl Fn(&str) -> Result<(f64, Value)>) -> Result<()> {
+        self.workload_with_same(&["digest"], work, run)
+    }
+
+    /// [`Self::workload`] for a run of which only these fields of the result must stay the same.
+    pub fn workload_with_same(
+        &mut self,
+        fields: &[&str],
+        work: &str,
+        run: impl Fn(&str) -> Result<(f64, Value)>,
+    ) -> Result<()> {
         let Ok(before) = std::env::var("PSQUAD_BEFORE") else {
             let [seconds] = best(|| Ok([run(PSQUAD)?.0]))?;
             self.table.note(work, &time(seconds));
@@ -47,14 +57,16 @@ impl Bench {
         let times = best(|| {
             let (ours, result) = run(PSQUAD)?;
             let (theirs, expected) = run(&before)?;
-            ensure!(result["digest"] == expected["digest"], "the digests of {work} differ");
+            for field in fields {
+                ensure!(result[field] == expected[field], "`{field}` differs for {work}");
+            }
             Ok([ours, theirs])
         })?;
         self.table.ratio(&format!("{work}, against `PSQUAD_BEFORE`"), times, Target::AtMost(WITHIN_NOISE));
         Ok(())
     }
 
-    /// Compiles one of the hand-written programs, as its header says to.
+    /// Compiles one of the hand-written programs.
     pub fn compile(&self, name: &str) -> Result<String> {
         let source = baseline(&format!("{name}.rs"));
         output(&["rustc", "-O", "--edition", "2021", &source, "-o", &self.path(name)])?;

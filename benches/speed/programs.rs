@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use anyhow::{Context, Result, ensure};
 
+use crate::by_hand;
 use crate::measure::{Bench, PSQUAD, best, in_benches, run_inline};
 use crate::table::Target::AtMost;
 
@@ -29,6 +30,15 @@ pub fn workloads(bench: &mut Bench) -> Result<()> {
         let work = format!("`{name}` on `{}`", args[0]);
         let args: Vec<&str> = args.iter().map(String::as_str).chain(["--program", program]).collect();
         bench.workload(&work, |binary| run_inline(binary, &args))?;
+    }
+    for contest in by_hand::programs(bench)?.into_iter().chain(by_hand::firing_squads(bench)?) {
+        bench.workload(&contest.work, |binary| contest.run(binary))?;
+    }
+    // These sizes are within the reach of 0.1.0. A translation may change its digest, but not what it does.
+    for contest in by_hand::spiking_systems(bench, 10_000, 100)? {
+        bench.workload_with_same(&["steps", "messages", "symbols"], &contest.work, |binary| {
+            contest.run(binary)
+        })?;
     }
     Ok(())
 }
