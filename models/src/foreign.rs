@@ -81,6 +81,11 @@ pub fn is_model(name: &str, text: &str) -> bool {
     translator(name, text).is_some()
 }
 
+/// Whether a file that begins so may hold a model. In JSON, the signs of one may come anywhere.
+pub fn may_be_model(name: &str, beginning: &str) -> bool {
+    is_json(beginning) || is_model(name, beginning)
+}
+
 /// The program of the model in a file that was named as a program. It is `None` if the file holds no model.
 pub fn program(name: &str, text: &str) -> Result<Option<Translation>, GraphError> {
     let Some(translator) = translator(name, text) else { return Ok(None) };

@@ -99,7 +99,7 @@ pub fn load_rules(name_or_file: &str) -> Result<Program, ConfigError> {
     if let Some(bundled) = bundled::find(name_or_file) {
         return Ok(bundled.load()?);
     }
-    let text = match text_file::read(name_or_file) {
+    let text = match text_file::read_rules_or_model(name_or_file) {
         Err(TextFileError::Unreadable { cause, .. }) if cause.kind() == ErrorKind::NotFound => {
             let hint = did_you_mean(name_or_file, bundled::ALL.iter().map(|bundled| bundled.name));
             return Err(ConfigError::NoSuchProgram { name: name_or_file.to_owned(), hint });
@@ -134,6 +134,6 @@ pub fn default_program(file: &str, translation: Option<Translation>) -> Result<P
 /// Whether an argument is a file that holds another tool's model. A pipe is not looked into, as that would empty it.
 pub fn is_model_file(argument: &str) -> bool {
     Path::new(argument).is_file()
-        && text_file::read(argument)
+        && text_file::read_rules_or_model(argument)
             .is_ok_and(|text| foreign::is_model(argument, text.trim_start_matches('\u{feff}')))
 }

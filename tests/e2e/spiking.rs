@@ -46,6 +46,36 @@ fn the_trains_are_the_same_however_a_run_is_made() {
 }
 
 #[test]
+fn a_large_system_holds_its_numbers_as_symbols_for_every_command() {
+    // Neuron 1 gives each of the others as many spikes as it needs to pass one on.
+    let gate = |id: u32| json!({"id": id, "type": "regular", "rules": [format!(r"a^{{{id}}}\to a")]});
+    let mut neurons = vec![json!({"id": 1, "type": "regular", "content": 1, "rules": [r"a\to a"]})];
+    neurons.extend((2..=300).map(gate));
+    neurons.push(json!({"id": "out", "type": "output"}));
+    let both_ways = |id: u32| [json!({"from": 1, "to": id, "weight": id}), json!({"from": id, "to": "out"})];
+    let synapses = Vec::from_iter((2..=300).flat_map(both_ways));
+    let system = json!({"neurons": neurons, "synapses": synapses}).to_string();
+    let scratch = Scratch::new();
+    scratch.write("s.json", &system);
+    // The file of a system may be longer than a program's text.
+    scratch.write("long.json", system + &" ".repeat(16 << 20));
+    let sh = |script| shell(&scratch, script).exits(0);
+    for script in [
+        "psquad run s.json --json --nodes 2",
+        "psquad programs long.json > s.psys && psquad run s.json --program s.psys --json",
+        "psquad run s.json --record r --max-steps 1 > first; psquad resume r --max-steps 9 --json",
+    ] {
+        assert_eq!(sh(script).json()["trains"], json!({"out": [[2, 299]]}), "{script}");
+    }
+    sh("psquad check s.json").prints("4 rules").prints("0 warnings");
+    sh("psquad audit r");
+    sh("psquad run s.json --dump").prints("cell 7: Open2 rule1(7) synapse(301,1)");
+    sh("psquad verify s.json --finally 'some: Output a^N if N == 299'");
+    shell(&scratch, "psquad verify s.json --finally 'some: Output a^300'").exits(1);
+    assert_eq!(sh("psquad sweep long.json --json").json()["rows"][0]["steps"], 2);
+}
+
+#[test]
 fn what_is_wrong_with_a_system_is_named() {
     for (right, wrong, complaint) in [
         (r#""to": "out""#, r#""to": "uot""#, "the synapse from `gate` to `uot` names no neuron"),

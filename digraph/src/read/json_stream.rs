@@ -3,8 +3,11 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::marker::PhantomData;
 
-use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::de::{
+    self, Deserialize, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor,
+};
 use serde_json::Value;
 
 use super::cursor::check_depth;
@@ -62,7 +65,17 @@ pub fn walk(
     values: &[&str],
     each: impl FnMut(&str, Value) -> Result<(), Refusal>,
 ) -> Result<Vec<String>, ReadError> {
-    let mut walk = Walk { lists, values, each, key: String::new(), limit: None };
+    walk_as(text, lists, values, each)
+}
+
+/// Walks as [`walk`] does, with each item read as a `T`, which may borrow from the text.
+pub fn walk_as<'t, T: Deserialize<'t>>(
+    text: &'t str,
+    lists: &[&str],
+    values: &[&str],
+    each: impl FnMut(&str, T) -> Result<(), Refusal>,
+) -> Result<Vec<String>, ReadError> {
+    let mut walk = Walk { lists, values, each, key: String::new(), limit: None, item: PhantomData };
     let mut json = serde_json::Deserializer::from_str(text);
     let keys = json.deserialize_map(Object(&mut walk)).and_then(|keys| json.end().map(|()| keys));
     keys.map_err(|error| {
@@ -78,17 +91,18 @@ pub fn walk(
     })
 }
 
-struct Walk<'a, F> {
+struct Walk<'a, T, F> {
     lists: &'a [&'a str],
     values: &'a [&'a str],
     each: F,
     key: String,
     /// Kept aside, because only text passes through serde's errors.
     limit: Option<LimitExceeded>,
+    item: PhantomData<T>,
 }
 
-impl<F: FnMut(&str, Value) -> Result<(), Refusal>> Walk<'_, F> {
-    fn accept<E: de::Error>(&mut self, value: Value) -> Result<(), E> {
+impl<T, F: FnMut(&str, T) -> Result<(), Refusal>> Walk<'_, T, F> {
+    fn accept<E: de::Error>(&mut self, value: T) -> Result<(), E> {
         (self.each)(&self.key, value).map_err(|refusal| match refusal {
             Refusal::Malformed(cause) => E::custom(cause),
             Refusal::Limit(limit) => E::custom(self.limit.insert(limit)),
@@ -96,9 +110,11 @@ impl<F: FnMut(&str, Value) -> Result<(), Refusal>> Walk<'_, F> {
     }
 }
 
-struct Object<'a, 'b, F>(&'a mut Walk<'b, F>);
+struct Object<'a, 'b, T, F>(&'a mut Walk<'b, T, F>);
 
-impl<'de, F: FnMut(&str, Value) -> Result<(), Refusal>> Visitor<'de> for Object<'_, '_, F> {
+impl<'de, T: Deserialize<'de>, F: FnMut(&str, T) -> Result<(), Refusal>> Visitor<'de>
+    for Object<'_, '_, T, F>
+{
     type Value = Vec<String>;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -122,9 +138,11 @@ impl<'de, F: FnMut(&str, Value) -> Result<(), Refusal>> Visitor<'de> for Object<
     }
 }
 
-struct List<'a, 'b, F>(&'a mut Walk<'b, F>);
+struct List<'a, 'b, T, F>(&'a mut Walk<'b, T, F>);
 
-impl<'de, F: FnMut(&str, Value) -> Result<(), Refusal>> DeserializeSeed<'de> for List<'_, '_, F> {
+impl<'de, T: Deserialize<'de>, F: FnMut(&str, T) -> Result<(), Refusal>> DeserializeSeed<'de>
+    for List<'_, '_, T, F>
+{
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
@@ -132,7 +150,7 @@ impl<'de, F: FnMut(&str, Value) -> Result<(), Refusal>> DeserializeSeed<'de> for
     }
 }
 
-impl<'de, F: FnMut(&str, Value) -> Result<(), Refusal>> Visitor<'de> for List<'_, '_, F> {
+impl<'de, T: Deserialize<'de>, F: FnMut(&str, T) -> Result<(), Refusal>> Visitor<'de> for List<'_, '_, T, F> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {

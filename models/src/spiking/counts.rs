@@ -6,6 +6,8 @@
 const MAX_PROGRESSIONS: usize = 200;
 /// The most that an operation may make before it drops those that others cover.
 const MAX_UNREDUCED: usize = 4_000;
+/// The most endless progressions that are compared with all others, to find whether sets overlap.
+const MAX_COMPARED: usize = 400;
 
 /// `first`, `first + step` and so on. A step of 0 gives `first` alone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,6 +29,19 @@ impl Progression {
 
     fn covers(self, other: Self) -> bool {
         self.holds(other.first) && (other.step == 0 || other.step.checked_rem(self.step) == Some(0))
+    }
+
+    /// Whether it shares a number with another. It must be endless.
+    fn meets(self, other: Self) -> bool {
+        if other.step == 0 {
+            return self.holds(other.first);
+        }
+        let mut divisor = self.step;
+        let mut rest = other.step;
+        while rest != 0 {
+            (divisor, rest) = (rest, divisor % rest);
+        }
+        (self.first - other.first) % divisor == 0
     }
 
     /// Adds to `sums` each of its numbers plus each of the other's.
@@ -83,6 +98,19 @@ impl Counts {
     /// Its number, if it has just one.
     pub(super) fn only(&self) -> Option<i64> {
         if let [Progression { first, step: 0 }] = self.0[..] { Some(first) } else { None }
+    }
+
+    /// Whether some number is in two of the sets. Where that would take long to find out, it says yes.
+    pub(super) fn may_overlap<'a>(sets: impl Iterator<Item = &'a Self>) -> bool {
+        let parts = sets.enumerate().flat_map(|(set, counts)| counts.0.iter().map(move |&one| (one, set)));
+        let (mut singles, endless): (Vec<_>, Vec<_>) = parts.partition(|(one, _)| one.step == 0);
+        singles.sort_unstable();
+        let meets_another = |&(one, set): &(Progression, usize)| {
+            singles.iter().chain(&endless).any(|&(other, other_set)| set != other_set && one.meets(other))
+        };
+        singles.windows(2).any(|pair| pair[0].0 == pair[1].0)
+            || endless.len() > MAX_COMPARED
+            || endless.iter().any(meets_another)
     }
 
     pub(super) fn union(&self, other: &Self) -> Option<Self> {

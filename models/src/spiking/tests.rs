@@ -1,11 +1,16 @@
 //! The translation against the definition of a spiking system, followed word for word.
 
-use psquad_digraph::{Reader, Source, SplitMix64};
+use std::collections::BTreeSet;
+
+use psquad_digraph::{Digraph, GraphLimits, Reader, Source, SplitMix64};
 use psquad_psystem::{Engine, Limits, Outcome, Program, RunSpec, Simulation};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::Trains;
+use super::counts::Counts;
+use super::group::{Grouping, Sharing};
 use super::rule::Rule;
+use super::text::Text;
 use crate::foreign::{self, Contents};
 
 const STEPS: u64 = 12;
@@ -100,113 +105,279 @@ fn a_rule_that_does_not_parse_says_why() {
     }
 }
 
-#[derive(Default)]
+#[test]
+fn sets_overlap_just_if_they_share_a_number() {
+    let mut dice = SplitMix64::new(3);
+    let mut overlapping = 0;
+    for depth in (0..3).cycle().take(900) {
+        let [(one, first), (other, second)] = [(); 2].map(|()| expression(&mut dice, depth));
+        let counts = [&one, &other].map(|text| Rule::parse(&format!(r"{text}/a\to a")).unwrap().counts);
+        let expected = first & second & !1 != 0;
+        assert_eq!(Counts::may_overlap(counts.iter()), expected, "{one} and {other}");
+        overlapping += u32::from(expected);
+    }
+    assert!((200..700).contains(&overlapping), "{overlapping}");
+}
+
+#[derive(Clone, Copy)]
+struct PlainRule {
+    matches: Matches,
+    consumed: u64,
+    emitted: u64,
+    delay: u64,
+}
+
+#[derive(Clone, Default)]
 struct Neuron {
     spikes: u64,
-    /// What each matches, consumes and emits, and its delay.
-    rules: Vec<(Matches, u64, u64, u64)>,
+    rules: Vec<PlainRule>,
     /// The step in which it will emit, and how many spikes.
     due: Option<(u64, u64)>,
 }
 
-fn load(json: &serde_json::Value) -> RunSpec {
-    let source = Source::File { name: "x.json".to_owned(), bytes: json.to_string().into_bytes() };
-    let Contents { loaded, program } = foreign::read(&Reader::default(), source).unwrap();
-    let program = Program::parse("x.json", &program.unwrap().unwrap()).unwrap();
-    let digraph = loaded.digraph;
-    RunSpec::new(Engine::new(program, 0, Limits { max_steps: STEPS, ..Limits::default() }), digraph, 0)
-        .unwrap()
+impl Neuron {
+    fn applicable(&self) -> impl Iterator<Item = PlainRule> {
+        let applies = |rule: &PlainRule| rule.matches >> self.spikes & 1 == 1 && rule.consumed <= self.spikes;
+        self.rules.iter().copied().filter(applies).filter(|_| self.due.is_none())
+    }
 }
 
-/// Neuron 0 is the input, 1 the output, and the rest are regular.
-#[test]
-fn random_systems_step_as_the_definition_says() {
-    let (mut dice, mut lost, mut halted) = (SplitMix64::new(2), 0, 0);
-    for _ in 0..150 {
-        let digits: Vec<u64> = (0..roll(&mut dice, 6)).map(|_| roll(&mut dice, 3)).collect();
-        let content: String = digits.iter().map(u64::to_string).collect();
-        let mut written =
-            vec![json!({"id": 0, "type": "input", "content": content}), json!({"id": 1, "type": "output"})];
-        let mut neurons = vec![Neuron::default(), Neuron::default()];
-        for id in 2..5 {
-            let (mut neuron, mut texts) =
-                (Neuron { spikes: roll(&mut dice, 5), ..Neuron::default() }, Vec::new());
-            for _ in 0..roll(&mut dice, 4) {
-                let ((text, matches), consumed) = (expression(&mut dice, 2), 1 + roll(&mut dice, 2));
-                let (emitted, delay) = (roll(&mut dice, 3), roll(&mut dice, 5).saturating_sub(1));
-                texts.push(format!(r"{text}/a^{consumed}\to a^{emitted};{delay}"));
-                neuron.rules.push((matches, consumed, emitted, delay));
+/// Some rules, each with its text. `shape` decides what they look like, and `dice` their numbers.
+fn random_rules(shape: &mut SplitMix64, dice: &mut SplitMix64) -> Vec<(String, PlainRule)> {
+    let mut rules = Vec::new();
+    for _ in 0..roll(shape, 4) {
+        let emitted = roll(shape, 3).min(1) * (1 + roll(dice, 2));
+        let delay = roll(shape, 3) / 2 * (1 + roll(dice, 3));
+        let mut add = |(text, matches): (String, Matches), consumed: u64| {
+            let text = format!(r"{text}/a^{{{consumed}}}\to a^{emitted};{delay}");
+            rules.push((text, PlainRule { matches, consumed, emitted, delay }));
+        };
+        let exactly = |count: u64| (format!("a^{{{count}}}"), 1 << count);
+        let stepping = |first: u64, step: u64| (format!("a^{first}(a^{step})^*"), star(1 << step) << first);
+        let first = 2 + roll(dice, 3);
+        let consumed = 1 + roll(dice, 2);
+        match roll(shape, 6) {
+            0 => add(expression(dice, 2), consumed),
+            1 => (first - 1..first + roll(dice, 3)).for_each(|count| add(exactly(count), count)),
+            2 => (first..first + 3).rev().for_each(|count| add(exactly(count), 1)),
+            3 => add(stepping(first, 1), consumed),
+            4 => add(stepping(first, 2 + roll(dice, 2)), consumed),
+            _ => {
+                let (left, one) = exactly(first - 1);
+                let (right, other) = stepping(first + 3, 5 + roll(dice, 2));
+                add((format!("({left}|{right})"), one | other), 1);
             }
-            written.push(json!({"id": id, "type": "regular", "content": neuron.spikes, "rules": texts}));
-            neurons.push(neuron);
         }
-        let synapses: Vec<[u64; 3]> =
-            (0..9).map(|_| [roll(&mut dice, 5), roll(&mut dice, 5), roll(&mut dice, 3)]).collect();
+    }
+    rules
+}
+
+/// Neurons 0 and 1 are inputs, 2 is the output, and the rest are regular.
+struct RandomSystem {
+    json: Value,
+    inputs: [Vec<u64>; 2],
+    neurons: Vec<Neuron>,
+    /// The sender, the receiver and the weight.
+    synapses: Vec<[u64; 3]>,
+}
+
+impl RandomSystem {
+    const OUTPUT: usize = 2;
+
+    fn new(dice: &mut SplitMix64) -> Self {
+        let size = 5 + dice.below(8);
+        let inputs = [(); 2].map(|()| Vec::from_iter((0..roll(dice, 6)).map(|_| roll(dice, 3))));
+        let input = |id: usize| {
+            let content: String = inputs[id].iter().map(u64::to_string).collect();
+            json!({"id": id, "type": "input", "content": content})
+        };
+        let mut written = vec![input(0), input(1), json!({"id": Self::OUTPUT, "type": "output"})];
+        let mut neurons = vec![Neuron::default(); 3];
+        let shapes = [roll(dice, 1 << 30), roll(dice, 1 << 30)];
+        for id in 3..size {
+            let (texts, rules): (Vec<_>, _) =
+                random_rules(&mut SplitMix64::new(shapes[id % 2]), dice).into_iter().unzip();
+            let spikes = roll(dice, 6);
+            written.push(json!({"id": id, "type": "regular", "content": spikes, "rules": texts}));
+            neurons.push(Neuron { spikes, rules, due: None });
+        }
+        let synapses: Vec<_> =
+            (0..2 * size).map(|_| [roll(dice, size), roll(dice, size), roll(dice, 3)]).collect();
         let links =
             synapses.iter().map(|[from, to, weight]| json!({"from": from, "to": to, "weight": weight}));
-        let system = json!({"neurons": written, "synapses": Vec::from_iter(links)});
+        Self {
+            json: json!({"neurons": written, "synapses": Vec::from_iter(links)}),
+            inputs,
+            neurons,
+            synapses,
+        }
+    }
 
-        let spec = load(&system);
-        let (mut run, mut trains) =
-            (Simulation::new(spec.clone()).unwrap(), Trains::of(&spec, usize::MAX).unwrap());
+    /// Runs one form of the translation beside the definition.
+    fn check(&self, sharing: Sharing, seen: &mut Seen) {
+        let network = super::json::read(&self.json.to_string(), &GraphLimits::default()).unwrap();
+        let grouping = Grouping::new(&network, sharing, usize::MAX).unwrap();
+        let text = Text(&grouping).to_string();
+        let context = format!("{}\n{text}", self.json);
+        let spec = spec_of(&text, network.graph.clone());
+        let mut neurons = self.neurons.clone();
+        let mut run = Simulation::new(spec.clone()).unwrap();
+        let mut trains = Trains::of(&spec, usize::MAX).unwrap();
         let mut train = Vec::new();
         run.keep_records();
         for step in 1..=STEPS {
             let ending = run.step().unwrap();
             let record = run.last_record().filter(|record| record.step == step).cloned().unwrap_or_default();
             trains.add(&record, &spec).unwrap();
-            let (mut emitted, mut is_busy) = ([0; 5], step as usize <= digits.len());
-            emitted[0] = digits.get(step as usize - 1).copied().unwrap_or(0);
+            let mut emitted = vec![0; neurons.len()];
+            let mut is_busy = false;
+            for (emitted, digits) in emitted.iter_mut().zip(&self.inputs) {
+                *emitted = digits.get(step as usize - 1).copied().unwrap_or(0);
+                is_busy |= step as usize <= digits.len();
+            }
             for (cell, neuron) in (0..).zip(&mut neurons) {
-                let applicable = |rule: &(Matches, u64, u64, u64)| {
-                    rule.0 >> neuron.spikes & 1 == 1 && rule.1 <= neuron.spikes
-                };
-                if neuron.due.is_none() && neuron.rules.iter().any(applicable) {
-                    let applied = record.cells.iter().find(|one| one.cell == cell).unwrap().applied[0].rule;
-                    let nth: usize =
-                        spec.program().rule_label(applied).split_once('.').unwrap().1.parse().unwrap();
-                    let rule = neuron.rules[nth - 1];
-                    assert!(applicable(&rule), "{system}");
-                    (neuron.spikes, neuron.due) = (neuron.spikes - rule.1, Some((step + rule.3, rule.2)));
+                if neuron.applicable().next().is_some() {
+                    // Where there is a choice, the definition follows the run's.
+                    let applied = &record.cells.iter().find(|one| one.cell == cell).unwrap().applied;
+                    let label = spec.program().rule_label(applied[0].rule);
+                    let nth: usize = label.split_once('.').unwrap().1.parse().unwrap();
+                    let clause = &grouping.clauses(cell)[nth - 1].clause;
+                    let effect =
+                        [clause.consumed.or(Some(neuron.spikes as i64)), clause.emitted, clause.delay];
+                    let effect = effect.map(|number| number.unwrap_or(0) as u64);
+                    let is_it = |rule: &PlainRule| [rule.consumed, rule.emitted, rule.delay] == effect;
+                    let rule = neuron.applicable().find(is_it).expect(&context);
+                    seen.choices_with_parts +=
+                        u32::from(neuron.applicable().count() > 1 && applied.len() > 1);
+                    neuron.spikes -= rule.consumed;
+                    neuron.due = Some((step + rule.delay, rule.emitted));
                 }
                 is_busy |= neuron.due.is_some();
                 emitted[cell as usize] += neuron.due.take_if(|due| due.0 == step).map_or(0, |due| due.1);
             }
-            let before = neurons[1].spikes;
-            for &[from, to, weight] in &synapses {
+            let before = neurons[Self::OUTPUT].spikes;
+            let mut messages = BTreeSet::new();
+            for &[from, to, weight] in &self.synapses {
                 let neuron = &mut neurons[to as usize];
-                *if neuron.due.is_some() { &mut lost } else { &mut neuron.spikes } +=
-                    emitted[from as usize] * weight;
+                let spikes = emitted[from as usize] * weight;
+                *if neuron.due.is_some() { &mut seen.lost } else { &mut neuron.spikes } += spikes;
+                messages.extend((spikes > 0 && from != to).then_some((from as u32, to as u32)));
             }
-            train
-                .extend((neurons[1].spikes > before).then(|| (step, u128::from(neurons[1].spikes - before))));
-            assert_eq!(is_busy, !record.cells.is_empty(), "step {step} of {system}");
+            let sent = record
+                .cells
+                .iter()
+                .flat_map(|one| one.sent.iter().flat_map(|sent| &sent.to).map(|&to| (one.cell, to)));
+            assert_eq!(BTreeSet::from_iter(sent), messages, "step {step} of {context}");
+            let arrived = neurons[Self::OUTPUT].spikes - before;
+            train.extend((arrived > 0).then_some((step, u128::from(arrived))));
+            assert_eq!(is_busy, !record.cells.is_empty(), "step {step} of {context}");
             let spike = spec.engine().vocabulary().find("a", 0);
             for (neuron, cell) in
                 neurons.iter().zip(run.cells().unwrap()).filter(|(one, _)| one.due.is_none())
             {
                 let held: u64 =
                     spike.iter().flat_map(|&spike| cell.content.entries_of(spike)).map(|one| one.count).sum();
-                assert_eq!(held, neuron.spikes, "step {step} of {system}");
+                assert_eq!(held, neuron.spikes, "step {step} of {context}");
             }
             if ending.is_some() || neurons.iter().any(|neuron| neuron.spikes >= 128) {
-                halted += u32::from(ending == Some(Outcome::Halted));
+                seen.halted += u32::from(ending == Some(Outcome::Halted));
                 break;
             }
         }
-        assert_eq!(
-            Vec::from_iter(trains.iter().map(|(cell, one)| (cell, &one.first))),
-            [(1, &train)],
-            "{system}"
-        );
+        let trains = Vec::from_iter(trains.iter().map(|(cell, one)| (cell as usize, &one.first)));
+        assert_eq!(trains, [(Self::OUTPUT, &train)], "{context}");
+        seen.texts += &text;
     }
-    assert!(lost > 100 && (30..140).contains(&halted), "{lost} {halted}");
+}
+
+/// What the random systems have come upon.
+#[derive(Default)]
+struct Seen {
+    lost: u64,
+    halted: u32,
+    choices_with_parts: u32,
+    texts: String,
+}
+
+#[test]
+fn random_systems_step_as_the_definition_says_in_every_form() {
+    let mut dice = SplitMix64::new(2);
+    let mut seen = Seen::default();
+    for _ in 0..200 {
+        let system = RandomSystem::new(&mut dice);
+        for sharing in [Sharing::Nothing, Sharing::Weights, Sharing::Everything] {
+            system.check(sharing, &mut seen);
+        }
+    }
+    let Seen { lost, halted, choices_with_parts, texts } = seen;
+    assert!(lost > 300 && (100..550).contains(&halted), "{lost} {halted}");
+    assert!(choices_with_parts > 100, "{choices_with_parts}");
+    for sign in
+        ["a^(W*P)", "weights(V", "N <= H", "(N-L) % S", "(L2-1)/N", "a^(N-C)", "due(D,P,N-C)", ",Closed"]
+    {
+        assert!(texts.lines().any(|line| line.contains("->") && line.contains(sign)), "no rule has {sign}");
+    }
+}
+
+fn spec_of(text: &str, graph: Digraph) -> RunSpec {
+    let program = Program::parse("x.json", text).unwrap();
+    RunSpec::new(Engine::new(program, 0, Limits { max_steps: STEPS, ..Limits::default() }), graph, 0).unwrap()
+}
+
+fn load(json: &str) -> RunSpec {
+    let source = Source::File { name: "x.json".to_owned(), bytes: json.as_bytes().to_vec() };
+    let Contents { loaded, program } = foreign::read(&Reader::default(), source).unwrap();
+    spec_of(&program.unwrap().unwrap(), loaded.digraph)
+}
+
+/// A ring in which each neuron has these rules, and synapses of unlike weights to the next two.
+fn weighted_ring(size: usize, rules: impl Fn(usize) -> Vec<String>) -> String {
+    let neurons = (0..size).map(|id| json!({"id": id, "type": "regular", "content": 2, "rules": rules(id)}));
+    let synapses = (0..size)
+        .flat_map(|id| [1, 2].map(|ahead| json!({"from": id, "to": (id + ahead) % size, "weight": ahead})));
+    json!({"neurons": Vec::from_iter(neurons), "synapses": Vec::from_iter(synapses)}).to_string()
+}
+
+#[test]
+fn the_rules_do_not_grow_with_a_system() {
+    let rule_count = |json: String| load(&json).program().rule_labels().len();
+    let alike = |_| vec![r"a(aa)*/a\to a".to_owned(), r"(aa)+/aa\to\lambda".to_owned()];
+    let with_a_threshold = |id: usize| vec![format!(r"a^{{{id}}}a^*/a^{{{}}}\to a", id + 1)];
+    let with_a_table = |id: usize| {
+        (1..=id + 6).map(|held| format!(r"a^{{{held}}}\to a^{}", u8::from(held == id + 3))).collect()
+    };
+    for size in [300, 400] {
+        assert_eq!(rule_count(weighted_ring(size, alike)), 3);
+        assert_eq!(rule_count(weighted_ring(size, with_a_threshold)), 3);
+        assert_eq!(rule_count(weighted_ring(size, with_a_table)), 4);
+    }
+}
+
+#[test]
+fn a_system_that_chooses_shares_its_rules_only_if_they_would_not_fit() {
+    let long_rule = format!(r"{}a^+/a\to a", " ".repeat(150));
+    let rule_count = |size| {
+        let json = weighted_ring(size, |_| vec![long_rule.clone(); 20]);
+        load(&json).program().rule_labels().len()
+    };
+    assert_eq!(rule_count(100), 2000);
+    assert_eq!(rule_count(3500), 40);
+}
+
+#[test]
+fn synapses_may_come_first_and_numbers_be_pythons() {
+    let spec = load(
+        r#"{"synapses": [{"from": "b", "to": "a", "weight": 2}, {"to": "a", "from": "b", "weight": 3.0}],
+            "neurons": [{"id": "a", "type": "output", "x": NaN}, {"id": "b", "type": "regular", "rules": []}]}"#,
+    );
+    assert_eq!(Vec::from_iter(spec.graph().arcs()), [(1, 0)]);
+    assert_eq!(spec.graph().weight(1, 0), Ok(5));
 }
 
 #[test]
 fn names_and_rules_stay_inside_comments() {
     let neuron =
         json!({"id": "x\nfinal Open1\r", "type": "regular", "content": 1, "rules": ["a\n\\to\ra;2"]});
-    let spec = load(&json!({"neurons": [neuron], "synapses": []}));
+    let spec = load(&json!({"neurons": [neuron], "synapses": []}).to_string());
     assert_eq!((spec.program().final_state(), spec.program().warnings()), (None, Vec::new()));
 }

@@ -2,173 +2,375 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use psquad_digraph::Digraph;
+use psquad_digraph::CellIndex;
 
-use super::counts::Progression;
-use super::rule::Rule;
-use super::{Behaviour, Group, HEADING, Neuron, NeuronKind, OUTPUT, Receiver, Synapses};
+use super::clause::{Clause, Summary, Test};
+use super::group::Grouping;
+use super::network::NeuronKind;
+use super::parameters::Number::{Fixed, Held};
+use super::parameters::{Number, Parameters, Variable};
+use super::synapses::{Outward, Synapses};
+use super::{HEADING, OUTPUT};
 
 /// How many characters of a user's text are shown in a comment or an error.
 const LONGEST_EXCERPT: usize = 160;
+/// What a closed neuron or an input emits. It reads that off a symbol.
+const SPIKES_DUE: Number = Held(Variable('P', 0));
 
-pub(super) struct Text<'a> {
-    pub(super) graph: &'a Digraph,
-    pub(super) neurons: &'a [Neuron],
-    pub(super) groups: &'a [Group<'a>],
-}
+pub(super) struct Text<'a>(pub(super) &'a Grouping<'a>);
 
 impl Display for Text<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let groups: Vec<_> =
+            (1..).zip(&self.0.groups).map(|(number, cells)| Group::new(self.0, number, cells)).collect();
+        let clauses = || groups.iter().flat_map(|group| &group.clauses);
         writeln!(
             f,
             "{HEADING}\n# It runs on the digraph of its file, whose neurons are the cells 1, 2, 3 …"
         )?;
-        if self.groups.iter().flat_map(|group| &group.rules).any(|rule| rule.delay > 0) {
+        if clauses().any(|shared| shared.clause.delay.is_some()) {
             writeln!(
                 f,
                 "# A closed neuron holds due(D,P,K): in D steps it emits P spikes, and opens with K."
             )?;
         }
-        for (number, group) in (1..).zip(self.groups) {
-            let state = match group.behaviour {
-                Behaviour::Rules(..) => format!("Open{number}"),
-                Behaviour::Input(_) => format!("Input{number}"),
-                Behaviour::Output => OUTPUT.to_owned(),
-            };
-            self.directives(group, &state, number == 1, f)?;
-            match &group.behaviour {
-                Behaviour::Rules(written, synapses) => {
-                    rules(number, &state, written, &group.rules, synapses, f)?
-                }
-                Behaviour::Input(synapses) => {
-                    let sent = synapses.emit("P");
-                    writeln!(f, "{number}.in: {state} at(T) digit(T,P) ->min {state} at(T+1){sent}")?;
-                }
-                Behaviour::Output => writeln!(f, "halt {state}")?,
-            }
+        if clauses().any(|shared| !shared.parameters.is_empty()) {
+            writeln!(
+                f,
+                "# Where neurons differ in the numbers of a rule, each holds its own in rule1(…), rule2(…) …"
+            )?;
+        }
+        if groups.iter().any(|group| !group.weights.is_empty()) {
+            writeln!(
+                f,
+                "# In weights(…), V is the weight of a neuron's synapse to itself, and W that of all its others."
+            )?;
+        }
+        if groups.iter().any(|group| group.synapses.outward == Outward::Held) {
+            writeln!(f, "# A neuron holds synapse(J,W) for its synapse of weight W to the cell J.")?;
+            writeln!(f, "arc synapse(CHILD,WEIGHT)")?;
+        }
+        // The cells of the largest group need not be listed.
+        let largest = groups.iter().rev().max_by_key(|group| group.cells.len()).map(|group| group.number);
+        for group in &groups {
+            group.directives(Some(group.number) == largest, f)?;
+            group.rules(f)?;
         }
         Ok(())
     }
 }
 
-impl Text<'_> {
-    fn directives(
-        &self,
-        group: &Group<'_>,
-        state: &str,
-        is_default: bool,
-        f: &mut Formatter<'_>,
-    ) -> fmt::Result {
-        let names: Vec<String> = group.cells.iter().map(|&cell| self.graph.label(cell)).collect();
-        writeln!(f, "\n# {}", excerpt(&names.join("  ")))?;
-        if is_default {
-            writeln!(f, "start {state}")?;
-        } else {
-            let ids: Vec<String> = group.cells.iter().map(|&cell| self.graph.id(cell).to_string()).collect();
-            writeln!(f, "start {state} for {}", ids.join(","))?;
-        }
-        for &cell in &group.cells {
-            let id = self.graph.id(cell);
-            match &self.neurons[cell as usize].kind {
-                NeuronKind::Regular { spikes: spikes @ 1.., .. } => {
-                    writeln!(f, "cell {id} {}", copies(spikes))?
-                }
-                NeuronKind::Input(digits) => {
-                    write!(f, "cell {id} at(1)")?;
-                    (1_u64..)
-                        .zip(digits)
-                        .try_for_each(|(step, digit)| write!(f, " digit({step},{digit})"))?;
-                    writeln!(f)?;
-                }
-                _ => {}
-            }
-        }
-        Ok(())
-    }
-}
-
-fn rules(
+/// Some neurons, with what they have in common.
+struct Group<'a> {
+    grouping: &'a Grouping<'a>,
     number: usize,
-    open: &str,
-    written: &[String],
-    rules: &[Rule],
-    synapses: &Synapses,
-    f: &mut Formatter<'_>,
-) -> fmt::Result {
-    let closed = format!("Closed{number}");
-    let usable = || rules.iter().filter(|rule| !rule.counts.progressions().is_empty());
-    let (opening, indent, closing) = match usable().count() {
-        0 => (format!("halt {open}\n"), "", ""),
-        1 => (String::new(), "", ""),
-        _ => ("one {\n".to_owned(), "  ", "}\n"),
-    };
-    f.write_str(&opening)?;
-    for ((nth, written), Rule { counts, consumed, emitted, delay }) in (1..).zip(written).zip(rules) {
-        let written = excerpt(written);
-        if counts.progressions().is_empty() {
-            writeln!(f, "{indent}# {written} never applies")?;
-            continue;
-        }
-        let effect = match (delay, emitted) {
-            (0, 0) => open.to_owned(),
-            (0, _) => format!("{open}{}", synapses.emit(&emitted.to_string())),
-            _ => format!("{closed} due({delay},{emitted},N-{consumed})"),
-        };
-        let spikes = copies(consumed);
-        let test = test(counts.progressions());
-        writeln!(f, "{indent}{number}.{nth}: {open} {spikes} ->min {effect} | a^N {test}   # {written}")?;
-    }
-    f.write_str(closing)?;
-    if usable().any(|rule| rule.delay > 0) {
-        writeln!(f, "{number}.emit: {closed} due(1,P,K) ->min {open} a^K{}", synapses.emit("P"))?;
-        writeln!(f, "{number}.late: {closed} a ->max {open} | due(1,_,_)")?;
-        writeln!(f, "{number}.wait: {closed} due(D,P,K) ->min {closed} due(D-1,P,K) a^K")?;
-        writeln!(f, "{number}.lose: {closed} a ->max {closed}")?;
-    }
-    Ok(())
+    cells: &'a [CellIndex],
+    clauses: Vec<SharedClause<'a>>,
+    synapses: Synapses<Number>,
+    weights: Parameters,
 }
 
-/// The guard or inhibitor that lets through just these values of `N`.
-fn test(progressions: &[Progression]) -> String {
-    if let &[Progression { first, step }] = progressions {
-        return match step {
-            0 => format!("if N == {first}"),
-            1 => format!("if N >= {first}"),
-            _ => format!("if N >= {first}, N % {step} == {}", first % step),
+/// A clause that all neurons of a group have, but for its numbers.
+struct SharedClause<'a> {
+    clause: Clause<Number>,
+    parameters: Parameters,
+    /// The first neuron's.
+    example: &'a Summary<'a>,
+}
+
+/// One of the rules that together do what a clause says, without its states and its guard.
+struct Part {
+    /// What ends its label, unless it is the first.
+    name: &'static str,
+    consumed: String,
+    mode: &'static str,
+    produced: String,
+    promoters: String,
+}
+
+impl<'a> Group<'a> {
+    fn new(grouping: &'a Grouping<'a>, number: usize, cells: &'a [CellIndex]) -> Self {
+        let mut unlike = cells.to_vec();
+        unlike.dedup_by_key(|cell| grouping.network.rules_of(*cell));
+        let share = |(nth, example): (usize, &'a Summary<'a>)| {
+            let rows = unlike.iter().map(|&cell| grouping.clauses(cell)[nth].clause.row());
+            let parameters = Parameters::among(format!("rule{}", nth + 1), rows);
+            let clause = example.clause.map(|variable, value| parameters.number(variable, value));
+            SharedClause { clause, parameters, example }
+        };
+        let clauses = grouping.clauses(cells[0]).iter().enumerate().map(share).collect();
+
+        // Outputs are one group whatever their synapses, since they never emit.
+        let is_output = matches!(grouping.network.neurons[cells[0] as usize].kind, NeuronKind::Output);
+        let emitters = if is_output { &[] } else { cells };
+        let rows = emitters.iter().map(|&cell| grouping.synapses(cell).row());
+        let weights = Parameters::among("weights".to_owned(), rows);
+        let synapses = match emitters.first() {
+            Some(&cell) => grouping.synapses(cell).map(|variable, value| weights.number(variable, value)),
+            None => Synapses { own: None, outward: Outward::Listed(Vec::new()) },
+        };
+        Self { grouping, number, cells, clauses, synapses, weights }
+    }
+
+    fn kind(&self, cell: CellIndex) -> &NeuronKind {
+        &self.grouping.network.neurons[cell as usize].kind
+    }
+
+    fn start_state(&self) -> String {
+        match self.kind(self.cells[0]) {
+            NeuronKind::Regular { .. } => format!("Open{}", self.number),
+            NeuronKind::Input(_) => format!("Input{}", self.number),
+            NeuronKind::Output => OUTPUT.to_owned(),
+        }
+    }
+
+    fn directives(&self, is_default: bool, f: &mut Formatter<'_>) -> fmt::Result {
+        let graph = &self.grouping.network.graph;
+        let names: Vec<_> = self.cells.iter().take(LONGEST_EXCERPT).map(|&cell| graph.label(cell)).collect();
+        write!(f, "\n# {}\nstart {}", excerpt(&names.join("  ")), self.start_state())?;
+        if !is_default {
+            let ids: Vec<String> = self.cells.iter().map(|&cell| graph.id(cell).to_string()).collect();
+            write!(f, " for {}", ids.join(","))?;
+        }
+        writeln!(f)?;
+        for &cell in self.cells {
+            let content = self.first_content(cell);
+            if !content.is_empty() {
+                writeln!(f, "cell {}{content}", graph.id(cell))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Each symbol that a neuron starts with, after a blank.
+    fn first_content(&self, cell: CellIndex) -> String {
+        let mut content = match self.kind(cell) {
+            NeuronKind::Regular { spikes: 0, .. } | NeuronKind::Output => String::new(),
+            NeuronKind::Regular { spikes: 1, .. } => " a".to_owned(),
+            NeuronKind::Regular { spikes, .. } => format!(" a^{spikes}"),
+            NeuronKind::Input(digits) => {
+                let digits = (1_u64..).zip(digits).map(|(step, digit)| format!(" digit({step},{digit})"));
+                std::iter::once(" at(1)".to_owned()).chain(digits).collect()
+            }
+        };
+        for (shared, own) in self.clauses.iter().zip(self.grouping.clauses(cell)) {
+            content += &shared.parameters.held(|| own.clause.row());
+        }
+        content + &self.weights.held(|| self.grouping.synapses(cell).row())
+    }
+
+    fn rules(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let number = self.number;
+        let state = self.start_state();
+        match self.kind(self.cells[0]) {
+            NeuronKind::Regular { rules, .. } => {
+                self.regular_rules(self.grouping.network.rulebook.may_choose(*rules), f)
+            }
+            NeuronKind::Input(_) => {
+                let sent = self.emission(SPIKES_DUE);
+                let weights = self.weights_read();
+                writeln!(f, "{number}.in: {state} at(T) digit(T,P) ->min {state} at(T+1){sent}{weights}")?;
+                self.send_when_due(&state, &state, "at(T) digit(T,P)", f)
+            }
+            NeuronKind::Output => writeln!(f, "halt {state}"),
+        }
+    }
+
+    fn regular_rules(&self, may_choose: bool, f: &mut Formatter<'_>) -> fmt::Result {
+        let number = self.number;
+        let parts: Vec<_> = self.clauses.iter().map(|shared| self.parts(shared)).collect();
+        // A block applies one rule. Where that is the first of several parts, it leads to a state of its
+        // own, so that just the other parts of the same clause follow.
+        let mut open = format!("Open{number}");
+        let mut closed = format!("Closed{number}");
+        let mut targets = Vec::new();
+        for ((nth, shared), parts) in (1..).zip(&self.clauses).zip(&parts) {
+            let is_delayed = shared.clause.delay.is_some();
+            let mut target = format!("{}{number}", if is_delayed { "Closed" } else { "Open" });
+            if may_choose && parts.len() > 1 {
+                target += &format!("_{nth}");
+                *if is_delayed { &mut closed } else { &mut open } += &format!(",{target}");
+            }
+            targets.push(target);
+        }
+
+        let indent = if may_choose { "  " } else { "" };
+        let mut after_block = Vec::new();
+        if may_choose {
+            writeln!(f, "one {{")?;
+        } else if parts.iter().all(Vec::is_empty) {
+            writeln!(f, "halt {open}")?;
+        }
+        for (((nth, shared), parts), target) in (1..).zip(&self.clauses).zip(&parts).zip(&targets) {
+            let Some((first, others)) = parts.split_first() else {
+                writeln!(f, "{indent}# {} never applies", excerpt(shared.example.text))?;
+                continue;
+            };
+            let guard = guard(&shared.clause.tests);
+            let read = shared.parameters.promoter();
+            let rule = |Part { consumed, mode, produced, promoters, .. }: &Part| {
+                format!("{open}{consumed} ->{mode} {target}{produced} | a^N{read}{promoters} {guard}")
+            };
+            writeln!(f, "{indent}{number}.{nth}: {}   # {}", rule(first), shared.comment())?;
+            after_block
+                .extend(others.iter().map(|part| format!("{number}.{nth}.{}: {}", part.name, rule(part))));
+            if !may_choose {
+                after_block.drain(..).try_for_each(|line| writeln!(f, "{line}"))?;
+            }
+        }
+        if may_choose {
+            writeln!(f, "}}")?;
+            after_block.iter().try_for_each(|line| writeln!(f, "{line}"))?;
+        }
+        if self.clauses.iter().any(|shared| shared.clause.delay.is_some() && !shared.clause.tests.is_empty())
+        {
+            self.closed_rules(&closed, f)?;
+        }
+        Ok(())
+    }
+
+    /// The rules that a clause takes. There are none if it never applies.
+    fn parts(&self, SharedClause { clause, .. }: &SharedClause<'_>) -> Vec<Part> {
+        if clause.tests.is_empty() {
+            return Vec::new();
+        }
+        let consumed = match (clause.consumed, &clause.tests[..]) {
+            (None, &[Test::Exactly(count @ Fixed(_))]) => Some(count),
+            (consumed, _) => consumed,
+        };
+        let emitted_now = clause.emitted.filter(|_| clause.delay.is_none());
+        let mut produced = emitted_now.map(|spikes| self.emission(spikes)).unwrap_or_default();
+        let promoters = if produced.is_empty() { String::new() } else { self.weights.promoter() };
+        if let Some(delay) = clause.delay {
+            let kept = consumed.map_or("0".to_owned(), |consumed| format!("N-{consumed}"));
+            produced += &format!(" due({delay},{},{kept})", clause.emitted.unwrap_or(Fixed(0)));
+        }
+
+        let once = |consumed, produced| Part { name: "fire", consumed, mode: "min", produced, promoters };
+        let mut parts = Vec::new();
+        if let Some(count @ Fixed(_)) = consumed {
+            parts.push(once(format!(" {}", copies(count)), produced));
+        } else {
+            // A rule consumes only a fixed number. So all spikes go, and those that should stay come back.
+            if let Some(count) = consumed {
+                produced += &format!(" a^(N-{count})");
+            }
+            parts.extend((!produced.is_empty()).then(|| once(String::new(), produced)));
+            let consumed = " a".to_owned();
+            parts.push(Part {
+                name: "use",
+                consumed,
+                mode: "max",
+                produced: String::new(),
+                promoters: String::new(),
+            });
+        }
+        if let Some(produced) = emitted_now.and_then(|spikes| self.send_by_synapse(spikes)) {
+            let promoters = " synapse(J,W)".to_owned();
+            parts.push(Part { name: "send", consumed: String::new(), mode: "max.min", produced, promoters });
+        }
+        parts
+    }
+
+    /// `closed` lists the states in which a neuron waits.
+    fn closed_rules(&self, closed: &str, f: &mut Formatter<'_>) -> fmt::Result {
+        let number = self.number;
+        let open = format!("Open{number}");
+        let sent = self.emission(SPIKES_DUE);
+        writeln!(f, "{number}.emit: {closed} due(1,P,K) ->min {open} a^K{sent}{}", self.weights_read())?;
+        self.send_when_due(closed, &open, "due(1,P,_)", f)?;
+        writeln!(f, "{number}.late: {closed} a ->max {open} | due(1,_,_)")?;
+        writeln!(f, "{number}.wait: {closed} due(D,P,K) ->min Closed{number} due(D-1,P,K) a^K")?;
+        writeln!(f, "{number}.lose: {closed} a ->max Closed{number}")
+    }
+
+    /// The rule that sends along each held synapse what the symbols `due` say.
+    fn send_when_due(&self, state: &str, target: &str, due: &str, f: &mut Formatter<'_>) -> fmt::Result {
+        let Some(sent) = self.send_by_synapse(SPIKES_DUE) else { return Ok(()) };
+        writeln!(f, "{}.send: {state} ->max.min {target}{sent} | {due} synapse(J,W)", self.number)
+    }
+
+    /// How a rule with no other promoter reads the weights.
+    fn weights_read(&self) -> String {
+        if self.weights.is_empty() { String::new() } else { format!(" |{}", self.weights.promoter()) }
+    }
+
+    /// What a rule produces and sends to emit so many spikes, each after a blank. Held synapses are left out.
+    fn emission(&self, spikes: Number) -> String {
+        let own =
+            self.synapses.own.map(|weight| format!(" {}", weighted(spikes, weight))).unwrap_or_default();
+        let listed = |&(id, weight): &(_, i64)| format!(" down[{id}]({})", weighted(spikes, Fixed(weight)));
+        match &self.synapses.outward {
+            Outward::Even(weight) => format!("{own} down({})", weighted(spikes, *weight)),
+            Outward::Listed(children) => own + &children.iter().map(listed).collect::<String>(),
+            Outward::Held => own,
+        }
+    }
+
+    /// What a rule sends for each `synapse(J,W)`, if the neurons hold their synapses.
+    fn send_by_synapse(&self, spikes: Number) -> Option<String> {
+        let sent = || format!(" down[J]({})", weighted(spikes, Held(Variable('W', 0))));
+        (self.synapses.outward == Outward::Held).then(sent)
+    }
+}
+
+impl SharedClause<'_> {
+    /// What the file has for it.
+    fn comment(&self) -> String {
+        let such_as = if self.parameters.is_empty() { "" } else { "such as " };
+        let text = excerpt(self.example.text);
+        match self.example.rules - 1 {
+            0 => format!("{such_as}{text}"),
+            more => format!("{such_as}{text}, and {more} more like it"),
+        }
+    }
+}
+
+/// The guard or inhibitor that lets through just the values of `N` that pass one of the tests. `N` is above 0.
+fn guard(tests: &[Test<Number>]) -> String {
+    if let [test] = tests {
+        return match *test {
+            Test::Exactly(count) => format!("if N == {count}"),
+            Test::AtLeast(least) => format!("if N >= {least}"),
+            Test::Between(Fixed(1), highest) => format!("if N <= {highest}"),
+            Test::Between(least, highest) => format!("if N >= {least}, N <= {highest}"),
+            Test::Stepping(Fixed(least), Fixed(step)) if least <= step => {
+                format!("if N % {step} == {}", least % step)
+            }
+            Test::Stepping(Fixed(least), Fixed(step)) => {
+                format!("if N >= {least}, N % {step} == {}", least % step)
+            }
+            Test::Stepping(least, step) => format!("if N >= {least}, (N-{least}) % {step} == 0"),
         };
     }
     // There is no `or`, so an inhibitor says that each of them fails. That takes one comparison for
-    // each, and a quotient is 0 just if N is large enough.
-    let failure = |&Progression { first, step }: &Progression| match step {
-        0 => format!("N != {first}"),
-        1 => format!("N < {first}"),
-        _ if first <= step => format!("N % {step} != {}", first % step),
-        _ => format!("(N-{first}) % {step} + {}/N != 0", first - 1),
+    // each, and a quotient is 0 just if its divisor is the larger.
+    let below = |least: Number| match least {
+        Fixed(least) => format!("{}/N", least - 1),
+        Held(least) => format!("({least}-1)/N"),
     };
-    format!("not (if {})", progressions.iter().map(failure).collect::<Vec<_>>().join(", "))
+    let failure = |test: &Test<Number>| match *test {
+        Test::Exactly(count) => format!("N != {count}"),
+        Test::AtLeast(least) => format!("N < {least}"),
+        Test::Between(least, highest) => format!("(N-1)/{highest} + {} != 0", below(least)),
+        Test::Stepping(Fixed(least), Fixed(step)) if least <= step => {
+            format!("N % {step} != {}", least % step)
+        }
+        Test::Stepping(least, step) => format!("(N-{least}) % {step} + {} != 0", below(least)),
+    };
+    format!("not (if {})", tests.iter().map(failure).collect::<Vec<_>>().join(", "))
 }
 
-impl Synapses {
-    /// What a rule produces and sends to emit so many spikes, after a blank.
-    fn emit(&self, spikes: &str) -> String {
-        let one = |&(receiver, weight): &(Receiver, i64)| {
-            let spikes = match (spikes, weight) {
-                (_, 1) => copies(spikes),
-                ("1", _) => copies(weight),
-                _ => format!("a^({weight}*{spikes})"),
-            };
-            match receiver {
-                Receiver::Itself => format!(" {spikes}"),
-                Receiver::EveryChild => format!(" down({spikes})"),
-                Receiver::Child(id) => format!(" down[{id}]({spikes})"),
-            }
-        };
-        self.0.iter().map(one).collect()
+/// So many spikes, times a weight.
+fn weighted(spikes: Number, weight: Number) -> String {
+    match (spikes, weight) {
+        (count, Fixed(1)) | (Fixed(1), count) => copies(count),
+        _ => format!("a^({weight}*{spikes})"),
     }
 }
 
-fn copies(count: impl Display) -> String {
-    Some(format!("a^{count}")).filter(|power| power != "a^1").unwrap_or_else(|| "a".to_owned())
+fn copies(count: Number) -> String {
+    if count == Fixed(1) { "a".to_owned() } else { format!("a^{count}") }
 }
 
 /// A user's text on one line, so that it cannot leave a comment.

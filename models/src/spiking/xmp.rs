@@ -3,14 +3,14 @@
 use psquad_digraph::{GraphLimits, ReadError, shown};
 use quick_xml::events::Event;
 
-use super::NeuronKind;
+use super::network::{Network, NeuronKind};
 use super::system::{SAVED_WHILE_CLOSED, System, count};
-use crate::foreign::{Model, Translator, has_extension, head};
+use crate::foreign::{Translator, has_extension, head};
 
 pub(crate) const WEBSNAPSE_XMP: Translator = Translator {
     format: "WebSnapse XMP",
     recognises: |name, text| has_extension(name, "xmp") || has_root(head(text)),
-    translate: read,
+    translate: |text, limits| read(text, limits).map(Network::into_model),
 };
 
 const ROOT: &str = "content";
@@ -63,7 +63,7 @@ fn has_root(text: &str) -> bool {
     }
 }
 
-fn read(text: &str, limits: &GraphLimits) -> Result<Model, ReadError> {
+fn read(text: &str, limits: &GraphLimits) -> Result<Network, ReadError> {
     let root = parse(text)?;
     let mut system = System::default();
     for neuron in &root.children {
@@ -74,7 +74,7 @@ fn read(text: &str, limits: &GraphLimits) -> Result<Model, ReadError> {
         // `outWeights` keeps the weights of synapses that were deleted, so only `out` says which there are.
         for out in neuron.children.iter().filter(|child| child.name == "out" && !child.text.trim().is_empty())
         {
-            limits.check_arcs(system.arc_count() + 1)?;
+            limits.check_arcs(system.synapse_count() + 1)?;
             let receiver = out.text.trim();
             let written = neuron.child("outWeights").and_then(|weights| weights.text_of(receiver));
             let weight = written.map_or(Ok(1), |weight| count("weight", weight));
@@ -83,12 +83,12 @@ fn read(text: &str, limits: &GraphLimits) -> Result<Model, ReadError> {
                 .map_err(|cause| ReadError::at(text, out.offset, cause))?;
         }
     }
-    system.into_model()
+    system.into_network()
 }
 
 fn add_neuron(system: &mut System, neuron: &Element) -> Result<(), String> {
-    let kind = kind_of(neuron).map_err(|cause| format!("neuron {}: {cause}", shown(neuron.id())))?;
-    system.add_neuron(neuron.id().to_owned(), kind)?;
+    let kind = kind_of(neuron, system).map_err(|cause| format!("neuron {}: {cause}", shown(neuron.id())))?;
+    system.add_neuron(neuron.id(), kind)?;
     let coordinate = |axis| neuron.child("position")?.text_of(axis)?.parse().ok();
     if let Some((x, y)) = coordinate("x").zip(coordinate("y")) {
         system.add_position(x, y);
@@ -96,7 +96,7 @@ fn add_neuron(system: &mut System, neuron: &Element) -> Result<(), String> {
     Ok(())
 }
 
-fn kind_of(neuron: &Element) -> Result<NeuronKind, String> {
+fn kind_of(neuron: &Element, system: &mut System) -> Result<NeuronKind, String> {
     if neuron.flag("isOutput")? {
         return Ok(NeuronKind::Output);
     }
@@ -110,8 +110,7 @@ fn kind_of(neuron: &Element) -> Result<NeuronKind, String> {
     }
     // The editor starts from `spikes`. `startingSpikes` is only what was first typed.
     let spikes = count("spikes", neuron.text_of("spikes").ok_or("expected <spikes>")?)?;
-    let rules = neuron.text_of("rules").unwrap_or_default().split_whitespace().map(str::to_owned).collect();
-    Ok(NeuronKind::Regular { spikes, rules })
+    Ok(system.regular(spikes, neuron.text_of("rules").unwrap_or_default().split_whitespace()))
 }
 
 /// Reads the root element.
