@@ -2,6 +2,7 @@
 
 mod commands;
 mod countdown;
+mod delegation;
 mod exit;
 mod live;
 mod live_log;

@@ -6,10 +6,12 @@ use psquad_checker::verify::{Ending, EndingJudge};
 use psquad_exec::{ExecError, Judge};
 
 use crate::config::RunConfig;
+use crate::output_file::Inputs;
 
-/// Starts `FILE.py` or `exec:COMMAND` as the judge of runs like this one.
-pub fn start(name: &str, config: &RunConfig) -> Result<Arc<dyn EndingJudge>, ExecError> {
+/// Starts `FILE.py` or `exec:COMMAND` as the judge of runs like this one, and adds its files to the `inputs`.
+pub fn start(name: &str, config: &RunConfig, inputs: &mut Inputs) -> Result<Arc<dyn EndingJudge>, ExecError> {
     let judge = Judge::start(name, config.program.timeout())?;
+    inputs.add_files(judge.files());
     Ok(Arc::new(CommandJudge { judge, is_directed: !config.reader.undirected }))
 }
 

@@ -6,43 +6,60 @@ use std::os::fd::AsFd;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use crate::config::RunConfig;
+use psquad_exec::Purity;
+
+use crate::config::ProgramConfig;
 
 /// The longest chain of links that is followed, as in Linux.
 const MOST_LINKS: usize = 40;
 
-/// The files that a command reads, known by device and inode so that no other name for one gets past.
+/// The files that a command reads.
 #[derive(Debug, Default)]
-pub struct Inputs(Vec<(u64, u64)>);
+pub struct Inputs {
+    /// Each by device and inode, so that no other name for one gets past.
+    identities: Vec<(u64, u64)>,
+    /// Those that another machine would need for the same work. Stdin and a command's interpreter are not among them.
+    paths: Vec<PathBuf>,
+}
 
 impl Inputs {
-    /// Adds all that a run reads: its digraph, its program or the files of its command, and its faults.
-    ///
-    /// A command is started, to learn which modules it imports.
-    pub fn add_run(&mut self, config: &RunConfig) {
-        if config.graph == "-" {
+    /// Adds those of these files that exist.
+    pub fn add_files(&mut self, paths: impl IntoIterator<Item: AsRef<Path>>) {
+        for path in paths {
+            let found = fs::metadata(&path);
+            if found.as_ref().is_ok_and(|found| !found.is_dir()) {
+                self.paths.push(path.as_ref().to_owned());
+            }
+            self.add(found);
+        }
+    }
+
+    /// Adds the file of a digraph, if it has one.
+    pub fn add_graph(&mut self, graph: &str) {
+        if graph == "-" {
             let stdin = io::stdin().as_fd().try_clone_to_owned().map(File::from);
             self.add(stdin.and_then(|stdin| stdin.metadata()));
         }
-        self.add(fs::metadata(&config.graph));
         // `FILE#PART` names one digraph or sheet of a file, and either of the two may hold a `#` itself.
-        for (end, _) in config.graph.match_indices('#') {
-            self.add(fs::metadata(&config.graph[..end]));
-        }
-        if let Ok(Some(command)) = config.program.command() {
-            for file in command.files() {
-                self.add(fs::metadata(file));
-            }
-            // A command that does not start is reported when it is loaded.
-            for module in psquad_exec::listed_files(command, config.program.timeout()).into_iter().flatten() {
-                self.add(fs::metadata(module));
-            }
-        } else if let Some(file) = &config.program.name {
+        self.add_files(graph.match_indices('#').map(|(end, _)| &graph[..end]).chain([graph]));
+    }
+
+    /// Adds a program's file, or the files of its command. `purity` is what came with the program, if it has loaded.
+    pub fn add_program(&mut self, program: &ProgramConfig, purity: Option<&Purity>) {
+        let Ok(Some(command)) = program.command() else { return self.add_files(&program.name) };
+        for file in command.files() {
             self.add(fs::metadata(file));
         }
-        if let Some(faults) = &config.setup.fault_file {
-            self.add(fs::metadata(&faults.path));
-        }
+        self.add_files(match purity {
+            Some(purity) => purity.files(),
+            // A command that was refused may still start, and its modules must not be lost either.
+            None => psquad_exec::listed_files(command, program.timeout()).unwrap_or_default(),
+        });
+    }
+
+    /// The files that another machine would need for the same work.
+    pub fn paths(&self) -> &[PathBuf] {
+        &self.paths
     }
 
     /// Adds the files of a recording.
@@ -54,11 +71,11 @@ impl Inputs {
 
     /// Only a regular file can be lost. A terminal or a pipe may well be both read and written.
     fn add(&mut self, found: io::Result<Metadata>) {
-        self.0.extend(found.ok().filter(Metadata::is_file).map(|file| (file.dev(), file.ino())));
+        self.identities.extend(found.ok().filter(Metadata::is_file).map(|file| (file.dev(), file.ino())));
     }
 
     fn contains(&self, path: &Path) -> bool {
-        fs::metadata(path).is_ok_and(|file| self.0.contains(&(file.dev(), file.ino())))
+        fs::metadata(path).is_ok_and(|file| self.identities.contains(&(file.dev(), file.ino())))
     }
 }
 

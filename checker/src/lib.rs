@@ -5,8 +5,10 @@
 pub mod claims;
 mod deadline;
 mod parallel;
+mod part;
 pub mod subjects;
 pub mod sweep;
 pub mod verify;
 
 pub use deadline::Deadline;
+pub use part::{Part, PartError};

@@ -5,19 +5,22 @@ use std::io::{self, Write};
 use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, anyhow, bail, ensure};
 use clap::Args;
 use psquad::config::{DEFAULT_PROGRAM, RunConfig, is_model_file};
 use psquad::output_file::{Inputs, OutputFile};
 use psquad_analysis::log::latex_table;
-use psquad_checker::Deadline;
 use psquad_checker::subjects::range_of_numbers;
-use psquad_checker::sweep::{self, Candidate, Columns, MAX_LINES, PlotOptions, Quantity, Row, Table};
+use psquad_checker::sweep::{
+    self, Candidate, Columns, MAX_LINES, PlotOptions, Quantity, Results, Row, Table,
+};
+use psquad_checker::{Deadline, Part};
 use psquad_exec::Purpose;
 
+use crate::delegation::{self, DelegationArgs};
 use crate::exit::Verdict;
 use crate::options::{Constants, ReadingArgs, SetupArgs, TimeoutArgs, name_and_value};
-use crate::terminal::{counted, grouped, json_line, printable, progress_bar, table, tell, warn};
+use crate::terminal::{counted, grouped, json_line, printable, progress_bar, table, tell};
 
 /// A program is loaded once for each combination of the constants' values, and all are kept.
 const MAX_COMBINATIONS: usize = 10_000;
@@ -42,6 +45,9 @@ pub struct Sweep {
     /// Run with so many consecutive seeds, and give each a row
     #[arg(long, value_name = "N")]
     seeds: Option<NonZeroU64>,
+    /// Make only one of N parts of the runs; K counts from 0
+    #[arg(long, value_name = "K/N", conflicts_with = "plot")]
+    part: Option<Part>,
     #[command(flatten)]
     setup: SetupArgs<RangeArgs>,
     /// Add a column with a number at the end of the run, such as `done=count(Done)`; may be repeated
@@ -72,6 +78,8 @@ pub struct Sweep {
     time: TimeoutArgs,
     #[command(flatten)]
     reading: ReadingArgs,
+    #[command(flatten)]
+    delegation: DelegationArgs,
 }
 
 #[derive(Args)]
@@ -151,19 +159,34 @@ impl Sweep {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
         let deadline = Deadline::after(self.time.timeout);
         let config = RunConfig { reader: self.reading.reader(), seed: self.seed, ..self.setup.config(None) };
-        let files = self.output_files(&config)?;
+        self.delegation.follow_worker()?;
         let combinations = self.setup.set.combinations()?;
         let columns = self.columns(&combinations[0])?;
         let plot_options = self.plot_options(&columns)?;
-        let candidates: Vec<Candidate> =
-            self.programs()?.into_iter().flat_map(|name| candidates(&config, name, &combinations)).collect();
+        let mut inputs = Inputs::default();
+        for graph in &self.graphs {
+            inputs.add_graph(graph);
+        }
+        inputs.add_files(config.setup.fault_file.iter().map(|file| &file.path));
+        let load = |name| candidates(&config, name, &combinations, &mut inputs);
+        let candidates: Vec<Candidate> = self.programs()?.into_iter().flat_map(load).collect();
+        let files = self.output_files(&inputs)?;
+        // The Python module raises this error in any case, so it is not worth a cluster's time first.
+        if self.delegation.survey || self.delegation.worker.is_some() {
+            for Candidate { name, program, .. } in &candidates {
+                program.as_ref().map_err(|cause| anyhow!("{} does not load: {cause}", printable(name)))?;
+            }
+        }
         let programs: Vec<_> = candidates.iter().flat_map(|candidate| &candidate.program).collect();
         let sweep = sweep::Sweep {
-            subjects: config.subjects(&self.graphs, &programs, warn)?.into(),
+            subjects: config
+                .subjects(&self.graphs, &programs, |message| self.delegation.warn(message))?
+                .into(),
             candidates: candidates.into(),
             setup: config.setup.clone(),
             seed: config.seed,
             seeds: self.seeds.unwrap_or(NonZeroU64::MIN),
+            part: self.part.or(self.delegation.worker),
             limits: config.limits(),
             measures: self.measure.iter().map(|(_, number)| number.clone()).collect(),
             per_step: self.per_step,
@@ -171,26 +194,45 @@ impl Sweep {
         };
         let total = sweep.total();
         ensure!(total <= MAX_LINES, "{} are past the limit of {}", counted(total, "run"), grouped(MAX_LINES));
-        let bar = progress_bar(total, "runs");
+        if let Some(part) = self.part {
+            part.require_enough(total, "run")?;
+        }
+        if self.delegation.survey {
+            sweep.check_measures()?;
+            return delegation::answer(out, total, &inputs, ());
+        }
+        let share = sweep.share();
+        let known = self.delegation.findings::<Results>()?.into_iter().flatten().collect();
+        let bar = progress_bar(share, "runs");
         let shown = bar.clone();
-        let rows = sweep.run(move || shown.inc(1));
+        let rows = sweep.run(known, move || shown.inc(1));
         bar.finish_and_clear();
         let rows = rows?;
+        if self.delegation.worker.is_some() {
+            let results: Results = rows.into_iter().map(|row| (row.position, row.result)).collect();
+            return delegation::answer(out, share, &inputs, results);
+        }
 
         // The files and the table are each written even if the other cannot be.
-        let table = Table::new(&rows, &columns);
+        let table = Table::new(&rows, &columns, self.part);
         let svg = || sweep::plot(&rows, &plot_options);
         let saved = files.save(&table, svg);
         self.print(&table, svg, out)?;
         saved?;
+        if let Some(part) = self.part {
+            self.own_up(
+                &format!("this is only part {part}: {} of {}", grouped(share), counted(total, "run")),
+                out,
+            )?;
+        }
         let errors = report_errors(&rows);
-        if (rows.len() as u64) < total {
+        if (rows.len() as u64) < share {
             let done = grouped(rows.len() as u64);
-            tell(format_args!("no verdict: --timeout ran out after {done} of {}", counted(total, "run")));
+            tell(format_args!("no verdict: --timeout ran out after {done} of {}", counted(share, "run")));
             return Ok(Verdict::Open);
         }
         if errors > 0 {
-            bail!("{} of {} ended in an error", grouped(errors), counted(total, "run"));
+            bail!("{} of {} ended in an error", grouped(errors), counted(share, "run"));
         }
         Ok(Verdict::of(rows.iter().flat_map(|row| &row.result).all(|run| run.outcome.is_success())))
     }
@@ -210,7 +252,7 @@ impl Sweep {
     }
 
     /// Finds a wrong path before the runs, and not after them.
-    fn output_files(&self, config: &RunConfig) -> anyhow::Result<OutputFiles> {
+    fn output_files(&self, inputs: &Inputs) -> anyhow::Result<OutputFiles> {
         let extension = self.plot.as_deref().and_then(Path::extension);
         ensure!(
             extension.is_none_or(|extension| extension.eq_ignore_ascii_case("svg")),
@@ -225,17 +267,7 @@ impl Sweep {
             !(self.latex && (is_stdout(&self.csv) || is_stdout(&self.plot))),
             "--latex prints to stdout, so --csv and --plot need a file"
         );
-        if file(&self.csv).or(file(&self.plot)).is_none() {
-            return Ok(OutputFiles { csv: None, plot: None });
-        }
-        let mut inputs = Inputs::default();
-        for graph in &self.graphs {
-            inputs.add_run(&RunConfig { graph: graph.clone(), ..config.clone() });
-        }
-        for name in &self.program {
-            inputs.add_run(&RunConfig { program: config.program.named(name), ..RunConfig::default() });
-        }
-        let open = |output| file(output).map(|path| OutputFile::new(path, &inputs)).transpose();
+        let open = |output| file(output).map(|path| OutputFile::new(path, inputs)).transpose();
         let files = OutputFiles { csv: open(&self.csv)?, plot: open(&self.plot)? };
         if let (Some(csv), Some(plot)) = (&files.csv, &files.plot) {
             ensure!(!csv.is_same_as(plot), "--csv and --plot name the same file");
@@ -286,6 +318,18 @@ impl Sweep {
             writeln!(out, "{}", table(&header, 2, lines))
         }
     }
+
+    /// Says that the rows are a part's, in a way that does not spoil what stdout holds. JSON says so itself.
+    fn own_up(&self, remark: &str, out: &mut dyn Write) -> io::Result<()> {
+        if self.latex {
+            writeln!(out, "% {remark}")?;
+        } else if is_stdout(&self.csv) {
+            tell(remark);
+        } else if !self.json {
+            writeln!(out, "{remark}")?;
+        }
+        Ok(())
+    }
 }
 
 impl OutputFiles {
@@ -300,9 +344,16 @@ impl OutputFiles {
     }
 }
 
-/// A program, with each combination of the constants' values.
-fn candidates(config: &RunConfig, name: &str, combinations: &[Vec<(String, i64)>]) -> Vec<Candidate> {
-    let loaded = config.program.named(name).load(Purpose::ManyRuns).map_err(|error| error.to_string());
+/// A program, with each combination of the constants' values. Its files are added to the `inputs`.
+fn candidates(
+    config: &RunConfig,
+    name: &str,
+    combinations: &[Vec<(String, i64)>],
+    inputs: &mut Inputs,
+) -> Vec<Candidate> {
+    let named = config.program.named(name);
+    let loaded = named.load(Purpose::ManyRuns).map_err(|error| error.to_string());
+    inputs.add_program(&named, loaded.as_ref().ok().map(|(_, purity)| purity));
     let candidate = |constants: &Vec<(String, i64)>| {
         let mut config = config.clone();
         config.program.constants.extend_from_slice(constants);

@@ -15,7 +15,7 @@ use crate::protocol::Breach;
 const SYSTEM_FOLDERS: [&str; 4] = ["/usr", "/bin", "/sbin", "/nix/store"];
 
 /// The files that the command's words name, and those that it has `listed` in its greeting.
-pub(crate) fn of(command: &CommandLine, listed: &[PathBuf]) -> Result<Vec<Fingerprint>, Breach> {
+pub(crate) fn paths(command: &CommandLine, listed: &[PathBuf]) -> Vec<PathBuf> {
     let mut paths: Vec<PathBuf> = command.argument_files().map(Path::to_owned).collect();
     // What lists the files that it runs, or is found on the path and given a script, is an interpreter.
     let is_interpreter = !listed.is_empty() || (command.is_on_path() && !paths.is_empty());
@@ -26,9 +26,13 @@ pub(crate) fn of(command: &CommandLine, listed: &[PathBuf]) -> Result<Vec<Finger
         paths.push(executable);
     }
     paths.extend_from_slice(listed);
+    paths
+}
 
+/// The fingerprints of those [`paths`].
+pub(crate) fn of(command: &CommandLine, listed: &[PathBuf]) -> Result<Vec<Fingerprint>, Breach> {
     let mut fingerprints = Vec::new();
-    for path in paths {
+    for path in paths(command, listed) {
         let hash = hash(&path).map_err(|error| Breach::UnreadableFile {
             path: printable(&path.to_string_lossy()),
             cause: error.to_string(),

@@ -1,5 +1,6 @@
 //! A judge of endings that is a command.
 
+use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
@@ -7,6 +8,7 @@ use psquad_psystem::{Cell, RunSpec, Source};
 
 use crate::command::CommandLine;
 use crate::error::ExecError;
+use crate::fingerprint;
 use crate::process::{Process, Stderr};
 use crate::protocol::{Breach, Case, Ruling, expect_judge};
 
@@ -18,6 +20,7 @@ pub struct Judge {
     /// After a breach, the process is gone and every later ending gets the same error.
     process: Mutex<Result<Process, Breach>>,
     timeout: Duration,
+    files: Vec<PathBuf>,
 }
 
 impl Judge {
@@ -33,11 +36,17 @@ impl Judge {
         };
         let greet = || {
             let mut process = Process::spawn(&command, Stderr::Shown)?;
-            expect_judge(&process.next_line(&mut &[][..], timeout)?)?;
-            Ok(process)
+            let listed = expect_judge(&process.next_line(&mut &[][..], timeout)?)?;
+            Ok((process, listed))
         };
-        let process = greet().map_err(|breach| ExecError::Start { command: name.to_owned(), breach })?;
-        Ok(Self { process: Mutex::new(Ok(process)), timeout })
+        let (process, listed) =
+            greet().map_err(|breach| ExecError::Start { command: name.to_owned(), breach })?;
+        Ok(Self { process: Mutex::new(Ok(process)), timeout, files: fingerprint::paths(&command, &listed) })
+    }
+
+    /// The files that it runs or reads.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
     }
 
     /// Why an ending is wrong, if it is. `crashed` says which of the `cells` have crashed.

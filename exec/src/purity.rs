@@ -1,6 +1,7 @@
 //! Looks for a step that depends on more than its request, by asking again.
 
 use std::error::Error;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
@@ -9,6 +10,7 @@ use psquad_digraph::GraphLimits;
 use psquad_psystem::{Engine, Limits, Program, RunSpec, Simulation};
 
 use crate::error::{ExecError, Repetition};
+use crate::fingerprint;
 use crate::pool::Pool;
 use crate::program::{Asker, Purpose};
 use crate::protocol::{Breach, Reply, Request};
@@ -28,6 +30,12 @@ pub struct Purity(Option<Arc<Asker>>);
 impl Purity {
     pub(crate) fn of(asker: Arc<Asker>) -> Self {
         Self(Some(asker))
+    }
+
+    /// The files that a command runs or reads, and so all that its steps may depend on besides their requests.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let Some(Asker { pool, .. }) = self.0.as_deref() else { return Vec::new() };
+        fingerprint::paths(&pool.launch.command, pool.identity.greeting.files())
     }
 
     /// Runs a command on a few small digraphs, to have requests to ask again. Gives the first error in

@@ -21,6 +21,7 @@ mod live;
 mod manners;
 mod models;
 mod outputs;
+mod parts;
 mod recordings;
 mod replays;
 mod research;

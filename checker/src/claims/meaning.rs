@@ -1,5 +1,7 @@
 //! Whether a statement holds in a configuration, and whether it had anything to speak of there.
 
+use serde::{Deserialize, Serialize};
+
 use super::gauge::{Gauge, Reading, Summary, Unworkable};
 use super::tree::{Comparison, Needs, Number, Operator, ProbeId, Quantifier, Question, Statement, Total};
 
@@ -16,7 +18,7 @@ pub(crate) trait Configuration {
 /// Which of a claim's probes have had something to speak of. Each has a bit, and those past the 63rd share one.
 ///
 /// A claim that holds only because a probe found nothing to ask has not been tested.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Evidence {
     consulted: u64,
     /// Those that had a cell to ask.

@@ -122,7 +122,7 @@ impl Claims {
 
     /// The quantified claim or the number that a probe serves, as it was written.
     pub(crate) fn text_of_probe(&self, probe: ProbeId) -> &str {
-        &self.probes.all[probe].text
+        self.probes.all.get(probe).map_or("", |probe| &probe.text)
     }
 
     /// A gauge for one run, which can read what these parts need.

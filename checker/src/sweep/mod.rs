@@ -22,6 +22,7 @@ pub use self::table::{Columns, Table};
 use crate::claims::{Claims, Configuration, Gauge, Watch};
 use crate::deadline::Deadline;
 use crate::parallel::MemoryShare;
+use crate::part::Part;
 use crate::subjects::Subject;
 
 /// The most lines in a table. They are kept until the end, for its widths and for the plot.
@@ -40,6 +41,8 @@ pub struct Sweep {
     pub seed: u64,
     /// How many consecutive seeds there are.
     pub seeds: NonZeroU64,
+    /// The part of the runs to make, if not all.
+    pub part: Option<Part>,
     /// The limits of each run.
     pub limits: Limits,
     /// Numbers to measure, written as in a claim.
@@ -62,47 +65,84 @@ impl<E: std::error::Error> From<E> for Stop {
     }
 }
 
-/// The place of a run's digraph and of its program, and the number of its seed.
-type RunKey = (usize, usize, u64);
-type Results = BTreeMap<RunKey, Result<Measured, String>>;
+/// What runs have given, by their positions in the whole sweep.
+pub type Results = BTreeMap<u64, Result<Measured, String>>;
 
 impl Sweep {
-    /// How many runs there are.
+    /// How many runs the whole sweep has.
     pub fn total(&self) -> u64 {
         ((self.subjects.len() * self.candidates.len()) as u64).saturating_mul(self.seeds.get())
     }
 
-    /// Makes the runs on all cores, and calls `ran` after each. It fails if a measure does not fit a program.
+    /// How many of them are in its part.
+    pub fn share(&self) -> u64 {
+        self.part.unwrap_or(Part::WHOLE).share_of(self.total())
+    }
+
+    /// Fails if a measure does not fit a program.
+    pub fn check_measures(&self) -> Result<(), ProgramError> {
+        self.candidates.iter().try_for_each(|one| self.measures_for(one).map(drop))
+    }
+
+    /// Makes the runs that are not `known` yet on all cores, and calls `ran` after each. It fails if a measure does
+    /// not fit a program.
     ///
-    /// The rows are in order of digraph, program and seed. If time runs out, they stop short of the total.
-    pub fn run(&self, ran: impl Fn() + Send + Sync + 'static) -> Result<Vec<Row<'_>>, ProgramError> {
+    /// The rows are in order of digraph, program and seed. If time runs out, they stop short of its share.
+    pub fn run(
+        &self,
+        known: Results,
+        ran: impl Fn() + Send + Sync + 'static,
+    ) -> Result<Vec<Row<'_>>, ProgramError> {
         let measures =
             self.candidates.iter().map(|one| self.measures_for(one)).collect::<Result<Vec<_>, _>>()?;
-        let results = Arc::new(Mutex::new(Results::new()));
+        let positions = self.positions();
+        let unknown = positions.iter().copied().filter(|position| !known.contains_key(position)).collect();
+        let results = Arc::new(Mutex::new(known));
         let this = self.clone();
         let shared = Arc::clone(&results);
         self.deadline.race(move || {
-            this.make_runs(&measures, |key, result| {
-                shared.lock().unwrap_or_else(PoisonError::into_inner).insert(key, result);
+            this.make_runs(unknown, &measures, |position, result| {
+                shared.lock().unwrap_or_else(PoisonError::into_inner).insert(position, result);
                 ran();
             })
         });
         let mut results = std::mem::take(&mut *results.lock().unwrap_or_else(PoisonError::into_inner));
-        let row = |key @ (subject, candidate, nth): RunKey| {
+        let row = |position| {
+            let (subject, candidate, seed) = self.run_at(position);
             Some(Row {
+                position,
                 subject: &self.subjects[subject],
                 candidate: &self.candidates[candidate],
-                seed: self.seed.wrapping_add(nth),
-                result: results.remove(&key)?,
+                seed,
+                result: results.remove(&position)?,
             })
         };
-        Ok(self.keys().map_while(row).collect())
+        Ok(positions.into_iter().map_while(row).collect())
     }
 
-    fn keys(&self) -> impl Iterator<Item = RunKey> {
-        let pairs = (0..self.subjects.len())
-            .flat_map(|subject| (0..self.candidates.len()).map(move |one| (subject, one)));
-        pairs.flat_map(|(subject, candidate)| (0..self.seeds.get()).map(move |nth| (subject, candidate, nth)))
+    /// The positions of its part's runs, in order.
+    ///
+    /// They are dealt program by program, since one program may cost far more than another.
+    fn positions(&self) -> Vec<u64> {
+        let seeds = self.seeds.get();
+        let of_one_program = self.subjects.len() as u64 * seeds;
+        let position = |dealt: u64| {
+            let subject = dealt % of_one_program / seeds;
+            let candidate = dealt / of_one_program;
+            (subject * self.candidates.len() as u64 + candidate) * seeds + dealt % seeds
+        };
+        let total = self.total();
+        let mut positions: Vec<u64> =
+            self.part.unwrap_or(Part::WHOLE).dealt(total, 0..total).map(position).collect();
+        positions.sort_unstable();
+        positions
+    }
+
+    /// The place of a run's digraph, the place of its program, and its seed.
+    fn run_at(&self, position: u64) -> (usize, usize, u64) {
+        let pair = (position / self.seeds) as usize;
+        let seed = self.seed.wrapping_add(position % self.seeds);
+        (pair / self.candidates.len(), pair % self.candidates.len(), seed)
     }
 
     /// The measures, compiled for a program that has loaded.
@@ -136,29 +176,33 @@ impl Sweep {
     }
 
     /// Hands each result to `keep` as soon as it is sure, since a run before it may never end.
-    fn make_runs(&self, measures: &[Option<Claims>], keep: impl Fn(RunKey, Result<Measured, String>) + Sync) {
+    fn make_runs(
+        &self,
+        positions: Vec<u64>,
+        measures: &[Option<Claims>],
+        keep: impl Fn(u64, Result<Measured, String>) + Sync,
+    ) {
         // For each digraph, as simplex and as duplex programs see it.
         let distances: Vec<[OnceLock<Distances>; 2]> =
             self.subjects.iter().map(|_| Default::default()).collect();
-        let work = |&key: &RunKey, share| {
-            let (subject, candidate, nth) = key;
+        let work = |&position: &u64, share| {
+            let (subject, candidate, seed) = self.run_at(position);
             let result = match &self.candidates[candidate].program {
                 Ok(program) => {
-                    let spec =
-                        self.spec(&self.subjects[subject], program, self.seed.wrapping_add(nth), share)?;
+                    let spec = self.spec(&self.subjects[subject], program, seed, share)?;
                     let distances = &distances[subject][usize::from(program.is_duplex())];
                     Ok(self.measure(&spec, measures[candidate].as_ref(), distances)?)
                 }
                 Err(cause) => Err(cause.clone()),
             };
-            keep(key, result);
+            keep(position, result);
             Ok(())
         };
-        let size = |&(subject, ..): &RunKey| self.subjects[subject].size();
-        _ = MemoryShare::WHOLE.in_order(self.keys(), size, work, |&key, result| {
+        let size = |&position: &u64| self.subjects[self.run_at(position).0].size();
+        _ = MemoryShare::WHOLE.in_order(positions.into_iter(), size, work, |&position, result| {
             match result {
                 Ok(()) => {}
-                Err(Stop::Error(cause)) => keep(key, Err(cause)),
+                Err(Stop::Error(cause)) => keep(position, Err(cause)),
                 Err(Stop::Timeout) => return ControlFlow::Break(()),
             }
             ControlFlow::Continue(())

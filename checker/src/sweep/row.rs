@@ -2,6 +2,7 @@
 
 use psquad_models::minimal_firing_time;
 use psquad_psystem::{Outcome, Program, RunSpec};
+use serde::{Deserialize, Serialize};
 
 use crate::subjects::Subject;
 
@@ -22,6 +23,8 @@ pub struct Candidate {
 /// The run of one program on one digraph, with one seed.
 #[derive(Clone, Debug)]
 pub struct Row<'a> {
+    /// How many runs come before it in the whole sweep.
+    pub position: u64,
     /// The digraph.
     pub subject: &'a Subject,
     /// The program.
@@ -33,7 +36,7 @@ pub struct Row<'a> {
 }
 
 /// A run that ended.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Measured {
     /// The digraph as the program sees it: a duplex program ignores direction.
     pub distances: Distances,
@@ -50,7 +53,7 @@ pub struct Measured {
 }
 
 /// Each is `None` where it is infinite, or would take too long to find.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Distances {
     /// The general's eccentricity, *e*.
     pub eccentricity: Option<u32>,

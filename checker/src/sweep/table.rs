@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::row::Row;
+use crate::part::Part;
 
 /// The columns that every table has, after the digraph, the program and any that vary with those.
 const MIDDLE: [&str; 9] = ["cells", "arcs", "e", "D", "steps", "messages", "symbols", "e+eD+e", "T"];
@@ -44,6 +45,8 @@ impl Columns {
 /// Rows to be written. As JSON it is an object with the field `rows`.
 #[derive(Debug, Serialize)]
 pub struct Table<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    part: Option<Part>,
     rows: Vec<Line<'a>>,
     #[serde(skip)]
     columns: &'a Columns,
@@ -52,6 +55,8 @@ pub struct Table<'a> {
 /// A number is `None` where it is infinite or unknown.
 #[derive(Clone, Debug, Serialize)]
 struct Line<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    position: Option<u64>,
     graph: &'a str,
     program: &'a str,
     seed: u64,
@@ -75,12 +80,12 @@ struct Line<'a> {
 }
 
 impl<'a> Table<'a> {
-    /// A table of these rows.
-    pub fn new(rows: &'a [Row<'_>], columns: &'a Columns) -> Self {
+    /// A table of these rows. If they are a part's, its JSON says so, and where each stands in the whole.
+    pub fn new(rows: &'a [Row<'_>], columns: &'a Columns, part: Option<Part>) -> Self {
         let names = || columns.measures.iter().map(String::as_str);
         let mut lines = Vec::new();
         for row in rows {
-            let line = Line::of(row);
+            let line = Line { position: part.map(|_| row.position), ..Line::of(row) };
             let measured = row.result.as_ref().map_or(&[][..], |run| &run.measures);
             for (step, values) in measured.iter().enumerate() {
                 let measures = names().zip(values.iter().copied()).collect();
@@ -90,7 +95,7 @@ impl<'a> Table<'a> {
                 lines.push(Line { measures: names().map(|name| (name, None)).collect(), ..line });
             }
         }
-        Self { rows: lines, columns }
+        Self { part, rows: lines, columns }
     }
 
     /// The names of the columns.
@@ -127,6 +132,7 @@ impl<'a> Line<'a> {
     fn of(row: &'a Row<'_>) -> Self {
         let run = row.result.as_ref().ok();
         Self {
+            position: None,
             graph: &row.subject.name,
             program: &row.candidate.name,
             seed: row.seed,

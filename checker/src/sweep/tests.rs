@@ -34,6 +34,7 @@ fn sweep(subjects: &[Subject], candidates: &[Candidate]) -> Sweep {
         setup: Setup { force: true, ..Setup::default() },
         seed: 0,
         seeds: NonZeroU64::MIN,
+        part: None,
         limits: Limits::default(),
         measures: Vec::new(),
         per_step: false,
@@ -42,7 +43,7 @@ fn sweep(subjects: &[Subject], candidates: &[Candidate]) -> Sweep {
 }
 
 fn rows(sweep: &Sweep) -> Vec<Row<'_>> {
-    sweep.run(|| {}).unwrap()
+    sweep.run(Results::new(), || {}).unwrap()
 }
 
 /// Each measure is its own name.
@@ -54,7 +55,7 @@ fn csv(sweep: &Sweep) -> String {
         ..Columns::default()
     };
     let mut bytes = Vec::new();
-    Table::new(&rows(sweep), &columns).csv(&mut bytes).unwrap();
+    Table::new(&rows(sweep), &columns, None).csv(&mut bytes).unwrap();
     String::from_utf8(bytes).unwrap()
 }
 
@@ -79,7 +80,7 @@ fn measures_are_taken_at_the_end_or_after_every_step_quiet_ones_too() {
     let svg = plot(&rows(&measuring), &options);
     assert!([">step<", ">&lt;n&gt;<", "<polyline"].iter().all(|text| svg.contains(text)), "{svg}");
     measuring.measures = vec!["count(dsit(_))".to_owned()];
-    assert!(measuring.run(|| {}).unwrap_err().message().contains("did you mean `dist`?"));
+    assert!(measuring.run(Results::new(), || {}).unwrap_err().message().contains("did you mean `dist`?"));
 }
 
 #[test]
@@ -179,4 +180,34 @@ fn names_stay_text_in_the_csv_and_the_plot() {
     assert!(svg.contains(">&lt;script&gt;&amp;</text>") && !svg.contains("<b>"));
     let mut reader = quick_xml::Reader::from_str(&svg);
     while reader.read_event().unwrap() != Event::Eof {}
+}
+
+#[test]
+fn the_parts_together_make_each_run_once_and_what_they_found_is_not_run_again() {
+    let candidates = [candidate("random", RANDOM), candidate("broken", "start"), programs("bfs").remove(0)];
+    let whole =
+        Sweep { seed: 3, seeds: NonZeroU64::new(2).unwrap(), ..sweep(&subjects("ring:2..8"), &candidates) };
+    let described = |row: &Row<'_>| {
+        (row.position, format!("{} {} {} {:?}", row.subject.name, row.candidate.name, row.seed, row.result))
+    };
+    let expected: Vec<_> = rows(&whole).iter().map(described).collect();
+    for count in [2, 5, 42] {
+        let mut together = Vec::new();
+        let mut known = Results::new();
+        for part in crate::part::tests::parts(count) {
+            let own = Sweep { part: Some(part), ..whole.clone() };
+            let rows = rows(&own);
+            assert_eq!(rows.len() as u64, own.share());
+            for candidate in &candidates {
+                let runs = rows.iter().filter(|row| row.candidate.name == candidate.name).count() as u32;
+                assert!(runs.abs_diff(14 / count) <= 2, "{part} has {runs} runs of {}", candidate.name);
+            }
+            together.extend(rows.iter().map(described));
+            known.extend(rows.into_iter().map(|row| (row.position, row.result)));
+        }
+        together.sort();
+        assert_eq!(together, expected);
+        let merged = whole.run(known, || panic!("a run was made again")).unwrap();
+        assert_eq!(merged.iter().map(described).collect::<Vec<_>>(), expected);
+    }
 }

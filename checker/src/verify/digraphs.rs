@@ -59,6 +59,7 @@ pub enum SizeError {
 }
 
 /// A digraph that is yet to be built, since that is work for the threads.
+#[derive(Clone, Copy)]
 pub(super) enum Item<'a> {
     Small(Small),
     Random(Universe, &'a RangeInclusive<usize>, u64),
@@ -82,14 +83,30 @@ impl Graphs {
         }
     }
 
-    pub(super) fn items(&self, universe: Universe) -> Box<dyn Iterator<Item = Item<'_>> + '_> {
+    /// The end of their positions. Where all small ones are tried, a position may hold no digraph.
+    pub(super) fn end(&self, universe: Universe) -> u64 {
         match self {
-            Self::All(cells) => Box::new(universe.all(cells.clone()).map(Item::Small)),
-            Self::Random(cells, count) => {
-                Box::new((0..count.get()).map(move |nth| Item::Random(universe, cells, nth)))
-            }
-            Self::Chosen(subjects) => Box::new(subjects.iter().map(Item::Chosen)),
+            Self::All(cells) => Catalogue::new(universe, cells.clone()).end(),
+            Self::Random(_, count) => count.get(),
+            Self::Chosen(subjects) => subjects.len() as u64,
         }
+    }
+
+    /// The digraphs at these positions, each with its own.
+    pub(super) fn items<'a>(
+        &'a self,
+        universe: Universe,
+        positions: impl Iterator<Item = u64> + 'a,
+    ) -> impl Iterator<Item = (u64, Item<'a>)> {
+        let at: Box<dyn Fn(u64) -> Option<Item<'a>>> = match self {
+            Self::All(cells) => {
+                let catalogue = Catalogue::new(universe, cells.clone());
+                Box::new(move |position| catalogue.at(position).map(Item::Small))
+            }
+            Self::Random(cells, _) => Box::new(move |nth| Some(Item::Random(universe, cells, nth))),
+            Self::Chosen(subjects) => Box::new(|nth| subjects.get(nth as usize).map(Item::Chosen)),
+        };
+        positions.filter_map(move |position| Some((position, at(position)?)))
     }
 }
 
@@ -141,26 +158,8 @@ impl Universe {
 
     /// Every labelled one of these sizes, as far as [`Self::counts`] goes, by cells and then by arcs.
     pub(super) fn all(self, sizes: RangeInclusive<usize>) -> impl Iterator<Item = Small> {
-        sizes.take_while(move |&cells| cells <= self.counts().len()).flat_map(move |cells| {
-            let pairs = (0..cells).flat_map(|from| (0..cells).map(move |to| (from, to)));
-            let slots: Vec<_> = pairs.filter(|&(from, to)| self.stands_alone(from, to)).collect();
-            subsets(slots.len()).filter_map(move |chosen| {
-                let mut one_way = Small { cells, children: [0; 8] };
-                let mut both_ways = one_way;
-                for (_, &(from, to)) in (0..).zip(&slots).filter(|(slot, _)| chosen >> slot & 1 == 1) {
-                    one_way.children[from] |= 1 << to;
-                    both_ways.children[from] |= 1 << to;
-                    both_ways.children[to] |= 1 << from;
-                }
-                let small = if self.is_undirected { both_ways } else { one_way };
-                let fits = match self.connectivity {
-                    Connectivity::Strong => small.is_strongly_connected(),
-                    Connectivity::Weak => both_ways.is_strongly_connected(),
-                    Connectivity::Any => true,
-                };
-                fits.then_some(small)
-            })
-        })
+        let catalogue = Catalogue::new(self, sizes);
+        (0..catalogue.end()).filter_map(move |position| catalogue.at(position))
     }
 
     /// Whether a digraph that it has [built](Self::build) is connected well enough.
@@ -213,16 +212,92 @@ impl Universe {
     }
 }
 
-/// Every subset of this many bits, the smaller sets first.
-fn subsets(bits: usize) -> impl Iterator<Item = u64> {
-    // Gosper's step to the next greater number with as many ones.
-    let next = |&set: &u64| {
-        let carried = set + (set & set.wrapping_neg());
-        (set != 0).then(|| carried | (carried ^ set) >> (set.trailing_zeros() + 2))
-    };
-    (0..=bits).flat_map(move |ones| {
-        std::iter::successors(Some((1 << ones) - 1), next).take_while(move |set| set >> bits == 0)
-    })
+/// Every set of arcs on some numbers of cells, by cells and then by arcs. Each is worked out from its position.
+struct Catalogue {
+    universe: Universe,
+    /// Each number of cells, with the arcs that may come and go.
+    sizes: Vec<(usize, Vec<(usize, usize)>)>,
+}
+
+impl Catalogue {
+    fn new(universe: Universe, sizes: RangeInclusive<usize>) -> Self {
+        let with_slots = |cells| {
+            let pairs = (0..cells).flat_map(|from| (0..cells).map(move |to| (from, to)));
+            (cells, pairs.filter(|&(from, to)| universe.stands_alone(from, to)).collect())
+        };
+        let sizes = sizes.take_while(|&cells| cells <= universe.counts().len());
+        Self { universe, sizes: sizes.map(with_slots).collect() }
+    }
+
+    fn end(&self) -> u64 {
+        self.sizes.iter().map(|(_, slots)| 1 << slots.len()).sum()
+    }
+
+    /// The digraph at a position, if it is connected well enough.
+    fn at(&self, mut position: u64) -> Option<Small> {
+        for (cells, slots) in &self.sizes {
+            match position.checked_sub(1 << slots.len()) {
+                Some(further) => position = further,
+                None => return self.digraph(*cells, slots, nth_subset(slots.len(), position)),
+            }
+        }
+        None
+    }
+
+    fn digraph(&self, cells: usize, slots: &[(usize, usize)], chosen: u64) -> Option<Small> {
+        let mut one_way = Small { cells, children: [0; 8] };
+        let mut both_ways = one_way;
+        for (_, &(from, to)) in (0..).zip(slots).filter(|(slot, _)| chosen >> slot & 1 == 1) {
+            one_way.children[from] |= 1 << to;
+            both_ways.children[from] |= 1 << to;
+            both_ways.children[to] |= 1 << from;
+        }
+        let small = if self.universe.is_undirected { both_ways } else { one_way };
+        let fits = match self.universe.connectivity {
+            Connectivity::Strong => small.is_strongly_connected(),
+            Connectivity::Weak => both_ways.is_strongly_connected(),
+            Connectivity::Any => true,
+        };
+        fits.then_some(small)
+    }
+}
+
+/// Pascal's triangle, as far as the 30 arcs of six cells.
+static BINOMIALS: [[u64; 31]; 31] = {
+    let mut rows = [[0; 31]; 31];
+    rows[0][0] = 1;
+    let mut n = 1;
+    while n < 31 {
+        rows[n][0] = 1;
+        let mut k = 1;
+        while k <= n {
+            rows[n][k] = rows[n - 1][k - 1] + rows[n - 1][k];
+            k += 1;
+        }
+        n += 1;
+    }
+    rows
+};
+
+/// The `nth` subset of this many bits. The smaller sets come first, and sets of one size in the order of numbers.
+pub(super) fn nth_subset(bits: usize, mut nth: u64) -> u64 {
+    debug_assert!(nth < 1 << bits);
+    let mut ones = 0;
+    while nth >= BINOMIALS[bits][ones] {
+        nth -= BINOMIALS[bits][ones];
+        ones += 1;
+    }
+    let mut set = 0;
+    for bit in (0..bits).rev() {
+        // The sets without this bit have all their ones below it, and come before those with it.
+        let without = BINOMIALS[bit][ones];
+        if nth >= without {
+            set |= 1 << bit;
+            nth -= without;
+            ones -= 1;
+        }
+    }
+    set
 }
 
 /// A digraph of up to eight cells, as each cell's set of children.

@@ -2,6 +2,7 @@
 
 use psquad_digraph::CellIndex;
 use psquad_psystem::{Outcome, RunSpec};
+use serde::{Deserialize, Serialize};
 
 use super::counterexample::{Breach, Flaw, When, after};
 use super::options::{Ending, EndingJudge, Options};
@@ -13,15 +14,23 @@ use crate::claims::{
 };
 
 /// What is still to be shown of the runs.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Agenda {
     /// The numbers of the claims, in order.
     pub(super) claims: Vec<usize>,
     pub(super) duty: Duty,
 }
 
+impl Agenda {
+    /// Whether a digraph that passes this agenda passes the other too.
+    pub(super) fn covers(&self, other: &Self) -> bool {
+        (other.duty == self.duty || other.duty == Duty::Nothing)
+            && other.claims.iter().all(|claim| self.claims.contains(claim))
+    }
+}
+
 /// What is asked of the runs besides the claims. An error in a step is always a failure.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Duty {
     /// That they end well: in time, with all cells fired if it is a squad, and as an outside judge wants.
     EndWell,

@@ -9,12 +9,15 @@ use psquad_psystem::{Cell, Limits, RunSpec, Setup};
 use super::digraphs::{Connectivity, Graphs};
 use crate::claims::Claimed;
 use crate::deadline::Deadline;
+use crate::part::Part;
 
 /// What to try, and what to ask of each run.
 #[derive(Clone)]
 pub struct Options {
     /// The digraphs.
     pub graphs: Graphs,
+    /// The part of them to try, if not all.
+    pub part: Option<Part>,
     /// How well connected the digraphs are that are not named.
     pub connectivity: Connectivity,
     /// Whether every arc has one back, of the same weight. That is always so for a duplex program.
@@ -101,6 +104,7 @@ impl Options {
     pub fn new(graphs: Graphs) -> Self {
         Self {
             graphs,
+            part: None,
             connectivity: Connectivity::Strong,
             undirected: false,
             seed: 0,

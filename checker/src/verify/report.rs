@@ -4,10 +4,12 @@ use std::fmt;
 
 use psquad_psystem::text::{counted, grouped};
 use psquad_psystem::{ProgramError, RuleId};
+use serde::{Deserialize, Serialize};
 
 use super::counterexample::Counterexample;
 use super::digraphs::SizeError;
 use crate::claims::Evidence;
+use crate::part::PartError;
 
 /// What a check found. It does not depend on the number of threads.
 #[derive(Clone, Debug)]
@@ -57,6 +59,8 @@ pub struct Failure {
     pub graph: String,
     /// How many digraphs were tried up to and including that one, or the one that it was shrunk from.
     pub checked: u64,
+    /// Where that digraph stands in the whole search. Of the failures of several parts, the least comes first.
+    pub position: u64,
     /// The run.
     pub counterexample: Counterexample,
     /// The cells and arcs of the random digraph that failed, if this is a smaller one.
@@ -162,7 +166,7 @@ impl Report {
 }
 
 /// What was seen on the way to a verdict.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Tally {
     /// Whether a search of every choice was made. Otherwise there were only single runs.
     pub has_searched: bool,
@@ -182,8 +186,8 @@ impl Tally {
     pub(super) fn add(&mut self, other: Self) {
         self.has_searched |= other.has_searched;
         self.has_stopped_early |= other.has_stopped_early;
-        self.configurations += other.configurations;
-        self.endings += other.endings;
+        self.configurations = self.configurations.saturating_add(other.configurations);
+        self.endings = self.endings.saturating_add(other.endings);
         self.early_riser = self.early_riser.take().or(other.early_riser);
         for (claim, evidence) in other.evidence.into_iter().enumerate() {
             self.add_evidence(claim, evidence);
@@ -221,6 +225,9 @@ pub enum VerifyError {
     /// The digraphs cannot be tried.
     #[error(transparent)]
     Sizes(#[from] SizeError),
+    /// They cannot be split into so many parts.
+    #[error(transparent)]
+    Part(#[from] PartError),
     /// The program may read the step, so no configuration ever comes back.
     #[error("--endless needs a program of rules: one in another language may read the number of the step")]
     EndlessNative,
@@ -231,6 +238,17 @@ pub enum VerifyError {
         graph: String,
         /// What went wrong.
         cause: String,
+    },
+    /// A digraph that a worker has rejected passes here.
+    #[error(
+        "{graph} passes here and not on a worker, which lacks a file or has other packages, unless the program or \
+         the judge is not pure. The worker found: {reason}"
+    )]
+    Disagreement {
+        /// The digraph, as a command takes it.
+        graph: String,
+        /// Why the worker rejected it.
+        reason: String,
     },
     /// A bound, a pattern, a claim or an outside judge has no answer for some digraph.
     #[error("{flag} cannot be worked out on {graph}: {cause}")]

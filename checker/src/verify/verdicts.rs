@@ -40,16 +40,16 @@ impl Verdicts {
         self.agenda.claims.is_empty() && self.agenda.duty == Duty::Nothing
     }
 
-    /// The next digraph has passed.
-    pub(super) fn pass(&mut self, tally: Tally) {
+    /// So many more digraphs have passed.
+    pub(super) fn pass(&mut self, digraphs: u64, tally: Tally) {
         self.tally.add(tally);
-        self.done += 1;
+        self.done = self.done.saturating_add(digraphs);
         self.checked = self.done;
     }
 
     /// The next digraph has failed. If a claim over time is still without a verdict, it is to be tried again.
     pub(super) fn fail(&mut self, failure: Failure, tally: Tally, claims: &Claims) {
-        self.checked = self.done + 1;
+        self.checked = failure.checked;
         match &failure.counterexample.flaw {
             Flaw::Claim(breach) => {
                 self.closed[breach.number] = Some(ClaimVerdict::Fails(Box::new(failure.clone())));
@@ -71,7 +71,7 @@ impl Verdicts {
     pub(super) fn fall_short(&mut self, unfinished: Unfinished, settled: &[usize], tally: Tally) {
         self.give_up_all_but(settled, &unfinished.obstacle.to_string());
         self.first_unfinished.get_or_insert(unfinished);
-        self.pass(tally);
+        self.pass(1, tally);
     }
 
     fn give_up_all_but(&mut self, kept: &[usize], reason: &str) {
@@ -83,7 +83,7 @@ impl Verdicts {
 
     /// What is still on the agenda has been shown. `needs_ending` is whether an outside judge was to see the endings.
     pub(super) fn report(mut self, claims: &Claims, unused: Vec<RuleId>, needs_ending: bool) -> Report {
-        let mut untested = (needs_ending && self.tally.endings == 0)
+        let mut untested = (needs_ending && self.checked > 0 && self.tally.endings == 0)
             .then(|| "no run halts, so the judge was given no ending".to_owned());
         let mut verdicts = Vec::new();
         for (number, claim) in claims.all.iter().enumerate() {

@@ -11,15 +11,18 @@ use std::path::PathBuf;
 use anyhow::{Context, ensure};
 use clap::{Args, ValueEnum};
 use psquad::config::{RunConfig, is_model_file};
-use psquad_checker::Deadline;
+use psquad::output_file::Inputs;
 use psquad_checker::claims::Claimed;
 use psquad_checker::subjects::Subject;
 use psquad_checker::verify::{
-    Choices, Conclusion, Connectivity, Graphs, Method, Options, Progress, Report, Verifier,
+    Choices, Conclusion, Connectivity, Findings, Graphs, Method, Options, Progress, Report, Verifier,
 };
-use psquad_exec::Purpose;
+use psquad_checker::{Deadline, Part};
+use psquad_exec::{Purity, Purpose};
 use psquad_psystem::{Limit, TextFile};
+use serde::{Deserialize, Serialize};
 
+use crate::delegation::{self, DelegationArgs};
 use crate::exit::Verdict;
 use crate::options::{ReadingArgs, SetupArgs, TimeoutArgs, read_file};
 use crate::terminal::{counted, grouped, printable, progress_bar, warn};
@@ -61,6 +64,9 @@ pub struct Verify {
     /// Try this many random digraphs, instead of all
     #[arg(long, value_name = "COUNT")]
     random: Option<NonZeroU64>,
+    /// Try only one of N parts of the digraphs; K counts from 0, and the search passes if all N parts do
+    #[arg(long, value_name = "K/N")]
+    part: Option<Part>,
     /// Try each digraph with several sets of weights from this range
     #[arg(long, value_name = "A..B", value_parser = weights)]
     weights: Option<RangeInclusive<u32>>,
@@ -86,6 +92,8 @@ pub struct Verify {
     time: TimeoutArgs,
     #[command(flatten)]
     reading: ReadingArgs,
+    #[command(flatten)]
+    delegation: DelegationArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -146,6 +154,13 @@ struct ChoiceArgs {
     max_memory: u64,
 }
 
+/// What a worker has found.
+#[derive(Serialize, Deserialize)]
+struct Scouted {
+    search: Findings,
+    uses_random: bool,
+}
+
 fn weights(text: &str) -> Result<RangeInclusive<u32>, &'static str> {
     let read = || {
         let (least, most) = text.split_once("..")?;
@@ -158,6 +173,7 @@ fn weights(text: &str) -> Result<RangeInclusive<u32>, &'static str> {
 impl Verify {
     pub fn run(mut self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
         let deadline = Deadline::after(self.time.timeout);
+        self.delegation.follow_worker()?;
         self.record.as_deref().map(recording::require_room).transpose().context("--record")?;
         if self.graphs.is_empty() && is_model_file(&self.program) {
             let names_others = self.cells.is_some() || self.min_cells > 1 || self.random.is_some();
@@ -171,32 +187,50 @@ impl Verify {
         let config = RunConfig { reader, seed: self.seed, ..self.setup.config(Some(&self.program)) };
         let (program, purity) = config.program.load(Purpose::Checking)?;
         let program = config.prepare(program)?;
-        let subjects = config.subjects(&self.graphs, &[&program], warn)?;
+        let subjects = config.subjects(&self.graphs, &[&program], |message| self.delegation.warn(message))?;
+        let mut inputs = self.inputs(&config, &purity);
         let mut options = self.options(&config, &subjects, deadline);
         if let Some(name) = &self.claims.judge {
-            options.judge = Some(psquad::judge::start(name, &config)?);
+            options.judge = Some(psquad::judge::start(name, &config, &mut inputs)?);
         }
         let verifier = Verifier::new(&program, options.clone())?;
+        let total = verifier.total();
 
-        if verifier.total() > LONG_SEARCH {
-            warn(format_args!("unless one fails, {} digraphs will take hours", grouped(verifier.total())));
+        if verifier.share() > LONG_SEARCH && !self.delegation.survey {
+            let digraphs = grouped(verifier.share());
+            self.delegation.warn(format_args!(
+                "unless one fails, {digraphs} digraphs will take hours; --part K/N splits them between machines"
+            ));
         }
         // A command's cells may be given their weights and their first step whether they want those or not.
         let is_transparent = !program.source().is_command();
         let has_weights =
             self.weights.is_some() || subjects.iter().any(|subject| subject.graph.is_weighted());
         if is_transparent && !has_weights && program.reads_weights() {
-            warn("the program reads WEIGHT, and every weight is 1; --weights 1..9 tries others");
+            self.delegation
+                .warn("the program reads WEIGHT, and every weight is 1; --weights 1..9 tries others");
         }
-        let mut report = run_with_progress(verifier)?;
+        let uses_random = || -> anyhow::Result<bool> {
+            purity.check()?;
+            Ok(options.method != Method::Sample && purity.uses_random()?)
+        };
+        if self.delegation.survey {
+            return delegation::answer(out, total, &inputs, ());
+        }
+        if let Some(part) = self.delegation.worker {
+            let search = verifier.scout(part)?;
+            let passed = search.passed();
+            return delegation::answer(out, passed, &inputs, Scouted { search, uses_random: uses_random()? });
+        }
+        let scouted: Vec<Scouted> = self.delegation.findings()?;
+        let worker_used_random = scouted.iter().any(|one| one.uses_random);
+        let findings = scouted.into_iter().map(|one| one.search).collect();
+        let mut report = run_with_progress(verifier.with_findings(findings))?;
         // A step that ran out of time may still hold the command's processes, so they cannot be asked again.
         if deadline.has_passed() && !is_transparent {
             report.withhold("--timeout ran out");
-        } else {
-            purity.check()?;
-            if options.method != Method::Sample && purity.uses_random()? {
-                report.withhold(USES_RANDOM);
-            }
+        } else if uses_random()? || worker_used_random {
+            report.withhold(USES_RANDOM);
         }
         if is_transparent && let Some((graph, cell)) = &report.tally.early_riser {
             warn(format_args!(
@@ -216,6 +250,7 @@ impl Verify {
         let output = output::Output {
             options: &options,
             cells: self.graphs.is_empty().then(|| self.cells().into_inner()),
+            total,
             is_random: self.random.is_some(),
             config: &config,
             program: &program,
@@ -234,6 +269,18 @@ impl Verify {
             Conclusion::Failed(_) => Verdict::Negative,
             Conclusion::Unfinished(_) => Verdict::Open,
         })
+    }
+
+    /// The files that it reads, but for those of the judge.
+    fn inputs(&self, config: &RunConfig, purity: &Purity) -> Inputs {
+        let mut inputs = Inputs::default();
+        inputs.add_program(&config.program, Some(purity));
+        for graph in &self.graphs {
+            inputs.add_graph(graph);
+        }
+        inputs
+            .add_files(self.claims.claim_files.iter().chain(&config.setup.fault_file).map(|file| &file.path));
+        inputs
     }
 
     fn cells(&self) -> RangeInclusive<usize> {
@@ -260,6 +307,7 @@ impl Verify {
                 Some(count) => Graphs::Random(self.cells(), count),
                 None => Graphs::All(self.cells()),
             },
+            part: self.part,
             connectivity: match self.digraphs {
                 DigraphKind::Strong => Connectivity::Strong,
                 DigraphKind::Connected => Connectivity::Weak,
@@ -309,7 +357,7 @@ impl ClaimArgs {
 }
 
 fn run_with_progress(verifier: Verifier) -> anyhow::Result<Report> {
-    let bar = progress_bar(verifier.total(), "digraphs");
+    let bar = progress_bar(verifier.share(), "digraphs");
     let shown = bar.clone();
     let report = verifier.run(move |progress| match progress {
         Progress::Passed(count) => shown.set_position(count),

@@ -6,12 +6,13 @@ use std::path::Path;
 use psquad::config::{Command, RunConfig};
 use psquad_checker::subjects::Subject;
 use psquad_checker::verify::{
-    ClaimVerdict, Conclusion, Connectivity, Failure, Flaw, Method, Options, Reached, Report, Unfinished,
+    ClaimVerdict, Conclusion, Connectivity, Failure, Flaw, Method, Obstacle, Options, Reached, Report,
+    Unfinished,
 };
 use psquad_psystem::{Program, RuleId};
 use serde_json::{Value, json};
 
-use crate::terminal::{counted, json_line, printable, tell};
+use crate::terminal::{counted, grouped, json_line, printable, tell};
 
 const NO_PREMISE: &str = "its premise never held";
 
@@ -19,6 +20,8 @@ pub(super) struct Output<'a> {
     pub(super) options: &'a Options,
     /// The sizes of the digraphs, unless the user named them.
     pub(super) cells: Option<(usize, usize)>,
+    /// The digraphs of the whole search.
+    pub(super) total: u64,
     pub(super) is_random: bool,
     pub(super) config: &'a RunConfig,
     pub(super) program: &'a Program,
@@ -68,14 +71,21 @@ impl Output<'_> {
 
     /// What a reader should know beside a verdict.
     fn note(&self, verdict: &ClaimVerdict) -> Option<String> {
+        let here = self.in_this_part();
         match verdict {
-            ClaimVerdict::Holds { premise_never_held: true } => Some(NO_PREMISE.to_owned()),
+            ClaimVerdict::Holds { premise_never_held: true } => Some(format!("{NO_PREMISE}{here}")),
             ClaimVerdict::Holds { .. } if self.is_sampled() => {
-                Some("in the runs that were sampled".to_owned())
+                Some(format!("in the runs that were sampled{here}"))
             }
-            ClaimVerdict::Holds { .. } | ClaimVerdict::Fails(_) => None,
+            ClaimVerdict::Holds { .. } => self.options.part.map(|part| format!("in part {part}")),
+            ClaimVerdict::Fails(_) => None,
             ClaimVerdict::Unknown(reason) => Some(reason.clone()),
         }
+    }
+
+    /// The end of a statement that may not be true of the whole search.
+    fn in_this_part(&self) -> &'static str {
+        if self.options.part.is_some() { " in this part" } else { "" }
     }
 
     fn is_sampled(&self) -> bool {
@@ -84,6 +94,15 @@ impl Output<'_> {
 
     fn write_pass(&self, unused: &[RuleId], out: &mut dyn Write) -> io::Result<()> {
         let tally = &self.report.tally;
+        if let Some(part) = self.options.part {
+            let first = part.all().next().unwrap_or(part);
+            let last = part.all().next_back().unwrap_or(part);
+            let whole = counted(self.total, "digraph");
+            writeln!(
+                out,
+                "this is only part {part}: the search of {whole} passes if parts {first} to {last} all do"
+            )?;
+        }
         if self.is_sampled() {
             let runs = counted(self.options.seeds.get(), "sampled run");
             writeln!(out, "no counterexample in {runs} on each of {}", self.digraphs())?;
@@ -106,7 +125,7 @@ impl Output<'_> {
         if unused.is_empty() {
             return writeln!(out, "every rule applied");
         }
-        writeln!(out, "{} never applied:", counted(unused.len() as u64, "rule"))?;
+        writeln!(out, "{} never applied{}:", counted(unused.len() as u64, "rule"), self.in_this_part())?;
         for &rule in unused {
             let text = self.program.rule_text(rule).split_whitespace().collect::<Vec<_>>().join(" ");
             let colon = if text.is_empty() { "" } else { ": " };
@@ -160,6 +179,9 @@ impl Output<'_> {
             checked += &format!(" and {}", counted(tally.configurations, "configuration"));
         }
         writeln!(out, "  checked  {checked}")?;
+        if let Some(part) = self.options.part {
+            writeln!(out, "  part     {part}, at position {} of the whole", grouped(failure.position))?;
+        }
         if let Some(before) = failure.shrunk_from {
             writeln!(out, "  shrunk   from {}", size(before))?;
         }
@@ -175,7 +197,7 @@ impl Output<'_> {
 
     /// The digraph of a failure, if the user named it.
     fn subject(&self, failure: &Failure) -> Option<&Subject> {
-        self.subjects.get(failure.checked as usize - 1)
+        self.subjects.get(failure.position as usize)
     }
 
     /// The command that runs a counterexample again.
@@ -199,6 +221,9 @@ impl Output<'_> {
             }
             writeln!(out, "  passed   {}", counted(*passed, "digraph"))?;
         }
+        if let Some(part) = self.options.part {
+            writeln!(out, "  part     {part}")?;
+        }
         match self.advice(unfinished) {
             Some(advice) => writeln!(out, "{advice}"),
             None => Ok(()),
@@ -206,6 +231,9 @@ impl Output<'_> {
     }
 
     fn advice(&self, unfinished: &Unfinished) -> Option<&'static str> {
+        if self.options.part.is_some() && matches!(unfinished.obstacle, Obstacle::Untested(_)) {
+            return Some("that is so of this part's digraphs; the other parts have verdicts of their own");
+        }
         let is_searching =
             unfinished.reached.as_ref().is_some_and(|reached| reached.configurations.is_some());
         let could_sample = is_searching && self.options.method == Method::EveryRun;
@@ -242,6 +270,9 @@ impl Output<'_> {
             }
         };
         all["checked"] = json!(checked);
+        if let Some(part) = self.options.part {
+            all["part"] = json!(part);
+        }
         if tally.has_searched {
             all["configurations"] = json!(tally.configurations);
             if matches!(conclusion, Conclusion::Passed { .. }) && !tally.has_stopped_early {
@@ -272,7 +303,7 @@ impl Output<'_> {
         let found = &failure.counterexample;
         let spec = &found.spec;
         let graph = spec.graph();
-        json!({
+        let mut fields = json!({
             "cells": graph.cell_count(),
             "arcs": graph.arcs().map(|(from, to)| [graph.id(from), graph.id(to)]).collect::<Vec<_>>(),
             "general": graph.id(spec.general()),
@@ -283,7 +314,11 @@ impl Output<'_> {
             "claim": found.flaw.breach().map(|breach| &breach.claim),
             "faults": spec.engine().faults().specs().collect::<Vec<_>>(),
             "command": self.replay(failure, spec.engine().seed()),
-        })
+        });
+        if self.options.part.is_some() {
+            fields["position"] = json!(failure.position);
+        }
+        fields
     }
 }
 

@@ -1,5 +1,7 @@
 //! The lines that a judge reads and writes.
 
+use std::path::PathBuf;
+
 use psquad_digraph::CellId;
 use psquad_psystem::{Cell, RunSpec};
 use serde::{Deserialize, Serialize};
@@ -12,14 +14,16 @@ use super::request::{Copies, copies};
 struct JudgesGreeting {
     #[serde(default)]
     judge: bool,
+    #[serde(default)]
+    files: Vec<PathBuf>,
 }
 
-/// Checks a judge's first line.
-pub fn expect_judge(line: &str) -> Result<(), Breach> {
+/// Checks a judge's first line, and gives the files that it lists.
+pub fn expect_judge(line: &str) -> Result<Vec<PathBuf>, Breach> {
     let wrong = |problem| Breach::WrongGreeting { problem, line: excerpt(line) };
     expect_version(line).map_err(wrong)?;
-    let JudgesGreeting { judge } = parse_object(line).map_err(wrong)?;
-    if judge { Ok(()) } else { Err(wrong(r#"a judge's has `"judge": true`"#.to_owned())) }
+    let JudgesGreeting { judge, files } = parse_object(line).map_err(wrong)?;
+    if judge { Ok(files) } else { Err(wrong(r#"a judge's has `"judge": true`"#.to_owned())) }
 }
 
 /// An ending, as a judge is told of it.

@@ -1,6 +1,6 @@
 #![no_main]
 
-use psquad_checker::subjects;
+use psquad_checker::{Part, subjects};
 use psquad_digraph::{GraphLimits, Reader, is_family};
 use psquad_psystem::Setup;
 
@@ -8,6 +8,9 @@ use psquad_psystem::Setup;
 const LIMITS: GraphLimits = GraphLimits { max_cells: 20, max_arcs: 50, ..psquad_fuzz::LIMITS };
 
 libfuzzer_sys::fuzz_target!(|range: &str| {
+    if let Err(error) = range.parse::<Part>() {
+        psquad_fuzz::show(error);
+    }
     // Any other argument is the name of a file.
     if is_family(range) {
         let reader = Reader { limits: LIMITS, ..Reader::default() };

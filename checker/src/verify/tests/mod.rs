@@ -1,6 +1,7 @@
 #![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 
 mod naive;
+mod parts;
 mod verdicts;
 
 use std::collections::HashSet;
