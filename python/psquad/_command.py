@@ -8,13 +8,17 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 _ERROR_PREFIX = "error: "
 # The seconds that an interrupted run has for its checkpoint.
 _CHECKPOINT_TIME = 10
+# The seconds between two looks at whether a command is still wanted.
+_WATCHING_PERIOD = 0.1
 
 
 class Error(Exception):
@@ -81,24 +85,43 @@ def call(
     folder: str | None = None,
 ) -> str:
     """Runs a command in `folder`, and gives its stdout. Unless `quiet`, its stderr goes to ours."""
-    words = [executable(), command, *flags(keywords), "--", *arguments]
+    words = [command, *flags(keywords), "--", *arguments]
+    return execute(words, folder=folder, tell=(lambda _: None) if quiet else None)
+
+
+def execute(
+    words: Iterable[str],
+    *,
+    tell: Callable[[str], object] | None = None,
+    folder: str | None = None,
+    settings: Mapping[str, str] | None = None,
+    is_cancelled: Callable[[], bool] | None = None,
+) -> str:
+    """Runs psquad with these words, and with `settings` added to its environment.
+
+    Its stderr goes to `tell`, or else to ours. With `is_cancelled`, it is killed once that is true, and its
+    stdin stays open for as long as this process lives.
+    """
+    tell = tell or sys.stderr.write
     # So that `python3` in a cell program is this Python, which has this module.
     path = os.pathsep.join([os.path.dirname(sys.executable), *os.get_exec_path()])
     with (
         tempfile.TemporaryFile() as stdout,
         subprocess.Popen(
-            words,
-            stdin=subprocess.DEVNULL,
+            [executable(), *words],
+            stdin=subprocess.PIPE if is_cancelled else subprocess.DEVNULL,
             stdout=stdout,
             stderr=subprocess.PIPE,
             cwd=folder,
-            env={**os.environ, "PATH": path},
+            env={**os.environ, **(settings or {}), "PATH": path},
             encoding="utf-8",
             errors="replace",
         ) as process,
     ):
         try:
-            message = _relay(process.stderr or [], quiet)
+            if is_cancelled:
+                threading.Thread(target=_watch, args=(process, is_cancelled), daemon=True).start()
+            message = _relay(process.stderr or [], tell)
             code = process.wait()
         except BaseException:
             _stop(process)
@@ -107,21 +130,26 @@ def call(
         output = stdout.read().decode()
     # Exit 1 is a negative verdict, which is a result.
     if code in (0, 1):
-        if not quiet:
-            sys.stderr.write(message)
+        tell(message)
         return output
     text = message.removeprefix(_ERROR_PREFIX).strip() or output.strip() or f"psquad ended with status {code}"
     raise {2: InputError, 3: NoVerdictError}.get(code, Error)(text)
 
 
-def _relay(lines: Iterable[str], quiet: bool) -> str:
+def _watch(process: subprocess.Popen[str], is_cancelled: Callable[[], bool]) -> None:
+    while process.returncode is None and not is_cancelled():
+        time.sleep(_WATCHING_PERIOD)
+    process.kill()
+
+
+def _relay(lines: Iterable[str], tell: Callable[[str], object]) -> str:
     """Passes lines on as they come, until an error message begins. It gives that."""
     message: list[str] = []
     for line in lines:
         if message or line.startswith((_ERROR_PREFIX, "no verdict")):
             message.append(line)
-        elif not quiet:
-            sys.stderr.write(line)
+        else:
+            tell(line)
     return "".join(message)
 
 

@@ -43,8 +43,12 @@ def _inputs_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="psquad-")
 
 
+def inputs_folder() -> str:
+    return _inputs_folder().name
+
+
 def _store(name: str, content: bytes) -> str:
-    path = Path(_inputs_folder().name, hashlib.sha256(content).hexdigest()[:12], name)
+    path = Path(inputs_folder(), hashlib.sha256(content).hexdigest()[:12], name)
     if not path.exists():
         path.parent.mkdir(exist_ok=True)
         # Another thread may be storing the same content, or running it.
@@ -58,13 +62,18 @@ def as_process(program: ProgramLike) -> type[Process] | None:
     return program if isinstance(program, type) and issubclass(program, Process) else None
 
 
+def command_that_serves(server: object, name: str, purpose: str) -> str:
+    """An `exec:` argument that unpickles `server` in a new Python, and calls its method `serve`."""
+    pickled = optional_module("cloudpickle", purpose).dumps(server)
+    # Relative to the stored files, so that on a worker they lead to the modules that came with those.
+    folders = [os.path.relpath(folder or os.curdir, inputs_folder()) for folder in sys.path]
+    path = _store(name, pickle.dumps((folders, pickled)))
+    return "exec:" + shlex.join([sys.executable, "-m", "psquad._pickled", path])
+
+
 def program_argument(program: ProgramLike) -> str:
     if isinstance(program, Program) or as_process(program):
-        pickled = optional_module("cloudpickle", "passing a class or a function as the program").dumps(
-            program
-        )
-        path = _store("program.pickle", pickle.dumps((sys.path, pickled)))
-        return "exec:" + shlex.join([sys.executable, "-m", "psquad._pickled", path])
+        return command_that_serves(program, "program.pickle", "passing a class or a function as the program")
     if isinstance(program, os.PathLike):
         return os.path.abspath(program)
     if not isinstance(program, str):

@@ -1,13 +1,16 @@
 """Judges: functions of a digraph and its cells, which assert what must hold when a run ends.
 
-`psquad.verify(judge=…)` calls one in this process. `psquad verify --judge FILE.py` starts `main`.
+`psquad.verify(judge=…)` calls one in this process, and sends a `PortableJudge` to any workers.
+`psquad verify --judge FILE.py` starts `main`.
 """
 
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import inspect
 import os
+import pickle
 import runpy
 import shlex
 import sys
@@ -15,13 +18,14 @@ import tempfile
 import threading
 import traceback
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from typing import Any
+from typing import IO, Any
 
 from ._cell import Contents
-from ._inputs import GraphInput, optional_module
+from ._inputs import GraphInput, command_that_serves, optional_module
 from ._lines import Json, converse, describe, take_stdout, valid_text
 from ._mentions import Mentions
 from ._process import Process, ProcessReader
+from ._sources import local_files
 
 Judge = Callable[[Any, dict[Any, Any]], object]
 
@@ -138,6 +142,30 @@ def serving(hearing: Hearing) -> Iterator[str]:
             yield "exec:" + shlex.join(["sh", "-c", 'cat "$1" & exec cat >"$0"', requests, answers])
 
 
+@dataclasses.dataclass(frozen=True)
+class PortableJudge:
+    """All that a `Hearing` needs in a process of its own. It is pickled as one, to share its classes."""
+
+    judge: Judge
+    graphs: Sequence[GraphInput]
+    process: type[Process] | None
+
+    def argument(self) -> str:
+        """A `--judge` that works wherever its files are."""
+        try:
+            return command_that_serves(self, "judge.pickle", "sending a judge to workers")
+        except (pickle.PicklingError, TypeError) as error:
+            raise TypeError(f"the judge or a graph cannot be sent to workers: {error}") from error
+
+    def serve(self) -> None:
+        with take_stdout() as answers:
+            _serve(Hearing(self.judge, self.graphs, self.process), answers)
+
+
+def _serve(hearing: Hearing, answers: IO[bytes], *scripts: str) -> None:
+    converse({**_GREETING, "files": local_files(*scripts)}, hearing.answer, sys.stdin.buffer, answers)
+
+
 def _judge_in(path: str) -> Judge:
     """The function called `judge`, or else the only one that takes `graph` and `cells`."""
     if not os.path.isfile(path):
@@ -158,4 +186,4 @@ def _judge_in(path: str) -> Judge:
 def main() -> None:
     """Serves the judge in the file that the command line names."""
     with take_stdout() as answers:
-        converse(_GREETING, Hearing(_judge_in(sys.argv[1])).answer, sys.stdin.buffer, answers)
+        _serve(Hearing(_judge_in(sys.argv[1])), answers, sys.argv[1])

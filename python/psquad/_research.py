@@ -6,12 +6,14 @@ import contextlib
 import json
 import os
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
 from ._command import call
+from ._delegation import Delegation
 from ._fields import Fields
 from ._inputs import GraphInput, GraphLike, ProgramLike, as_process, optional_module, program_argument
-from ._judge import Hearing, Judge, serving
+from ._judge import Hearing, Judge, PortableJudge, serving
 
 if TYPE_CHECKING:
     import pandas
@@ -59,29 +61,37 @@ def verify(
     program: ProgramLike,
     *graphs: GraphLike,
     judge: Judge | str | os.PathLike[str] | None = None,
+    executor: Executor | None = None,
+    parts: int | None = None,
+    progress: bool | None = None,
     **flags: Any,
 ) -> Verification:
     """Looks for a digraph on which a program fails, among `graphs` or else among all small ones.
 
     `judge(graph, cells)` is called on each distinct ending, and an assertion that fails in it is a
-    counterexample. The other keywords are the flags of `psquad verify`.
+    counterexample. An `executor` shares the digraphs out in so many `parts`, and `progress` turns its bar on
+    or off. The other keywords are the flags of `psquad verify`.
     """
+    delegation = Delegation.of(executor, parts, progress)
     shuffled = callable(judge) and bool(flags.get("shuffle_ids"))
     inputs = [GraphInput(graph, shuffled=shuffled, weight_from=flags.get("weight_from")) for graph in graphs]
     arguments = [program_argument(program), *(graph.argument for graph in inputs)]
+    for_workers = {}
     with contextlib.ExitStack() as stack:
         if callable(judge):
+            if delegation:
+                for_workers["judge"] = PortableJudge(judge, inputs, as_process(program)).argument()
             judge = stack.enter_context(serving(Hearing(judge, inputs, as_process(program))))
-        return Verification(
-            json.loads(call("verify", arguments, _keywords(inputs, {**flags, "judge": judge})))
-        )
+        keywords = _keywords(inputs, {**flags, "judge": judge})
+        return Verification(_ask("verify", arguments, keywords, delegation, **for_workers))
 
 
 class Sweep:
-    """A row for each run of a sweep."""
+    """A row for each run of a sweep. If they are only those of a `part`, that has its `index` and `count`."""
 
-    def __init__(self, rows: list[dict[str, Any]]) -> None:
+    def __init__(self, rows: list[dict[str, Any]], part: dict[str, int] | None = None) -> None:
         self.rows = rows
+        self.part = part
 
     def table(self) -> pandas.DataFrame:
         """The rows as a pandas table, with a column for each constant and each measure."""
@@ -96,7 +106,7 @@ class Sweep:
         return len(self.rows)
 
     def __repr__(self) -> str:
-        return f"Sweep({self.rows!r})"
+        return f"Sweep({self.rows!r}, part={self.part})" if self.part else f"Sweep({self.rows!r})"
 
     def _repr_html_(self) -> str | None:
         try:
@@ -105,13 +115,25 @@ class Sweep:
             return None
 
 
-def sweep(*graphs: GraphLike, program: ProgramLike | Sequence[ProgramLike] = "fssp", **flags: Any) -> Sweep:
-    """Runs each program on each digraph. The keywords are the flags of `psquad sweep`."""
+def sweep(
+    *graphs: GraphLike,
+    program: ProgramLike | Sequence[ProgramLike] = "fssp",
+    executor: Executor | None = None,
+    parts: int | None = None,
+    progress: bool | None = None,
+    **flags: Any,
+) -> Sweep:
+    """Runs each program on each digraph.
+
+    An `executor` shares the runs out in so many `parts`, and `progress` turns its bar on or off. The other
+    keywords are the flags of `psquad sweep`.
+    """
+    delegation = Delegation.of(executor, parts, progress)
     inputs = [GraphInput(graph, weight_from=flags.get("weight_from")) for graph in graphs]
     programs = program if isinstance(program, Sequence) and not isinstance(program, str) else [program]
     arguments = [program_argument(one) for one in programs]
     keywords = {**_keywords(inputs, flags), "program": arguments}
-    rows = json.loads(call("sweep", [graph.argument for graph in inputs], keywords))["rows"]
+    table = _ask("sweep", [graph.argument for graph in inputs], keywords, delegation)
 
     # The command knows a graph or a program that was passed as an object by a temporary file.
     titles = {
@@ -123,9 +145,21 @@ def sweep(*graphs: GraphLike, program: ProgramLike | Sequence[ProgramLike] = "fs
         if one != argument:
             name = one.__name__ if isinstance(one, type) else getattr(one, "name", None)
             titles[argument] = name or f"program {nth}"
-    for row in rows:
+    for row in table["rows"]:
         row.update({column: titles.get(row[column], row[column]) for column in ("graph", "program")})
-    return Sweep(rows)
+    return Sweep(table["rows"], table.get("part"))
+
+
+def _ask(
+    command: str,
+    arguments: list[str],
+    keywords: dict[str, Any],
+    delegation: Delegation | None,
+    **for_workers: str,
+) -> Any:
+    if delegation:
+        return json.loads(delegation.call(command, arguments, keywords, for_workers))
+    return json.loads(call(command, arguments, keywords))
 
 
 def _keywords(inputs: list[GraphInput], flags: dict[str, Any]) -> dict[str, Any]:

@@ -76,10 +76,13 @@ def is_local(path: str) -> bool:
     return not is_foreign and _INSTALLED.isdisjoint(path.split(os.sep))
 
 
-def local_files() -> list[str]:
-    """The local files that have been imported or read, and the modules that functions may yet import."""
+def local_files(*scripts: str) -> list[str]:
+    """The local files that have been imported or read, and the modules that functions may yet import.
+
+    `scripts` are files that were run, and so are not among the modules.
+    """
     read = _opened.finish()
-    paths = [getattr(module, "__file__", None) for module in list(sys.modules.values())]
+    paths = [*scripts, *(getattr(module, "__file__", None) for module in list(sys.modules.values()))]
     pending = [os.path.abspath(path) for path in paths if isinstance(path, str)]
     found: set[str] = set()
     while pending:

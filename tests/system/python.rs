@@ -41,6 +41,14 @@ impl Environment {
         command.env_remove("VIRTUAL_ENV").output().unwrap().into()
     }
 
+    /// Runs pytest on a path of the repository, with the packages that `.ci/run` installs.
+    fn pytest(&self, tests: &str) -> Ran {
+        let packages = "import sysconfig; print(sysconfig.get_path('purelib'), end='')";
+        let shared = self.run("python3", &["-c", packages]).exits(0).stdout;
+        fs::write(Path::new(&self.python(packages).exits(0).stdout).join("shared.pth"), shared).unwrap();
+        self.run(&self.bin("python"), &["-m", "pytest", "-p", "no:cacheprovider", &format!("{ROOT}/{tests}")])
+    }
+
     fn python(&self, code: &str) -> Ran {
         self.run(&self.bin("python"), &["-c", code])
     }
@@ -56,12 +64,21 @@ fn the_module_needs_neither_networkx_nor_pandas() {
 #[test]
 #[ignore = "needs the wheel, and Python with the packages that .ci/run installs"]
 fn the_module_passes_its_tests_and_runs_the_notebook() {
-    let environment = Environment::new();
-    let packages = "import sysconfig; print(sysconfig.get_path('purelib'), end='')";
-    let shared = environment.run("python3", &["-c", packages]).exits(0).stdout;
-    fs::write(Path::new(&environment.python(packages).exits(0).stdout).join("shared.pth"), shared).unwrap();
-    let tests = format!("{ROOT}/python/tests");
-    environment.run(&environment.bin("python"), &["-m", "pytest", "-p", "no:cacheprovider", &tests]).exits(0);
+    Environment::new().pytest("python/tests").exits(0);
+}
+
+#[test]
+#[ignore = "needs the wheel, Dask, and root for a mount namespace"]
+fn dask_gives_the_answer_of_one_process_with_no_shared_files_and_with_a_worker_killed() {
+    Environment::new().pytest("tests/system/with_dask.py").exits(0);
+}
+
+#[test]
+#[ignore = "needs the wheel"]
+fn an_executor_needs_no_other_package() {
+    let search = "import psquad, concurrent.futures as futures\n\
+                  print(psquad.verify('fssp', cells=3, executor=futures.ThreadPoolExecutor(2)).checked)";
+    Environment::new().python(search).exits(0).prints("20\n");
 }
 
 #[test]
