@@ -57,7 +57,7 @@ impl Parts {
     /// an arc was given, with the arc's place in `arcs()`.
     pub(crate) fn assemble(self) -> (Digraph, Vec<(usize, Weight)>) {
         let Self { ids, names, mut order, arcs, weights: given, positions } = self;
-        let children = Adjacency::new(ids.len(), &arcs);
+        let children = Adjacency::new(ids.len(), || arcs.iter().copied());
         let mut weights = Vec::new();
         let mut other_weights = Vec::new();
         if !given.is_empty() {
@@ -104,6 +104,23 @@ impl Digraph {
     pub fn from_arcs(cells: usize, arcs: impl IntoIterator<Item = (CellIndex, CellIndex)>) -> Self {
         let ids = (1..=cells as CellId).collect();
         Parts { ids, arcs: arcs.into_iter().collect(), ..Parts::default() }.into()
+    }
+
+    /// [`Self::from_arcs`] for arcs that can be listed again, and so need not be held in memory meanwhile.
+    pub(crate) fn from_listing<I>(cells: usize, list: impl Fn() -> I) -> Self
+    where
+        I: Iterator<Item = (CellIndex, CellIndex)>,
+    {
+        let children = Adjacency::new(cells, list);
+        Self {
+            parents: children.reversed(),
+            children,
+            ids: (1..=cells as CellId).collect(),
+            names: Vec::new(),
+            order: Vec::new(),
+            weights: Vec::new(),
+            positions: Vec::new(),
+        }
     }
 
     /// The digraph with these names, by index. They should differ from one another.
@@ -159,6 +176,11 @@ impl Digraph {
     /// Whether `to` is a child of `from`.
     pub fn has_arc(&self, from: CellIndex, to: CellIndex) -> bool {
         self.children.position(from, to).is_some()
+    }
+
+    /// Whether every arc has its reverse, whatever their weights.
+    pub fn is_symmetric(&self) -> bool {
+        self.children == self.parents
     }
 
     /// A cell's ID.

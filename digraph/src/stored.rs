@@ -1,12 +1,14 @@
 //! A digraph's serialised form. Recordings hold it, so its field names do not change.
 
+use serde::ser::SerializeMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::digraph::Parts;
 use crate::weight::Weight;
 use crate::{CellId, Digraph, Position};
 
-#[derive(Serialize, Deserialize)]
+/// The form as it is read. It is written straight from the digraph, since these lists take twice its memory.
+#[derive(Deserialize)]
 struct Stored {
     /// IDs, in order of first mention.
     cells: Vec<CellId>,
@@ -19,13 +21,33 @@ struct Stored {
     #[serde(default)]
     weights: Vec<String>,
     /// Beside `cells`, or absent. Each is `[x, y]`.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(default)]
     positions: Vec<(f32, f32)>,
 }
 
 impl Serialize for Digraph {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Stored::from(self).serialize(serializer)
+        let cells = || self.cells_as_named();
+        let mut stored = serializer.serialize_map(None)?;
+        stored.serialize_entry("cells", &List(|| cells().map(|cell| self.id(cell))))?;
+        stored.serialize_entry("names", &List(|| cells().filter_map(|cell| self.name(cell))))?;
+        stored
+            .serialize_entry("arcs", &List(|| self.arcs().map(|(from, to)| (self.id(from), self.id(to)))))?;
+        stored.serialize_entry("weights", &List(|| self.weights.iter().map(Weight::to_string)))?;
+        if let Some(positions) = self.positions() {
+            let in_order = || cells().map(|cell| positions[cell as usize]).map(|at| (at.x, at.y));
+            stored.serialize_entry("positions", &List(in_order))?;
+        }
+        stored.end()
+    }
+}
+
+/// Serialises as a list of the items that its function gives.
+struct List<F>(F);
+
+impl<F: Fn() -> I, I: Iterator<Item: Serialize>> Serialize for List<F> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0())
     }
 }
 
@@ -47,24 +69,6 @@ enum Inconsistent {
     NotSimple,
     #[error("the digraph has {found} {what} instead of {expected}")]
     Count { what: &'static str, found: usize, expected: usize },
-}
-
-impl From<&Digraph> for Stored {
-    fn from(digraph: &Digraph) -> Self {
-        Self {
-            cells: digraph.cells_as_named().map(|cell| digraph.id(cell)).collect(),
-            names: digraph
-                .cells_as_named()
-                .filter_map(|cell| digraph.name(cell).map(str::to_owned))
-                .collect(),
-            arcs: digraph.arcs().map(|(from, to)| (digraph.id(from), digraph.id(to))).collect(),
-            weights: digraph.weights.iter().map(Weight::to_string).collect(),
-            positions: digraph
-                .cells_as_named()
-                .filter_map(|cell| digraph.positions.get(cell as usize).map(|at| (at.x, at.y)))
-                .collect(),
-        }
-    }
 }
 
 impl Stored {

@@ -106,53 +106,61 @@ fn build(name: &str, arguments: &str, limits: &GraphLimits) -> Result<Digraph, R
     let sizes = arguments.split(separators).map(size).collect::<Result<Vec<_>, _>>()?;
     // No size need be more than the number of cells. Past this check, products of two cannot overflow.
     sizes.iter().try_for_each(|&size| limits.check_cells(size))?;
-    let make = |cells: u64, arcs: u64, list: &dyn Fn(CellIndex) -> Vec<Arc>| {
-        limits.check_cells(cells)?;
-        limits.check_arcs(arcs)?;
-        Ok(Digraph::from_arcs(cells as usize, list(cells as CellIndex)))
-    };
     // The arcs that join the first cells of `count` rings: one ring has none.
     let joining = |count: u64| if count > 1 { count } else { 0 };
     // A cell's neighbours in a ring that goes both ways.
     let neighbours = |count: u64| (count - 1).min(2);
     let power = |base: u64, exponent: u64| base.saturating_pow(exponent.min(64) as u32);
     match (name, sizes.as_slice()) {
-        ("ring", &[n]) => make(n, joining(n), &|n| ring(0, n).collect()),
-        ("biring", &[n]) => make(n, n * neighbours(n), &|n| both_ways(ring(0, n))),
+        ("ring", &[n]) => make(limits, n, joining(n), |n| ring(0, n)),
+        ("biring", &[n]) => make(limits, n, n * neighbours(n), |n| both_ways(ring(0, n))),
         ("pairs", &[n]) if n % 2 == 1 => {
             Err(Refusal::Impossible("pairs needs an even number of cells".into()))
         }
-        ("pairs", &[n]) => make(n, n + n / 2, &|n| {
-            ring(0, n).chain((0..n).step_by(2).map(|cell| (cell + 1, cell))).collect()
-        }),
-        ("rings", &[k, s]) => make(k * s, k * joining(s) + joining(k), &|_| rings((0..k).map(|_| s))),
+        ("pairs", &[n]) => {
+            make(limits, n, n + n / 2, |n| ring(0, n).chain((0..n).step_by(2).map(|cell| (cell + 1, cell))))
+        }
+        ("rings", &[k, s]) => make(limits, k * s, k * joining(s) + joining(k), |_| rings((0..k).map(|_| s))),
         ("growing", &[k]) => {
             let cells = k * (k + 1) / 2 + k;
-            make(cells, cells + joining(k), &|_| rings(2..k + 2))
+            make(limits, cells, cells + joining(k), |_| rings(2..k + 2))
         }
-        ("complete", &[n]) => {
-            make(n, n * (n - 1), &|n| both_ways((0..n).flat_map(|to| (0..to).map(move |from| (from, to)))))
-        }
-        ("path", &[n]) => make(n, 2 * (n - 1), &|n| both_ways((1..n).map(|cell| (cell - 1, cell)))),
-        ("star", &[n]) => make(n, 2 * (n - 1), &|n| both_ways((1..n).map(|cell| (0, cell)))),
-        ("tree", &[n]) => make(n, 2 * (n - 1), &|n| both_ways(binary_tree(n))),
-        ("rooted", &[n]) => make(n, n - 1, &|n| binary_tree(n).collect()),
-        ("rooted-random", &[n]) => make(n, n - 1, &|n| random_tree(n, seed)),
+        ("complete", &[n]) => make(limits, n, n * (n - 1), |n| {
+            both_ways((0..n).flat_map(|to| (0..to).map(move |from| (from, to))))
+        }),
+        ("path", &[n]) => make(limits, n, 2 * (n - 1), |n| both_ways((1..n).map(|cell| (cell - 1, cell)))),
+        ("star", &[n]) => make(limits, n, 2 * (n - 1), |n| both_ways((1..n).map(|cell| (0, cell)))),
+        ("tree", &[n]) => make(limits, n, 2 * (n - 1), |n| both_ways(binary_tree(n))),
+        ("rooted", &[n]) => make(limits, n, n - 1, |n| binary_tree(n)),
+        ("rooted-random", &[n]) => make(limits, n, n - 1, |n| random_tree(n, seed)),
         ("grid", &[w, h]) => {
             let arcs = ((w - 1) * h).saturating_add(w * (h - 1)).saturating_mul(2);
-            make(w * h, arcs, &|cells| grid(w as CellIndex, cells)).map(|grid| in_rows(grid, w as CellIndex))
+            make(limits, w * h, arcs, |cells| grid(w as CellIndex, cells))
+                .map(|grid| in_rows(grid, w as CellIndex))
         }
         ("torus", &[w, h]) => {
             let arcs = (w * h).saturating_mul(neighbours(w) + neighbours(h));
-            make(w * h, arcs, &|cells| torus(w as CellIndex, cells))
+            make(limits, w * h, arcs, |cells| torus(w as CellIndex, cells))
                 .map(|torus| in_rows(torus, w as CellIndex))
         }
-        ("hypercube", &[d]) => make(power(2, d), power(2, d).saturating_mul(d), &hypercube),
+        ("hypercube", &[d]) => make(limits, power(2, d), power(2, d).saturating_mul(d), hypercube),
         ("debruijn", &[k, n]) => {
-            make(power(k, n), (power(k, n) - 1).saturating_mul(k), &|cells| de_bruijn(k, cells))
+            make(limits, power(k, n), (power(k, n) - 1).saturating_mul(k), |cells| de_bruijn(k, cells))
         }
         _ => Err(Refusal::Usage),
     }
+}
+
+/// The digraph of so many `cells`, whose arcs `list` gives for that number. They are at most `arcs`.
+fn make<I: IntoIterator<Item = Arc>>(
+    limits: &GraphLimits,
+    cells: u64,
+    arcs: u64,
+    list: impl Fn(CellIndex) -> I,
+) -> Result<Digraph, Refusal> {
+    limits.check_cells(cells)?;
+    limits.check_arcs(arcs)?;
+    Ok(Digraph::from_listing(cells as usize, || list(cells as CellIndex).into_iter()))
 }
 
 /// A number too large for 64 bits is past every limit, and is refused as such.

@@ -21,18 +21,19 @@ pub(super) fn rings(sizes: impl Iterator<Item = u64>) -> Vec<Arc> {
     arcs
 }
 
-pub(super) fn grid(width: CellIndex, cells: CellIndex) -> Vec<Arc> {
-    let across = (1..cells).filter(|cell| cell % width != 0).map(|cell| (cell - 1, cell));
-    both_ways(across.chain((width..cells).map(|cell| (cell - width, cell))))
+pub(super) fn grid(width: CellIndex, cells: CellIndex) -> impl Iterator<Item = Arc> {
+    let across = (1..cells).filter(move |cell| cell % width != 0).map(|cell| (cell - 1, cell));
+    both_ways(across.chain((width..cells).map(move |cell| (cell - width, cell))))
 }
 
-pub(super) fn both_ways(edges: impl Iterator<Item = Arc>) -> Vec<Arc> {
-    edges.flat_map(|(a, b)| [(a, b), (b, a)]).collect()
+pub(super) fn both_ways(edges: impl Iterator<Item = Arc>) -> impl Iterator<Item = Arc> {
+    edges.flat_map(|(a, b)| [(a, b), (b, a)])
 }
 
-pub(super) fn torus(width: CellIndex, cells: CellIndex) -> Vec<Arc> {
-    let across = (0..cells).step_by(width as usize).flat_map(|first| ring(first, width));
-    let down = (0..cells).map(|cell| (cell, cell.checked_sub(cells - width).unwrap_or_else(|| cell + width)));
+pub(super) fn torus(width: CellIndex, cells: CellIndex) -> impl Iterator<Item = Arc> {
+    let across = (0..cells).step_by(width as usize).flat_map(move |first| ring(first, width));
+    let down =
+        (0..cells).map(move |cell| (cell, cell.checked_sub(cells - width).unwrap_or_else(|| cell + width)));
     both_ways(across.chain(down))
 }
 
@@ -48,17 +49,17 @@ pub(super) fn binary_tree(cells: CellIndex) -> impl Iterator<Item = Arc> {
 }
 
 /// Each cell's parent is any of those before it.
-pub(super) fn random_tree(cells: CellIndex, seed: u64) -> Vec<Arc> {
+pub(super) fn random_tree(cells: CellIndex, seed: u64) -> impl Iterator<Item = Arc> {
     let mut rng = SplitMix64::new(seed);
-    (1..cells).map(|cell| (rng.below(cell as usize) as CellIndex, cell)).collect()
+    (1..cells).map(move |cell| (rng.below(cell as usize) as CellIndex, cell))
 }
 
-pub(super) fn hypercube(cells: CellIndex) -> Vec<Arc> {
-    (0..cells).flat_map(|cell| (0..cells.ilog2()).map(move |bit| (cell, cell ^ (1 << bit)))).collect()
+pub(super) fn hypercube(cells: CellIndex) -> impl Iterator<Item = Arc> {
+    (0..cells).flat_map(move |cell| (0..cells.ilog2()).map(move |bit| (cell, cell ^ (1 << bit))))
 }
 
 /// A cell is a word, and an arc drops its first letter and adds a last.
-pub(super) fn de_bruijn(letters: u64, cells: CellIndex) -> Vec<Arc> {
-    let next = |word, letter| ((u64::from(word) * letters + letter) % u64::from(cells)) as CellIndex;
-    (0..cells).flat_map(|word| (0..letters).map(move |letter| (word, next(word, letter)))).collect()
+pub(super) fn de_bruijn(letters: u64, cells: CellIndex) -> impl Iterator<Item = Arc> {
+    let next = move |word, letter| ((u64::from(word) * letters + letter) % u64::from(cells)) as CellIndex;
+    (0..cells).flat_map(move |word| (0..letters).map(move |letter| (word, next(word, letter))))
 }

@@ -50,6 +50,17 @@ proptest! {
     }
 
     #[test]
+    fn parents_are_the_arcs_reversed_whether_or_not_each_has_its_reverse(digraph in any_digraph()) {
+        for digraph in [digraph.symmetric(), digraph] {
+            for cell in digraph.cells() {
+                let parents: Vec<_> = digraph.cells().filter(|&other| digraph.has_arc(other, cell)).collect();
+                prop_assert_eq!(digraph.parents(cell), parents);
+            }
+            prop_assert_eq!(digraph.is_symmetric(), digraph.arcs().all(|(from, to)| digraph.has_arc(to, from)));
+        }
+    }
+
+    #[test]
     fn the_diameter_is_exact_or_within_its_bounds(
         cells in 60..220_usize, extra in 0..200_usize, seed: u64, work in 0..9000_u64
     ) {
