@@ -2,9 +2,9 @@
 //!
 //! The digraph is cut in two, and each part again, until there is a part for each node.
 
-mod adjacency;
 mod bisect;
 mod moving;
+mod part;
 #[cfg(test)]
 mod tests;
 
@@ -12,41 +12,34 @@ use std::ops::Range;
 
 use psquad_digraph::Digraph;
 
-use adjacency::Adjacency;
 use bisect::bisect;
 pub(crate) use moving::reassign;
+use part::Row;
 
 /// The node of each cell, by cell index, such that few arcs run between nodes.
 ///
 /// The nodes' shares differ by one cell at most. With a node for every cell, cell `i` is on node `i`.
 /// The result depends on nothing but the arguments, so firewall rules can be derived from it before a run.
 pub fn place(graph: &Digraph, nodes: usize) -> Vec<u32> {
-    let cells: Vec<u32> = (0..graph.cell_count() as u32).collect();
-    if nodes >= cells.len() {
-        return cells;
+    if nodes >= graph.cell_count() {
+        return graph.cells().collect();
     }
-    let mut placement = vec![0; cells.len()];
-    if nodes > 1 {
-        divide(&Adjacency::new(graph), &cells, 0..nodes as u32, &mut placement);
-    }
-    placement
+    let mut row = Row::new(graph);
+    let mut starts = Vec::with_capacity(nodes);
+    divide(&mut row, graph.cells(), nodes, &mut starts);
+    row.into_parts(&starts)
 }
 
-/// Spreads `part` over two or more `nodes`. `cells` has its cells' indices in the whole digraph.
-fn divide(part: &Adjacency, cells: &[u32], nodes: Range<u32>, placement: &mut [u32]) {
-    let middle = nodes.start.midpoint(nodes.end);
-    let first_size = cells.len() as u64 * u64::from(middle - nodes.start) / nodes.len() as u64;
-    let in_first = bisect(part, first_size as usize);
-
-    for (first, nodes) in [(true, nodes.start..middle), (false, middle..nodes.end)] {
-        let (members, cells): (Vec<u32>, Vec<u32>) =
-            (0..).zip(cells).filter(|&(member, _)| in_first[member as usize] == first).unzip();
-        if nodes.len() > 1 {
-            divide(&part.restrict(&members), &cells, nodes, placement);
-        } else {
-            for cell in cells {
-                placement[cell as usize] = nodes.start;
-            }
-        }
+/// Cuts the part at `places` into one for each of so many `nodes`, and adds where those start to `starts`.
+fn divide(row: &mut Row<'_>, places: Range<u32>, nodes: usize, starts: &mut Vec<u32>) {
+    if nodes <= 1 {
+        return starts.push(places.start);
     }
+    let first_nodes = nodes / 2;
+    let first_size = (places.len() as u64 * first_nodes as u64 / nodes as u64) as u32;
+    row.split(places.start, &bisect(&row.part(places.clone()), first_size as usize));
+
+    let middle = places.start + first_size;
+    divide(row, places.start..middle, first_nodes, starts);
+    divide(row, middle..places.end, nodes - first_nodes, starts);
 }

@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use super::adjacency::Adjacency;
+use super::part::Part;
 
 /// Picks `size` cells that few arcs join to the rest, and says for each cell whether it is one of them.
-pub(super) fn bisect(graph: &Adjacency, size: usize) -> Vec<bool> {
+pub(super) fn bisect(graph: &Part<'_>, size: usize) -> Vec<bool> {
     // Families and many files number their cells along the digraph's structure, which is hard to beat.
     let in_order: Vec<bool> = (0..graph.cell_count()).map(|cell| cell < size).collect();
     let seed = graph.farthest_from(0);
@@ -22,19 +22,19 @@ enum Ties {
     NewestFirst,
 }
 
-fn cut_arcs(graph: &Adjacency, inside: &[bool]) -> usize {
+fn cut_arcs(graph: &Part<'_>, inside: &[bool]) -> usize {
     let cells = (0..).zip(inside).filter(|(_, inside)| **inside);
-    cells.flat_map(|(cell, _)| graph.neighbours(cell)).filter(|&&other| !inside[other as usize]).count()
+    cells.flat_map(|(cell, _)| graph.neighbours(cell)).filter(|&other| !inside[other as usize]).count()
 }
 
 /// Grows a region from `seed`, always by the neighbour that adds least to the cut.
-fn grow(graph: &Adjacency, seed: u32, size: usize, ties: Ties) -> Vec<bool> {
+fn grow(graph: &Part<'_>, seed: u32, size: usize, ties: Ties) -> Vec<bool> {
     let cells = 0..graph.cell_count() as u32;
-    let degree = |cell| graph.neighbours(cell).len();
     // How much the cut would grow if a cell joined, plus the greatest degree to keep it from going negative.
-    let offset = cells.clone().map(degree).max().unwrap_or(0);
-    let mut costs: Vec<usize> = cells.clone().map(|cell| offset + degree(cell)).collect();
-    let mut frontier = Frontier::new(2 * offset, ties);
+    let mut costs: Vec<u32> = cells.clone().map(|cell| graph.neighbours(cell).count() as u32).collect();
+    let offset = costs.iter().copied().max().unwrap_or(0);
+    costs.iter_mut().for_each(|cost| *cost += offset);
+    let mut frontier = Frontier::new(2 * offset as usize, ties);
     let mut seeds = std::iter::once(seed).chain(cells);
     let mut inside = vec![false; graph.cell_count()];
 
@@ -43,9 +43,9 @@ fn grow(graph: &Adjacency, seed: u32, size: usize, ties: Ties) -> Vec<bool> {
         let mut candidates = frontier.by_ref().chain(seeds.by_ref());
         let Some(cell) = candidates.find(|&cell| !inside[cell as usize]) else { break };
         inside[cell as usize] = true;
-        for &other in graph.neighbours(cell).iter().filter(|&&other| !inside[other as usize]) {
+        for other in graph.neighbours(cell).filter(|&other| !inside[other as usize]) {
             costs[other as usize] -= 2;
-            frontier.push(other, costs[other as usize]);
+            frontier.push(other, costs[other as usize] as usize);
         }
     }
     inside

@@ -5,8 +5,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use psquad_digraph::Digraph;
 
-use super::adjacency::Adjacency;
-
 /// The host of each cell, now that only the hosts `present` answer. There is at least one.
 ///
 /// A cell is at `home`, where the run first put it, if that host is present. Else it stays where it
@@ -15,13 +13,13 @@ pub(crate) fn reassign(graph: &Digraph, home: &[u32], last: &[u32], present: &BT
     let stays = |(&home, &last): (&u32, &u32)| [home, last].into_iter().find(|host| present.contains(host));
     let mut hosts: Vec<Option<u32>> = home.iter().zip(last).map(stays).collect();
     if hosts.contains(&None) {
-        adopt(&Adjacency::new(graph), &mut hosts, present);
+        adopt(graph, &mut hosts, present);
     }
     hosts.into_iter().flatten().collect()
 }
 
 /// Gives a host to each cell that has none.
-fn adopt(adjacency: &Adjacency, hosts: &mut [Option<u32>], present: &BTreeSet<u32>) {
+fn adopt(graph: &Digraph, hosts: &mut [Option<u32>], present: &BTreeSet<u32>) {
     let even = hosts.len().div_ceil(present.len());
     let mut room: BTreeMap<u32, usize> = present.iter().map(|&host| (host, even)).collect();
     for &host in hosts.iter().flatten() {
@@ -33,7 +31,8 @@ fn adopt(adjacency: &Adjacency, hosts: &mut [Option<u32>], present: &BTreeSet<u3
             continue;
         }
         let mut arcs: BTreeMap<u32, usize> = BTreeMap::new();
-        let near = adjacency.neighbours(cell as u32).iter().filter_map(|&other| hosts[other as usize]);
+        let neighbours = graph.children(cell as u32).iter().chain(graph.parents(cell as u32));
+        let near = neighbours.filter_map(|&other| hosts[other as usize]);
         for host in near.filter(|host| room.contains_key(host)) {
             *arcs.entry(host).or_default() += 1;
         }
