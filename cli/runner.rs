@@ -6,8 +6,8 @@ use std::path::Path;
 use anyhow::Context;
 use clap::Args;
 use psquad::config::RunConfig;
-use psquad_coordinator::{CoordinatorError, Mode, Observer, RunOptions, Start};
-use psquad_psystem::{Finished, RunSpec};
+use psquad_coordinator::{Completed, CoordinatorError, Mode, Observer, RunOptions, Start};
+use psquad_psystem::RunSpec;
 use psquad_recording::{Recording, RecordingError};
 
 use crate::exit::Verdict;
@@ -81,7 +81,7 @@ impl RunnerArgs {
         &self,
         Job { config, start, options }: Job<'_>,
         mut watcher: Watcher<'_>,
-        result: Result<Finished, CoordinatorError>,
+        result: Result<Completed, CoordinatorError>,
         timed_out: Option<String>,
         out: &mut dyn Write,
     ) -> anyhow::Result<Verdict> {
@@ -106,7 +106,7 @@ impl RunnerArgs {
         if violated {
             terminal::warn("a node or a link broke the rules, so the result is not to be trusted");
         }
-        let place = describe_mode(&options.mode, finished.cells.len(), observed.placement.as_ref());
+        let place = describe_mode(&options.mode, finished.states.len(), observed.placement.as_ref());
         self.output.print(start.spec(), &finished, &place, observed, out)?;
         Ok(Verdict::of(finished.outcome.is_success() && !violated))
     }
@@ -116,7 +116,7 @@ impl RunnerArgs {
         start: Start<'_>,
         options: &RunOptions,
         observer: &mut dyn Observer,
-    ) -> Result<Finished, CoordinatorError> {
+    ) -> Result<Completed, CoordinatorError> {
         let mut driver = start.driver(options, observer)?;
         if let Some(pace) = self.pace.pace {
             driver.run_at(pace);
@@ -128,7 +128,9 @@ impl RunnerArgs {
 fn can_resume(error: &CoordinatorError, folder: &Path) -> bool {
     match error {
         CoordinatorError::Lost(_) | CoordinatorError::Interrupted(_) => true,
-        CoordinatorError::Recording(RecordingError::Disk { .. }) => Recording::open(folder, &[]).is_ok(),
+        CoordinatorError::Recording(RecordingError::Disk { .. } | RecordingError::TemporaryFile { .. }) => {
+            Recording::open(folder, &[]).is_ok()
+        }
         _ => false,
     }
 }

@@ -1,15 +1,18 @@
 //! The result of a run, for a person or as JSON.
 
+mod dump;
+
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::num::NonZeroU64;
 
 use clap::Args;
-use psquad_analysis::text::{Ordered, addresses};
-use psquad_coordinator::Trace;
+use dump::Dump;
+use psquad_analysis::text::{Addresses, addresses};
+use psquad_coordinator::{Completed, Trace};
 use psquad_digraph::{CellIndex, Diameter, Digraph};
 use psquad_models::spiking::Trains;
-use psquad_psystem::{FaultSummary, Finished, Outcome, RunSpec, SavedCell, State, decode_entries};
+use psquad_psystem::{FaultSummary, Outcome, RunSpec, State};
 use psquad_recording::Placement;
 use serde::{Serialize, Serializer};
 
@@ -65,11 +68,11 @@ struct Summary<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     trains: Option<TrainsJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    placement: Option<Ordered<i64, &'a str>>,
+    placement: Option<Addresses<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     attributes: Option<&'a [String]>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    configuration: Option<Ordered<i64, Dumped<'a>>>,
+    configuration: Option<&'a Dump<'a>>,
 }
 
 #[derive(Serialize)]
@@ -80,28 +83,20 @@ struct FaultCounts {
     crashed: Vec<i64>,
 }
 
-#[derive(Serialize)]
-struct Dumped<'a> {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    name: Option<&'a str>,
-    state: &'a str,
-    content: Ordered<String, u128>,
-}
-
 impl OutputArgs {
     /// `place` says where the cells ran.
     pub fn print(
         &self,
         spec: &RunSpec,
-        finished: &Finished,
+        finished: &Completed,
         place: &str,
         Observed { traces, placement, trains }: Observed,
         out: &mut dyn Write,
     ) -> anyhow::Result<()> {
         let graph = spec.graph();
-        let vocabulary = spec.engine().vocabulary();
+        let dump = finished.cells.as_ref().map(|cells| Dump::new(spec, cells));
         let eccentricity = spec.channels().eccentricity(spec.general());
-        let mut summary = Summary {
+        let summary = Summary {
             outcome: finished.outcome,
             steps: finished.steps,
             cells: graph.cell_count(),
@@ -126,30 +121,14 @@ impl OutputArgs {
             trains: trains.as_ref().map(|trains| trains::json(trains, spec)),
             placement: placement.as_ref().and_then(|placement| addresses(placement, graph)),
             attributes: spec.program().source().attributes.as_deref(),
-            configuration: None,
+            configuration: dump.as_ref(),
         };
-        let dumped = finished.cells.iter().take_while(|_| self.dump);
         if self.json {
-            let dump = |saved: &SavedCell| {
-                let content = Ordered(vocabulary.list_spelt(&decode_entries(&saved.table, vocabulary)?));
-                let name = graph.name(saved.cell);
-                let state = spec.program().state_name(saved.state);
-                anyhow::Ok((graph.id(saved.cell), Dumped { name, state, content }))
-            };
-            summary.configuration = self.dump.then_some(Ordered(dumped.map(dump).collect::<Result<_, _>>()?));
-            return Ok(json_line(out, &summary)?);
+            let written = json_line(out, &summary);
+            return dump.and_then(|dump| dump.take_failure()).map_or_else(|| Ok(written?), Err);
         }
         write_text(&summary, spec, finished, place, trains.as_ref(), out)?;
-        for saved in dumped {
-            let content = vocabulary.show_entries(&decode_entries(&saved.table, vocabulary)?);
-            let line = format!(
-                "cell {}: {} {content}",
-                graph.label(saved.cell),
-                spec.program().state_name(saved.state)
-            );
-            writeln!(out, "{}", printable(line.trim_end()))?;
-        }
-        Ok(())
+        dump.map_or(Ok(()), |dump| dump.write_text(out))
     }
 }
 
@@ -169,7 +148,7 @@ fn exact_or_null<S: Serializer>(diameter: &Option<Diameter>, serializer: S) -> R
 fn write_text(
     summary: &Summary<'_>,
     spec: &RunSpec,
-    finished: &Finished,
+    finished: &Completed,
     place: &str,
     trains: Option<&Trains>,
     out: &mut dyn Write,
@@ -203,7 +182,7 @@ fn write_text(
     writeln!(out, "  digest    {}", summary.digest)?;
     if !finished.outcome.is_success() {
         let mut by_state: BTreeMap<State, Vec<CellIndex>> = BTreeMap::new();
-        survivors(finished).for_each(|saved| by_state.entry(saved.state).or_default().push(saved.cell));
+        survivors(finished).for_each(|(cell, state)| by_state.entry(state).or_default().push(cell));
         for (state, cells) in by_state {
             let state = spec.program().state_name(state);
             let noun = if cells.len() == 1 { "cell" } else { "cells" };
@@ -246,18 +225,18 @@ fn write_faults(
     Ok(())
 }
 
-/// The cells that have not crashed, which alone count for the outcome.
-fn survivors(finished: &Finished) -> impl Iterator<Item = &SavedCell> {
+/// The cells that have not crashed, which alone count for the outcome, with their states.
+fn survivors(finished: &Completed) -> impl Iterator<Item = (CellIndex, State)> {
     let crashed = finished.faults.as_ref().map_or(&[][..], |faults| &faults.crashed);
-    finished.cells.iter().filter(|saved| crashed.binary_search(&saved.cell).is_err())
+    (0..).zip(finished.states.iter().copied()).filter(|(cell, _)| crashed.binary_search(cell).is_err())
 }
 
-fn headline(finished: &Finished, spec: &RunSpec) -> String {
+fn headline(finished: &Completed, spec: &RunSpec) -> String {
     let cells = survivors(finished).count() as u64;
     let steps = grouped(finished.steps);
-    let fired = survivors(finished).filter(|saved| Some(saved.state) == spec.program().final_state()).count();
+    let fired = survivors(finished).filter(|&(_, state)| Some(state) == spec.program().final_state()).count();
     match (finished.outcome, finished.firing) {
-        (Outcome::Fired, Some((step, _))) if cells < finished.cells.len() as u64 => {
+        (Outcome::Fired, Some((step, _))) if cells < finished.states.len() as u64 => {
             format!("all that did not crash, {}, fired in step {}", counted(cells, "cell"), grouped(step))
         }
         (Outcome::Fired, _) if cells == 1 => format!("the lone cell fired in step {steps}"),

@@ -5,7 +5,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let files = protox::compile(["psquad/v1/arcs.proto", "psquad/v1/control.proto"], ["."])?;
     let mut config = prost_build::Config::new();
     config.bytes([".psquad.v1.Frame.chunk", ".psquad.v1.Part.chunk"]);
-    for rare in ["Command.kind.load", "Call.lease", "Report.failure", "Report.leased", "SavedCell.faults"] {
+    for rare in [
+        "Command.kind.load",
+        "Call.lease",
+        "Report.failure",
+        "Report.leased",
+        "SavedCell.faults",
+        "HostedCell.saved",
+        "HostedCell.origin",
+    ] {
         config.boxed(format!(".psquad.v1.{rare}"));
     }
     #[cfg(feature = "grpc")]

@@ -18,8 +18,7 @@ use crate::{Error, Outcome};
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Report {
-    finished: Finished,
-    cells: Vec<Cell>,
+    finished: Finished<Vec<Cell>>,
 }
 
 impl Report {
@@ -29,7 +28,7 @@ impl Report {
             let entries = decode_entries(&saved.table, spec.engine().vocabulary()).map_err(Error::new)?;
             cells.push(Cell::new(spec, saved.cell, saved.state, &entries));
         }
-        Ok(Self { finished, cells })
+        Ok(Self { finished: finished.with_cells(cells) })
     }
 
     /// How it ended.
@@ -60,12 +59,12 @@ impl Report {
     /// The IDs of the cells that an injected fault has crashed, which do not count for the outcome.
     pub fn crashed(&self) -> Vec<i64> {
         let crashed = self.finished.faults.iter().flat_map(|faults| &faults.crashed);
-        crashed.map(|&cell| self.cells[cell as usize].id).collect()
+        crashed.map(|&cell| self.cells()[cell as usize].id).collect()
     }
 
     /// Every cell at the end, in order of ID.
     pub fn cells(&self) -> &[Cell] {
-        &self.cells
+        &self.finished.cells
     }
 }
 

@@ -3,6 +3,7 @@ use std::path::PathBuf;
 
 use psquad_coordinator::{self as coordinator, RunOptions};
 use psquad_psystem::{Limit, Put, RunSpec};
+use psquad_recording::StoredCheckpoint;
 use tracing::{Dispatch, dispatcher};
 
 use crate::config::RunConfig;
@@ -134,7 +135,7 @@ impl Run {
         // On a thread of its own, since the caller's may be inside a tokio runtime already.
         let subscriber = dispatcher::get_default(Dispatch::clone);
         let run = || dispatcher::with_default(&subscriber, || coordinator::run(&spec, &options, &mut ()));
-        let finished = std::thread::scope(|scope| {
+        let completed = std::thread::scope(|scope| {
             let running = std::thread::Builder::new().spawn_scoped(scope, run);
             running
                 .map_err(Error::new)?
@@ -142,7 +143,8 @@ impl Run {
                 .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
                 .map_err(Error::new)
         })?;
-        Report::new(&spec, finished)
+        let last = completed.cells.as_ref().map(StoredCheckpoint::load).transpose().map_err(Error::new)?;
+        Report::new(&spec, completed.with_cells(last.map(|last| last.cells).unwrap_or_default()))
     }
 
     /// Gives the run before its first step, to be stepped by hand. That is inline, and records nothing.

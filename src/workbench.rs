@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 
 use psquad_digraph::Source;
 use psquad_exec::Purpose;
-use psquad_psystem::{Checkpoint, Diagnostic, Program, RunSpec};
-use psquad_recording::{Recorder, Recording, RecordingError, SeriesEntry};
+use psquad_psystem::{Diagnostic, Program, RunSpec};
+use psquad_recording::{Recorder, Recording, RecordingError, SeriesEntry, StoredCheckpoint};
 use psquad_view::live::{ProgramSource, Refusal, Take, Workshop};
 
 use crate::config::{ConfigError, RunConfig};
@@ -66,7 +66,7 @@ impl Workbench {
 
     fn with_program(&self, program: Option<Program>) -> Result<RunSpec, Refusal> {
         let spec = self.config.load_from(program, self.graph.clone(), |_| ()).map_err(Refusal::new)?;
-        spec.first_checkpoint().map_err(Refusal::new)?;
+        spec.first_cells().try_for_each(|cell| cell.map(drop)).map_err(Refusal::new)?;
         Ok(spec)
     }
 
@@ -154,7 +154,7 @@ pub struct ResumedWorkbench {
     config: RunConfig,
     folder: PathBuf,
     spec: RunSpec,
-    start: Checkpoint,
+    start: StoredCheckpoint,
 }
 
 impl ResumedWorkbench {
@@ -164,7 +164,7 @@ impl ResumedWorkbench {
             config: config.clone(),
             folder: folder.to_owned(),
             spec: recording.spec().clone(),
-            start: recording.start()?,
+            start: recording.stored_start()?,
         })
     }
 }
@@ -188,7 +188,7 @@ impl Workshop for ResumedWorkbench {
     /// Makes a new recording that has the same start and no step, and resumes that.
     fn retake(&mut self, spec: RunSpec) -> Result<Take, Refusal> {
         let folder = folder_beside(&self.folder)?;
-        Recorder::create(&folder, &spec, &self.start, None).map_err(Refusal::new)?;
+        Recorder::create_from(&folder, &spec, &self.start).map_err(Refusal::new)?;
         let recording =
             Recording::open(&folder, std::slice::from_ref(spec.program())).map_err(Refusal::new)?;
         Ok(Take { spec, folder: Some(folder), recording: Some(recording) })

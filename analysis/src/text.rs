@@ -1,6 +1,6 @@
 //! Cells and lists, as reports show them.
 
-use psquad_digraph::{CellId, CellIndex, Digraph};
+use psquad_digraph::{CellIndex, Digraph};
 use psquad_psystem::text::printable;
 use psquad_recording::Placement;
 use serde::{Serialize, Serializer};
@@ -18,9 +18,22 @@ pub(crate) fn abridged(items: impl ExactSizeIterator<Item = String>) -> Vec<Stri
 }
 
 /// Each cell's ID with its node's address, unless the cells are in the coordinator's process.
-pub fn addresses<'a>(placement: &'a Placement, graph: &Digraph) -> Option<Ordered<CellId, &'a str>> {
-    let cells = graph.cells().map(|cell| Some((graph.id(cell), placement.address(cell)?)));
-    cells.collect::<Option<_>>().map(Ordered)
+pub fn addresses<'a>(placement: &'a Placement, graph: &'a Digraph) -> Option<Addresses<'a>> {
+    graph.cells().all(|cell| placement.address(cell).is_some()).then_some(Addresses { placement, graph })
+}
+
+/// A JSON object from each cell's ID to its node's address. It is written straight from the placement.
+#[derive(Clone, Copy, Debug)]
+pub struct Addresses<'a> {
+    placement: &'a Placement,
+    graph: &'a Digraph,
+}
+
+impl Serialize for Addresses<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer
+            .collect_map(self.graph.cells().map(|cell| (self.graph.id(cell), self.placement.address(cell))))
+    }
 }
 
 /// A JSON object that keeps its keys in the order given.

@@ -1,7 +1,7 @@
 //! What cells, symbols and nodes weigh.
 
 use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use anyhow::{Context, Result};
 
@@ -48,13 +48,7 @@ pub fn sizes(bench: &mut Bench) -> Result<()> {
     let work = "A cell after 20,000 symbols have passed through it";
     per_item(work, &flood("ring:2010"), &flood("ring:10"), 2e3, 1000.0)?;
 
-    // The nodes are the coordinator's children, so the peak is that of the largest process, which is the coordinator.
-    let grid = |mode: [&'static str; 2]| peak(&[&["grid:1000x1000", "--max-steps", "1"][..], &mode].concat());
-    let coordinator = grid(["--nodes", "16"])?;
-    let inline = grid(["--mode", "inline"])?;
-    let measured = format!("{} against {}", megabytes(coordinator), megabytes(inline));
-    let work = "The coordinator of 16 nodes on `grid:1000x1000`, against the run inline";
-    bench.table.row(work, &measured, coordinator / inline, "×", AtMost(0.25));
+    coordinator(bench)?;
 
     let private = private_memory_of_a_node()?;
     bench.table.row(
@@ -79,6 +73,54 @@ pub fn sizes(bench: &mut Bench) -> Result<()> {
         AtMost(1.1),
     );
     Ok(())
+}
+
+/// The coordinator of 16 nodes, against the same steps inline with no checkpoint, dump or recording.
+fn coordinator(bench: &mut Bench) -> Result<()> {
+    const RUN: [&str; 3] = ["grid:1000x1000", "--max-steps", "30"];
+    let inline = peak(&[&RUN[..], &["--mode", "inline"]].concat())?;
+    // Nodes that the coordinator started would be its children, and the peak would be that of the largest process.
+    let nodes = (0..16).map(|_| StandingNode::start()).collect::<Result<Vec<_>>>()?;
+    let hosts = nodes.iter().map(|node| node.address.as_str()).collect::<Vec<_>>().join(",");
+    let folder = bench.path("large-run");
+    for (work, flags) in [
+        ("The coordinator of 16 nodes on `grid:1000x1000`, against the run inline", &[][..]),
+        ("The same, with three checkpoints and `--dump`", &["--checkpoint-every", "10", "--dump"]),
+        (
+            "The same, recorded and with `--json`",
+            &["--checkpoint-every", "10", "--dump", "--json", "--record", &folder],
+        ),
+    ] {
+        let coordinator = peak(&[&RUN[..], &["--hosts", &hosts], flags].concat())?;
+        let measured = format!("{} against {}", megabytes(coordinator), megabytes(inline));
+        bench.table.row(work, &measured, coordinator / inline, "×", AtMost(0.25));
+    }
+    Ok(())
+}
+
+/// A node on a free loopback port, which is killed when it is dropped.
+struct StandingNode {
+    process: Child,
+    address: String,
+}
+
+impl StandingNode {
+    fn start() -> Result<Self> {
+        let mut command = Command::new(PSQUAD);
+        command.args(["node", "--listen", "127.0.0.1:0"]).env("RUST_LOG", "warn").stdout(Stdio::piped());
+        let mut node = Self { process: command.spawn()?, address: String::new() };
+        let mut lines = BufReader::new(node.process.stdout.take().context("no stdout")?).lines();
+        let line = lines.next().context("a node ended early")??;
+        node.address = line.strip_prefix("listening on ").context("a node gave no address")?.to_owned();
+        Ok(node)
+    }
+}
+
+impl Drop for StandingNode {
+    fn drop(&mut self) {
+        _ = self.process.kill();
+        _ = self.process.wait();
+    }
 }
 
 /// The most bytes that a whole run ever has resident.

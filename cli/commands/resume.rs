@@ -55,7 +55,9 @@ impl Resume {
         }
         let job = Job { config: &config, start: Start::Recorded(&recording), options: &options };
         let verdict = self.runner.carry_out(job, false, out)?;
-        recording.start().context("the run has its result, but its recording cannot be read or audited")?;
+        recording
+            .stored_start()
+            .context("the run has its result, but its recording cannot be read or audited")?;
         Ok(verdict)
     }
 }

@@ -1,89 +1,106 @@
 //! Cuts a run into the nodes' shares.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
+use std::ops::Range;
 
 use psquad_digraph::CellIndex;
-use psquad_proto::{Assignment, HostedCell, IncomingArc, NodeId};
-use psquad_psystem::{Checkpoint, Port, Ports, Progress, RunSpec, SavedCell, SpecError};
+use psquad_proto::{Assignment, CellStart, HostedCell, IncomingArc, NodeId};
+use psquad_psystem::{Port, Ports, RunSpec};
+use psquad_recording::{StoredCells, StoredCheckpoint};
 
-/// The start of a run, without its cells. [`Shares`] makes each when its node is loaded.
-pub(crate) fn start_without_cells(spec: &RunSpec) -> Result<Checkpoint, SpecError> {
-    let held = spec.first_cells().map(|cell| Ok(cell?.weight())).sum::<Result<u64, SpecError>>()?;
-    Ok(Checkpoint { progress: Progress { held, ..Progress::default() }, cells: Vec::new() })
+use crate::CoordinatorError;
+
+/// What the nodes of one incarnation are loaded with.
+#[derive(Clone, Copy)]
+pub(crate) struct Launch<'a> {
+    pub(crate) spec: &'a RunSpec,
+    /// With none, the run is before its first step, and each node makes its own cells.
+    pub(crate) checkpoint: Option<&'a StoredCheckpoint>,
+    pub(crate) keep_records: bool,
 }
 
-/// Makes one node's share at a time, since all of them together take as much memory as the whole run.
-pub(crate) struct Shares<'a> {
-    spec: RunSpec,
+/// A node's cells, or some of them.
+#[derive(Debug, Default)]
+pub(crate) struct Share {
+    /// In order of ID.
+    pub(crate) cells: Vec<HostedCell>,
+    /// The arcs that come into them from other nodes.
+    pub(crate) incoming: Vec<IncomingArc>,
+}
+
+impl Launch<'_> {
+    /// The last step that is over.
+    pub(crate) fn clock(&self) -> u64 {
+        self.checkpoint.map_or(0, |checkpoint| checkpoint.progress.clock)
+    }
+
+    pub(crate) fn assignment(&self, node: NodeId, Share { cells, incoming }: Share) -> Assignment {
+        let engine = self.spec.engine().clone();
+        Assignment { node, engine, clock: self.clock(), keep_records: self.keep_records, cells, incoming }
+    }
+}
+
+/// Deals the cells out in rounds, in order of ID, since all shares together take as much memory as the whole run.
+pub(crate) struct Dealer<'a> {
+    spec: &'a RunSpec,
     /// The node of each cell.
-    placement: Vec<NodeId>,
-    from: &'a Checkpoint,
-    keep_records: bool,
-    /// The cells of each node, in order of ID.
-    cells: Vec<Vec<CellIndex>>,
-    /// The arcs that come into each node from the others.
-    incoming: Vec<Vec<IncomingArc>>,
+    placement: &'a [NodeId],
+    /// The cells that are yet to be dealt, and what the checkpoint has of them.
+    left: Range<CellIndex>,
+    saved: Option<StoredCells<'a>>,
 }
 
-impl<'a> Shares<'a> {
-    /// `placement` gives each cell's node, and uses every node.
-    pub(crate) fn new(
-        spec: &RunSpec,
-        placement: Vec<NodeId>,
-        from: &'a Checkpoint,
-        keep_records: bool,
-    ) -> Self {
-        let nodes = placement.iter().max().map_or(0, |&last| last as usize + 1);
-        let mut cells = vec![Vec::new(); nodes];
-        let mut incoming = vec![Vec::new(); nodes];
-        for (cell, &node) in (0..).zip(&placement) {
-            cells[node as usize].push(cell);
-            for port in ports(spec, cell) {
-                let receiver = placement[port.cell as usize];
-                if receiver != node {
-                    incoming[receiver as usize].push(IncomingArc { from: cell, to: port.cell, node });
-                }
-            }
-        }
-        Self { spec: spec.clone(), placement, from, keep_records, cells, incoming }
-    }
-
-    /// The nodes that may send to `node`.
-    pub(crate) fn senders(&self, node: NodeId) -> BTreeSet<NodeId> {
-        self.incoming[node as usize].iter().map(|arc| arc.node).collect()
-    }
-
-    pub(crate) fn of(&self, node: NodeId) -> Result<Assignment, SpecError> {
-        let own = &self.cells[node as usize];
-        let mut cells = Vec::with_capacity(own.len());
-        for &cell in own {
-            let outgoing = ports(&self.spec, cell).map(|port| (port, self.placement[port.cell as usize]));
-            cells.push(HostedCell {
-                saved: self.saved(cell)?,
-                id: self.spec.graph().id(cell),
-                outgoing: outgoing.collect(),
-            });
-        }
-        Ok(Assignment {
-            node,
-            engine: self.spec.engine().clone(),
-            clock: self.from.progress.clock,
-            keep_records: self.keep_records,
-            cells,
-            incoming: self.incoming[node as usize].clone(),
+impl<'a> Dealer<'a> {
+    pub(crate) fn new(launch: Launch<'a>, placement: &'a [NodeId]) -> Result<Self, CoordinatorError> {
+        Ok(Self {
+            spec: launch.spec,
+            placement,
+            left: launch.spec.graph().cells(),
+            saved: launch.checkpoint.map(StoredCheckpoint::cells).transpose()?,
         })
     }
 
-    fn saved(&self, cell: CellIndex) -> Result<SavedCell, SpecError> {
-        if let Some(saved) = self.from.cells.get(cell as usize) {
-            return Ok(saved.clone());
+    pub(crate) fn is_done(&self) -> bool {
+        self.left.is_empty()
+    }
+
+    /// The next cells, by node. The round ends with the cell that brings it to about `round_bytes` of memory.
+    pub(crate) fn deal(&mut self, round_bytes: usize) -> Result<BTreeMap<NodeId, Share>, CoordinatorError> {
+        let mut shares = BTreeMap::<NodeId, Share>::new();
+        let mut bytes = 0;
+        while bytes <= round_bytes
+            && let Some(cell) = self.left.next()
+        {
+            let hosted = self.hosted(cell)?;
+            let node = self.placement[cell as usize];
+            let senders = self.spec.channels().parents(cell);
+            bytes += footprint(&hosted) + senders.len() * size_of::<IncomingArc>();
+
+            let share = shares.entry(node).or_default();
+            share.cells.push(hosted);
+            let arc = |&from: &CellIndex| IncomingArc { from, to: cell, node: self.placement[from as usize] };
+            share.incoming.extend(senders.iter().map(arc).filter(|arc| arc.node != node));
         }
-        assert_eq!(self.from.progress.clock, 0, "only the start comes without its cells");
-        Ok(self.spec.first_cell(cell)?.save(cell, true))
+        Ok(shares)
+    }
+
+    fn hosted(&mut self, cell: CellIndex) -> Result<HostedCell, CoordinatorError> {
+        let start = match &mut self.saved {
+            Some(saved) => CellStart::Saved(saved.next().expect("a checkpoint has every cell of its run")?),
+            None => CellStart::First(self.spec.origin(cell)?),
+        };
+        let ports = self.spec.ports(cell);
+        let with_node = |port: Port| (port, self.placement[port.cell as usize]);
+        let outgoing = (0..ports.count()).map(|nth| with_node(ports.port(nth))).collect();
+        Ok(HostedCell { cell, id: self.spec.graph().id(cell), start, outgoing })
     }
 }
 
-fn ports(spec: &RunSpec, cell: CellIndex) -> impl Iterator<Item = Port> {
-    let ports = spec.ports(cell);
-    (0..ports.count()).map(move |nth| ports.port(nth))
+/// About how many bytes of memory it takes.
+fn footprint(hosted: &HostedCell) -> usize {
+    let start = match &hosted.start {
+        CellStart::First(origin) => size_of_val(&origin.weights[..]) + size_of_val(&origin.puts[..]),
+        CellStart::Saved(saved) => saved.size(),
+    };
+    size_of_val(hosted) + size_of_val(&hosted.outgoing[..]) + start
 }

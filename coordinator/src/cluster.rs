@@ -4,36 +4,50 @@ use std::time::Duration;
 
 use psquad_node::spans::Exporter;
 use psquad_proto::wire::Exported;
-use psquad_proto::{Call, NodeId, Report};
-use psquad_psystem::{Checkpoint, Rejection, RunSpec, SavedCell};
+use psquad_proto::{Call, NodeId, Page, Report, Save};
+use psquad_psystem::Rejection;
 use psquad_recording::Placement;
 
+use crate::assignment::Launch;
+use crate::gathering::page_bytes;
 use crate::{CoordinatorError, Loss, Observer};
 
 /// What a node tells the coordinator.
 #[derive(Clone, Debug)]
 pub(crate) enum Event {
     Report(Box<Report>),
-    /// Its cells, as they are before the given step.
-    Saved(u64, Vec<SavedCell>),
+    Saved(Page),
     Rejected(Rejection),
 }
 
+/// What the nodes of an incarnation say once they are loaded.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Loaded {
+    pub(crate) nodes: usize,
+    /// The weight of all their cells.
+    pub(crate) weight: u64,
+}
+
 pub(crate) trait Cluster {
-    /// Ends any earlier incarnation, loads the nodes from a checkpoint, and returns how many they are.
-    fn launch(
-        &mut self,
-        spec: &RunSpec,
-        from: &Checkpoint,
-        keep_records: bool,
-        observer: &mut dyn Observer,
-    ) -> Result<usize, CoordinatorError>;
+    /// Ends any earlier incarnation, and loads the nodes.
+    fn launch(&mut self, launch: Launch<'_>, observer: &mut dyn Observer)
+    -> Result<Loaded, CoordinatorError>;
 
     /// Makes the calls of one pass, now or as the wait begins. Reports and losses come from [`Self::next_event`].
     fn call(&mut self, calls: Vec<(NodeId, Call)>);
 
-    /// Asks every node for its cells as they are before `step`. They come from [`Self::next_event`].
-    fn ask_for_cells(&mut self, step: u64, with_contents: bool);
+    /// Asks nodes for pages of their cells. Those come from [`Self::next_event`].
+    fn ask_for_pages(&mut self, requests: Vec<(NodeId, Save)>);
+
+    /// The size of those pages, if it has so many nodes.
+    fn page_bytes(&mut self, nodes: usize) -> usize {
+        page_bytes(nodes)
+    }
+
+    /// Whether the cells are in this process, so that a copy of them is no great load on its memory.
+    fn is_local(&self) -> bool {
+        false
+    }
 
     /// Waits for a node of the current incarnation to say something.
     fn next_event(&mut self) -> Result<(NodeId, Event), Loss>;

@@ -2,18 +2,18 @@
 //!
 //! [`Driver::step_until`] is its loop. It carries the barrier's calls to the cluster, and the nodes' reports back.
 
-use std::collections::BTreeSet;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use psquad_proto::NodeId;
-use psquad_psystem::{Advance, Checkpoint, Finished, Pass, Progress, RunSpec, SavedCell, Stop};
-use psquad_recording::Recording;
+use psquad_proto::{NodeId, Save};
+use psquad_psystem::{Advance, Census, Finished, Pass, Progress, RunSpec, SavedCell, SpecError, Stop};
+use psquad_recording::{Recording, RecordingError, StoredCheckpoint};
 use tracing::Level;
 
-use crate::assignment::start_without_cells;
+use crate::assignment::Launch;
 use crate::barrier::{BadReport, Barrier};
-use crate::cluster::{Cluster, Event};
+use crate::cluster::{Cluster, Event, Loaded};
+use crate::gathering::{Gathering, Misfit};
 use crate::journal::Journal;
 use crate::local::Local;
 use crate::remote::Remote;
@@ -27,12 +27,15 @@ pub const LONGEST_PACE: Duration = Duration::from_secs(86_400);
 /// How often a run that waits between steps looks for a signal or a lost node.
 pub const LOOK_EVERY: Duration = Duration::from_millis(200);
 
+/// The result of a run, with its last cells if [`RunOptions::with_contents`] asks for them.
+pub type Completed = Finished<Option<StoredCheckpoint>>;
+
 /// Carries out a whole run.
 pub fn run(
     spec: &RunSpec,
     options: &RunOptions,
     observer: &mut dyn Observer,
-) -> Result<Finished, CoordinatorError> {
+) -> Result<Completed, CoordinatorError> {
     Driver::start(spec, options, observer)?.finish()
 }
 
@@ -48,19 +51,21 @@ pub struct Driver<'a> {
     cluster: Box<dyn Cluster + 'a>,
     spec: RunSpec,
     with_contents: bool,
-    /// False while the cluster has to be launched, or launched again. The barrier is then of no use.
+    /// False while the cluster has to be launched, or launched again. The barrier then has no nodes.
     is_launched: bool,
     barrier: Barrier,
     journal: Journal<'a>,
     tracer: Option<Tracer>,
-    /// Where the next launch starts.
-    checkpoint: Checkpoint,
+    /// Where the next launch starts, if not before the first step.
+    checkpoint: Option<StoredCheckpoint>,
+    /// How many pages of cells have been asked for.
+    pages_asked_for: u64,
     /// The losses since the run last did what was asked, or got further than ever.
     losses: u32,
     /// The highest step that the run has reached.
     furthest: u64,
     /// How the run ended, once it has.
-    result: Option<Result<Finished, CoordinatorError>>,
+    result: Option<Result<Completed, CoordinatorError>>,
 }
 
 /// Beginning a run.
@@ -71,20 +76,12 @@ impl<'a> Driver<'a> {
         options: &'a RunOptions,
         observer: &'a mut dyn Observer,
     ) -> Result<Self, CoordinatorError> {
-        if let (Mode::Inline, None) = (&options.mode, &options.record) {
-            return Self::start_without_checkpoint(spec, options, Journal::new(observer, None));
-        }
-        // Only a recording needs all the first cells at once.
-        let start = match options.record {
-            None if options.mode.has_nodes() => start_without_cells(spec)?,
-            _ => spec.first_checkpoint()?,
-        };
         let cluster = cluster_for(spec, options)?;
         let journal = match &options.record {
-            Some(folder) => Journal::create(folder, spec, &start, observer, options.checkpoint_every)?,
+            Some(folder) => Journal::create(folder, spec, observer, options.checkpoint_every)?,
             None => Journal::new(observer, options.checkpoint_every),
         };
-        Ok(Self::new(spec, start, cluster, journal, tracer_for(spec, options), options.with_contents))
+        Ok(Self::new(spec, None, cluster, journal, tracer_for(spec, options), options.with_contents))
     }
 
     /// A recorded run at its last checkpoint.
@@ -99,27 +96,13 @@ impl<'a> Driver<'a> {
         let spec = recording.spec();
         let cluster = cluster_for(recording.spec(), options)?;
         let (journal, start) = Journal::resume(recording, observer, options.checkpoint_every)?;
-        Ok(Self::new(spec, start, cluster, journal, tracer_for(spec, options), options.with_contents))
-    }
-
-    /// An inline run loses no node. Unless it is recorded, nothing needs its first cells saved.
-    fn start_without_checkpoint(
-        spec: &RunSpec,
-        options: &RunOptions,
-        journal: Journal<'a>,
-    ) -> Result<Self, CoordinatorError> {
-        let (cluster, nodes, progress) =
-            Local::launch_inline(spec, options.threads, journal.keeps_records())?;
-        let start = Checkpoint { progress, cells: Vec::new() };
-        let mut driver = Self::new(spec, start, Box::new(cluster), journal, None, options.with_contents);
-        driver.set_up_barrier(nodes)?;
-        Ok(driver)
+        Ok(Self::new(spec, Some(start), cluster, journal, tracer_for(spec, options), options.with_contents))
     }
 
     /// The cluster is launched from `checkpoint` when a step is first asked for.
     pub(crate) fn new(
         spec: &RunSpec,
-        checkpoint: Checkpoint,
+        checkpoint: Option<StoredCheckpoint>,
         mut cluster: Box<dyn Cluster + 'a>,
         journal: Journal<'a>,
         tracer: Option<Tracer>,
@@ -128,16 +111,18 @@ impl<'a> Driver<'a> {
         if let Some(exporter) = tracer.as_ref().and_then(Tracer::exporter) {
             cluster.share_exporter(exporter);
         }
+        let progress = progress_at(checkpoint.as_ref());
         Self {
             cluster,
             spec: spec.clone(),
             with_contents,
             is_launched: false,
-            barrier: Barrier::new(checkpoint.progress, 0, false),
+            barrier: Barrier::new(progress, 0, false),
             journal,
             tracer,
-            furthest: checkpoint.progress.clock,
+            furthest: progress.clock,
             checkpoint,
+            pages_asked_for: 0,
             losses: 0,
             result: None,
         }
@@ -149,18 +134,39 @@ impl<'a> Driver<'a> {
             tracer.launching(self.journal.observer);
         }
         let keep_records = self.journal.keeps_records();
-        let nodes = self.cluster.launch(&self.spec, &self.checkpoint, keep_records, self.journal.observer)?;
-        self.set_up_barrier(nodes)
+        let launch = Launch { spec: &self.spec, checkpoint: self.checkpoint.as_ref(), keep_records };
+        let Loaded { nodes, weight } =
+            self.cluster.launch(launch, self.journal.observer).map_err(|error| self.explain(error))?;
+        let mut progress = *self.progress();
+        if self.checkpoint.is_none() {
+            let limit = self.spec.engine().limits().max_symbols;
+            if weight > limit {
+                return Err(SpecError::TooManySymbols(limit).into());
+            }
+            progress.held = weight;
+        }
+        self.barrier = Barrier::new(progress, nodes, keep_records);
+        self.is_launched = true;
+        self.journal.placed(self.cluster.placement())
     }
 
-    /// Begins to clock the nodes, which have been loaded from the checkpoint.
-    fn set_up_barrier(&mut self, nodes: usize) -> Result<(), CoordinatorError> {
-        self.barrier = Barrier::new(self.checkpoint.progress, nodes, self.journal.keeps_records());
-        self.is_launched = true;
-        if !self.journal.takes_checkpoints() {
-            self.checkpoint.cells = Vec::new();
-        }
-        self.journal.placed(self.cluster.placement())
+    /// Why a launch has failed. Any node may be the first to meet a bad first content, but the error must be
+    /// the same in every mode. So this goes through the cells in order, and keeps none.
+    fn explain(&self, error: CoordinatorError) -> CoordinatorError {
+        let may_be_a_content = self.checkpoint.is_none()
+            && matches!(
+                error,
+                CoordinatorError::Spec(SpecError::Content { .. })
+                    | CoordinatorError::Lost(Loss { permanent: true, .. })
+            );
+        let first = may_be_a_content.then(|| self.spec.first_cells().find_map(Result::err));
+        first.flatten().map_or(error, Into::into)
+    }
+
+    /// Gives the nodes up. The next step that is asked for launches them again, from the checkpoint.
+    fn unlaunch(&mut self) {
+        self.is_launched = false;
+        self.barrier = Barrier::new(progress_at(self.checkpoint.as_ref()), 0, false);
     }
 }
 
@@ -233,7 +239,7 @@ impl Driver<'_> {
     }
 
     /// Takes the steps that are left, and ends the traces and the recording.
-    pub fn finish(mut self) -> Result<Finished, CoordinatorError> {
+    pub fn finish(mut self) -> Result<Completed, CoordinatorError> {
         let result = loop {
             match self.result.take() {
                 Some(result) => break result,
@@ -251,7 +257,7 @@ impl Driver<'_> {
     }
 
     fn progress(&self) -> &Progress {
-        if self.is_launched { self.barrier.progress() } else { &self.checkpoint.progress }
+        self.barrier.progress()
     }
 
     /// Acts unless the run is over. An error of the act ends the run.
@@ -305,7 +311,7 @@ impl Driver<'_> {
                     self.barrier.take_report(node, *report).map_err(|BadReport| self.bad_report(node))?;
                 }
                 (_, Event::Rejected(rejection)) => self.journal.refused(rejection)?,
-                (_, Event::Saved(..)) => {}
+                (_, Event::Saved(_)) => {}
             }
         }
 
@@ -336,7 +342,7 @@ impl Driver<'_> {
         if !self.journal.observer.stepped(progress.clock) {
             return self.stop();
         }
-        if self.journal.begins_checkpoint(&progress) {
+        if self.journal.is_checkpoint_due(&progress) {
             self.take_checkpoint()?;
         }
         Ok(())
@@ -365,47 +371,53 @@ impl Driver<'_> {
 
     /// Takes a checkpoint. The last step's messages must have been delivered.
     fn save_checkpoint(&mut self) -> Result<(), CoordinatorError> {
-        let checkpoint = Checkpoint { progress: *self.progress(), cells: self.collect_cells(true)? };
-        self.journal.checkpoint(&checkpoint)?;
-        self.checkpoint = checkpoint;
+        let mut cells = self.journal.begin_checkpoint(self.cluster.is_local())?;
+        self.gather_cells(true, |saved| cells.add(saved))?;
+        self.checkpoint = Some(self.journal.checkpoint(cells, *self.progress())?);
         Ok(())
     }
 
     /// Works out the result of a run that has stopped.
     fn conclude(&mut self, stop: Stop) -> Result<(), CoordinatorError> {
-        let cells = self.collect_cells(self.with_contents)?;
-        self.result = Some(Ok(self.progress().finish(stop, cells, &self.spec)));
+        let spec = self.spec.clone();
+        let progress = *self.progress();
+        let mut census = Census::new(&spec, progress);
+        // Not straight to the caller, since a node may yet be lost, and the outcome is printed before the cells.
+        let mut contents = self.with_contents.then(|| self.journal.begin_copy(self.cluster.is_local()));
+        self.gather_cells(self.with_contents, |saved| {
+            census.add(&saved);
+            contents.as_mut().map_or(Ok(()), |contents| contents.add(saved))
+        })?;
+        let contents = contents.map(|contents| contents.finish(progress)).transpose()?;
+        self.result = Some(Ok(census.finish(stop, contents)));
         Ok(())
     }
 
-    /// Every cell, in order of ID. No message may be under way.
-    fn collect_cells(&mut self, with_contents: bool) -> Result<Vec<SavedCell>, CoordinatorError> {
-        let step = self.progress().next_step();
-        self.cluster.ask_for_cells(step, with_contents);
-        let mut awaited: BTreeSet<NodeId> = (0..self.barrier.node_count() as NodeId).collect();
-        let mut all = Vec::new();
-        let mut last_node = 0;
-        while !awaited.is_empty() {
+    /// Hands every cell to `take`, in order of ID, and keeps none. No message may be under way.
+    fn gather_cells(
+        &mut self,
+        with_contents: bool,
+        mut take: impl FnMut(SavedCell) -> Result<(), RecordingError>,
+    ) -> Result<(), CoordinatorError> {
+        let nodes = self.barrier.node_count();
+        let page_bytes = self.cluster.page_bytes(nodes);
+        let last_request = Save { number: self.pages_asked_for, with_contents, goes_on: false, page_bytes };
+        let mut gathering = Gathering::new(&self.spec, nodes, last_request);
+        while gathering.awaits_pages() {
+            self.pages_asked_for = gathering.last_number();
+            self.cluster.ask_for_pages(gathering.take_requests());
             match self.cluster.next_event()? {
-                (node, Event::Saved(of_step, cells)) => {
-                    if of_step == step && awaited.remove(&node) {
-                        last_node = node;
-                        // The first list is moved and not copied, since it may hold millions.
-                        if all.is_empty() {
-                            all = cells;
-                        } else {
-                            all.extend(cells);
-                        }
-                    }
+                (node, Event::Saved(page)) => {
+                    gathering.take_page(node, page).map_err(|Misfit(node)| self.bad_report(node))?
                 }
                 (_, Event::Rejected(rejection)) => self.journal.refused(rejection)?,
                 (_, Event::Report(_)) => {}
             }
+            while let Some(saved) = gathering.next_cell().map_err(|Misfit(node)| self.bad_report(node))? {
+                take(saved)?;
+            }
         }
-        if !all.is_sorted_by_key(|saved| saved.cell) {
-            all.sort_unstable_by_key(|saved| saved.cell);
-        }
-        if self.spec.fits(&all) { Ok(all) } else { Err(self.bad_report(last_node).into()) }
+        Ok(gathering.finish().map_err(|Misfit(node)| self.bad_report(node))?)
     }
 
     /// Makes an attempt again after each loss that the run can recover from.
@@ -434,7 +446,7 @@ impl Driver<'_> {
 
     /// Goes back to the checkpoint, if the run can recover from the loss.
     fn go_back(&mut self, mut loss: Loss) -> Result<(), CoordinatorError> {
-        self.is_launched = false;
+        self.unlaunch();
         self.losses += 1;
         if loss.permanent || !self.journal.takes_checkpoints() {
             return Err(loss.into());
@@ -443,7 +455,7 @@ impl Driver<'_> {
             loss.cause += &format!("; giving up after {MOST_LOSSES} tries");
             return Err(loss.into());
         }
-        self.journal.lost(&loss, &self.checkpoint.progress)
+        self.journal.lost(&loss, self.barrier.progress())
     }
 
     /// Takes a checkpoint here, and launches `spec` from it. That must agree with the run so far.
@@ -458,9 +470,14 @@ impl Driver<'_> {
         }
         self.journal.amend(&spec)?;
         self.spec = spec;
-        self.is_launched = false;
+        self.unlaunch();
         self.despite_losses(|this| this.step_until(clock))
     }
+}
+
+/// With no checkpoint the run is before its first step, where only the nodes know what the cells weigh.
+fn progress_at(checkpoint: Option<&StoredCheckpoint>) -> Progress {
+    checkpoint.map(|checkpoint| checkpoint.progress).unwrap_or_default()
 }
 
 /// Where the cells will run. It is checked before a recording is begun or changed.

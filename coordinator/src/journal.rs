@@ -3,11 +3,14 @@
 use std::num::NonZeroU64;
 use std::path::Path;
 
-use psquad_psystem::{Checkpoint, Finished, Progress, Rejection, RunSpec, StepRecord};
-use psquad_recording::{Comparison, Difference, Ending, EventKind, Placement, Recorder, Recording, Resumed};
+use psquad_psystem::{Progress, Rejection, RunSpec, StepRecord};
+use psquad_recording::{
+    CheckpointWriter, Comparison, Difference, Ending, EventKind, Placement, Recorder, Recording, Resumed,
+    StoredCheckpoint,
+};
 
 use crate::checkpoints::Checkpoints;
-use crate::{CoordinatorError, Loss, Notice, Observer};
+use crate::{Completed, CoordinatorError, Loss, Notice, Observer};
 
 pub(crate) struct Journal<'a> {
     pub(crate) observer: &'a mut dyn Observer,
@@ -38,14 +41,10 @@ impl<'a> Journal<'a> {
     pub(crate) fn create(
         folder: &Path,
         spec: &RunSpec,
-        start: &Checkpoint,
         observer: &'a mut dyn Observer,
         every: Option<NonZeroU64>,
     ) -> Result<Self, CoordinatorError> {
-        Ok(Self {
-            recorder: Some(Recorder::create(folder, spec, start, every)?),
-            ..Self::new(observer, every)
-        })
+        Ok(Self { recorder: Some(Recorder::create(folder, spec, every)?), ..Self::new(observer, every) })
     }
 
     /// Goes on with a recording, from the checkpoint that is returned.
@@ -55,7 +54,7 @@ impl<'a> Journal<'a> {
         recording: &Recording,
         observer: &'a mut dyn Observer,
         every: Option<NonZeroU64>,
-    ) -> Result<(Self, Checkpoint), CoordinatorError> {
+    ) -> Result<(Self, StoredCheckpoint), CoordinatorError> {
         let Resumed { checkpoint, recorded, last_step, recorder, history, damage } = recording.resume()?;
         for error in damage.iter() {
             observer.notice(Notice::Damaged(error, checkpoint.progress.clock));
@@ -95,7 +94,7 @@ impl<'a> Journal<'a> {
     }
 
     /// Whether a checkpoint should follow this step.
-    pub(crate) fn begins_checkpoint(&mut self, progress: &Progress) -> bool {
+    pub(crate) fn is_checkpoint_due(&mut self, progress: &Progress) -> bool {
         self.takes_checkpoints() && self.checkpoints.begin_if_due(progress)
     }
 
@@ -115,12 +114,36 @@ impl<'a> Journal<'a> {
         Ok(self.recorder.as_mut().map_or(Ok(()), |recorder| recorder.step(record))?)
     }
 
-    pub(crate) fn checkpoint(&mut self, checkpoint: &Checkpoint) -> Result<(), CoordinatorError> {
-        if let Some(recorder) = &mut self.recorder {
-            recorder.checkpoint(checkpoint.clone())?;
+    /// Begins a copy of the cells that is no part of the recording. If they are in this process, it stays in memory.
+    pub(crate) fn begin_copy(&self, is_local: bool) -> CheckpointWriter {
+        match &self.recorder {
+            _ if is_local => CheckpointWriter::in_memory(),
+            // It has room for the cells, and in a container it may be the only folder that can be written to.
+            Some(recorder) => CheckpointWriter::temporary(recorder.folder().to_owned()),
+            None => CheckpointWriter::temporary(std::env::temp_dir()),
         }
-        self.checkpoints.taken(&checkpoint.progress);
-        Ok(())
+    }
+
+    /// Begins a checkpoint, in the recording if there is one.
+    pub(crate) fn begin_checkpoint(&self, is_local: bool) -> Result<CheckpointWriter, CoordinatorError> {
+        Ok(self
+            .recorder
+            .as_ref()
+            .map_or_else(|| Ok(self.begin_copy(is_local)), Recorder::begin_checkpoint)?)
+    }
+
+    /// Completes a checkpoint that has all its cells.
+    pub(crate) fn checkpoint(
+        &mut self,
+        cells: CheckpointWriter,
+        progress: Progress,
+    ) -> Result<StoredCheckpoint, CoordinatorError> {
+        let checkpoint = match &mut self.recorder {
+            Some(recorder) => recorder.checkpoint(cells, progress)?,
+            None => cells.finish(progress)?,
+        };
+        self.checkpoints.taken(&progress);
+        Ok(checkpoint)
     }
 
     /// Stores a change to the run. It must come before the first step that the change alters.
@@ -150,8 +173,8 @@ impl<'a> Journal<'a> {
     /// Ends the recording, unless the run could still be resumed.
     pub(crate) fn close(
         mut self,
-        result: Result<Finished, CoordinatorError>,
-    ) -> Result<Finished, CoordinatorError> {
+        result: Result<Completed, CoordinatorError>,
+    ) -> Result<Completed, CoordinatorError> {
         let ending = match &result {
             Ok(finished) => Ending::from(finished),
             Err(CoordinatorError::Run(error)) => Ending::of_error(self.passed_on, error),

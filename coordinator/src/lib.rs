@@ -14,6 +14,7 @@ mod checkpoints;
 mod cluster;
 mod driver;
 mod error;
+mod gathering;
 mod journal;
 mod local;
 pub mod machines;
@@ -27,7 +28,7 @@ mod tests;
 mod tracer;
 mod traces;
 
-pub use driver::{Driver, LONGEST_PACE, LOOK_EVERY, RunIsOver, run};
+pub use driver::{Completed, Driver, LONGEST_PACE, LOOK_EVERY, RunIsOver, run};
 pub use error::{CoordinatorError, Loss};
 pub use observer::{Notice, Observer};
 pub use options::{Launcher, Mode, RunOptions};

@@ -8,7 +8,7 @@ use std::time::Duration;
 use psquad_digraph::CellIndex;
 use psquad_node::spans::{Exporter, context_of, own_subscriber};
 use psquad_proto::wire::{CellName, Exported};
-use psquad_proto::{Assignment, Call, NodeId, Parent, SpanHandle, TraceParent};
+use psquad_proto::{Call, HostedCell, IncomingArc, NodeId, Parent, SpanHandle, TraceParent};
 use psquad_psystem::{Pass, RunSpec, Tally};
 use tracing::field::Empty;
 use tracing::{Dispatch, Level, Span, debug_span, dispatcher, span_enabled};
@@ -21,11 +21,11 @@ const TARGET: &str = "psquad::coordinator";
 /// The spans after which a trace ends, since Jaeger's page is slow with many more.
 const SPANS_PER_TRACE: u64 = 2_000;
 
-/// What a node needs to name the cells of its share, and those that send to them.
-pub(crate) fn cell_names(spec: &RunSpec, share: &Assignment) -> Vec<CellName> {
+/// What a node needs to name some of its cells, and those that send to them.
+pub(crate) fn cell_names(spec: &RunSpec, hosted: &[HostedCell], incoming: &[IncomingArc]) -> Vec<CellName> {
     let graph = spec.graph();
-    let senders = share.incoming.iter().map(|arc| arc.from);
-    let mut cells: Vec<CellIndex> = share.cells.iter().map(|one| one.saved.cell).chain(senders).collect();
+    let senders = incoming.iter().map(|arc| arc.from);
+    let mut cells: Vec<CellIndex> = hosted.iter().map(|one| one.cell).chain(senders).collect();
     cells.sort_unstable();
     cells.dedup();
     let name = |cell| CellName { cell, id: graph.id(cell), name: graph.name(cell).map(str::to_owned) };

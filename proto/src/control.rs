@@ -2,13 +2,15 @@
 
 use psquad_models::bundled;
 use psquad_psystem::{
-    Checkpoint, Failure, Lease, Leased, Pass, PassReport, Port, Program, Progress, RuleId, Stray, Tally,
+    Checkpoint, Failure, Lease, Leased, Origin, Pass, PassReport, Port, Program, Progress, RuleId, Stray,
+    TableError, Tally, Vocabulary, decode_entries, encode_entries,
 };
 
 use crate::context::{from_traceparent, to_traceparent};
 use crate::record::{convert_all, from_wide, to_wide};
 use crate::{
-    Assignment, Call, EngineSettings, HostedCell, IncomingArc, NodeId, Report, Waybill, WireError, wire,
+    Assignment, Call, CellStart, EngineSettings, HostedCell, IncomingArc, NodeId, Page, Report, Save,
+    Waybill, WireError, wire,
 };
 
 impl From<Pass> for wire::call::Pass {
@@ -168,8 +170,41 @@ impl From<wire::Report> for Report {
     }
 }
 
+impl From<Save> for wire::Save {
+    fn from(Save { number, with_contents, goes_on, page_bytes }: Save) -> Self {
+        Self { number, with_contents, goes_on, page_bytes: page_bytes as u64 }
+    }
+}
+
+impl From<wire::Save> for Save {
+    fn from(wire::Save { number, with_contents, goes_on, page_bytes }: wire::Save) -> Self {
+        Self { number, with_contents, goes_on, page_bytes: page_bytes.try_into().unwrap_or(usize::MAX) }
+    }
+}
+
+impl From<Page> for wire::Saved {
+    fn from(Page { number, cells, more }: Page) -> Self {
+        Self { number, cells: convert_all(cells), more }
+    }
+}
+
+impl From<wire::Saved> for Page {
+    fn from(wire::Saved { number, cells, more }: wire::Saved) -> Self {
+        Self { number, cells: convert_all(cells), more }
+    }
+}
+
+impl From<Origin> for wire::Origin {
+    fn from(Origin { is_general, indegree, neighbours, cells, weights, puts: entries }: Origin) -> Self {
+        let mut puts = Vec::new();
+        // A user may write `a^0`, which a table cannot hold.
+        encode_entries(entries.iter().filter(|entry| entry.count > 0), &mut puts);
+        Self { is_general, indegree, neighbours, cells, weights, puts }
+    }
+}
+
 impl From<HostedCell> for wire::HostedCell {
-    fn from(HostedCell { saved, id, outgoing }: HostedCell) -> Self {
+    fn from(HostedCell { cell, id, start, outgoing }: HostedCell) -> Self {
         let to_wire = |(Port { cell, id, child, parent }, node): (Port, NodeId)| wire::OutgoingArc {
             cell,
             id,
@@ -177,19 +212,31 @@ impl From<HostedCell> for wire::HostedCell {
             child,
             parent,
         };
-        Self { saved: Some(saved.into()), id, outgoing: outgoing.into_iter().map(to_wire).collect() }
+        let hosted =
+            Self { cell, id, outgoing: outgoing.into_iter().map(to_wire).collect(), ..Self::default() };
+        match start {
+            CellStart::First(origin) if origin == Origin::default() => hosted,
+            CellStart::First(origin) => Self { origin: Some(Box::new(origin.into())), ..hosted },
+            CellStart::Saved(saved) => Self { saved: Some(Box::new(saved.into())), ..hosted },
+        }
     }
 }
 
-impl From<wire::HostedCell> for HostedCell {
-    fn from(wire::HostedCell { saved, id, outgoing }: wire::HostedCell) -> Self {
+impl HostedCell {
+    fn from_wire(hosted: wire::HostedCell, vocabulary: &Vocabulary) -> Result<Self, TableError> {
+        let wire::HostedCell { cell, id, outgoing, saved, origin } = hosted;
+        let start = match (saved, origin) {
+            (Some(saved), _) => CellStart::Saved((*saved).into()),
+            (None, None) => CellStart::First(Origin::default()),
+            (None, Some(origin)) => {
+                let wire::Origin { is_general, indegree, neighbours, cells, weights, puts } = *origin;
+                let puts = decode_entries(&puts, vocabulary)?;
+                CellStart::First(Origin { is_general, indegree, neighbours, cells, weights, puts })
+            }
+        };
         let from_wire =
             |wire::OutgoingArc { cell, id, node, child, parent }| (Port { cell, id, child, parent }, node);
-        Self {
-            saved: saved.unwrap_or_default().into(),
-            id,
-            outgoing: outgoing.into_iter().map(from_wire).collect(),
-        }
+        Ok(Self { cell, id, start, outgoing: outgoing.into_iter().map(from_wire).collect() })
     }
 }
 
@@ -225,12 +272,17 @@ impl Assignment {
     pub fn from_wire(load: wire::Load, natives: &[Program]) -> Result<Self, WireError> {
         let settings: EngineSettings = serde_json::from_str(&load.engine)?;
         let program = bundled::from_source(&settings.program, natives)?;
+        let engine = settings.into_engine(program)?;
+        let mut cells = Vec::with_capacity(load.cells.len());
+        for hosted in load.cells {
+            cells.push(HostedCell::from_wire(hosted, engine.vocabulary())?);
+        }
         Ok(Self {
             node: load.node,
-            engine: settings.into_engine(program)?,
+            engine,
             clock: load.clock,
             keep_records: load.keep_records,
-            cells: convert_all(load.cells),
+            cells,
             incoming: convert_all(load.incoming),
         })
     }

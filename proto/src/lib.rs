@@ -20,7 +20,9 @@ pub use chunks::{CHUNK_BYTES, Joiner, WireError, frames, parts};
 pub use context::{Parent, SpanContext, SpanHandle, TraceParent};
 pub use engine::EngineSettings;
 pub use incarnation::Incarnation;
-pub use messages::{Assignment, Batch, Call, HostedCell, IncomingArc, Message, NodeId, Report, Waybill};
+pub use messages::{
+    Assignment, Batch, Call, CellStart, HostedCell, IncomingArc, Message, NodeId, Page, Report, Save, Waybill,
+};
 
 /// The version of psquad. A coordinator and a node work together only if theirs are equal.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

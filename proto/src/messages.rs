@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use psquad_digraph::{CellId, CellIndex};
-use psquad_psystem::{Engine, Entry, Lease, Leased, Pass, PassReport, Port, SavedCell};
+use psquad_psystem::{Engine, Entry, Lease, Leased, Origin, Pass, PassReport, Port, SavedCell};
 use smallvec::SmallVec;
 
 use crate::TraceParent;
@@ -31,12 +31,23 @@ pub struct Assignment {
 /// A cell with its outgoing channels.
 #[derive(Clone, Debug)]
 pub struct HostedCell {
-    /// Its state and content.
-    pub saved: SavedCell,
+    /// Its place in the digraph.
+    pub cell: CellIndex,
     /// Its ID.
     pub id: CellId,
+    /// Where its state and content come from.
+    pub start: CellStart,
     /// Each channel in order of ID, with the node at its far end.
     pub outgoing: Vec<(Port, NodeId)>,
+}
+
+/// Where a hosted cell's state and content come from.
+#[derive(Clone, Debug)]
+pub enum CellStart {
+    /// The run is before its first step, and the node makes them.
+    First(Origin),
+    /// A checkpoint has them.
+    Saved(SavedCell),
 }
 
 /// An arc from a cell on another node.
@@ -78,6 +89,30 @@ pub struct Report {
     pub sent_to: SmallVec<[Waybill; 4]>,
     /// The steps before this one that it took under a lease.
     pub leased: Option<Box<Leased>>,
+}
+
+/// The coordinator's request for a [`Page`]. No message may be under way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Save {
+    /// Counts the requests, so that an answer that comes twice is not taken for a later one.
+    pub number: u64,
+    /// Whether the cells' contents are wanted.
+    pub with_contents: bool,
+    /// Whether it goes on after the last page. If not, it begins with the node's first cell.
+    pub goes_on: bool,
+    /// The page ends with the cell that brings it to about this size.
+    pub page_bytes: usize,
+}
+
+/// Some of a node's cells, in answer to a [`Save`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Page {
+    /// That of the request.
+    pub number: u64,
+    /// The cells, in order of ID.
+    pub cells: Vec<SavedCell>,
+    /// Whether the node has cells after these.
+    pub more: bool,
 }
 
 /// What the sender of a batch says of it. It goes through the barrier to the receiver, which holds the batch to it.

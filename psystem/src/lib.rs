@@ -67,7 +67,7 @@ pub use language::syntax::BlockKind;
 pub use language::{Diagnostic, ProgramError};
 pub use limits::{ChosenLimits, Limit, Limits};
 pub use machine::{Reason, Refusal};
-pub use program::{ConstantError, ContentError, Coverage, Fingerprint, Program, Source, SourceError};
+pub use program::{ConstantError, ContentError, Coverage, Fingerprint, Origin, Program, Source, SourceError};
 pub use query::{Asking, Excerpt, Formula, Match, Pattern};
 pub use rules::names::{Declarations, RuleId, State};
 pub use run::*;

@@ -2,7 +2,8 @@
 
 use crate::cell::Cell;
 use crate::run::{
-    Advance, Checkpoint, Finished, Outcome, Pass, Progress, RunError, RunSpec, SpecError, StepRecord, Stop,
+    Advance, Census, Checkpoint, Finished, Outcome, Pass, Progress, RunError, RunSpec, SpecError, StepRecord,
+    Stop, census,
 };
 use crate::shard::Shard;
 
@@ -97,7 +98,7 @@ impl Simulation {
 
     fn outcome(&self, stop: Stop) -> Outcome {
         let cells = (0..).zip(self.shard.cells()).map(|(index, cell)| cell.save(index, false));
-        self.progress.outcome(stop, &self.spec, cells).0
+        census::outcome(&self.spec, self.progress, stop, cells)
     }
 
     /// Runs to the end.
@@ -125,7 +126,9 @@ impl Simulation {
     pub fn finish(&mut self, with_contents: bool) -> Result<Finished, RunError> {
         loop {
             if let Some(stop) = self.next_stop()? {
-                return Ok(self.progress.finish(stop, self.shard.save(with_contents).collect(), &self.spec));
+                let mut census = Census::new(&self.spec, self.progress);
+                let cells = self.shard.save(with_contents).inspect(|saved| census.add(saved)).collect();
+                return Ok(census.finish(stop, cells));
             }
         }
     }

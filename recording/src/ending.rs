@@ -32,8 +32,8 @@ impl Ending {
     }
 }
 
-impl From<&Finished> for Ending {
-    fn from(finished: &Finished) -> Self {
+impl<C> From<&Finished<C>> for Ending {
+    fn from(finished: &Finished<C>) -> Self {
         let outcome = Some(finished.outcome);
         let digest = Some(finished.digest.to_string());
         let clock = finished.faults.as_ref().map_or(finished.steps, |faults| faults.clock);

@@ -4,6 +4,8 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
+use tempfile::NamedTempFile;
+
 use crate::RecordingError;
 
 pub(crate) const MANIFEST: &str = "manifest.json";
@@ -81,17 +83,29 @@ impl Folder {
         name: &str,
         write: impl FnOnce(&mut File) -> io::Result<()>,
     ) -> Result<(), RecordingError> {
-        let path = self.path(name);
-        let draft = self.path(&format!("{name}.tmp"));
-        let written =
-            File::create(&draft).and_then(|mut file| write(&mut file).and_then(|()| file.sync_all()));
-        written.and_then(|()| fs::rename(&draft, &path)).map_err(|cause| {
-            _ = fs::remove_file(&draft);
-            RecordingError::Disk { path, cause }
-        })?;
+        let mut draft = self.draft(name)?;
+        write(draft.as_file_mut()).map_err(self.disk_error(name))?;
+        self.keep(draft, name).map(drop)
+    }
+
+    /// The new version of a file, which is removed unless it is [kept](Self::keep).
+    ///
+    /// Its name is fixed, so that the next draft takes the place of one that a killed run has left.
+    pub(crate) fn draft(&self, name: &str) -> Result<NamedTempFile, RecordingError> {
+        let create =
+            |path: &Path| File::options().read(true).write(true).create(true).truncate(true).open(path);
+        let draft =
+            tempfile::Builder::new().prefix(name).rand_bytes(0).suffix(".tmp").make_in(&self.0, create);
+        draft.map_err(self.disk_error(name))
+    }
+
+    /// Puts a draft in the file's place, and leaves it open.
+    pub(crate) fn keep(&self, draft: NamedTempFile, name: &str) -> Result<File, RecordingError> {
+        draft.as_file().sync_all().map_err(self.disk_error(name))?;
+        let file = draft.persist(self.path(name)).map_err(|failed| self.disk_error(name)(failed.error))?;
         // Not every system can sync a folder, and the rename is atomic without it.
         _ = File::open(&self.0).and_then(|folder| folder.sync_all());
-        Ok(())
+        Ok(file)
     }
 
     pub(crate) fn disk_error(&self, name: &str) -> impl FnOnce(io::Error) -> RecordingError {

@@ -4,11 +4,11 @@
 
 use std::io::{self, BufRead, Read, Write};
 
-const HEADER: usize = 16;
+pub(crate) const HEADER: usize = 16;
 pub(crate) const WRONG_CHECKSUM: &str = "its checksum is wrong";
 
-pub(crate) enum Frame {
-    Whole(Vec<u8>),
+pub(crate) enum Frame<T = Vec<u8>> {
+    Whole(T),
     /// The file ends here, or within the frame.
     Missing,
     /// A checksum is wrong. If zeros run from within the frame to the file's end, this many do.
@@ -17,11 +17,56 @@ pub(crate) enum Frame {
     },
 }
 
+/// What a frame says of its payload.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Header {
+    pub(crate) length: u64,
+    pub(crate) checksum: u32,
+}
+
+impl Header {
+    pub(crate) fn to_bytes(self) -> [u8; HEADER] {
+        let length = self.length.to_le_bytes();
+        let mut bytes = [0; HEADER];
+        bytes[..8].copy_from_slice(&length);
+        bytes[8..12].copy_from_slice(&crc32fast::hash(&length).to_le_bytes());
+        bytes[12..].copy_from_slice(&self.checksum.to_le_bytes());
+        bytes
+    }
+}
+
+/// Takes the length and the checksum of what is written to it, and keeps none of that.
+#[derive(Debug, Default)]
+pub(crate) struct Gauge {
+    length: u64,
+    hasher: crc32fast::Hasher,
+}
+
+impl Gauge {
+    pub(crate) fn add(&mut self, bytes: &[u8]) {
+        self.length += bytes.len() as u64;
+        self.hasher.update(bytes);
+    }
+
+    /// That of a frame with all those bytes as its payload.
+    pub(crate) fn header(&self) -> Header {
+        Header { length: self.length, checksum: self.hasher.clone().finalize() }
+    }
+}
+
+impl Write for Gauge {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.add(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 pub(crate) fn write(file: &mut impl Write, payload: &[u8]) -> io::Result<()> {
-    let length = (payload.len() as u64).to_le_bytes();
-    file.write_all(&length)?;
-    file.write_all(&crc32fast::hash(&length).to_le_bytes())?;
-    file.write_all(&crc32fast::hash(payload).to_le_bytes())?;
+    file.write_all(&Header { length: payload.len() as u64, checksum: crc32fast::hash(payload) }.to_bytes())?;
     file.write_all(payload)
 }
 
@@ -29,7 +74,7 @@ pub(crate) fn size(payload: &[u8]) -> u64 {
     (HEADER + payload.len()) as u64
 }
 
-pub(crate) fn read(file: &mut impl BufRead) -> io::Result<Frame> {
+pub(crate) fn read_header(file: &mut impl BufRead) -> io::Result<Frame<Header>> {
     let mut length = [0; 8];
     let mut of_length = [0; 4];
     let mut of_payload = [0; 4];
@@ -46,11 +91,19 @@ pub(crate) fn read(file: &mut impl BufRead) -> io::Result<Frame> {
     if crc32fast::hash(&length).to_le_bytes() != of_length {
         return damaged(&[of_length, of_payload].concat(), file);
     }
-    let length = u64::from_le_bytes(length);
+    Ok(Frame::Whole(Header { length: u64::from_le_bytes(length), checksum: u32::from_le_bytes(of_payload) }))
+}
+
+fn read(file: &mut impl BufRead) -> io::Result<Frame> {
+    let Header { length, checksum } = match read_header(file)? {
+        Frame::Whole(header) => header,
+        Frame::Missing => return Ok(Frame::Missing),
+        Frame::Damaged { zeros } => return Ok(Frame::Damaged { zeros }),
+    };
     let mut payload = Vec::with_capacity(length.min(1 << 20) as usize);
     match file.take(length).read_to_end(&mut payload)? {
         read if (read as u64) < length => Ok(Frame::Missing),
-        _ if crc32fast::hash(&payload).to_le_bytes() != of_payload => damaged(&payload, file),
+        _ if crc32fast::hash(&payload) != checksum => damaged(&payload, file),
         _ => Ok(Frame::Whole(payload)),
     }
 }
@@ -64,7 +117,7 @@ pub(crate) fn read_appended(file: &mut impl BufRead, is_synced: bool) -> io::Res
     })
 }
 
-fn damaged(read: &[u8], rest: &mut impl BufRead) -> io::Result<Frame> {
+fn damaged<T>(read: &[u8], rest: &mut impl BufRead) -> io::Result<Frame<T>> {
     let mut zeros = read.iter().rev().take_while(|&&byte| byte == 0).count();
     for byte in rest.bytes() {
         if zeros == 0 || byte? != 0 {

@@ -2,6 +2,8 @@
 //!
 //! Internal to psquad, with no stable API: depend on the `psquad` crate instead.
 
+mod checkpoint;
+mod checkpoint_writer;
 mod comparison;
 mod ending;
 mod error;
@@ -16,6 +18,8 @@ mod series;
 mod steps;
 mod writer;
 
+pub use checkpoint::{StoredCells, StoredCheckpoint};
+pub use checkpoint_writer::CheckpointWriter;
 pub use comparison::{Comparison, Difference};
 pub use ending::Ending;
 pub use error::RecordingError;

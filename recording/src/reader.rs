@@ -3,17 +3,14 @@
 use std::num::NonZeroU64;
 use std::path::Path;
 
-use prost::Message;
-use psquad_proto::wire;
 use psquad_psystem::{Checkpoint, Limit, Limits, Program, RunSpec, SourceError};
 
 use crate::ending::EndMarker;
 use crate::folder::{CHECKPOINT, END, Folder, HISTORY, MANIFEST, START, STEPS};
-use crate::frame::{self, Frame, WRONG_CHECKSUM};
 use crate::manifest::Manifest;
 use crate::sealed::unseal;
 use crate::steps::Position;
-use crate::{Ending, Event, RecordingError, Steps, history};
+use crate::{Ending, Event, RecordingError, Steps, StoredCheckpoint, history};
 
 /// A folder that a run was recorded into. Steps that are added after it is opened are not seen.
 #[derive(Debug)]
@@ -94,31 +91,19 @@ impl Recording {
 
     /// Every cell before the first step.
     pub fn start(&self) -> Result<Checkpoint, RecordingError> {
+        self.stored_start()?.load()
+    }
+
+    /// [`Self::start`], checked but left in its file.
+    pub fn stored_start(&self) -> Result<StoredCheckpoint, RecordingError> {
         let missing =
             || RecordingError::damaged(&self.folder.path(START), None, "it is missing or cut short");
-        self.checkpoint(START)?.ok_or_else(missing)
+        StoredCheckpoint::open(&self.folder, START, &self.spec)?.ok_or_else(missing)
     }
 
     /// The last checkpoint after the start, if there is a whole one.
-    pub fn last_checkpoint(&self) -> Result<Option<Checkpoint>, RecordingError> {
-        self.checkpoint(CHECKPOINT)
-    }
-
-    fn checkpoint(&self, name: &str) -> Result<Option<Checkpoint>, RecordingError> {
-        let bytes = self.folder.read(name)?.unwrap_or_default();
-        let damaged =
-            |cause: &dyn std::fmt::Display| RecordingError::damaged(&self.folder.path(name), None, cause);
-        let payload = match frame::read(&mut bytes.as_slice()).map_err(self.folder.disk_error(name))? {
-            Frame::Whole(payload) => payload,
-            Frame::Missing => return Ok(None),
-            Frame::Damaged { .. } => return Err(damaged(&WRONG_CHECKSUM)),
-        };
-        let checkpoint: Checkpoint =
-            wire::Checkpoint::decode(payload.as_slice()).map_err(|error| damaged(&error))?.into();
-        match self.spec.fits(&checkpoint.cells) {
-            true => Ok(Some(checkpoint)),
-            false => Err(damaged(&"its cells are not the run's")),
-        }
+    pub fn last_checkpoint(&self) -> Result<Option<StoredCheckpoint>, RecordingError> {
+        StoredCheckpoint::open(&self.folder, CHECKPOINT, &self.spec)
     }
 
     /// The records of its steps, from the first up to the last whole one.

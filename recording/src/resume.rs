@@ -1,16 +1,16 @@
 //! Makes a recording ready to go on. Its whole steps all stay, since they may be evidence.
 
-use psquad_psystem::{Checkpoint, Limit, Outcome, Rejection};
+use psquad_psystem::{Limit, Outcome, Rejection};
 
 use crate::folder::{CHECKPOINT, END, STEPS};
 use crate::steps::Position;
-use crate::{Comparison, Ending, EventKind, Recorder, Recording, RecordingError, Steps};
+use crate::{Comparison, Ending, EventKind, Recorder, Recording, RecordingError, Steps, StoredCheckpoint};
 
 /// What a run needs to go on from a recording.
 #[derive(Debug)]
 pub struct Resumed {
     /// Where it goes on from.
-    pub checkpoint: Checkpoint,
+    pub checkpoint: StoredCheckpoint,
     /// The recorded steps after the checkpoint, which the run takes again.
     pub recorded: Comparison,
     /// The last step that is recorded.
@@ -59,7 +59,7 @@ impl Recording {
         let last = last.filter(|_| reaches_checkpoint);
         let from_start = last.is_none();
         let from = last.as_ref().map(|_| scan.at_checkpoint).unwrap_or_default();
-        let checkpoint = last.map_or_else(|| self.start(), Ok)?;
+        let checkpoint = last.map_or_else(|| self.stored_start(), Ok)?;
 
         let mut recorder = None;
         if !scan.is_complete || self.has_new_limits && self.ending().is_some_and(may_be_at_limit) {

@@ -1,11 +1,15 @@
 //! JSON files that carry their format and a checksum.
 
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
+use crate::frame::Gauge;
+use crate::steps::BUFFER_BYTES;
 use crate::{FORMAT, RecordingError};
 
 /// All that a later format is sure to have in common with this one.
@@ -36,10 +40,18 @@ struct Envelope<'a> {
     body: &'a RawValue,
 }
 
-pub(crate) fn seal(body: &impl Serialize) -> std::io::Result<Vec<u8>> {
-    let body = serde_json::to_string(&Stamped { format: FORMAT, body })?;
-    let crc32 = crc32fast::hash(body.as_bytes());
-    Ok(format!("{{\"format\":{FORMAT},\"crc32\":{crc32},\"body\":{body}}}\n").into_bytes())
+/// Serialises the body twice, since its checksum comes first, and a large digraph's text is larger than the digraph.
+pub(crate) fn seal(body: &impl Serialize, file: &mut File) -> io::Result<()> {
+    let body = Stamped { format: FORMAT, body };
+    let mut gauge = BufWriter::with_capacity(BUFFER_BYTES, Gauge::default());
+    serde_json::to_writer(&mut gauge, &body)?;
+    let crc32 = gauge.into_inner()?.header().checksum;
+
+    let mut out = BufWriter::with_capacity(BUFFER_BYTES, file);
+    write!(out, r#"{{"format":{FORMAT},"crc32":{crc32},"body":"#)?;
+    serde_json::to_writer(&mut out, &body)?;
+    writeln!(out, "}}")?;
+    out.flush()
 }
 
 /// Gives `None` for a file that is cut short.

@@ -70,6 +70,16 @@ fn is_of(recording: &Recording, spec: &RunSpec) -> bool {
     // No command chooses the draw, and a run that was begun in format 1 goes on with its own.
     ours.engine.draw = recorded.engine.draw;
 
-    recorded == ours
-        && recording.start().is_ok_and(|start| spec.first_checkpoint().is_ok_and(|first| start == first))
+    recorded == ours && starts_alike(recording, spec).unwrap_or(false)
+}
+
+/// The recording must be of as many cells as the run has.
+fn starts_alike(recording: &Recording, spec: &RunSpec) -> Result<bool, RecordingError> {
+    for (saved, first) in recording.stored_start()?.cells()?.zip(spec.first_cells()) {
+        let saved = saved?;
+        if saved != first?.save(saved.cell, true) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }

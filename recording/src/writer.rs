@@ -7,14 +7,16 @@ use std::path::Path;
 
 use prost::Message;
 use psquad_proto::wire;
-use psquad_psystem::{Checkpoint, Engine, RunSpec, StepRecord};
+use psquad_psystem::{Engine, Progress, RunSpec, StepRecord};
 
 use crate::ending::EndMarker;
 use crate::folder::{CHECKPOINT, END, Folder, HISTORY, MANIFEST, START, STEPS};
 use crate::manifest::Manifest;
 use crate::sealed::seal;
 use crate::steps::{BUFFER_BYTES, Position};
-use crate::{Comparison, Ending, Event, EventKind, RecordingError, Steps, frame};
+use crate::{
+    CheckpointWriter, Comparison, Ending, Event, EventKind, RecordingError, Steps, StoredCheckpoint, frame,
+};
 
 /// Writes a recording, and holds its lock. No whole record or event is ever taken back.
 #[derive(Debug)]
@@ -33,12 +35,53 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    /// Begins a recording in a folder that is empty or not yet there.
+    /// Begins the recording of a new run, in a folder that is empty or not yet there.
+    ///
+    /// It works out each first content for itself, and holds one at a time. The audit holds the nodes to these, so
+    /// they must not come from a node.
     pub fn create(
         folder: &Path,
         spec: &RunSpec,
-        start: &Checkpoint,
         checkpoint_every: Option<NonZeroU64>,
+    ) -> Result<Self, RecordingError> {
+        let is_new = !folder.exists();
+        let created = Self::begin(folder, spec, checkpoint_every, |start| {
+            let mut progress = Progress::default();
+            for (index, cell) in spec.graph().cells().zip(spec.first_cells()) {
+                let cell = cell?;
+                progress.held += cell.weight();
+                start.add(cell.save(index, true))?;
+            }
+            Ok(progress)
+        });
+        // A mistake in the program leaves no recording. What cannot be removed is in no later run's way.
+        if let Err(RecordingError::Start(_)) = created {
+            _ = [STEPS, HISTORY].map(|name| Folder::from(folder).remove(name));
+            if is_new {
+                _ = fs::remove_dir(folder);
+            }
+        }
+        created
+    }
+
+    /// Begins a recording that has the `start` of another.
+    pub fn create_from(
+        folder: &Path,
+        spec: &RunSpec,
+        start: &StoredCheckpoint,
+    ) -> Result<Self, RecordingError> {
+        Self::begin(folder, spec, None, |copy| {
+            start.cells()?.try_for_each(|saved| copy.add(saved?))?;
+            Ok(start.progress)
+        })
+    }
+
+    /// `write_start` adds every cell, and gives the first totals.
+    fn begin(
+        folder: &Path,
+        spec: &RunSpec,
+        checkpoint_every: Option<NonZeroU64>,
+        write_start: impl FnOnce(&mut CheckpointWriter) -> Result<Progress, RecordingError>,
     ) -> Result<Self, RecordingError> {
         let unwritable = |cause| RecordingError::unwritable(folder, cause);
         fs::create_dir_all(folder).map_err(unwritable)?;
@@ -52,7 +95,9 @@ impl Recorder {
             return Err(RecordingError::NotEmpty(folder.0));
         }
         recorder.truncate(0)?;
-        recorder.write_checkpoint(START, start.clone())?;
+        let mut start = CheckpointWriter::replacing(&folder, START)?;
+        let progress = write_start(&mut start)?;
+        start.finish(progress)?;
         // Last, so that whatever has a manifest can be resumed.
         recorder.amend(spec)?;
         Ok(recorder)
@@ -86,7 +131,7 @@ impl Recorder {
     pub fn amend(&mut self, spec: &RunSpec) -> Result<(), RecordingError> {
         self.engine = spec.engine().clone();
         let manifest = Manifest::new(spec, self.checkpoint_every);
-        self.folder.replace(MANIFEST, |file| file.write_all(&seal(&manifest)?))
+        self.folder.replace(MANIFEST, |file| seal(&manifest, file))
     }
 
     /// Adds a step, which must be later than the last.
@@ -111,13 +156,27 @@ impl Recorder {
         Ok(())
     }
 
-    /// Replaces the checkpoint. Every step up to it must have been added.
-    pub fn checkpoint(&mut self, checkpoint: Checkpoint) -> Result<(), RecordingError> {
+    /// The folder that it writes to.
+    pub fn folder(&self) -> &Path {
+        &self.folder.0
+    }
+
+    /// Begins a checkpoint, for [`Self::checkpoint`] to complete. Until then the last one stands.
+    pub fn begin_checkpoint(&self) -> Result<CheckpointWriter, RecordingError> {
+        CheckpointWriter::replacing(&self.folder, CHECKPOINT)
+    }
+
+    /// Replaces the checkpoint with one that has all its cells. Every step up to it must have been added.
+    pub fn checkpoint(
+        &mut self,
+        cells: CheckpointWriter,
+        progress: Progress,
+    ) -> Result<StoredCheckpoint, RecordingError> {
         self.sync()?;
-        if self.end.step <= checkpoint.progress.clock {
+        if self.end.step <= progress.clock {
             self.retake_from = self.end;
         }
-        self.write_checkpoint(CHECKPOINT, checkpoint)
+        cells.finish(progress)
     }
 
     /// The steps that a run takes again if it goes back to the last checkpoint, which is after `step`.
@@ -134,17 +193,12 @@ impl Recorder {
     pub fn finish(mut self, ending: &Ending) -> Result<(), RecordingError> {
         self.sync()?;
         let end = EndMarker { ending: ending.clone(), last_record: Some(self.end.step), events: self.events };
-        self.folder.replace(END, |file| file.write_all(&seal(&end)?))
+        self.folder.replace(END, |file| seal(&end, file))
     }
 
     fn sync(&mut self) -> Result<(), RecordingError> {
         let synced = self.steps.flush().and_then(|()| self.steps.get_ref().sync_data());
         synced.map_err(self.folder.disk_error(STEPS))?;
         self.history.sync_data().map_err(self.folder.disk_error(HISTORY))
-    }
-
-    fn write_checkpoint(&self, name: &str, checkpoint: Checkpoint) -> Result<(), RecordingError> {
-        let payload = wire::Checkpoint::from(checkpoint).encode_to_vec();
-        self.folder.replace(name, |file| frame::write(file, &payload))
     }
 }

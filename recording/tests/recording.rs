@@ -3,16 +3,18 @@
 #![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 
 use std::fs::{self, File};
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, PermissionsExt};
 use std::path::PathBuf;
 
 use psquad_digraph::Digraph;
 use psquad_models::bundled;
 use psquad_psystem::{
-    CellProgram, Engine, Limits, Program, RunSpec, Simulation, State, StepError, StepRecord, Turn,
+    CellProgram, Checkpoint, Engine, Limits, Program, RunSpec, SavedCell, Simulation, State, StepError,
+    StepRecord, Turn,
 };
 use psquad_recording::{
-    Difference, Ending, Event, EventKind, Placement, Recorder, Recording, RecordingError, Resumed,
+    CheckpointWriter, Difference, Ending, Event, EventKind, Placement, Recorder, Recording, RecordingError,
+    Resumed,
 };
 use tempfile::TempDir;
 
@@ -30,12 +32,17 @@ fn placed() -> EventKind {
     EventKind::Placed(Placement { nodes: vec!["a:1".to_owned(), "b:1".to_owned()], cells: vec![0, 1] })
 }
 
+fn filled(mut writer: CheckpointWriter, cells: Vec<SavedCell>) -> CheckpointWriter {
+    cells.into_iter().for_each(|saved| writer.add(saved).unwrap());
+    writer
+}
+
 impl Recorded {
     fn of(program: Program) -> Self {
         let graph = Digraph::from_arcs(2, [(0, 1), (1, 0)]);
         let spec = RunSpec::new(Engine::new(program, 7, Limits::default()), graph, 1).unwrap();
-        let (folder, start) = (TempDir::new().unwrap(), spec.first_checkpoint().unwrap());
-        let mut recorder = Recorder::create(folder.path(), &spec, &start, None).unwrap();
+        let folder = TempDir::new().unwrap();
+        let mut recorder = Recorder::create(folder.path(), &spec, None).unwrap();
         let (mut simulation, mut records) = (Simulation::new(spec.clone()).unwrap(), Vec::new());
         simulation.keep_records();
         recorder.event(placed()).unwrap();
@@ -43,7 +50,8 @@ impl Recorded {
             records.extend(simulation.last_record().cloned());
             recorder.step(records.last().unwrap().clone()).unwrap();
             if records.len() == CHECKPOINT_AFTER {
-                recorder.checkpoint(simulation.checkpoint().unwrap()).unwrap();
+                let Checkpoint { progress, cells } = simulation.checkpoint().unwrap();
+                recorder.checkpoint(filled(recorder.begin_checkpoint().unwrap(), cells), progress).unwrap();
             }
         }
         recorder.finish(&Ending::from(&simulation.finish(false).unwrap())).unwrap();
@@ -146,8 +154,7 @@ fn zeros_that_other_bytes_follow_are_damage() {
 #[test]
 fn quiet_steps_have_no_record_and_a_missing_record_is_still_noticed() {
     let (recorded, folder) = (Recorded::new(), TempDir::new().unwrap());
-    let start = recorded.spec.first_checkpoint().unwrap();
-    let mut recorder = Recorder::create(folder.path(), &recorded.spec, &start, None).unwrap();
+    let mut recorder = Recorder::create(folder.path(), &recorded.spec, None).unwrap();
     let records = [3, 4, 50_000_000].map(|step| StepRecord { step, ..StepRecord::default() }).to_vec();
     records.iter().for_each(|record| recorder.step(record.clone()).unwrap());
     recorder.finish(&Ending { steps: 4, clock: 0, outcome: None, digest: None, error: None }).unwrap();
@@ -234,10 +241,9 @@ fn a_newer_format_says_so_whatever_else_has_changed() {
 #[test]
 fn a_folder_that_is_not_empty_is_left_as_it_is() {
     let recorded = Recorded::new();
-    let start = recorded.spec.first_checkpoint().unwrap();
-    let again = Recorder::create(recorded.folder.path(), &recorded.spec, &start, None);
+    let again = Recorder::create(recorded.folder.path(), &recorded.spec, None);
     assert!(matches!(again, Err(RecordingError::NotEmpty(_))));
-    let onto_a_file = Recorder::create(&recorded.path("end.json"), &recorded.spec, &start, None);
+    let onto_a_file = Recorder::create(&recorded.path("end.json"), &recorded.spec, None);
     assert!(matches!(onto_a_file, Err(RecordingError::Unwritable { .. })));
     assert_eq!(recorded.read().unwrap(), (recorded.records.clone(), true));
 }
@@ -249,9 +255,101 @@ fn a_folder_whose_run_was_stopped_before_its_manifest_can_be_used_again() {
         fs::write(folder.path().join(file), content).unwrap();
     }
     assert!(matches!(Recording::open(folder.path(), &[]), Err(RecordingError::NeverBegan(_))));
-    let start = recorded.spec.first_checkpoint().unwrap();
-    Recorder::create(folder.path(), &recorded.spec, &start, None).unwrap();
-    assert_eq!(Recording::open(folder.path(), &[]).unwrap().start().unwrap(), start);
+    Recorder::create(folder.path(), &recorded.spec, None).unwrap();
+    assert_eq!(
+        Recording::open(folder.path(), &[]).unwrap().start().unwrap(),
+        recorded.spec.first_checkpoint().unwrap()
+    );
+}
+
+/// The start of a run whose cells fill several buffers.
+fn large_start() -> Checkpoint {
+    let engine = Engine::new(bundled::find("fssp").unwrap().load().unwrap(), 0, Limits::default());
+    RunSpec::new(engine, Digraph::from_arcs(5_000, []), 0).unwrap().first_checkpoint().unwrap()
+}
+
+#[test]
+fn a_temporary_checkpoint_has_no_name_and_does_without_a_folder() {
+    let folder = TempDir::new().unwrap();
+    let start = large_start();
+    for writer in [
+        CheckpointWriter::temporary(folder.path().to_owned()),
+        CheckpointWriter::temporary(folder.path().join("missing")),
+        CheckpointWriter::in_memory(),
+    ] {
+        let stored = filled(writer, start.cells.clone()).finish(start.progress).unwrap();
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+        let mut side_by_side = stored.cells().unwrap().zip(stored.cells().unwrap());
+        assert!(side_by_side.all(|(one, other)| one.unwrap() == other.unwrap()));
+        assert_eq!(stored.load().unwrap(), start);
+    }
+}
+
+#[test]
+fn a_checkpoint_that_is_given_up_leaves_the_last_one_and_no_draft() {
+    let recorded = Recorded::cut_within(10);
+    let before = fs::read(recorded.path("checkpoint.bin")).unwrap();
+    fs::write(recorded.path("checkpoint.bin.tmp"), "what a killed run has left").unwrap();
+    let recorder = recorded.resume().unwrap().recorder.unwrap();
+    drop(filled(recorder.begin_checkpoint().unwrap(), large_start().cells));
+    assert_eq!(fs::read(recorded.path("checkpoint.bin")).unwrap(), before);
+    assert!(!recorded.path("checkpoint.bin.tmp").exists());
+}
+
+#[test]
+fn a_checkpoint_that_changes_after_it_is_opened_is_not_gone_back_to() {
+    let recorded = Recorded::new();
+    let stored = recorded.open().unwrap().last_checkpoint().unwrap().unwrap();
+    recorded.for_writing("checkpoint.bin").write_all_at(&[0xff], FRAME_HEADER as u64 + 9).unwrap();
+    assert!(matches!(stored.cells(), Err(RecordingError::Damaged { .. })));
+}
+
+#[test]
+fn a_checkpoint_with_a_right_checksum_may_still_be_cut_short_or_make_no_sense() {
+    let recorded = Recorded::new();
+    let whole = fs::read(recorded.path("start.bin")).unwrap();
+    let payload = &whole[FRAME_HEADER..];
+    let open_with = |payload: &[u8]| {
+        let length = (payload.len() as u64).to_le_bytes();
+        let checksums = [&length[..], payload].map(|bytes| crc32fast::hash(bytes).to_le_bytes());
+        fs::write(recorded.path("start.bin"), [&length[..], checksums.as_flattened(), payload].concat())
+            .unwrap();
+        recorded.open().unwrap().start()
+    };
+    // Fields of each wire type, with numbers that a later format might use.
+    let unknown = [&[0x78, 0x81, 0x01][..], &[0x79], &[0; 8], &[0x7a, 1, 0], &[0x7d], &[0; 4]].concat();
+    assert_eq!(open_with(&[&unknown, payload].concat()).unwrap(), recorded.spec.first_checkpoint().unwrap());
+    for bad in [
+        &payload[..payload.len() / 2],
+        &[payload, payload].concat(),
+        &[payload, &[0xff; 11]].concat(),
+        &[payload, &[0x4a, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x7f]].concat(),
+        &[payload, &[0x7f]].concat(),
+    ] {
+        assert!(matches!(open_with(bad), Err(RecordingError::Damaged { .. })), "{bad:?}");
+    }
+}
+
+#[test]
+fn whoever_may_read_the_steps_may_read_every_file() {
+    let recorded = Recorded::new();
+    let mode = |file| fs::metadata(recorded.path(file)).unwrap().permissions().mode();
+    assert_eq!(
+        ["manifest.json", "start.bin", "checkpoint.bin", "end.json"].map(mode),
+        [mode("steps.bin"); 4]
+    );
+}
+
+#[test]
+fn a_bad_first_content_leaves_no_recording() {
+    let program = Program::parse("bad", "start S\neach x(1/(ID-2))").unwrap();
+    let spec =
+        RunSpec::new(Engine::new(program, 0, Limits::default()), Digraph::from_arcs(3, []), 0).unwrap();
+    let empty = TempDir::new().unwrap();
+    for folder in [empty.path().join("new"), empty.path().to_owned()] {
+        assert!(matches!(Recorder::create(&folder, &spec, None), Err(RecordingError::Start(_))));
+        assert_eq!(fs::read_dir(empty.path()).unwrap().count(), 0);
+    }
 }
 
 #[test]
@@ -273,7 +371,10 @@ fn resuming_locks_the_folder_and_keeps_every_whole_step_to_compare() {
 #[test]
 fn steps_that_stop_short_of_the_checkpoint_resume_from_the_start() {
     let recorded = Recorded::cut_within(CHECKPOINT_AFTER);
-    assert_eq!(recorded.resume().unwrap().checkpoint, recorded.spec.first_checkpoint().unwrap());
+    assert_eq!(
+        recorded.resume().unwrap().checkpoint.load().unwrap(),
+        recorded.spec.first_checkpoint().unwrap()
+    );
     assert_eq!(recorded.read().unwrap(), (recorded.records[..CHECKPOINT_AFTER - 1].to_vec(), false));
 }
 

@@ -42,8 +42,7 @@ pub(crate) fn faulty(source: &str, program: &str, faults: &str) -> RunSpec {
 
 pub(crate) fn record(spec: RunSpec, tamper: impl FnOnce(&mut Vec<StepRecord>)) -> (TempDir, Recording) {
     let folder = TempDir::new().unwrap();
-    let mut recorder =
-        Recorder::create(folder.path(), &spec, &spec.first_checkpoint().unwrap(), None).unwrap();
+    let mut recorder = Recorder::create(folder.path(), &spec, None).unwrap();
     let (mut simulation, mut records) = (Simulation::new(spec).unwrap(), Vec::new());
     simulation.keep_records();
     while simulation.step().unwrap().is_none() {

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::{Audit, Verdict};
 use crate::ReadingError;
-use crate::text::{Ordered, abridged, addresses, label};
+use crate::text::{Addresses, abridged, addresses, label};
 use psquad_psystem::text::{counted, grouped, printable};
 
 impl Audit<'_> {
@@ -105,7 +105,7 @@ impl Audit<'_> {
         #[derive(Serialize)]
         struct Placed<'a> {
             after: u64,
-            cells: Option<Ordered<i64, &'a str>>,
+            cells: Option<Addresses<'a>>,
         }
         let graph = self.recording.spec().graph();
         let history = &self.history;

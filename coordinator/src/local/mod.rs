@@ -10,12 +10,12 @@ use std::time::Instant;
 use psquad_digraph::CellIndex;
 use psquad_node::spans::{Exporter, NodeSpans};
 use psquad_node::{Answer, Hosting, Worker};
-use psquad_proto::{Batch, Call, NodeId};
-use psquad_psystem::{Cell, Checkpoint, Progress, RunSpec, Shard, SharedLimit, SpecError};
+use psquad_proto::{Batch, Call, NodeId, Save};
+use psquad_psystem::{Cell, RunSpec, Shard, SharedLimit, SpecError};
 use threads::Threads;
 
-use crate::assignment::Shares;
-use crate::cluster::{Cluster, Event};
+use crate::assignment::{Dealer, Launch};
+use crate::cluster::{Cluster, Event, Loaded};
 use crate::tracer::cell_names;
 use crate::{CoordinatorError, Loss, Observer};
 
@@ -64,21 +64,8 @@ impl LocalNode {
 impl Local {
     /// The inline mode. By default it has a thread for each core that is worth using.
     pub(crate) fn inline(spec: &RunSpec, threads: Option<NonZeroUsize>) -> Self {
-        Self::for_shards(spec, shard_size(spec, threads))
-    }
-
-    /// The inline mode, launched from the start with no checkpoint, which for millions of cells would double
-    /// the memory. Also gives the number of its nodes, and the run's first totals.
-    pub(crate) fn launch_inline(
-        spec: &RunSpec,
-        threads: Option<NonZeroUsize>,
-        keep_records: bool,
-    ) -> Result<(Self, usize, Progress), SpecError> {
         let size = shard_size(spec, threads);
-        let mut local = Self::for_shards(spec, size);
-        let held = local.add_shards(spec, spec.first_cells(), 0, size, keep_records)?;
-        let nodes = local.nodes.len();
-        Ok((local, nodes, Progress { held, ..Progress::default() }))
+        Self::new(Layout::Shards { size }, spec.graph().cell_count().div_ceil(size))
     }
 
     /// The actor mode. By default it may have a thread for each core.
@@ -88,10 +75,6 @@ impl Local {
         }
         let threads = threads.map_or(usize::MAX, NonZeroUsize::get).min(cores());
         Ok(Self::new(Layout::Actors { threads }, 1))
-    }
-
-    fn for_shards(spec: &RunSpec, size: usize) -> Self {
-        Self::new(Layout::Shards { size }, spec.graph().cell_count().div_ceil(size))
     }
 
     fn new(layout: Layout, nodes: usize) -> Self {
@@ -107,12 +90,11 @@ impl Local {
     /// Cuts all the cells into shards of `size`, and returns what they weigh.
     fn add_shards(
         &mut self,
-        spec: &RunSpec,
-        mut cells: impl Iterator<Item = Result<Cell, SpecError>>,
-        clock: u64,
+        launch: Launch<'_>,
+        mut cells: impl Iterator<Item = Result<Cell, CoordinatorError>>,
         size: usize,
-        keep_records: bool,
-    ) -> Result<u64, SpecError> {
+    ) -> Result<u64, CoordinatorError> {
+        let spec = launch.spec;
         let count = spec.graph().cell_count();
         let limit = SharedLimit::new(count.div_ceil(size));
         let mut weight = 0;
@@ -121,8 +103,8 @@ impl Local {
             for cell in cells.by_ref().take(size) {
                 own.push(cell?);
             }
-            let mut shard = Shard::slice(spec, clock, first as CellIndex, own);
-            if keep_records {
+            let mut shard = Shard::slice(spec, launch.clock(), first as CellIndex, own);
+            if launch.keep_records {
                 shard.keep_records();
             }
             shard.share_limit(&limit);
@@ -132,38 +114,37 @@ impl Local {
         Ok(weight)
     }
 
-    fn add_actors(
-        &mut self,
-        spec: &RunSpec,
-        from: &Checkpoint,
-        threads: usize,
-        keep_records: bool,
-    ) -> Result<(), CoordinatorError> {
-        let all_on_one_node = vec![0; spec.graph().cell_count()];
-        let assignment = Shares::new(spec, all_on_one_node, from, keep_records).of(0)?;
-        let spans = NodeSpans::new(&assignment, || cell_names(spec, &assignment), self.exporter.as_ref());
-        let worker = Worker::load(assignment, Hosting::Actors(threads), spans);
-        self.nodes.push(LocalNode::new(worker.map_err(|error| failure(&error.to_string()))?));
-        Ok(())
+    /// Puts all the cells on one node, and returns what they weigh.
+    fn add_actors(&mut self, launch: Launch<'_>, threads: usize) -> Result<u64, CoordinatorError> {
+        let all_on_one_node = vec![0; launch.spec.graph().cell_count()];
+        let share = Dealer::new(launch, &all_on_one_node)?.deal(usize::MAX)?.remove(&0).unwrap_or_default();
+        let assignment = launch.assignment(0, share);
+        let names = || cell_names(launch.spec, &assignment.cells, &assignment.incoming);
+        let spans = NodeSpans::new(&assignment, names, self.exporter.as_ref());
+        let (worker, weight) = Worker::load(assignment, Hosting::Actors(threads), spans)
+            .map_err(|error| failure(&error.to_string()))?;
+        self.nodes.push(LocalNode::new(worker));
+        Ok(weight)
     }
 }
 
 impl Cluster for Local {
-    fn launch(
-        &mut self,
-        spec: &RunSpec,
-        from: &Checkpoint,
-        keep_records: bool,
-        _: &mut dyn Observer,
-    ) -> Result<usize, CoordinatorError> {
+    fn launch(&mut self, launch: Launch<'_>, _: &mut dyn Observer) -> Result<Loaded, CoordinatorError> {
         self.nodes.clear();
-        match self.layout {
-            Layout::Shards { size } => {
-                _ = self.add_shards(spec, spec.restore(from)?, from.progress.clock, size, keep_records)?
+        let weight = match (self.layout, launch.checkpoint) {
+            (Layout::Shards { size }, None) => {
+                self.add_shards(launch, launch.spec.first_cells().map(|cell| Ok(cell?)), size)?
             }
-            Layout::Actors { threads } => self.add_actors(spec, from, threads, keep_records)?,
-        }
-        Ok(self.nodes.len())
+            (Layout::Shards { size }, Some(checkpoint)) => {
+                let vocabulary = launch.spec.engine().vocabulary();
+                let cells = checkpoint
+                    .cells()?
+                    .map(|saved| Ok(saved?.restore(vocabulary).map_err(SpecError::from)?));
+                self.add_shards(launch, cells, size)?
+            }
+            (Layout::Actors { threads }, _) => self.add_actors(launch, threads)?,
+        };
+        Ok(Loaded { nodes: self.nodes.len(), weight })
     }
 
     /// The nodes make their passes side by side, and then their batches are handed on.
@@ -179,15 +160,14 @@ impl Cluster for Local {
         }
     }
 
-    /// The first node answers for all, since joining their lists would take half as much memory again.
-    fn ask_for_cells(&mut self, step: u64, with_contents: bool) {
-        let mut cells = Vec::new();
-        for node in self.nodes.iter_mut() {
-            node.worker.save(with_contents, &mut cells);
+    fn ask_for_pages(&mut self, requests: Vec<(NodeId, Save)>) {
+        for (id, request) in requests {
+            self.events.push_back((id, Event::Saved(self.nodes[id as usize].worker.save(request))));
         }
-        for id in 0..self.nodes.len() as NodeId {
-            self.events.push_back((id, Event::Saved(step, take(&mut cells))));
-        }
+    }
+
+    fn is_local(&self) -> bool {
+        true
     }
 
     fn next_event(&mut self) -> Result<(NodeId, Event), Loss> {

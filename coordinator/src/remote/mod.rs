@@ -9,19 +9,18 @@ mod spawn;
 mod waiting;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
-use std::mem::take;
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
-use commands::Opening;
+use commands::{Control, Opening};
 use fleet::Fleet;
 use link::{Answers, Dialler, Heard, Link, Opened};
 use psquad_node::spans::Exporter;
 use psquad_node::{DialError, Reactor, keepalive_interval, one_line, raise_descriptor_limit};
 use psquad_proto::wire::command::Kind as Command;
 use psquad_proto::wire::event::Kind as WireEvent;
-use psquad_proto::{Call, Incarnation, NodeId, wire};
-use psquad_psystem::{Checkpoint, RunSpec};
+use psquad_proto::{Call, Incarnation, NodeId, Save, wire};
+use psquad_psystem::RunSpec;
 use psquad_recording::Placement;
 use roster::{HostId, Roster};
 use spawn::Processes;
@@ -29,16 +28,17 @@ use tokio::sync::mpsc;
 use tokio_util::task::AbortOnDropHandle;
 use waiting::{Stop, Wait, Waiter};
 
-use crate::assignment::Shares;
-use crate::cluster::{Cluster, Event};
+use crate::assignment::Launch;
+use crate::cluster::{Cluster, Event, Loaded};
 use crate::machines::Machines;
 use crate::{CoordinatorError, Launcher, Loss, Notice, Observer, RunOptions};
 
 /// A node's failure breaks its arcs too. Its own stream tells more, and gets this long to
 /// say so, beyond the time by which one connection's keepalives may lag behind another's.
 const GRACE: Duration = Duration::from_millis(500);
-/// Once this many cells are on their way to nodes, no further share is made until they have arrived.
-const MOST_CELLS_UNDER_WAY: usize = 50_000;
+/// The size of a round in which cells are dealt out. A large cluster has more, or each node would get only a few.
+const ROUND_BYTES: usize = 1 << 20;
+const ROUND_BYTES_PER_NODE: usize = 32 << 10;
 
 pub(crate) struct Remote<'a> {
     spec: RunSpec,
@@ -224,56 +224,21 @@ impl<'a> Remote<'a> {
         }
     }
 
-    /// Loads every node, and then has them open their streams, so that no gate is called on too early.
-    fn load(&mut self, from: &Checkpoint, keep_records: bool) -> Result<(), CoordinatorError> {
-        let shares = Shares::new(&self.spec, self.roster.nodes_of_cells(), from, keep_records);
-        let addresses: Vec<&str> = self.links.iter().map(Link::advertised).collect();
-        let opening = Opening::new(&shares, &addresses, self.options.patience)?;
-        let nodes = 0..self.links.len() as NodeId;
-
-        let mut loading = BTreeSet::new();
-        let mut cells_under_way = 0;
-        for node in nodes.clone() {
-            let assignment = shares.of(node)?;
-            cells_under_way += assignment.cells.len();
-            let tracing = self.tracing(&assignment);
-            let load = wire::Load { tracing, ..opening.load(assignment) };
-            self.links[node as usize].send(Command::Load(Box::new(load)));
-            loading.insert(node);
-            if cells_under_way >= MOST_CELLS_UNDER_WAY || node + 1 == nodes.end {
-                self.await_all(take(&mut loading), |answer| matches!(answer, WireEvent::Loaded(_)))?;
-                cells_under_way = 0;
-            }
+    /// Loads the nodes and has them connect. Gives the weight of their cells.
+    fn load(&mut self, launch: Launch<'_>) -> Result<u64, CoordinatorError> {
+        let opening = Opening {
+            launch,
+            placement: &self.roster.nodes_of_cells(),
+            addresses: self.links.iter().map(|link| link.advertised().to_owned()).collect(),
+            patience: self.options.patience,
+            tracing: self.tracing(),
+            round_bytes: ROUND_BYTES.max(ROUND_BYTES_PER_NODE * self.links.len()),
+        };
+        let open = opening.carry_out(self)?;
+        for (sender, receiver) in open.links {
+            self.roster.note_working_link(sender, receiver);
         }
-
-        for (link, connect) in self.links.iter().zip(&opening.connects) {
-            link.send(Command::Connect(connect.clone()));
-        }
-        self.await_all(nodes.collect(), |answer| matches!(answer, WireEvent::Connected(_)))?;
-        for (sender, connect) in (0..).zip(&opening.connects) {
-            for receiver in &connect.receivers {
-                self.roster.note_working_link(sender, receiver.node);
-            }
-        }
-        Ok(())
-    }
-
-    fn await_all(
-        &mut self,
-        mut waiting: BTreeSet<NodeId>,
-        is_awaited: impl Fn(&WireEvent) -> bool,
-    ) -> Result<(), CoordinatorError> {
-        while !waiting.is_empty() {
-            let heard = self.stop.wait(&self.reactor, self.heard.recv())?;
-            match self.interpret(heard)? {
-                (node, WireEvent::Rejection(rejection)) => {
-                    self.early.push_back((node, Event::Rejected(rejection.into())))
-                }
-                (node, answer) if is_awaited(&answer) => _ = waiting.remove(&node),
-                _ => {}
-            }
-        }
-        Ok(())
+        Ok(open.weight)
     }
 
     /// Sends the commands, and waits for a node to speak.
@@ -394,26 +359,42 @@ impl Remote<'_> {
     }
 }
 
+impl Control for Remote<'_> {
+    fn send(&mut self, node: NodeId, command: Command) {
+        self.links[node as usize].send(command);
+    }
+
+    fn hear(&mut self) -> Result<(NodeId, WireEvent), CoordinatorError> {
+        loop {
+            let heard = self.stop.wait(&self.reactor, self.heard.recv())?;
+            match self.interpret(heard)? {
+                (node, WireEvent::Rejection(rejection)) => {
+                    self.early.push_back((node, Event::Rejected(rejection.into())))
+                }
+                answer => return Ok(answer),
+            }
+        }
+    }
+}
+
 impl Cluster for Remote<'_> {
     fn launch(
         &mut self,
-        spec: &RunSpec,
-        from: &Checkpoint,
-        keep_records: bool,
+        launch: Launch<'_>,
         observer: &mut dyn Observer,
-    ) -> Result<usize, CoordinatorError> {
+    ) -> Result<Loaded, CoordinatorError> {
         self.links.clear();
         self.listeners.clear();
         self.unsent.clear();
-        self.stop = Stop { flag: observer.stop_flag(), step: from.progress.clock };
-        self.spec = spec.clone();
+        self.stop = Stop { flag: observer.stop_flag(), step: launch.clock() };
+        self.spec = launch.spec.clone();
         self.incarnation.number += 1;
         self.connect(observer)?;
-        self.load(from, keep_records)?;
+        let weight = self.load(launch)?;
         let nodes = self.links.len();
         let incarnation = self.incarnation.number;
-        tracing::info!(nodes, incarnation, step = from.progress.clock, "loaded");
-        Ok(nodes)
+        tracing::info!(nodes, incarnation, step = launch.clock(), "loaded");
+        Ok(Loaded { nodes, weight })
     }
 
     /// They go out in [`Self::send_and_hear`], as the wait begins.
@@ -421,9 +402,8 @@ impl Cluster for Remote<'_> {
         self.unsent.extend(calls.into_iter().map(|(node, call)| (node, Command::Call(call.into()))));
     }
 
-    fn ask_for_cells(&mut self, step: u64, with_contents: bool) {
-        let save = wire::Save { with_contents, step };
-        self.unsent.extend((0..self.links.len() as NodeId).map(|node| (node, Command::Save(save))));
+    fn ask_for_pages(&mut self, requests: Vec<(NodeId, Save)>) {
+        self.unsent.extend(requests.into_iter().map(|(node, request)| (node, Command::Save(request.into()))));
     }
 
     fn next_event(&mut self) -> Result<(NodeId, Event), Loss> {
@@ -448,7 +428,7 @@ impl Cluster for Remote<'_> {
     fn placement(&self) -> Placement {
         Placement {
             nodes: self.links.iter().map(|link| link.address.clone()).collect(),
-            cells: self.roster.nodes_of_cells(),
+            cells: self.roster.nodes_of_cells().to_vec(),
         }
     }
 

@@ -4,6 +4,7 @@
 //! incarnation are the hosts that have cells in it, numbered without gaps.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use psquad_digraph::Digraph;
 use psquad_proto::NodeId;
@@ -16,9 +17,9 @@ pub(super) type HostId = u32;
 #[derive(Debug, Default)]
 pub(super) struct Roster {
     /// The host that each cell had at the start.
-    homes: Vec<HostId>,
-    /// The host that each cell has now.
-    hosts: Vec<HostId>,
+    homes: Arc<[HostId]>,
+    /// The host that each cell has now. Until a cell moves, this is the same list.
+    hosts: Arc<[HostId]>,
     /// The host of each node, in ascending order.
     nodes: Vec<HostId>,
     /// The pairs of a sending and a receiving host whose stream has opened, in any incarnation.
@@ -29,11 +30,17 @@ impl Roster {
     /// Places the cells on the hosts that are present, and moves as few as it can.
     pub(super) fn place_on(&mut self, graph: &Digraph, present: &BTreeSet<HostId>) {
         if self.homes.is_empty() {
-            self.homes = place(graph, present.len());
-            self.hosts.clone_from(&self.homes);
+            self.homes = place(graph, present.len()).into();
         }
-        self.hosts = reassign(graph, &self.homes, &self.hosts, present);
-        self.nodes = self.hosts.iter().copied().collect::<BTreeSet<_>>().into_iter().collect();
+        self.hosts = if self.homes.iter().all(|home| present.contains(home)) {
+            Arc::clone(&self.homes)
+        } else {
+            reassign(graph, &self.homes, &self.hosts, present).into()
+        };
+        // Not `collect`, which would first copy the whole list.
+        let mut nodes = BTreeSet::new();
+        nodes.extend(self.hosts.iter());
+        self.nodes = nodes.into_iter().collect();
     }
 
     /// The host of each node.
@@ -52,13 +59,16 @@ impl Roster {
     }
 
     /// The node of each cell.
-    pub(super) fn nodes_of_cells(&self) -> Vec<NodeId> {
+    pub(super) fn nodes_of_cells(&self) -> Arc<[NodeId]> {
+        if (0..).zip(&self.nodes).all(|(node, &host)| node == host) {
+            return Arc::clone(&self.hosts);
+        }
         self.hosts.iter().map(|host| self.nodes.partition_point(|other| other < host) as NodeId).collect()
     }
 
     /// The cells of a host in words, if it has any.
     pub(super) fn describe_cells(&self, graph: &Digraph, host: HostId) -> Option<String> {
-        let mut cells = graph.cells().zip(&self.hosts).filter(|(_, at)| **at == host);
+        let mut cells = graph.cells().zip(self.hosts.iter()).filter(|(_, at)| **at == host);
         let (first, _) = cells.next()?;
         Some(match cells.count() {
             0 => format!("cell {}", graph.label(first)),

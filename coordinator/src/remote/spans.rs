@@ -6,10 +6,9 @@ use std::time::Duration;
 use psquad_node::spans::Arrivals;
 use psquad_proto::wire::command::Kind as Command;
 use psquad_proto::wire::event::Kind as Said;
-use psquad_proto::{Assignment, NodeId, wire};
+use psquad_proto::{NodeId, wire};
 
 use super::Remote;
-use crate::tracer::cell_names;
 use crate::traces::QUEUED_SPANS;
 
 /// The fewest spans that a node may queue, however many the nodes are.
@@ -18,10 +17,11 @@ const SMALLEST_QUEUE: usize = 2_048;
 const GRACE: Duration = Duration::from_secs(1);
 
 impl Remote<'_> {
-    pub(super) fn tracing(&self, share: &Assignment) -> Option<wire::Tracing> {
+    /// What every node of a traced run is told, but for the names of its cells.
+    pub(super) fn tracing(&self) -> Option<wire::Tracing> {
         self.options.traces.as_ref().map(|traces| wire::Tracing {
             queue: SMALLEST_QUEUE.max(QUEUED_SPANS / self.links.len()) as u32,
-            names: cell_names(&self.spec, share),
+            names: Vec::new(),
             name: traces.name.clone(),
             collector: Some(traces.collector.to_wire()),
         })

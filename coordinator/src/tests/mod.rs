@@ -16,9 +16,8 @@ use network::Network;
 use psquad_digraph::{GraphLimits, family};
 use psquad_psystem::{Engine, Finished, Limits, Program, RunSpec, Simulation, StepRecord, decode_entries};
 
-use crate::assignment::start_without_cells;
 use crate::journal::Journal;
-use crate::{CoordinatorError, Driver, Notice, Observer, RunOptions, run};
+use crate::{Completed, CoordinatorError, Driver, Notice, Observer, RunOptions, run};
 
 /// Every cell chooses and sends in every step, for ever.
 const GOSSIP: &str = "start S\neach id(ID) t(ID) t(-ID)\nS t(K) ->min S down(t((K*7+I) % 11)) | id(I)\n";
@@ -48,30 +47,34 @@ impl<'a> Transcript<'a> {
 
     /// The run with no barrier, no lease and no thread.
     fn watch_inline(&mut self) -> Result<Finished, String> {
-        let mut simulation = Simulation::new(self.spec.clone()).unwrap();
+        let mut simulation = Simulation::new(self.spec.clone()).map_err(|error| error.to_string())?;
         simulation.keep_records();
         while let Ok(None) = simulation.step() {
             self.record(simulation.last_record().unwrap()).unwrap();
         }
-        self.conclude(simulation.finish(true).map_err(Into::into))
+        simulation.finish(true).map(|finished| self.spelt_out(finished)).map_err(|error| error.to_string())
     }
 
     fn run_on(
         &mut self,
         network: &mut Network<'_>,
         every: Option<NonZeroU64>,
-    ) -> Result<Finished, CoordinatorError> {
-        let (spec, checkpoint) = (self.spec, start_without_cells(self.spec)?);
-        Driver::new(spec, checkpoint, Box::new(network), Journal::new(self, every), None, true).finish()
+    ) -> Result<Completed, CoordinatorError> {
+        Driver::new(self.spec, None, Box::new(network), Journal::new(self, every), None, true).finish()
     }
 
-    fn conclude(&self, result: Result<Finished, CoordinatorError>) -> Result<Finished, String> {
-        let mut finished = result.map_err(|error| error.to_string())?;
+    fn conclude(&self, result: Result<Completed, CoordinatorError>) -> Result<Finished, String> {
+        let completed = result.map_err(|error| error.to_string())?;
+        let cells = completed.cells.as_ref().unwrap().load().unwrap().cells;
+        Ok(self.spelt_out(completed.with_cells(cells)))
+    }
+
+    fn spelt_out(&self, mut finished: Finished) -> Finished {
         for saved in &mut finished.cells {
             let late = saved.faults.iter_mut().flat_map(|state| &mut state.late).map(|(_, table)| table);
             late.chain([&mut saved.table]).for_each(|table| self.spell_out(table));
         }
-        Ok(finished)
+        finished
     }
 
     /// A table lists its symbols in no particular order, and its text does in one.

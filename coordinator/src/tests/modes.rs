@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use std::num::{NonZeroU64, NonZeroUsize};
 
 use proptest::test_runner::TestRunner;
-use psquad_digraph::SplitMix64;
+use psquad_digraph::{GraphLimits, SplitMix64, family};
 use psquad_node::{Server, ServerOptions};
-use psquad_psystem::{Finished, Limits, RunSpec};
+use psquad_psystem::{Engine, Finished, Limits, Program, RunSpec};
 
 use super::network::{Network, Odds};
 use super::random_faults::faults;
@@ -83,6 +83,45 @@ const IN_THIS_PROCESS: &[Place] = &[
 fn nodes_with_so_many_cells_that_they_hold_a_plain_shard_agree_too() {
     let spec = spec(GOSSIP, "random:800,1200", 0, Limits { max_steps: 5, ..Limits::default() });
     assert_eq!(agree(&spec, IN_THIS_PROCESS, 0).unwrap().steps, 5);
+}
+
+#[test]
+fn nodes_make_the_first_cells_that_the_inline_run_has() {
+    let directives = "start S\nstart G for general\nstart T for 3\ngeneral g\ncell 4 four\n\
+                      each of(ID,OUTDEGREE,INDEGREE,NEIGHBOURS) c^CELLS\narc to(CHILD,WEIGHT)\n";
+    let graph = family("sample", &GraphLimits::default()).unwrap();
+    let graph = graph.with_weights(|from, to| i64::from(to) - 10 * i64::from(from));
+    for (channels, has_general) in [("", true), ("", false), ("channels duplex\n", true)] {
+        let program = Program::parse("first", &format!("{channels}{directives}")).unwrap();
+        let mut spec = RunSpec::new(Engine::new(program, 0, Limits::default()), graph.clone(), 0).unwrap();
+        spec.put(0, "new(\"text\") c^2 none^0").unwrap();
+        let spec = if has_general { spec } else { spec.without_general() };
+
+        let finished = agree(&spec, IN_THIS_PROCESS, 0).unwrap();
+        let first = String::from_utf8(finished.cells[0].table.clone()).unwrap();
+        let general = if has_general { "g " } else { "" };
+        assert_eq!(first, format!("c^12 {general}new(\"text\") of(1,3,1,4) to(2,1) to(3,2) to(4,3)"));
+        let states: Vec<_> = finished.states.iter().map(|&state| spec.program().state_name(state)).collect();
+        assert_eq!(states[..4], [if has_general { "G" } else { "S" }, "S", "T", "S"]);
+    }
+}
+
+#[test]
+fn a_bad_start_is_the_same_error_whichever_node_meets_it_first() {
+    let limit = |max_symbols| Limits { max_symbols, ..Limits::default() };
+    for (directives, limits, error) in [
+        ("each x(1/((ID-4)*(ID-9)))", Limits::default(), "the first content of cell 4"),
+        // All the nodes together are past the limit, or else each one is.
+        ("each a(1) a(2)", limit(19), "the cells start with more than the limit of 19 symbols"),
+        ("each a(1) a(2)", limit(1), "the cells start with more than the limit of 1 symbols"),
+        ("each a(1) x(1/(ID-9))", limit(5), "the cells start with more than the limit of 5 symbols"),
+    ] {
+        let spec = spec(&format!("start S\n{directives}\n"), "ring:10", 0, limits);
+        for seed in 0..4 {
+            let found = agree(&spec, IN_THIS_PROCESS, seed).unwrap_err();
+            assert!(found.starts_with(error), "{found}");
+        }
+    }
 }
 
 #[test]

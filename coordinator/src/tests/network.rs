@@ -7,13 +7,13 @@ use psquad_digraph::SplitMix64;
 use psquad_node::protocol::{Effect, Input, Node, SessionId};
 use psquad_proto::wire::command::Kind as Command;
 use psquad_proto::wire::event::Kind as WireEvent;
-use psquad_proto::{Call, Incarnation, NodeId, parts, wire};
-use psquad_psystem::{Checkpoint, RunSpec};
+use psquad_proto::{Call, Incarnation, NodeId, Save, parts, wire};
+use psquad_psystem::RunSpec;
 
-use crate::assignment::Shares;
-use crate::cluster::{Cluster, Event};
+use crate::assignment::Launch;
+use crate::cluster::{Cluster, Event, Loaded};
 use crate::placement::place;
-use crate::remote::commands::{self, Opening};
+use crate::remote::commands::{self, Control, Opening};
 use crate::{CoordinatorError, Loss, Observer};
 
 const MOST_NODES: usize = 6;
@@ -48,6 +48,8 @@ pub(super) struct Mishaps {
     pub(super) pauses: usize,
     pub(super) changed_bits: usize,
     pub(super) timeouts: usize,
+    /// No mishap, but a chance for one in the middle of a checkpoint.
+    pub(super) later_pages: usize,
 }
 
 /// An end of a stream: a node, or else the coordinator.
@@ -277,7 +279,7 @@ impl<'a> Network<'a> {
     }
 
     /// Delivers packets until the coordinator gets one of this incarnation.
-    fn hear(&mut self) -> Result<(NodeId, WireEvent), Loss> {
+    fn next_answer(&mut self) -> Result<(NodeId, WireEvent), Loss> {
         loop {
             if self.under_way.is_empty() {
                 // A gate refuses a batch that a later one has passed, and its node then waits until it times out.
@@ -299,6 +301,9 @@ impl<'a> Network<'a> {
                 (Some(node), _, Payload::Answer(answer)) => return Ok((node, answer.clone())),
                 (node, ..) => (node.unwrap(), "it crashed".to_owned()),
             };
+            if cause.starts_with("it cannot load its cells") {
+                return Err(Loss { what: self.name(node), cause, permanent: true });
+            }
             let was_changed = self.mishaps.changed_bits > 0 && cause.contains("changed on its way");
             assert!(
                 cause == "it crashed" || was_changed || self.mishaps.timeouts > 0,
@@ -308,32 +313,29 @@ impl<'a> Network<'a> {
         }
     }
 
-    fn ask_all(&mut self, commands: impl Iterator<Item = Command>) -> Result<(), Loss> {
-        (0..).zip(commands).for_each(|(node, command)| self.command(node, command));
-        (0..self.nodes).try_for_each(|_| {
-            let (_, answer) = self.hear()?;
-            assert!(matches!(answer, WireEvent::Loaded(_) | WireEvent::Connected(_)), "{answer:?}");
-            Ok(())
-        })
+    /// Often so small that a round of cells, or a page of them, has only one or two.
+    fn some_size(&mut self) -> usize {
+        [0, 300, 1 << 20][self.dice.below(3)]
+    }
+}
+
+impl Control for Network<'_> {
+    fn send(&mut self, node: NodeId, command: Command) {
+        self.command(node, command);
     }
 
-    fn open(&mut self, shares: &Shares<'_>, opening: Opening) -> Result<(), Loss> {
-        (0..self.nodes as NodeId).for_each(|node| _ = self.post(None, Some(node), Payload::OpenControl));
-
-        let loads = (0..self.nodes as NodeId).map(|node| opening.load(shares.of(node).unwrap()));
-        self.ask_all(loads.map(|load| Command::Load(load.into())))?;
-        self.ask_all(opening.connects.into_iter().map(Command::Connect))
+    fn hear(&mut self) -> Result<(NodeId, WireEvent), CoordinatorError> {
+        let (node, answer) = self.next_answer()?;
+        assert!(
+            matches!(answer, WireEvent::Stowed(_) | WireEvent::Loaded(_) | WireEvent::Connected(_)),
+            "{answer:?}"
+        );
+        Ok((node, answer))
     }
 }
 
 impl Cluster for &mut Network<'_> {
-    fn launch(
-        &mut self,
-        _: &RunSpec,
-        from: &Checkpoint,
-        keep_records: bool,
-        _: &mut dyn Observer,
-    ) -> Result<usize, CoordinatorError> {
+    fn launch(&mut self, launch: Launch<'_>, _: &mut dyn Observer) -> Result<Loaded, CoordinatorError> {
         (0..self.nodes as NodeId)
             .for_each(|node| _ = self.post(None, Some(node), Payload::Input(Input::Hangup)));
         for (node, process) in (0..).zip(&mut self.processes).filter(|(_, process)| process.is_none()) {
@@ -347,10 +349,17 @@ impl Cluster for &mut Network<'_> {
         self.mishaps.resizes += usize::from(self.nodes != 0 && self.nodes != nodes);
         (self.nodes, self.slowest) = (nodes, Some(self.dice.below(nodes) as NodeId));
 
-        let shares = Shares::new(self.spec, place(self.spec.graph(), nodes), from, keep_records);
-        let opening = Opening::new(&shares, &vec![""; nodes], PATIENCE)?;
-        self.open(&shares, opening).inspect_err(|_| self.mishaps.failed_launches += 1)?;
-        Ok(nodes)
+        let opening = Opening {
+            launch,
+            placement: &place(self.spec.graph(), nodes),
+            addresses: vec![String::new(); nodes],
+            patience: PATIENCE,
+            tracing: None,
+            round_bytes: self.some_size(),
+        };
+        (0..nodes as NodeId).for_each(|node| _ = self.post(None, Some(node), Payload::OpenControl));
+        let open = opening.carry_out(*self).inspect_err(|_| self.mishaps.failed_launches += 1)?;
+        Ok(Loaded { nodes, weight: open.weight })
     }
 
     fn call(&mut self, calls: Vec<(NodeId, Call)>) {
@@ -358,14 +367,18 @@ impl Cluster for &mut Network<'_> {
         calls.into_iter().for_each(|(node, call)| self.command(node, Command::Call(call.into())));
     }
 
-    fn ask_for_cells(&mut self, step: u64, with_contents: bool) {
+    fn ask_for_pages(&mut self, requests: Vec<(NodeId, Save)>) {
         self.maybe_pause();
-        let save = wire::Save { with_contents, step };
-        (0..self.nodes as NodeId).for_each(|node| self.command(node, Command::Save(save)));
+        self.mishaps.later_pages += requests.iter().filter(|(_, request)| request.goes_on).count();
+        requests.into_iter().for_each(|(node, request)| self.command(node, Command::Save(request.into())));
+    }
+
+    fn page_bytes(&mut self, _: usize) -> usize {
+        self.some_size()
     }
 
     fn next_event(&mut self) -> Result<(NodeId, Event), Loss> {
-        let (node, answer) = self.hear()?;
+        let (node, answer) = self.next_answer()?;
         Ok((node, commands::event(answer).expect("a node says nothing else in a run")))
     }
 }

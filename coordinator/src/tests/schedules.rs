@@ -70,6 +70,7 @@ fn every_schedule_ends_as_the_undisturbed_run_or_with_a_clean_loss() {
     survived("a changed bit", |mishaps| mishaps.changed_bits);
     survived("a pause of an hour", |mishaps| mishaps.pauses);
     count("a node that gave up waiting", 5, &|trial| trial.mishaps.timeouts > 0);
+    survived("cells that take several pages", |mishaps| mishaps.later_pages);
     survived("a stale frame", |mishaps| mishaps.stale_frames);
 }
 

@@ -145,10 +145,9 @@ impl Clock {
         self.due.len()
     }
 
-    /// Has every actor save its cell, and adds those to `saved` in order.
-    pub(super) async fn save(&mut self, with_content: bool, saved: &mut Vec<SavedCell>) {
-        let first = saved.len();
-        saved.reserve(self.mailboxes.len());
+    /// Has every actor save its cell, and gives those in order.
+    pub(super) async fn save(&mut self, with_content: bool) -> Vec<SavedCell> {
+        let mut saved = Vec::with_capacity(self.mailboxes.len());
         for mailboxes in self.mailboxes.chunks(AT_A_TIME) {
             for mailbox in mailboxes {
                 _ = mailbox.unbounded_send(Mail::Save { with_content });
@@ -160,7 +159,8 @@ impl Clock {
                 saved.push(*cell);
             }
         }
-        saved[first..].sort_unstable_by_key(|saved| saved.cell);
+        saved.sort_unstable_by_key(|saved| saved.cell);
+        saved
     }
 }
 

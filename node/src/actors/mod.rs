@@ -23,8 +23,8 @@ use clock::Clock;
 use futures_channel::mpsc::{UnboundedReceiver, unbounded};
 use mail::{ActorIndex, Letter, Mail, ToClock};
 use psquad_digraph::CellIndex;
-use psquad_proto::{Assignment, HostedCell, Message, TraceParent};
-use psquad_psystem::{Address, HeldLease, Pass, PassReport, Port, SavedCell, Wake};
+use psquad_proto::{Assignment, Message, TraceParent};
+use psquad_psystem::{Address, Cell, HeldLease, Pass, PassReport, Port, SavedCell, Wake};
 use steppers::Steppers;
 use tasks::Tasks;
 use tokio::runtime::{Builder, Runtime};
@@ -48,25 +48,25 @@ pub(crate) struct Actors {
 }
 
 impl Actors {
-    /// Starts an actor for each cell. They may spread over at most `threads` threads.
+    /// Starts an actor for each cell of the assignment, which begins as in `made`. They may spread over at most `threads` threads.
     pub(crate) fn start(
         assignment: Assignment,
+        made: Vec<Cell>,
         threads: usize,
         spans: Option<NodeSpans>,
     ) -> Result<Self, LoadError> {
         let Assignment { engine, clock: last_step, keep_records, cells: hosted, .. } = assignment;
         let runtime = Builder::new_current_thread().build()?;
         let steppers = Arc::new(Steppers::new(engine.clone(), keep_records || spans.is_some(), threads));
-        let cells: Vec<CellIndex> = hosted.iter().map(|hosted| hosted.saved.cell).collect();
+        let cells: Vec<CellIndex> = hosted.iter().map(|hosted| hosted.cell).collect();
         let (to_actors, mailboxes): (Vec<_>, Vec<_>) = cells.iter().map(|_| unbounded()).unzip();
         let (to_clock, replies) = unbounded();
         let (to_other_nodes, for_other_nodes) = unbounded();
 
         let mut clock = Clock::new(to_actors, replies, keep_records);
         let mut handles = Vec::with_capacity(cells.len());
-        for ((index, HostedCell { saved, id, outgoing }), mailbox) in (0..).zip(hosted).zip(mailboxes) {
-            let at = Address { cell: saved.cell, id };
-            let cell = saved.restore(engine.vocabulary())?;
+        for (((index, hosted), cell), mailbox) in (0..).zip(hosted).zip(made).zip(mailboxes) {
+            let at = Address { cell: hosted.cell, id: hosted.id };
             clock.enrol(index, cell.weight(), engine.wake(&cell, at.cell, last_step.saturating_add(1)));
             let sender = |(port, _): (Port, _)| match index_of(&cells, port.cell) {
                 Some(index) => (port, Sender::Local(index, clock.mailbox(index).clone())),
@@ -78,7 +78,7 @@ impl Actors {
                 cell,
                 mailbox,
                 letters: Vec::new(),
-                children: OutgoingArcs::new(outgoing.into_iter().map(sender).collect()),
+                children: OutgoingArcs::new(hosted.outgoing.into_iter().map(sender).collect()),
                 clock: ToClock { index, replies: to_clock.clone() },
                 steppers: Arc::clone(&steppers),
                 spans,
@@ -129,9 +129,9 @@ impl Actors {
         self.outgoing.drain(..).chain(drain(&mut self.for_other_nodes)).collect()
     }
 
-    /// Adds every cell to `saved`. No letter may be waiting, which is so after any pass that is not a step.
-    pub(crate) fn save(&mut self, with_contents: bool, saved: &mut Vec<SavedCell>) {
-        self.runtime.block_on(self.clock.save(with_contents, saved));
+    /// Saves every cell. No letter may be waiting, which is so after any pass that is not a step.
+    pub(crate) fn save(&mut self, with_contents: bool) -> Vec<SavedCell> {
+        self.runtime.block_on(self.clock.save(with_contents))
     }
 }
 

@@ -4,6 +4,7 @@ use std::thread::{self, ThreadId};
 use std::time::Duration;
 
 use psquad_digraph::{GraphLimits, family};
+use psquad_proto::{CellStart, HostedCell};
 use psquad_psystem::{CellProgram, Engine, Limits, Ports, Program, RunSpec, Shard, StepError, Turn};
 
 use super::spreading::Spreading;
@@ -20,16 +21,21 @@ fn spec(program: Program, graph: &str) -> RunSpec {
 
 /// Runs `test` on the actors of all cells, which may use three threads.
 fn with_actors(spec: &RunSpec, test: impl FnOnce(&mut Actors)) {
-    let host = |saved: SavedCell| {
-        let ports = spec.ports(saved.cell);
+    let host = |cell| {
+        let ports = spec.ports(cell);
         let outgoing = (0..ports.count()).map(|nth| (ports.port(nth), 0)).collect();
-        HostedCell { id: spec.graph().id(saved.cell), saved, outgoing }
+        HostedCell {
+            cell,
+            id: spec.graph().id(cell),
+            start: CellStart::First(spec.origin(cell).unwrap()),
+            outgoing,
+        }
     };
-    let (engine, cells) =
-        (spec.engine().clone(), spec.first_checkpoint().unwrap().cells.into_iter().map(host).collect());
+    let engine = spec.engine().clone();
+    let cells = spec.graph().cells().map(host).collect();
     let assignment =
         Assignment { node: 0, engine, clock: 0, keep_records: true, cells, incoming: Vec::new() };
-    test(&mut Actors::start(assignment, 3, None).unwrap());
+    test(&mut Actors::start(assignment, spec.first_cells().map(Result::unwrap).collect(), 3, None).unwrap());
 }
 
 fn move_to(actors: &mut Actors, spreading: Spreading) {
@@ -55,9 +61,7 @@ fn actors_do_what_a_shard_does_wherever_they_run_and_however_often_they_move() {
             assert_eq!((found.receipts.is_empty(), &found.receipts), (step == 1, &last_receipts));
             last_receipts = expected.receipts.clone();
         }
-        let mut saved = Vec::new();
-        actors.save(false, &mut saved);
-        assert_eq!(saved, Vec::from_iter(shard.save(false)));
+        assert_eq!(actors.save(false), Vec::from_iter(shard.save(false)));
     });
 }
 

@@ -45,13 +45,18 @@ pub(super) struct LoadedRun {
 }
 
 impl LoadedRun {
+    /// Takes on a share, of which `stowed` came ahead of the `load`. Gives the weight of its cells too.
     pub(super) fn new(
+        stowed: wire::Stow,
         mut load: wire::Load,
         equipment: &Equipment,
         incarnation: Incarnation,
-    ) -> Result<Self, SessionError> {
+    ) -> Result<(Self, u64), SessionError> {
+        load.cells = joined(stowed.cells, load.cells);
+        load.incoming = joined(stowed.incoming, load.incoming);
         let patience = Duration::from_millis(load.patience_ms.clamp(1, u32::MAX.into()));
         let tracing = load.tracing.take();
+        let tracing = tracing.map(|last| wire::Tracing { names: joined(stowed.names, last.names), ..last });
         let assignment = Assignment::from_wire(load, &equipment.natives)?;
         let (export, spans) = match equipment.start_export.zip(tracing) {
             Some((start, tracing)) => {
@@ -63,8 +68,8 @@ impl LoadedRun {
         let engine = assignment.engine.clone();
         let last_step = assignment.clock;
         let gate = Gate::new(&assignment.incoming, assignment.clock);
-        let worker = Worker::load(assignment, Hosting::BySize, spans)?;
-        Ok(Self {
+        let (worker, weight) = Worker::load(assignment, Hosting::BySize, spans)?;
+        let run = Self {
             incarnation,
             gate,
             worker,
@@ -76,7 +81,8 @@ impl LoadedRun {
             last_step,
             failed: false,
             export,
-        })
+        };
+        Ok((run, weight))
     }
 
     /// How long another node may be silent.
@@ -114,12 +120,10 @@ impl LoadedRun {
     }
 
     pub(super) fn save(&mut self, save: wire::Save, effects: &mut VecDeque<Effect>) {
-        let mut cells = Vec::new();
-        self.worker.save(save.with_contents, &mut cells);
-        let cells = cells.into_iter().map(Into::into).collect();
+        let page = self.worker.save(save.into());
         self.gate.refuse_leftovers();
         self.report_rejections(effects);
-        effects.push_back(Effect::Tell(WireEvent::Saved(wire::Saved { cells, step: save.step })));
+        effects.push_back(Effect::Tell(WireEvent::Saved(page.into())));
     }
 
     pub(super) fn flush(
@@ -191,4 +195,9 @@ impl LoadedRun {
         let rejections = self.gate.take_rejections().into_iter();
         effects.extend(rejections.map(|rejection| Effect::Tell(WireEvent::Rejection(rejection.into()))));
     }
+}
+
+fn joined<T>(mut first: Vec<T>, last: Vec<T>) -> Vec<T> {
+    first.extend(last);
+    first
 }

@@ -1,6 +1,7 @@
 //! One control stream, from its opening to its close: its commands, and the streams that it allows.
 
 use std::collections::VecDeque;
+use std::mem::take;
 use std::time::Instant;
 
 use psquad_proto::wire::command::Kind as Command;
@@ -21,6 +22,8 @@ pub(super) struct Session {
     incarnation: Incarnation,
     commands: Joiner,
     tokens: Tokens,
+    /// The parts of its share that have come ahead of the load.
+    stowed: wire::Stow,
     loaded: Option<LoadedRun>,
     /// Whether the coordinator is waiting to hear that every stream is open.
     connecting: bool,
@@ -35,6 +38,7 @@ impl Session {
             incarnation,
             commands: Joiner::default(),
             tokens: Tokens::new(incarnation),
+            stowed: wire::Stow::default(),
             loaded: None,
             connecting: false,
             last_heard: None,
@@ -87,10 +91,18 @@ impl Session {
         self.last_heard = Some(now);
         let Some(command) = self.commands.part::<wire::Command>(part)? else { return Ok(()) };
         match (command.kind, &mut self.loaded) {
+            (Some(Command::Stow(wire::Stow { cells, incoming, names })), None) => {
+                self.stowed.cells.extend(cells);
+                self.stowed.incoming.extend(incoming);
+                self.stowed.names.extend(names);
+                effects.push_back(Effect::Tell(WireEvent::Stowed(wire::Stowed {})));
+            }
             (Some(Command::Load(mut load)), None) => {
-                self.tokens.expect(std::mem::take(&mut load.senders));
-                self.loaded = Some(LoadedRun::new(*load, equipment, self.incarnation)?);
-                effects.push_back(Effect::Tell(WireEvent::Loaded(wire::Loaded {})));
+                self.tokens.expect(take(&mut load.senders));
+                let (loaded, weight) =
+                    LoadedRun::new(take(&mut self.stowed), *load, equipment, self.incarnation)?;
+                self.loaded = Some(loaded);
+                effects.push_back(Effect::Tell(WireEvent::Loaded(wire::Loaded { weight })));
             }
             (Some(Command::Connect(connect)), Some(loaded)) => {
                 self.connecting = true;

@@ -1,8 +1,8 @@
 use std::time::Duration;
 
 use psquad_proto::wire::command::Kind as Command;
-use psquad_proto::{Assignment, Batch, HostedCell, IncomingArc, frames, parts, wire};
-use psquad_psystem::{Engine, Limits, Program, RunSpec};
+use psquad_proto::{Assignment, Batch, CellStart, HostedCell, IncomingArc, frames, parts, wire};
+use psquad_psystem::{Engine, Limits, Origin, Program};
 
 use super::*;
 
@@ -24,9 +24,8 @@ struct Fixture {
 impl Fixture {
     fn loaded() -> Self {
         let engine = Engine::new(Program::parse("idle", "start S").unwrap(), 0, Limits::default());
-        let spec = RunSpec::new(engine.clone(), psquad_digraph::Digraph::from_arcs(2, [(0, 1)]), 0).unwrap();
-        let saved = spec.first_checkpoint().unwrap().cells.remove(1);
-        let cells = vec![HostedCell { saved, id: 2, outgoing: Vec::new() }];
+        let start = CellStart::First(Origin::default());
+        let cells = vec![HostedCell { cell: 1, id: 2, start, outgoing: Vec::new() }];
         let incoming = vec![IncomingArc { from: 0, to: 1, node: 0 }];
         let assignment = Assignment { node: 1, engine, clock: 0, keep_records: false, cells, incoming };
         let senders = vec![wire::Peer { node: 0, token: "key".into(), address: String::new() }];

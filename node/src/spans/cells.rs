@@ -80,7 +80,7 @@ impl NodeSpans {
         let subscriber = exporter.map(Exporter::subscriber).or_else(|| own_subscriber(listens))?;
         let mut cells = FxHashMap::default();
         for hosted in &assignment.cells {
-            cells.insert(hosted.saved.cell, (hosted.id, None));
+            cells.insert(hosted.cell, (hosted.id, None));
             cells.extend(hosted.outgoing.iter().map(|(port, _)| (port.cell, (port.id, None))));
         }
         cells.extend(names().into_iter().map(|one| (one.cell, (one.id, one.name))));

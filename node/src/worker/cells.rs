@@ -51,10 +51,10 @@ impl HostedCells {
         }
     }
 
-    pub(super) fn save(&mut self, with_contents: bool, saved: &mut Vec<SavedCell>) {
+    pub(super) fn save(&mut self, with_contents: bool) -> Vec<SavedCell> {
         match self {
-            Self::Shard(shard) => saved.extend(shard.save(with_contents)),
-            Self::Actors(actors) => actors.save(with_contents, saved),
+            Self::Shard(shard) => shard.save(with_contents).collect(),
+            Self::Actors(actors) => actors.save(with_contents),
         }
     }
 }

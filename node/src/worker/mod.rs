@@ -6,12 +6,13 @@ mod cells;
 mod directory;
 mod load;
 
+use std::collections::VecDeque;
 use std::time::Instant;
 
 use cells::HostedCells;
 use directory::Directory;
 pub use load::{Hosting, LoadError};
-use psquad_proto::{Batch, Call, Message, NodeId, Report, Waybill};
+use psquad_proto::{Batch, Call, Message, NodeId, Page, Report, Save, Waybill};
 use psquad_psystem::{Engine, HeldLease, Pass, Receipt, SavedCell};
 
 /// One node's cells. It has no I/O: its caller carries the batches between nodes.
@@ -23,6 +24,8 @@ pub struct Worker {
     keep_records: bool,
     /// The receipts for what has come from other nodes since the last answer.
     receipts: Vec<Receipt>,
+    /// The cells that were last saved, from the next page on.
+    unsent: VecDeque<SavedCell>,
 }
 
 /// A worker's answer to a call.
@@ -84,8 +87,22 @@ impl Worker {
         }
     }
 
-    /// Adds every cell to `saved`. No message may be under way.
-    pub fn save(&mut self, with_contents: bool, saved: &mut Vec<SavedCell>) {
-        self.cells.save(with_contents, saved);
+    /// Gives the first page of its cells, or the next. No message may be under way.
+    pub fn save(&mut self, Save { number, with_contents, goes_on, page_bytes }: Save) -> Page {
+        if !goes_on {
+            // All at once, so that the nodes save side by side though their pages are read in turn.
+            self.unsent = self.cells.save(with_contents).into();
+        }
+        let mut cells = Vec::new();
+        let mut bytes = 0;
+        while let Some(saved) = self.unsent.pop_front_if(|_| bytes <= page_bytes) {
+            bytes += saved.size();
+            cells.push(saved);
+        }
+        let more = !self.unsent.is_empty();
+        if !more {
+            self.unsent.shrink_to_fit();
+        }
+        Page { number, cells, more }
     }
 }

@@ -126,6 +126,12 @@ impl Cell {
 }
 
 impl SavedCell {
+    /// About how many bytes of memory it takes.
+    pub fn size(&self) -> usize {
+        let late = self.faults.iter().flat_map(|faults| &faults.late);
+        size_of::<Self>() + self.table.len() + late.map(|(_, table)| table.len()).sum::<usize>()
+    }
+
     /// The cell that was saved with its content.
     pub fn restore(&self, vocabulary: &Vocabulary) -> Result<Cell, TableError> {
         let entries = decode_entries(&self.table, vocabulary)?;

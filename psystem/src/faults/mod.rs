@@ -26,7 +26,6 @@ pub use self::on_message::{Arrival, Chance, MessageFault};
 pub(crate) use self::parser::{CellNames, quoted};
 pub use self::state::{FaultState, MessageCounts, SavedFaultState};
 use self::timeline::Timeline;
-use crate::cell::SavedCell;
 use crate::hash::{Domain, Mixer};
 use crate::language::{Problem, ProgramError};
 use crate::rules::compile::parse_multiset;
@@ -264,23 +263,22 @@ impl Faults {
         kept
     }
 
-    /// The summary of a run whose clock stopped at `clock`, and which ended with `cells`.
-    pub(crate) fn summary(&self, clock: u64, cells: &[SavedCell]) -> FaultSummary {
-        let mut messages = MessageCounts::default();
-        let mut hit_by = BTreeSet::<u32>::new();
-        for state in cells.iter().filter_map(|saved| saved.faults.as_deref()) {
-            messages.add(state.counts);
-            hit_by.extend(&state.hit_by);
-        }
+    /// The summary of a run whose clock stopped at `clock`. The faults with the numbers `hit_by` hit `messages`.
+    pub(crate) fn summary(
+        &self,
+        clock: u64,
+        cells: impl Iterator<Item = CellIndex>,
+        messages: MessageCounts,
+        hit_by: &BTreeSet<u32>,
+    ) -> FaultSummary {
         let hit = (0..).zip(&self.all).filter(|(number, Injected { fault, .. })| match fault.kind {
             FaultKind::Message { .. } => hit_by.contains(number),
             FaultKind::Cell { .. } => *fault.steps.start() <= clock,
         });
-        let indices = cells.iter().map(|saved| saved.cell);
         FaultSummary {
             clock,
             messages,
-            crashed: indices.filter(|&cell| self.status(cell, clock) == Status::Crashed).collect(),
+            crashed: cells.filter(|&cell| self.status(cell, clock) == Status::Crashed).collect(),
             hit: hit.map(|(_, injected)| injected.spec.clone()).collect(),
         }
     }

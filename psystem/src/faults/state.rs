@@ -20,7 +20,7 @@ pub struct MessageCounts {
 
 impl MessageCounts {
     /// Counts may come from a peer, so nothing here may overflow.
-    pub(super) fn add(&mut self, other: Self) {
+    pub(crate) fn add(&mut self, other: Self) {
         self.dropped = self.dropped.saturating_add(other.dropped);
         self.delayed = self.delayed.saturating_add(other.delayed);
         self.repeated = self.repeated.saturating_add(other.repeated);

@@ -9,11 +9,12 @@ use crate::language::{OF_A_CELL as VARIABLES, Problems};
 use crate::rules::expr::{Bindings, Product};
 use crate::rules::scope::Scope;
 use crate::step_error::StepError;
-use crate::symbol::{Value, Vocabulary};
+use crate::symbol::{Entry, Value, Vocabulary};
 
 // The registers of some of a directive's variables. The last two belong to `arc` alone.
 const INDEGREE: usize = 2;
 const NEIGHBOURS: usize = 3;
+const CELLS: usize = 4;
 const CHILD: usize = 5;
 const WEIGHT: usize = 6;
 const KNOWN: &str = "a directive knows (ID, OUTDEGREE, INDEGREE, NEIGHBOURS, CELLS, ARCS, DIAMETER; in `arc` also CHILD, WEIGHT)";
@@ -27,6 +28,25 @@ pub enum ContentError {
     /// The program uses `WEIGHT`, and an arc's is not a whole number.
     #[error(transparent)]
     Weight(#[from] BadWeight),
+}
+
+/// What a cell's first state and content depend on, besides its program, its ID and its children's IDs.
+///
+/// With it, a node makes a cell without seeing the digraph. What the directives do not ask about is 0 or empty.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Origin {
+    /// Whether the directives for the general apply.
+    pub is_general: bool,
+    /// The number of its parents.
+    pub indegree: u32,
+    /// The number of cells that are its parents or its children.
+    pub neighbours: u32,
+    /// The number of cells in the digraph.
+    pub cells: u32,
+    /// The weights of the arcs to its children, in order of ID.
+    pub weights: Vec<i64>,
+    /// The symbols that are put in by hand.
+    pub puts: Vec<Entry>,
 }
 
 #[derive(Debug, Default)]
@@ -75,36 +95,54 @@ impl FirstContent {
         self.by_id.keys().copied().filter(|&id| graph.index_of(id).is_none()).min()
     }
 
+    /// What the directives ask the digraph about a cell. It is no general, and has no puts.
+    pub(crate) fn origin(&self, graph: &Digraph, cell: CellIndex) -> Result<Origin, BadWeight> {
+        let children = graph.children(cell);
+        let mut origin = Origin::default();
+        if self.used[INDEGREE] {
+            origin.indegree = graph.parents(cell).len() as u32;
+        }
+        if self.used[NEIGHBOURS] {
+            let only_parents =
+                graph.parents(cell).iter().filter(|parent| children.binary_search(parent).is_err());
+            origin.neighbours = (children.len() + only_parents.count()) as u32;
+        }
+        if self.used[CELLS] {
+            origin.cells = graph.cell_count() as u32;
+        }
+        if self.used[WEIGHT] {
+            origin.weights =
+                (0..children.len()).map(|nth| graph.weight(cell, nth)).collect::<Result<_, _>>()?;
+        }
+        Ok(origin)
+    }
+
+    /// The first content of a cell, given the IDs of its children in order.
     pub(crate) fn of(
         &self,
-        graph: &Digraph,
-        cell: CellIndex,
-        is_general: bool,
+        id: CellId,
+        children: impl Iterator<Item = CellId> + Clone,
+        origin: &Origin,
         vocabulary: &Vocabulary,
-    ) -> Result<Content, ContentError> {
-        let id = graph.id(cell);
-        let children = graph.children(cell);
-        let parents = if self.used[INDEGREE] || self.used[NEIGHBOURS] { graph.parents(cell) } else { &[] };
-        let only_parents = parents.iter().filter(|parent| children.binary_search(parent).is_err()).count();
-        let sizes = [children.len(), parents.len(), children.len() + only_parents, graph.cell_count()];
-        let [outdegree, indegree, neighbours, cells] = sizes.map(|size| size as i64);
+    ) -> Result<Content, StepError> {
+        let outdegree = children.clone().count() as i64;
+        let [indegree, neighbours, cells] = [origin.indegree, origin.neighbours, origin.cells].map(i64::from);
         let mut values = [id, outdegree, indegree, neighbours, cells, 0, 0].map(Value::Int);
 
         let mut content = Content::default();
         let own = self.by_id.get(&id).map_or(&[][..], Vec::as_slice);
-        let lists = [&self.each[..], if is_general { &self.general } else { &[] }, own];
+        let lists = [&self.each[..], if origin.is_general { &self.general } else { &[] }, own];
         let mut add = |products: &[Product], values: &[Value]| {
             let bindings = Bindings { values, vocabulary };
             products.iter().try_for_each(|product| content.add(&product.make(bindings, 1)?, vocabulary))
         };
         lists.into_iter().try_for_each(|products| add(products, &values))?;
-        for (nth, &child) in children.iter().enumerate().take_while(|_| !self.per_arc.is_empty()) {
-            values[CHILD] = Value::Int(graph.id(child));
-            if self.used[WEIGHT] {
-                values[WEIGHT] = Value::Int(graph.weight(cell, nth)?);
-            }
+        for (nth, child) in children.enumerate().take_while(|_| !self.per_arc.is_empty()) {
+            values[CHILD] = Value::Int(child);
+            values[WEIGHT] = Value::Int(origin.weights.get(nth).copied().unwrap_or_default());
             add(&self.per_arc, &values)?;
         }
+        origin.puts.iter().try_for_each(|entry| content.add(entry, vocabulary))?;
         Ok(content)
     }
 }

@@ -18,8 +18,8 @@ use std::sync::Arc;
 pub use constants::ConstantError;
 pub use coverage::Coverage;
 
-pub use first_content::ContentError;
 pub(crate) use first_content::FirstContent;
+pub use first_content::{ContentError, Origin};
 use psquad_digraph::CellId;
 pub use source::{Fingerprint, Source, SourceError};
 use start_states::OwnStarts;

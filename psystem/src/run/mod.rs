@@ -1,5 +1,6 @@
 //! A run: what it starts from, and how it is added up.
 
+pub(crate) mod census;
 pub(crate) mod digest;
 mod lease;
 mod naming;
@@ -10,6 +11,7 @@ mod report;
 mod setup;
 mod spec;
 
+pub use census::Census;
 pub use digest::Digest;
 pub use lease::{HeldLease, Lease, Leased};
 pub use outcome::{Failure, Finished, Outcome, RunError};
@@ -17,4 +19,4 @@ pub use progress::{Advance, Checkpoint, Progress, Stop};
 pub use record::{Applied, CellRecord, GateReason, Receipt, Rejection, Sent, StepRecord, Vanished};
 pub use report::{Pass, PassReport, Stray, Tally};
 pub use setup::{Put, Setup, SetupError, TextFile, largest_component};
-pub use spec::{CellPorts, RunSpec, SpecError};
+pub use spec::{CellPorts, RunSpec, SpecError, first_cell};

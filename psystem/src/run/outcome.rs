@@ -10,7 +10,7 @@ use super::spec::RunSpec;
 use crate::cell::SavedCell;
 use crate::faults::FaultSummary;
 use crate::limits::Limit;
-use crate::rules::names::RuleId;
+use crate::rules::names::{RuleId, State};
 
 /// The verdict on a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -62,7 +62,7 @@ impl fmt::Display for Outcome {
 
 /// The result of a run. It is the same in every mode.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Finished {
+pub struct Finished<Cells = Vec<SavedCell>> {
     /// The verdict.
     pub outcome: Outcome,
     /// The last step in which some cell evolved.
@@ -79,8 +79,19 @@ pub struct Finished {
     pub firing: Option<(u64, u64)>,
     /// What the faults did, if it had any.
     pub faults: Option<FaultSummary>,
-    /// Every cell in order of ID, with its content if that was asked for.
-    pub cells: Vec<SavedCell>,
+    /// The state of every cell, in order of ID.
+    pub states: Vec<State>,
+    /// The cells, with their contents if those were asked for. A large run keeps them elsewhere than in a list.
+    pub cells: Cells,
+}
+
+impl<Cells> Finished<Cells> {
+    /// The same result, with its cells in another form.
+    pub fn with_cells<C>(self, cells: C) -> Finished<C> {
+        let Self { outcome, steps, messages, symbols, vanished, digest, firing, faults, states, cells: _ } =
+            self;
+        Finished { outcome, steps, messages, symbols, vanished, digest, firing, faults, states, cells }
+    }
 }
 
 /// An error in one cell's step, as its node reports it.

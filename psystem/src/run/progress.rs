@@ -1,12 +1,9 @@
 //! The running totals of a run, and the rules by which it goes on or ends.
 
-use super::digest;
-use super::digest::Digest;
-use super::outcome::{Failure, Finished, Outcome, RunError};
+use super::outcome::{Failure, RunError};
 use super::report::{Pass, PassReport, Stray, Tally};
 use super::spec::RunSpec;
 use crate::cell::SavedCell;
-use crate::faults::Status;
 use crate::limits::{Limit, Limits};
 
 /// A run's totals after some steps.
@@ -140,50 +137,5 @@ impl Progress {
             self.fired = self.fired.saturating_add(tally.fired);
             self.firing = Some((self.firing.map_or(step, |(first, _)| first), step));
         }
-    }
-
-    /// The result of a run that ended with `cells`, which are all of its cells in order of ID.
-    pub fn finish(self, stop: Stop, cells: Vec<SavedCell>, spec: &RunSpec) -> Finished {
-        let share = |(saved, cell): (&SavedCell, _)| {
-            digest::ending(spec.graph().id(cell), spec.program().state_hash(saved.state), saved.hash)
-        };
-        let digest =
-            Digest(cells.iter().zip(spec.graph().cells()).map(share).fold(self.digest, u128::wrapping_add));
-        let faults = spec.engine().faults();
-        let faults = (!faults.is_empty()).then(|| faults.summary(self.clock, &cells));
-        let (outcome, firing) = self.outcome(stop, spec, cells.iter().cloned());
-        let Self { steps, messages, symbols, vanished, .. } = self;
-        Finished { outcome, steps, messages, symbols, vanished, digest, firing, faults, cells }
-    }
-
-    /// The outcome, and the first and last step of firing. It reads `cells` only in a run with faults.
-    pub(crate) fn outcome(
-        &self,
-        stop: Stop,
-        spec: &RunSpec,
-        cells: impl Iterator<Item = SavedCell>,
-    ) -> (Outcome, Option<(u64, u64)>) {
-        let faults = spec.engine().faults();
-        let last = spec.program().final_state();
-        let mut firing = self.firing;
-        let mut all_fired = self.fired == spec.graph().cell_count() as u64;
-        if firing.is_some() && !faults.is_empty() {
-            (firing, all_fired) = (None, true);
-            for saved in cells.filter(|saved| faults.status(saved.cell, self.clock) != Status::Crashed) {
-                if Some(saved.state) == last {
-                    // A cell that fired before the run got its first fault has not kept the step.
-                    let own = saved.faults.and_then(|state| state.fired_in).map(|step| (step, step));
-                    let spans = firing.into_iter().chain(own.or(self.firing));
-                    firing = spans.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
-                } else {
-                    all_fired = false;
-                }
-            }
-        }
-        let outcome = match stop {
-            Stop::StepLimit => Outcome::StepLimit,
-            Stop::Halt => Outcome::of_halt(last.is_some(), firing, all_fired),
-        };
-        (outcome, firing)
     }
 }

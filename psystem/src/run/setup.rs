@@ -145,7 +145,7 @@ impl Setup {
         if program.final_state().is_none() || self.force {
             return Ok(());
         }
-        let both_ways = program.is_duplex().then(|| graph.symmetric());
+        let both_ways = (program.is_duplex() && !graph.is_symmetric()).then(|| graph.symmetric());
         let channels = both_ways.as_ref().unwrap_or(graph);
         match channels.unreachable_pair() {
             None => Ok(()),

@@ -11,9 +11,10 @@ use super::report::Stray;
 use crate::cell::{Cell, Engine, Port, Ports, SavedCell};
 use crate::faults::{Fault, FaultError};
 use crate::language::{Problem, ProgramError};
-use crate::program::{ContentError, Program};
+use crate::program::{ContentError, Origin, Program};
 use crate::rules::compile::parse_multiset;
 use crate::rules::names::State;
+use crate::step_error::StepError;
 use crate::symbol::{Entry, TableError};
 
 /// An engine on a digraph, with its general and any symbols put in by hand.
@@ -73,8 +74,8 @@ impl RunSpec {
         if let Some(id) = engine.program().first_content().missing_cell(&graph) {
             return Err(SpecError::NoSuchCell(id));
         }
-        let channels =
-            if engine.program().is_duplex() { Arc::new(graph.symmetric()) } else { Arc::clone(&graph) };
+        let lacks_channels = engine.program().is_duplex() && !graph.is_symmetric();
+        let channels = if lacks_channels { Arc::new(graph.symmetric()) } else { Arc::clone(&graph) };
         let naming = Naming::new(Arc::clone(&graph));
         Ok(Self { engine, graph, channels, general, has_general: true, puts: BTreeMap::new(), naming })
     }
@@ -199,8 +200,7 @@ impl RunSpec {
 
     /// The state in which a cell begins.
     pub fn start_state(&self, cell: CellIndex) -> State {
-        let own = self.program().own_starts().of(self.graph.id(cell), self.is_general(cell));
-        own.unwrap_or(self.program().start_state())
+        start_state(self.program(), self.graph.id(cell), self.is_general(cell))
     }
 
     /// The outgoing channels of a cell.
@@ -224,8 +224,15 @@ impl RunSpec {
 
     /// Whether these are just its cells, in order of ID and in states that its program has.
     pub fn fits(&self, cells: &[SavedCell]) -> bool {
-        cells.iter().map(|saved| saved.cell).eq(self.graph.cells())
-            && cells.iter().all(|saved| saved.state.index() < self.program().state_names().len())
+        cells.len() == self.graph.cell_count()
+            && (0..).zip(cells).all(|(cell, saved)| self.fits_as(cell, saved))
+    }
+
+    /// Whether `saved` is this one of its cells, and in a state that its program has.
+    pub fn fits_as(&self, cell: CellIndex, saved: &SavedCell) -> bool {
+        saved.cell == cell
+            && self.graph.cells().contains(&cell)
+            && saved.state.index() < self.program().state_names().len()
     }
 
     /// Every cell before the first step, in order of ID.
@@ -262,18 +269,40 @@ impl RunSpec {
         Ok(start)
     }
 
-    /// One cell before the first step. Only [`Self::first_cells`] holds them all to the limit on symbols.
-    pub fn first_cell(&self, cell: CellIndex) -> Result<Cell, SpecError> {
-        self.build_cell(cell).map_err(|cause| SpecError::Content { cell: self.graph.label(cell), cause })
+    /// What [`first_cell`] must be told about one of its cells.
+    pub fn origin(&self, cell: CellIndex) -> Result<Origin, SpecError> {
+        let origin = self.program().first_content().origin(&self.graph, cell);
+        Ok(Origin {
+            is_general: self.is_general(cell),
+            puts: self.puts.get(&cell).cloned().unwrap_or_default(),
+            ..origin.map_err(|cause| self.content_error(cell, cause.into()))?
+        })
     }
 
-    fn build_cell(&self, cell: CellIndex) -> Result<Cell, ContentError> {
-        let vocabulary = self.engine.vocabulary();
-        let mut content =
-            self.program().first_content().of(&self.graph, cell, self.is_general(cell), vocabulary)?;
-        self.puts.get(&cell).into_iter().flatten().try_for_each(|entry| content.add(entry, vocabulary))?;
-        Ok(Cell::new(self.start_state(cell), content))
+    fn first_cell(&self, cell: CellIndex) -> Result<Cell, SpecError> {
+        let children = self.graph.children(cell).iter().map(|&child| self.graph.id(child));
+        first_cell(&self.engine, self.graph.id(cell), children, &self.origin(cell)?)
+            .map_err(|cause| self.content_error(cell, cause.into()))
     }
+
+    fn content_error(&self, cell: CellIndex, cause: ContentError) -> SpecError {
+        SpecError::Content { cell: self.graph.label(cell), cause }
+    }
+}
+
+/// A cell before the first step, given the IDs of its children in order. It needs no digraph.
+pub fn first_cell(
+    engine: &Engine,
+    id: CellId,
+    children: impl Iterator<Item = CellId> + Clone,
+    origin: &Origin,
+) -> Result<Cell, StepError> {
+    let content = engine.program().first_content().of(id, children, origin, engine.vocabulary())?;
+    Ok(Cell::new(start_state(engine.program(), id, origin.is_general), content))
+}
+
+fn start_state(program: &Program, id: CellId, is_general: bool) -> State {
+    program.own_starts().of(id, is_general).unwrap_or(program.start_state())
 }
 
 /// The outgoing channels of one cell, read off the digraph.

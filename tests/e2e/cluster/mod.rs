@@ -5,6 +5,7 @@ mod connecting;
 mod faults;
 mod input;
 mod kills;
+mod large;
 mod launching;
 mod losses;
 mod modes;

@@ -44,6 +44,15 @@ fn an_error_in_a_rule_names_the_lowest_cell_the_step_and_the_rule() {
 }
 
 #[test]
+fn an_error_in_a_first_content_names_the_lowest_cell() {
+    let scratch = Scratch::new();
+    let program = scratch.write("bad.psys", "start S\neach x(1/((ID-3)*(ID-6)))\n");
+    in_every_mode(&["run", "ring:6", "--program", &program])
+        .exits(2)
+        .complains("error: the first content of cell 3: division by zero");
+}
+
+#[test]
 fn the_step_limit_is_exact() {
     for (limit, outcome, code) in [(0, "step-limit", 1), (52, "step-limit", 1), (53, "fired", 0)] {
         let result = in_every_mode(&["run", "sample", "--max-steps", &limit.to_string()]).exits(code).json();

@@ -4,7 +4,7 @@ use psquad_node::Reactor;
 use psquad_proto::wire::command::Kind as Command;
 use psquad_proto::wire::control_client::ControlClient;
 use psquad_proto::wire::event::Kind as Event;
-use psquad_proto::{Assignment, EngineSettings, HostedCell, Incarnation, Joiner, parts, wire};
+use psquad_proto::{Assignment, CellStart, EngineSettings, HostedCell, Incarnation, Joiner, parts, wire};
 use psquad_psystem::{Cell, Content, Engine, Entry, Limit, Limits, Port, Program, State};
 
 use super::rogue::dial;
@@ -21,7 +21,7 @@ fn doubling(copies: u64) -> wire::Load {
     content.add(&Entry { symbol, count: copies }, vocabulary).unwrap();
     let saved = Cell::new(State(0), content).save(0, true);
     let outgoing = vec![(Port { cell: 0, id: 1, child: true, parent: false }, 0)];
-    let cells = vec![HostedCell { saved, id: 1, outgoing }];
+    let cells = vec![HostedCell { cell: 0, id: 1, start: CellStart::Saved(saved), outgoing }];
     let load = Assignment { node: 0, engine, clock: 0, keep_records: true, cells, incoming: Vec::new() };
     wire::Load { patience_ms: 60_000, ..load.into() }
 }
@@ -40,6 +40,11 @@ fn set_numbers(load: &mut wire::Load, value: u64) {
     edit_engine(load, |engine| engine.limits = engine.limits.with(&chosen));
 }
 
+fn set_origin(load: &mut wire::Load, origin: wire::Origin) {
+    load.cells[0].saved = None;
+    load.cells[0].origin = Some(Box::new(origin));
+}
+
 fn load(load: wire::Load) -> Command {
     Command::Load(Box::new(load))
 }
@@ -48,7 +53,8 @@ fn call(step: u64) -> Command {
     Command::Call(wire::Call { step, ..Default::default() })
 }
 
-const SAVE: Command = Command::Save(wire::Save { with_contents: true, step: 0 });
+const SAVE: Command =
+    Command::Save(wire::Save { with_contents: true, number: 0, goes_on: false, page_bytes: 0 });
 
 /// A real node, given one control stream after another.
 struct Victim {
@@ -92,7 +98,7 @@ impl Victim {
 
 #[test]
 fn a_load_that_makes_no_sense_is_refused_with_its_cause() {
-    let edits: [(&str, Edit); 10] = [
+    let edits: [(&str, Edit); 11] = [
         ("undecodable settings", |load| load.engine.clear()),
         ("start", |load| edit_engine(load, |engine| engine.program.text.clear())),
         ("doubling", |load| edit_engine(load, |engine| engine.program.native = true)),
@@ -103,6 +109,7 @@ fn a_load_that_makes_no_sense_is_refused_with_its_cause() {
         ("do not fit", |load| load.incoming.push(wire::IncomingArc { from: 1, to: 9, node: 1 })),
         ("malformed", |load| load.cells[0].saved.as_mut().unwrap().table = vec![0xff]),
         ("malformed", |load| load.cells[0].saved.as_mut().unwrap().hash = None),
+        ("malformed", |load| set_origin(load, wire::Origin { puts: vec![0xff], ..Default::default() })),
     ];
     let victim = Victim::new();
     for (cause, edit) in edits {
@@ -116,11 +123,17 @@ fn a_load_that_makes_no_sense_is_refused_with_its_cause() {
 
 #[test]
 fn extreme_numbers_are_obeyed() {
-    let edits: [Edit; 9] = [
+    let edits: [Edit; 10] = [
         |load| set_numbers(load, u64::MAX),
         |load| set_numbers(load, 0),
         |load| load.cells.clear(),
         |load| load.cells[0].saved = None,
+        |load| {
+            set_origin(
+                load,
+                wire::Origin { cells: u32::MAX, weights: vec![i64::MIN; 3], ..Default::default() },
+            )
+        },
         |load| load.cells[0].saved.as_mut().unwrap().state = u32::MAX,
         |load| load.cells[0].id = i64::MIN,
         |load| load.cells[0].outgoing[0].node = u32::MAX,
@@ -150,6 +163,7 @@ fn a_command_out_of_turn_is_refused() {
         (vec![call(1)], "out of turn"),
         (vec![Command::Connect(wire::Connect::default())], "out of turn"),
         (vec![load(doubling(1)), load(doubling(1))], "out of turn"),
+        (vec![load(doubling(1)), Command::Stow(wire::Stow::default())], "out of turn"),
         (vec![load(doubling(1)), call(0)], "out of turn"),
         // The count overflows in step 2, which leaves the cell unfit for another.
         (vec![load(doubling(u64::MAX)), call(1), call(2), call(3)], "out of turn"),

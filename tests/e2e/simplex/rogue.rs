@@ -97,9 +97,9 @@ impl Session {
         _ = self.events.send(Ok(wire::Part { hello: Some(hello), ..Default::default() }));
         let Some(Command::Load(load)) = self.next(reactor) else { return };
         let parents_token = &load.senders[0].token.clone();
-        let mut worker =
+        let (mut worker, weight) =
             Worker::load(Assignment::from_wire(*load, &[]).unwrap(), Hosting::BySize, None).unwrap();
-        self.tell(Event::Loaded(wire::Loaded {}));
+        self.tell(Event::Loaded(wire::Loaded { weight }));
 
         let Some(Command::Connect(connect)) = self.next(reactor) else { return };
         let (incarnation, child, (stream, queued)) =
@@ -125,12 +125,7 @@ impl Session {
                     step.batch.iter().for_each(|batch| step.send(step.frame(batch)));
                     Event::Report((*step.report).into())
                 }
-                Command::Save(save) => {
-                    let mut cells = Vec::new();
-                    worker.save(save.with_contents, &mut cells);
-                    let cells = cells.into_iter().map(Into::into).collect();
-                    Event::Saved(wire::Saved { cells, step: save.step })
-                }
+                Command::Save(save) => Event::Saved(worker.save(save.into()).into()),
                 other => panic!("the rogue did not expect {other:?}"),
             };
             self.tell(event);

@@ -160,8 +160,7 @@ fn the_page_marks_violations() {
     let page = scratch.path("run.html");
     let engine = Engine::new(bundled::find("bfs").unwrap().load().unwrap(), 0, Limits::default());
     let spec = RunSpec::new(engine, Digraph::from_arcs(3, [(0, 1), (1, 2), (2, 0)]), 0).unwrap();
-    let mut recorder =
-        Recorder::create(folder.as_ref(), &spec, &spec.first_checkpoint().unwrap(), None).unwrap();
+    let mut recorder = Recorder::create(folder.as_ref(), &spec, None).unwrap();
     let mut simulation = Simulation::new(spec).unwrap();
     simulation.keep_records();
     while simulation.step().unwrap().is_none() {

@@ -8,9 +8,9 @@ use std::time::Duration;
 
 use psquad_analysis::ReadingError;
 use psquad_analysis::replay::Replay;
-use psquad_coordinator::{CoordinatorError, Driver, LOOK_EVERY, Observer, RunOptions, Start};
+use psquad_coordinator::{Completed, CoordinatorError, Driver, LOOK_EVERY, Observer, RunOptions, Start};
 use psquad_psystem::text::counted;
-use psquad_psystem::{Diagnostic, Finished, Outcome, RunSpec};
+use psquad_psystem::{Diagnostic, Outcome, RunSpec};
 use serde_json::json;
 
 use super::LivePage;
@@ -54,7 +54,7 @@ pub enum Played {
 /// The end of a take.
 pub struct Ended {
     /// Its result.
-    pub result: Result<Finished, CoordinatorError>,
+    pub result: Result<Completed, CoordinatorError>,
     /// The run, with the faults that pages have given it.
     pub spec: RunSpec,
     /// The command that repeats it.
@@ -344,7 +344,7 @@ impl Session {
         }
     }
 
-    fn post_ending(&mut self, result: &Result<Finished, CoordinatorError>, command: &str) {
+    fn post_ending(&mut self, result: &Result<Completed, CoordinatorError>, command: &str) {
         let command = command.to_owned();
         let ending = match result {
             Ok(finished) => Ending {
