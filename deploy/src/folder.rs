@@ -1,8 +1,8 @@
 //! Generated files, and writing them without losing any of the user's.
 
-use std::fs::{self, OpenOptions};
+use std::fs::{self, Permissions};
 use std::io::{self, Write};
-use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use crate::DeployError;
@@ -101,20 +101,22 @@ fn read(path: &Path) -> Result<Option<Vec<u8>>, DeployError> {
 /// Writes a file whole or not at all.
 fn put(path: &Path, content: &[u8], readers: Readers) -> Result<(), DeployError> {
     let parent = path.parent().unwrap_or(path);
-    let draft = parent.join(format!(".psquad-{}.new", std::process::id()));
     let write = || {
         fs::create_dir_all(parent)?;
+        // A key must be private from the moment that its file is there.
         let mode = if readers == Readers::Owner { 0o600 } else { 0o666 };
-        OpenOptions::new().write(true).create_new(true).mode(mode).open(&draft)?.write_all(content)?;
+        let mut draft = tempfile::Builder::new()
+            .prefix(".psquad-")
+            .permissions(Permissions::from_mode(mode))
+            .tempfile_in(parent)?;
+        draft.as_file_mut().write_all(content)?;
         if matches!(readers, Readers::Everyone | Readers::EveryoneMayRun) {
-            fs::set_permissions(parent, fs::Permissions::from_mode(0o755))?;
+            fs::set_permissions(parent, Permissions::from_mode(0o755))?;
             let mode = if readers == Readers::Everyone { 0o644 } else { 0o755 };
-            fs::set_permissions(&draft, fs::Permissions::from_mode(mode))?;
+            draft.as_file().set_permissions(Permissions::from_mode(mode))?;
         }
-        fs::rename(&draft, path)
+        draft.persist(path)?;
+        Ok(())
     };
-    write().map_err(|cause| {
-        _ = fs::remove_file(&draft);
-        DeployError::Write { path: path.to_owned(), cause }
-    })
+    write().map_err(|cause| DeployError::Write { path: path.to_owned(), cause })
 }
