@@ -16,7 +16,7 @@ use psquad_models::bundled;
 use psquad_models::foreign::{self, Contents};
 use psquad_psystem::text::printable;
 use psquad_psystem::{
-    ChosenLimits, Engine, Limit, Limits, Outcome, Program, ProgramError, Put, RunSpec, Script, Setup,
+    ChosenLimits, Engine, Limit, Limits, Outcome, Program, ProgramError, RunSpec, Script, Setup,
 };
 use psquad_recording::Recording;
 use serde::{Deserialize, Serialize};
@@ -140,7 +140,7 @@ impl RunConfig {
             replay.reader = Reader { limits: self.reader.limits, ..Reader::default() };
             replay.setup.faults = found.spec.faults_by_id();
             if let Some(subject) = subject {
-                name_cells_by_id(&mut replay.setup, &subject.graph);
+                replay.setup.name_cells_by_id(&subject.graph);
             }
         }
         replay
@@ -159,17 +159,4 @@ pub fn read_graph(
         warn(warning);
     }
     Ok(contents)
-}
-
-/// Makes the general and the puts mean the same cells on a copy of `graph` that has lost its names.
-fn name_cells_by_id(setup: &mut Setup, graph: &Digraph) {
-    let find = |name: &str| graph.find(name).or_else(|| graph.find(name.trim()));
-    let general = setup.general.as_deref().and_then(find).unwrap_or(graph.first_named());
-    // In the copy, the cell with the least ID is the general by default.
-    setup.general = (general != 0).then(|| graph.id(general).to_string());
-    for Put { cell, .. } in &mut setup.puts {
-        if let Some(found) = find(cell) {
-            *cell = graph.id(found).to_string();
-        }
-    }
 }

@@ -158,9 +158,22 @@ impl Setup {
         }
     }
 
+    /// Makes the general and the puts mean the same cells on a copy of `graph` that has lost its names.
+    pub fn name_cells_by_id(&mut self, graph: &Arc<Digraph>) {
+        let naming = Naming::new(Arc::clone(graph));
+        let general =
+            self.general.as_deref().and_then(|name| look_up(&naming, name)).unwrap_or(graph.first_named());
+        // In the copy, the cell with the least ID is the general by default.
+        self.general = (general != 0).then(|| graph.id(general).to_string());
+        for Put { cell, .. } in &mut self.puts {
+            if let Some(found) = look_up(&naming, cell) {
+                *cell = graph.id(found).to_string();
+            }
+        }
+    }
+
     fn find(&self, naming: &Naming, name: &str, flag: impl Fn() -> String) -> Result<CellIndex, SetupError> {
-        // A name may itself begin or end with a space, so it is first tried as it stands.
-        naming.look_up(name).or_else(|| naming.look_up(name.trim())).ok_or_else(|| SetupError::NoSuchCell {
+        look_up(naming, name).ok_or_else(|| SetupError::NoSuchCell {
             flag: flag(),
             searched: if self.largest_component { "the largest component" } else { "the digraph" },
             name: name.trim().to_owned(),
@@ -195,6 +208,11 @@ pub fn largest_component(graph: &Digraph, is_duplex: bool) -> Digraph {
     } else {
         graph.largest_component()
     }
+}
+
+/// A name may itself begin or end with a space, so it is first tried as it stands.
+fn look_up(naming: &Naming, name: &str) -> Option<CellIndex> {
+    naming.look_up(name).or_else(|| naming.look_up(name.trim()))
 }
 
 fn list_components(graph: &Digraph) -> String {
