@@ -3,6 +3,8 @@
 use psquad_psystem::{Finished, Outcome, RunError};
 use serde::{Deserialize, Serialize};
 
+use crate::sealed::Body;
+
 /// How a recorded run ended.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Ending {
@@ -44,6 +46,7 @@ impl<C> From<&Finished<C>> for Ending {
 /// The body of `end.json`: the ending, and how much the files that grow must hold.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct EndMarker {
+    pub(crate) format: Option<u64>,
     #[serde(flatten)]
     pub(crate) ending: Ending,
     /// The step of the last record. In format 1 that is the ending's `steps`.
@@ -55,5 +58,11 @@ pub(crate) struct EndMarker {
 impl EndMarker {
     pub(crate) fn last_record(&self) -> u64 {
         self.last_record.unwrap_or_default().max(self.ending.steps)
+    }
+}
+
+impl Body for EndMarker {
+    fn format(&self) -> Option<u64> {
+        self.format
     }
 }

@@ -12,11 +12,13 @@ use psquad_psystem::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::RecordingError;
+use crate::sealed::Body;
+use crate::{FORMAT, RecordingError};
 
 /// The body of `manifest.json`.
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Manifest<'a> {
+    format: Option<u64>,
     written_by: String,
     #[serde(flatten)]
     pub(crate) engine: EngineSettings,
@@ -32,6 +34,7 @@ pub(crate) struct Manifest<'a> {
 impl<'a> Manifest<'a> {
     pub(crate) fn new(spec: &'a RunSpec, checkpoint_every: Option<NonZeroU64>) -> Self {
         Self {
+            format: Some(FORMAT),
             written_by: concat!("psquad ", env!("CARGO_PKG_VERSION")).to_owned(),
             engine: spec.engine().into(),
             states: spec.program().state_names().to_vec(),
@@ -75,6 +78,12 @@ impl<'a> Manifest<'a> {
             }
             Absent
         })
+    }
+}
+
+impl Body for Manifest<'_> {
+    fn format(&self) -> Option<u64> {
+        self.format
     }
 }
 

@@ -15,7 +15,8 @@ use crate::manifest::Manifest;
 use crate::sealed::seal;
 use crate::steps::{BUFFER_BYTES, Position};
 use crate::{
-    CheckpointWriter, Comparison, Ending, Event, EventKind, RecordingError, Steps, StoredCheckpoint, frame,
+    CheckpointWriter, Comparison, Ending, Event, EventKind, FORMAT, RecordingError, Steps, StoredCheckpoint,
+    frame,
 };
 
 /// Writes a recording, and holds its lock. No whole record or event is ever taken back.
@@ -192,7 +193,12 @@ impl Recorder {
     /// Writes the end marker.
     pub fn finish(mut self, ending: &Ending) -> Result<(), RecordingError> {
         self.sync()?;
-        let end = EndMarker { ending: ending.clone(), last_record: Some(self.end.step), events: self.events };
+        let end = EndMarker {
+            format: Some(FORMAT),
+            ending: ending.clone(),
+            last_record: Some(self.end.step),
+            events: self.events,
+        };
         self.folder.replace(END, |file| seal(&end, file))
     }
 
