@@ -1,4 +1,4 @@
-//! A part of a digraph, without its directions. It is read off the digraph, since a copy would double the memory.
+//! A part of a digraph, without its directions. Placement holds only one at a time, to save memory.
 
 use std::collections::VecDeque;
 use std::mem::replace;
@@ -16,10 +16,12 @@ pub(super) struct Row<'a> {
     places: Vec<u32>,
 }
 
-/// A stretch of a [`Row`]. Its members are numbered from 0, in order of ID.
-pub(super) struct Part<'a> {
-    row: &'a Row<'a>,
-    places: Range<u32>,
+/// The neighbours of each cell in a stretch of a [`Row`]. Its members are numbered from 0, in order of ID.
+pub(super) enum Part<'a> {
+    /// It is read off the digraph, since a copy would be as large as that.
+    Whole(&'a Row<'a>),
+    /// The neighbours of each member begin at its start, and end at the next.
+    Copied { starts: Vec<usize>, neighbours: Vec<u32> },
 }
 
 impl<'a> Row<'a> {
@@ -33,7 +35,25 @@ impl<'a> Row<'a> {
     }
 
     pub(super) fn part(&self, places: Range<u32>) -> Part<'_> {
-        Part { row: self, places }
+        let members = &self.cells[places.start as usize..places.end as usize];
+        if members.len() == self.cells.len() {
+            return Part::Whole(self);
+        }
+        let mut starts = Vec::with_capacity(members.len() + 1);
+        let mut neighbours =
+            Vec::with_capacity(members.iter().flat_map(|&cell| self.neighbours(cell)).map(<[_]>::len).sum());
+        starts.push(0);
+        for &cell in members {
+            let near = self.neighbours(cell).into_iter().flatten().map(|&other| self.places[other as usize]);
+            neighbours.extend(near.filter(|place| places.contains(place)).map(|place| place - places.start));
+            starts.push(neighbours.len());
+        }
+        Part::Copied { starts, neighbours }
+    }
+
+    /// In a digraph with one-way arcs, a cell that arcs join both ways comes twice, as parting from it cuts two.
+    fn neighbours(&self, cell: CellIndex) -> [&[CellIndex]; 2] {
+        [self.graph.children(cell), if self.is_symmetric { &[] } else { self.graph.parents(cell) }]
     }
 
     /// Moves the members of the part at `start` that are `in_first` before its others. Both keep their order.
@@ -64,17 +84,20 @@ impl<'a> Row<'a> {
 
 impl Part<'_> {
     pub(super) fn cell_count(&self) -> usize {
-        self.places.len()
+        match self {
+            Self::Whole(row) => row.cells.len(),
+            Self::Copied { starts, .. } => starts.len() - 1,
+        }
     }
 
-    /// The members next to one. In a digraph with one-way arcs, one that arcs join both ways comes twice,
-    /// as parting from it cuts two.
     pub(super) fn neighbours(&self, member: u32) -> impl Iterator<Item = u32> {
-        let Row { graph, is_symmetric, cells, places } = self.row;
-        let cell = cells[(self.places.start + member) as usize];
-        let parents = if *is_symmetric { &[] } else { graph.parents(cell) };
-        let places = graph.children(cell).iter().chain(parents).map(|&other| places[other as usize]);
-        places.filter(|place| self.places.contains(place)).map(|place| place - self.places.start)
+        let [first, second] = match self {
+            Self::Whole(row) => row.neighbours(member),
+            Self::Copied { starts, neighbours } => {
+                [&neighbours[starts[member as usize]..starts[member as usize + 1]], &[]]
+            }
+        };
+        first.iter().chain(second).copied()
     }
 
     /// A member as far from `start` as any that it can reach.
