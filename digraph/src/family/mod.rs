@@ -131,7 +131,7 @@ fn build(name: &str, arguments: &str, limits: &GraphLimits) -> Result<Digraph, R
         ("path", &[n]) => make(limits, n, 2 * (n - 1), |n| both_ways((1..n).map(|cell| (cell - 1, cell)))),
         ("star", &[n]) => make(limits, n, 2 * (n - 1), |n| both_ways((1..n).map(|cell| (0, cell)))),
         ("tree", &[n]) => make(limits, n, 2 * (n - 1), |n| both_ways(binary_tree(n))),
-        ("rooted", &[n]) => make(limits, n, n - 1, |n| binary_tree(n)),
+        ("rooted", &[n]) => make(limits, n, n - 1, binary_tree),
         ("rooted-random", &[n]) => make(limits, n, n - 1, |n| random_tree(n, seed)),
         ("grid", &[w, h]) => {
             let arcs = ((w - 1) * h).saturating_add(w * (h - 1)).saturating_mul(2);
