@@ -128,9 +128,7 @@ impl RunnerArgs {
 fn can_resume(error: &CoordinatorError, folder: &Path) -> bool {
     match error {
         CoordinatorError::Lost(_) | CoordinatorError::Interrupted(_) => true,
-        CoordinatorError::Recording(RecordingError::Disk { .. } | RecordingError::TemporaryFile { .. }) => {
-            Recording::open(folder, &[]).is_ok()
-        }
+        CoordinatorError::Recording(RecordingError::Disk { .. }) => Recording::open(folder, &[]).is_ok(),
         _ => false,
     }
 }

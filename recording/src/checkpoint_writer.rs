@@ -23,8 +23,6 @@ pub struct CheckpointWriter {
     unwritten: Vec<u8>,
     /// What is in the file.
     written: Gauge,
-    /// The offset in the file after that.
-    end: u64,
     /// Holds the cell that is being encoded. Messages that follow each other read as one with all their cells.
     message: wire::Checkpoint,
 }
@@ -50,13 +48,14 @@ impl CheckpointWriter {
         Self::new(Destination::Memory)
     }
 
-    /// One that is kept in a file with no name in `folder`, or in memory if no file can be made there.
+    /// One that is kept in a file with no name in `folder`, or in memory if that cannot take it.
+    ///
+    /// A container may have no folder with room, and a run that fits in memory must not lose its result for that.
     pub fn temporary(folder: PathBuf) -> Self {
-        // A container may have no folder that it can write to, and most runs fit in memory.
-        Self::new(
-            tempfile::tempfile_in(&folder)
-                .map_or(Destination::Memory, |file| Destination::Temporary { file, folder }),
-        )
+        match tempfile::tempfile_in(&folder) {
+            Ok(file) => Self::new(Destination::Temporary { file, folder }),
+            Err(_) => Self::in_memory(),
+        }
     }
 
     /// One that replaces a file of a recording, whole or not at all.
@@ -69,7 +68,6 @@ impl CheckpointWriter {
             destination,
             unwritten: Vec::new(),
             written: Gauge::default(),
-            end: HEADER as u64,
             message: wire::Checkpoint::default(),
         }
     }
@@ -109,18 +107,24 @@ impl CheckpointWriter {
     }
 
     fn write(&mut self) -> Result<(), RecordingError> {
-        let write = |file: &File| file.write_all_at(&self.unwritten, self.end);
+        let length = self.written.header().length;
+        let write = |file: &File| file.write_all_at(&self.unwritten, HEADER as u64 + length);
         match &self.destination {
             Destination::Recording { draft, folder, name } => {
                 write(draft.as_file()).map_err(folder.disk_error(name))?
             }
             Destination::Temporary { file, folder } => {
-                write(file)
-                    .map_err(|cause| RecordingError::TemporaryFile { folder: folder.clone(), cause })?;
+                if write(file).is_err() {
+                    let mut bytes = vec![0; length as usize];
+                    let read = file.read_exact_at(&mut bytes, HEADER as u64);
+                    read.map_err(|cause| RecordingError::Disk { path: folder.clone(), cause })?;
+                    bytes.append(&mut self.unwritten);
+                    *self = Self { unwritten: bytes, ..Self::in_memory() };
+                    return Ok(());
+                }
             }
             Destination::Memory => return Ok(()),
         }
-        self.end += self.unwritten.len() as u64;
         self.written.add(&self.unwritten);
         self.unwritten.clear();
         Ok(())

@@ -62,14 +62,6 @@ pub enum RecordingError {
     /// The first contents, with which a recording begins, could not be worked out.
     #[error(transparent)]
     Start(#[from] SpecError),
-    /// A file with no name could not be written.
-    #[error("cannot write the cells to a temporary file in {}: {cause}", folder.display())]
-    TemporaryFile {
-        /// Its folder.
-        folder: PathBuf,
-        /// What the system said.
-        cause: io::Error,
-    },
     /// The disk failed or is full.
     #[error("{}: {cause}", path.display())]
     Disk {
@@ -83,7 +75,7 @@ pub enum RecordingError {
 impl RecordingError {
     /// Whether the user named something unfit, as against a disk that failed.
     pub fn is_bad_input(&self) -> bool {
-        !matches!(self, Self::Disk { .. } | Self::TemporaryFile { .. } | Self::Damaged { .. })
+        !matches!(self, Self::Disk { .. } | Self::Damaged { .. })
     }
 
     pub(crate) fn require_limit(limit: Limit, value: u64, least: u64) -> Result<(), Self> {

@@ -286,6 +286,23 @@ fn a_temporary_checkpoint_has_no_name_and_does_without_a_folder() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_temporary_checkpoint_is_in_a_file() {
+    let folder = TempDir::new().unwrap();
+    let Checkpoint { progress, cells } = large_start();
+    let stored =
+        filled(CheckpointWriter::temporary(folder.path().to_owned()), cells).finish(progress).unwrap();
+    let open_bytes = || {
+        let open = fs::read_dir("/proc/self/fd").unwrap().map(|entry| entry.unwrap().path());
+        let ours = open.filter(|link| fs::read_link(link).is_ok_and(|file| file.starts_with(folder.path())));
+        ours.map(|link| fs::metadata(link).unwrap().len()).sum::<u64>()
+    };
+    assert!(open_bytes() > 100_000);
+    drop(stored);
+    assert_eq!(open_bytes(), 0);
+}
+
+#[test]
 fn a_checkpoint_that_is_given_up_leaves_the_last_one_and_no_draft() {
     let recorded = Recorded::cut_within(10);
     let before = fs::read(recorded.path("checkpoint.bin")).unwrap();

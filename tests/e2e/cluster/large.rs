@@ -51,12 +51,11 @@ fn a_recorded_run_resumes_on_other_nodes() {
 }
 
 #[test]
-fn a_temporary_file_that_cannot_grow_is_named_and_one_that_cannot_be_made_is_done_without() {
+fn a_temporary_file_that_cannot_grow_or_cannot_be_made_loses_no_result() {
     let scratch = Scratch::new();
-    heavy_cells(&scratch);
-    let run = format!("psquad run {RING} --program heavy.psys --nodes 2 --dump");
-    shell(&scratch, &format!("mkdir small; trap '' XFSZ; ulimit -f 8; TMPDIR=small {run}"))
-        .exits(3)
-        .complains("cannot write the cells to a temporary file in small");
-    shell(&scratch, &format!("TMPDIR=missing {run}")).exits(0).prints("cell 3000: S holds(3000,");
+    let expected = undisturbed(&["run", RING, "--program", &heavy_cells(&scratch), "--json", "--dump"]);
+    for hindrance in ["trap '' XFSZ; ulimit -f 400;", "TMPDIR=missing"] {
+        let script = format!("{hindrance} psquad run {RING} --program heavy.psys --nodes 2 --json --dump");
+        assert_eq!(shell(&scratch, &script).exits(0).json(), expected, "{hindrance}");
+    }
 }
