@@ -11,6 +11,9 @@ use super::rulebook::Rulebook;
 pub(super) const SAVED_WHILE_CLOSED: &str =
     "it was saved in the middle of a rule's delay; reset the system in the editor, and save it again";
 
+/// The sender and the receiver of a synapse.
+type Ends = (CellIndex, CellIndex);
+
 #[derive(Default)]
 pub(super) struct System {
     /// What the file's synapses call each neuron.
@@ -22,8 +25,8 @@ pub(super) struct System {
     rulebook: Rulebook,
     neurons: Vec<Neuron>,
     positions: Vec<Position>,
-    /// The sender and the receiver, and the weight. There may be several for a pair.
-    synapses: Vec<((CellIndex, CellIndex), u64)>,
+    /// Each with its weight. Several may have the same ends.
+    synapses: Vec<(Ends, u64)>,
 }
 
 impl System {
@@ -98,7 +101,7 @@ impl System {
     }
 
     /// Takes the synapses, and gives one for each two neurons, in order. A neuron keeps the one to itself.
-    fn add_up_synapses(&mut self) -> Result<Vec<((CellIndex, CellIndex), i64)>, ReadError> {
+    fn add_up_synapses(&mut self) -> Result<Vec<(Ends, i64)>, ReadError> {
         let mut synapses = std::mem::take(&mut self.synapses);
         synapses.sort_unstable_by_key(|&(ends, _)| ends);
         let mut arcs = Vec::with_capacity(synapses.len());
