@@ -55,7 +55,8 @@ mod symbol;
 pub mod text;
 
 pub use cell::{
-    Address, Cell, CellProgram, Engine, Port, Ports, PreparedStep, SavedCell, SharedLimit, Turn, Wake,
+    Accelerators, Address, Cell, CellProgram, Engine, Port, Ports, PreparedStep, SavedCell, SharedLimit,
+    Turn, Wake,
 };
 pub use choice::{Draw, Script};
 pub use content::Content;

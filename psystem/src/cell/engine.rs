@@ -13,8 +13,26 @@ use crate::program::Program;
 use crate::step_error::StepError;
 use crate::symbol::Vocabulary;
 
-/// How many turns a stepper leaves to the machine before it takes shortcuts.
-const WARM_UP: u64 = 4_096;
+/// Which ways to save time an engine uses. No result depends on them, so only tests and benchmarks set them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Accelerators {
+    /// How many turns each stepper leaves to the machine before it takes shortcuts, or `None` if it takes none.
+    pub shortcuts_after: Option<u64>,
+    /// Whether the machine takes a long list through each instruction at once.
+    pub sieve: bool,
+}
+
+impl Accelerators {
+    /// The machine alone.
+    pub const NONE: Self = Self { shortcuts_after: None, sieve: false };
+}
+
+impl Default for Accelerators {
+    fn default() -> Self {
+        // A shorter run would not repay deriving shortcuts.
+        Self { shortcuts_after: Some(4_096), sieve: true }
+    }
+}
 
 /// A program with a run's vocabulary, seed and limits. It knows nothing of the digraph.
 #[derive(Clone, Debug)]
@@ -27,7 +45,7 @@ pub struct Engine {
     draw: Draw,
     script: Option<Arc<Script>>,
     is_held_to_simplex: bool,
-    warm_up: u64,
+    accelerators: Accelerators,
 }
 
 impl Engine {
@@ -43,7 +61,7 @@ impl Engine {
             draw: Draw::Fair,
             script: None,
             is_held_to_simplex: false,
-            warm_up: WARM_UP,
+            accelerators: Accelerators::default(),
         }
     }
 
@@ -72,9 +90,9 @@ impl Engine {
         self.is_held_to_simplex
     }
 
-    /// Sets after how many turns each stepper begins to take shortcuts. No result depends on it.
-    pub fn with_warm_up(self, turns: u64) -> Self {
-        Self { warm_up: turns, ..self }
+    /// Sets which ways to save time it uses.
+    pub fn with_accelerators(self, accelerators: Accelerators) -> Self {
+        Self { accelerators, ..self }
     }
 
     /// Gives its program the constants that it takes from a digraph.
@@ -166,8 +184,8 @@ impl Engine {
         late.into_iter().chain(self.faults.next_event(index, step)).min().map_or(Wake::OnMessage, Wake::At)
     }
 
-    pub(crate) fn warm_up(&self) -> u64 {
-        self.warm_up
+    pub(crate) fn accelerators(&self) -> Accelerators {
+        self.accelerators
     }
 
     #[inline]

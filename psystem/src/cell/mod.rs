@@ -7,7 +7,7 @@ mod scratch;
 mod shared_limit;
 mod turn;
 
-pub use engine::Engine;
+pub use engine::{Accelerators, Engine};
 pub(crate) use outbox::Route;
 pub use ports::{Port, Ports};
 use psquad_digraph::{CellId, CellIndex};

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::slice;
 
 use psquad_digraph::CellId;
 
-use super::ports::{Port, Ports, first_port_from};
+use super::ports::{Port, Ports, find_port};
 use crate::language::syntax::Direction;
 use crate::symbol::{Entry, Symbol, append};
 
@@ -30,12 +31,21 @@ impl Route {
 pub(crate) struct Outbox {
     /// What goes to every child.
     down: Vec<Entry>,
-    /// What goes any other way.
-    routed: Vec<(Route, Entry)>,
+    /// What goes to every parent, or to every neighbour.
+    up_or_both: Vec<(Direction, Entry)>,
+    addressed: Vec<Addressed>,
     /// Whether some ports may lead to parents.
     is_duplex: bool,
     /// Room in which to put one port's message together.
     message: Vec<Entry>,
+}
+
+/// Copies of a symbol for one neighbour.
+#[derive(Debug)]
+struct Addressed {
+    id: CellId,
+    direction: Direction,
+    entry: Entry,
 }
 
 impl Outbox {
@@ -50,11 +60,17 @@ impl Outbox {
 
     /// Adds `count` copies of a symbol.
     #[inline(always)]
-    pub(crate) fn push(&mut self, route: Route, symbol: impl Into<Symbol>, count: u64) {
+    pub(crate) fn push(
+        &mut self,
+        Route { direction, address }: Route,
+        symbol: impl Into<Symbol>,
+        count: u64,
+    ) {
         let entry = || Entry { symbol: symbol.into(), count };
-        match route {
-            Route::EVERY_CHILD => append(&mut self.down, entry),
-            _ => self.routed.push((route, entry())),
+        match address {
+            Some(id) => append(&mut self.addressed, || Addressed { id, direction, entry: entry() }),
+            None if direction == Direction::Down => append(&mut self.down, entry),
+            None => append(&mut self.up_or_both, || (direction, entry())),
         }
     }
 
@@ -63,20 +79,23 @@ impl Outbox {
     pub(super) fn extend(&mut self, route: Route, entries: impl Iterator<Item = Entry>) {
         match route {
             Route::EVERY_CHILD => self.down.extend(entries),
-            _ => self.routed.extend(entries.map(|entry| (route, entry))),
+            _ => entries.for_each(|Entry { symbol, count }| self.push(route, symbol, count)),
         }
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        self.down.is_empty() && self.routed.is_empty()
     }
 
     #[inline(always)]
     pub(crate) fn clear(&mut self) {
         self.down.clear();
-        if !self.routed.is_empty() {
-            self.routed.clear();
+        if self.may_differ_by_port() {
+            self.up_or_both.clear();
+            self.addressed.clear();
         }
+    }
+
+    #[inline]
+    fn may_differ_by_port(&self) -> bool {
+        debug_assert!(self.is_duplex || self.up_or_both.is_empty(), "only a duplex program sends up");
+        self.is_duplex || !self.addressed.is_empty()
     }
 
     /// Calls `send` with each message and the ports that it leaves by, for as long as that returns true.
@@ -88,7 +107,7 @@ impl Outbox {
         ports: &impl Ports,
         mut send: impl FnMut(Range<usize>, &[Entry]) -> bool,
     ) -> bool {
-        if self.is_duplex || !self.routed.is_empty() {
+        if self.may_differ_by_port() {
             return self.for_each_port(ports, send);
         }
         if !self.down.is_empty() && ports.count() > 0 {
@@ -101,12 +120,9 @@ impl Outbox {
     #[cold]
     pub(crate) fn vanished(&self, ports: &impl Ports) -> BTreeMap<CellId, Vec<Entry>> {
         let mut vanished = BTreeMap::<_, Vec<_>>::new();
-        for (route, entry) in &self.routed {
-            let Some(address) = route.address else { continue };
-            let nth = first_port_from(ports, address);
-            let port = (nth < ports.count()).then(|| ports.port(nth));
-            if !port.is_some_and(|port| port.id == address && reaches(route.direction, port)) {
-                vanished.entry(address).or_default().push(entry.clone());
+        for Addressed { id, direction, entry } in &self.addressed {
+            if !find_port(ports, *id, 0).is_some_and(|(_, port)| reaches(*direction, port)) {
+                vanished.entry(*id).or_default().push(entry.clone());
             }
         }
         vanished
@@ -117,55 +133,98 @@ impl Outbox {
     fn for_each_port(
         &mut self,
         ports: &impl Ports,
-        mut send: impl FnMut(Range<usize>, &[Entry]) -> bool,
+        send: impl FnMut(Range<usize>, &[Entry]) -> bool,
     ) -> bool {
-        let is_for_all =
-            |(route, _): &(Route, _)| route.direction == Direction::Both && route.address.is_none();
-        if self.down.is_empty() && !self.routed.is_empty() && self.routed.iter().all(is_for_all) {
-            self.message.clear();
-            self.message.extend(self.routed.iter().map(|(_, entry)| entry.clone()));
-            for nth in 0..ports.count() {
-                if !send(nth..nth + 1, &self.message) {
-                    break;
-                }
-            }
-            return false;
-        }
         // Ports come in order of ID, so one walk through both finds what is addressed to each.
-        self.routed.sort_by_key(|(route, _)| route.address);
-        let (shared, mut addressed) =
-            self.routed.split_at(self.routed.partition_point(|(route, _)| route.address.is_none()));
-        let count = ports.count();
-        let mut unsent = addressed.len();
-        let mut nth = 0;
-        while nth < count {
-            if self.down.is_empty() && shared.is_empty() {
-                // A hub that answers one child must not pay for the others.
-                let Some(id) = addressed.first().and_then(|(route, _)| route.address) else { break };
-                nth = first_port_from(ports, id).min(count - 1).max(nth);
+        if !self.addressed.is_sorted_by_key(|one| one.id) {
+            self.addressed.sort_by_key(|one| one.id);
+        }
+        let sent = if self.down.is_empty() && self.up_or_both.is_empty() {
+            self.for_each_addressee(ports, send)
+        } else {
+            self.for_each_neighbour(ports, send)
+        };
+        sent < self.addressed.len()
+    }
+
+    /// Visits only the ports that something is addressed to, so that a hub which answers one child does not
+    /// pay for the others. Returns how many addressed entries it has sent.
+    #[inline]
+    fn for_each_addressee(
+        &mut self,
+        ports: &impl Ports,
+        mut send: impl FnMut(Range<usize>, &[Entry]) -> bool,
+    ) -> usize {
+        let mut sent = 0;
+        let mut next_port = 0;
+        for own in self.addressed.chunk_by(|a, b| a.id == b.id) {
+            let Some((nth, port)) = find_port(ports, own[0].id, next_port) else { continue };
+            next_port = nth + 1;
+            let message = match own {
+                [only] if reaches(only.direction, port) => slice::from_ref(&only.entry),
+                _ => {
+                    self.message.clear();
+                    add_addressed(&mut self.message, own, port);
+                    &self.message
+                }
+            };
+            sent += message.len();
+            if !message.is_empty() && !send(nth..nth + 1, message) {
+                break;
             }
+        }
+        sent
+    }
+
+    /// Visits every port. Returns how many addressed entries it has sent.
+    #[inline]
+    fn for_each_neighbour(
+        &mut self,
+        ports: &impl Ports,
+        mut send: impl FnMut(Range<usize>, &[Entry]) -> bool,
+    ) -> usize {
+        let mut sent = 0;
+        let mut addressed = &self.addressed[..];
+        // What has no address is the same for neighbours on the same sides, so it is put together once for a row of them.
+        let mut last_sides = None;
+        let mut unaddressed = 0;
+        for nth in 0..ports.count() {
             let port = ports.port(nth);
-            let passed = addressed.iter().take_while(|(route, _)| route.address <= Some(port.id)).count();
-            let own = addressed[..passed].iter().filter(|(route, _)| route.address == Some(port.id));
-            self.message.clear();
-            if port.child {
-                self.message.extend_from_slice(&self.down);
+            if last_sides.replace((port.child, port.parent)) != Some((port.child, port.parent)) {
+                self.message.clear();
+                if port.child {
+                    self.message.extend_from_slice(&self.down);
+                }
+                for (_, entry) in self.up_or_both.iter().filter(|(direction, _)| reaches(*direction, port)) {
+                    append(&mut self.message, || entry.clone());
+                }
+                unaddressed = self.message.len();
             }
-            for (route, entry) in shared.iter().chain(own).filter(|(route, _)| reaches(route.direction, port))
-            {
-                unsent -= usize::from(route.address.is_some());
-                self.message.push(entry.clone());
+            if !self.addressed.is_empty() {
+                let passed;
+                (passed, addressed) =
+                    addressed.split_at(addressed.iter().take_while(|one| one.id <= port.id).count());
+                self.message.truncate(unaddressed);
+                add_addressed(&mut self.message, passed, port);
+                sent += self.message.len() - unaddressed;
             }
             if !self.message.is_empty() && !send(nth..nth + 1, &self.message) {
                 break;
             }
-            addressed = &addressed[passed..];
-            nth += 1;
         }
-        unsent > 0
+        sent
     }
 }
 
+/// Adds to a port's message those of some addressed entries that are for it.
+#[inline]
+fn add_addressed(message: &mut Vec<Entry>, addressed: &[Addressed], port: Port) {
+    for one in addressed.iter().filter(|one| one.id == port.id && reaches(one.direction, port)) {
+        append(message, || one.entry.clone());
+    }
+}
+
+#[inline]
 fn reaches(direction: Direction, port: Port) -> bool {
     match direction {
         Direction::Down => port.child,

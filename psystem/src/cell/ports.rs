@@ -1,5 +1,7 @@
 //! A cell's outgoing channels.
 
+use std::cmp::Ordering;
+
 use psquad_digraph::{CellId, CellIndex};
 
 /// The far end of one of a cell's outgoing channels.
@@ -47,13 +49,20 @@ impl<const N: usize> Ports for [Port; N] {
     }
 }
 
-/// The first port whose ID is at least `id`.
-pub(super) fn first_port_from(ports: &impl Ports, id: CellId) -> usize {
-    let mut low = 0;
-    let mut high = ports.count();
-    while low < high {
-        let middle = low.midpoint(high);
-        if ports.port(middle).id < id { low = middle + 1 } else { high = middle }
+/// The port that leads to the cell with this ID, and its number, which must be `first` or later.
+#[inline(always)]
+pub(super) fn find_port(ports: &impl Ports, id: CellId, first: usize) -> Option<(usize, Port)> {
+    let mut range = first..ports.count();
+    // Cells often answer their neighbours one after another, so the search tries `first` before it halves.
+    let mut nth = first;
+    while !range.is_empty() {
+        let port = ports.port(nth);
+        match port.id.cmp(&id) {
+            Ordering::Equal => return Some((nth, port)),
+            Ordering::Less => range.start = nth + 1,
+            Ordering::Greater => range.end = nth,
+        }
+        nth = range.start.midpoint(range.end);
     }
-    low
+    None
 }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::hash::fold;
 use crate::rules::names::RuleId;
-use crate::symbol::{Entry, Symbol};
+use crate::symbol::{Entry, Symbol, Vocabulary};
 
 /// A set of argument positions. Those past the 64th are never indexed.
 pub(crate) type ArgMask = u64;
@@ -58,31 +58,31 @@ pub(super) struct Indexes {
 }
 
 impl Indexes {
-    pub(super) fn insert(&mut self, symbol: &Symbol, position: u32) {
+    pub(super) fn insert(&mut self, symbol: &Symbol, position: u32, vocabulary: &Vocabulary) {
         for chains in self.by_args.iter_mut() {
             chains.insert(chains.key(symbol), position);
         }
         if let Some(by_rank) = &mut self.by_rank {
-            by_rank.insert(symbol.rank(), position);
+            by_rank.insert(vocabulary.rank(symbol), position);
         }
     }
 
-    fn remove(&mut self, symbol: &Symbol, position: u32) {
+    fn remove(&mut self, symbol: &Symbol, position: u32, vocabulary: &Vocabulary) {
         for chains in self.by_args.iter_mut() {
             chains.remove(symbol, position);
         }
         if let Some(by_rank) = &mut self.by_rank {
-            by_rank.remove(&symbol.rank());
+            by_rank.remove(&vocabulary.rank(symbol));
         }
     }
 
     /// Notes that the caller is about to move the last entry over the one at `position`.
-    pub(super) fn swap_remove(&mut self, position: u32, entries: &[Entry]) {
+    pub(super) fn swap_remove(&mut self, position: u32, entries: &[Entry], vocabulary: &Vocabulary) {
         let last = entries.len() as u32 - 1;
-        self.remove(&entries[position as usize].symbol, position);
+        self.remove(&entries[position as usize].symbol, position, vocabulary);
         if position != last {
-            self.remove(&entries[last as usize].symbol, last);
-            self.insert(&entries[last as usize].symbol, position);
+            self.remove(&entries[last as usize].symbol, last, vocabulary);
+            self.insert(&entries[last as usize].symbol, position, vocabulary);
         }
     }
 
@@ -129,8 +129,14 @@ impl Indexes {
         (next != END).then_some(next)
     }
 
-    pub(super) fn next_by_rank(&mut self, rank: u128, skip: usize, entries: &[Entry]) -> Option<(u128, u32)> {
-        let build = || entries.iter().map(|entry| entry.symbol.rank()).zip(0..).collect();
+    pub(super) fn next_by_rank(
+        &mut self,
+        rank: u128,
+        skip: usize,
+        entries: &[Entry],
+        vocabulary: &Vocabulary,
+    ) -> Option<(u128, u32)> {
+        let build = || entries.iter().map(|entry| vocabulary.rank(&entry.symbol)).zip(0..).collect();
         let by_rank = self.by_rank.get_or_insert_with(build);
         by_rank.range(rank..).chain(&*by_rank).nth(skip).map(|(&rank, &at)| (rank, at))
     }

@@ -62,9 +62,9 @@ impl List {
     }
 
     /// Gives an empty list the entries of another, which is left with none.
-    pub(super) fn take_over(&mut self, other: &mut Self) {
+    pub(super) fn take_over(&mut self, other: &mut Self, vocabulary: &Vocabulary) {
         debug_assert!(self.entries.is_empty());
-        other.sweep();
+        other.sweep(vocabulary);
         self.entries.append(&mut other.entries);
         self.hash = other.hash;
     }
@@ -158,7 +158,7 @@ impl List {
         weight: &mut u64,
         vocabulary: &Vocabulary,
     ) -> Result<usize, Overflow> {
-        self.sweep();
+        self.sweep(vocabulary);
         let functor = run[0].symbol.functor();
         let before = self.entries.len();
         let mut added = 0;
@@ -179,7 +179,7 @@ impl List {
         if let Some(indexes) = &mut self.indexes {
             let new = (before as u32..).zip(&self.entries[before..]);
             for (position, entry) in new {
-                indexes.insert(&entry.symbol, position);
+                indexes.insert(&entry.symbol, position, vocabulary);
             }
         }
         self.expect_changes(added);
@@ -314,7 +314,7 @@ impl List {
 
     /// Drops what the step has used up, and gives the hash of the rest.
     pub(super) fn close(&mut self, vocabulary: &Vocabulary) -> u128 {
-        self.sweep();
+        self.sweep(vocabulary);
         self.changes = 0;
         *self.hash.get_or_insert_with(|| vocabulary.hash_entries(&self.entries))
     }
@@ -341,14 +341,14 @@ impl List {
     }
 
     #[inline]
-    fn sweep(&mut self) {
+    fn sweep(&mut self, vocabulary: &Vocabulary) {
         if self.spent > 0 {
-            self.remove_spent();
+            self.remove_spent(vocabulary);
         }
     }
 
     #[inline(never)]
-    fn remove_spent(&mut self) {
+    fn remove_spent(&mut self, vocabulary: &Vocabulary) {
         self.unfit_at = self.entries.len();
         if self.removes_singly() {
             // From the back, so that no used-up entry is moved.
@@ -358,7 +358,7 @@ impl List {
                     self.positions.swap_remove(position, &self.entries);
                 }
                 if let Some(indexes) = &mut self.indexes {
-                    indexes.swap_remove(position, &self.entries);
+                    indexes.swap_remove(position, &self.entries, vocabulary);
                 }
                 self.entries.swap_remove(position as usize);
             }
@@ -391,7 +391,12 @@ impl List {
 
     /// The rank and position of the first symbol whose rank is at least `rank`, or of the one `skip`
     /// after it, going round. `skip` is below the number of entries.
-    pub(crate) fn next_by_rank(&mut self, rank: u128, skip: usize) -> Option<(u128, u32)> {
-        self.indexes.get_or_insert_default().next_by_rank(rank, skip, &self.entries)
+    pub(crate) fn next_by_rank(
+        &mut self,
+        rank: u128,
+        skip: usize,
+        vocabulary: &Vocabulary,
+    ) -> Option<(u128, u32)> {
+        self.indexes.get_or_insert_default().next_by_rank(rank, skip, &self.entries, vocabulary)
     }
 }

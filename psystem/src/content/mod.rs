@@ -151,10 +151,20 @@ impl Content {
     }
 
     /// Puts `count` copies of a symbol in the place of the [lone](Self::lone) one of its functor.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn replace_lone(&mut self, shelf: u32, symbol: Flat, count: u64, vocabulary: &Vocabulary) {
-        self.shelves.replace_flat(shelf, symbol, count, vocabulary);
-        self.weight -= u64::from(count == 0);
+        if count == 0 {
+            self.clear_lone(shelf);
+        } else {
+            self.shelves.replace_flat(shelf, symbol, count, vocabulary);
+        }
+    }
+
+    /// Takes all copies of the [lone](Self::lone) symbol on a shelf.
+    #[inline]
+    pub(crate) fn clear_lone(&mut self, shelf: u32) {
+        self.shelves.clear_flat(shelf);
+        self.weight -= Flat::WEIGHT;
     }
 
     /// Takes copies that are there.
@@ -212,6 +222,12 @@ impl Content {
     #[inline(always)]
     pub(crate) fn holds(&mut self, symbol: Flat) -> bool {
         self.shelf_of(symbol.functor()).is_some_and(|shelf| self.shelf_mut(shelf).holds(symbol))
+    }
+
+    /// Brings its first shelves into the processor's cache.
+    #[inline]
+    pub(crate) fn preload(&self) {
+        self.shelves.preload();
     }
 
     /// The functors that it may hold.

@@ -19,7 +19,7 @@ const MAX_LEN: usize = 1 << 20;
 
 #[derive(Debug)]
 pub(super) struct Numbering {
-    /// Open addressing. A slot is zero, or a symbol's words with its number plus one in place of the functor.
+    /// Open addressing. A slot is zero, or a symbol's arguments with its number plus one in place of the functor.
     slots: Box<[[AtomicU64; 2]]>,
     /// The slot of each number.
     by_number: Box<[AtomicU32]>,
@@ -38,7 +38,7 @@ impl Numbers<'_> {
     /// The number of a symbol, or else the slot where it would go.
     #[inline(always)]
     pub(super) fn find(self, symbol: Flat) -> Result<u32, usize> {
-        let [first, rest] = symbol.words();
+        let [first, rest] = symbol.packed_args();
         let mut at = symbol.table_hash() as usize;
         loop {
             at &= self.0.len().wrapping_sub(1);
@@ -134,7 +134,7 @@ impl Numbering {
     }
 
     fn fill(&self, slot: usize, symbol: Flat, vocabulary: &Vocabulary, number: usize) {
-        let [first, rest] = symbol.words();
+        let [first, rest] = symbol.packed_args();
         self.by_number[number].store(slot as u32, Relaxed);
         if let Some([low, high]) = self.hashes.get(number) {
             let hash = vocabulary.hash_flat(symbol);

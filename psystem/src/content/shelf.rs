@@ -144,6 +144,17 @@ impl Shelf {
         forget(replace(self, Self::One(Entry { symbol: symbol.into(), count })));
     }
 
+    /// Empties it, when it holds one flat symbol.
+    #[inline]
+    pub(super) fn clear_flat(&mut self) {
+        debug_assert!(
+            matches!(self, Self::One(only) if only.symbol.as_flat().is_some()),
+            "anything else would leak"
+        );
+        // A flat symbol owns no memory, so this only spares the call of a destructor.
+        forget(take(self));
+    }
+
     /// Adds the first entry, which has its functor, and perhaps some that follow. Returns how many,
     /// and adds to `weight` that of the symbols that were new.
     #[inline]
@@ -179,7 +190,7 @@ impl Shelf {
                         && storage.layout(first.symbol.functor()) == Layout::Buffer
                         && let Some(mut roomy) = storage.list_with_room(2 * list.capacity())
                     {
-                        roomy.take_over(list);
+                        roomy.take_over(list, vocabulary);
                         *list = roomy;
                     }
                     return list.add(entries, weight, vocabulary);
@@ -247,8 +258,7 @@ impl Shelf {
             if only.count > 0 {
                 return Some(vocabulary.hash_copies(&only.symbol, only.count));
             } else if only.symbol.as_flat().is_some() {
-                // A flat symbol owns no memory, so this only spares the call of a destructor.
-                forget(take(self));
+                self.clear_flat();
                 return None;
             }
         } else if let Self::Set(set) = self
@@ -276,7 +286,7 @@ impl Shelf {
         {
             // The room that the step has used is in the processor's cache, and so serves the next cell best.
             let mut rest = Box::<List>::default();
-            rest.take_over(&mut list);
+            rest.take_over(&mut list, vocabulary);
             *self = Self::List(rest);
         } else if hash.is_some() {
             let Some(set) = lay_out(&mut list, functor, vocabulary, storage) else {

@@ -93,6 +93,11 @@ impl Shelves {
     }
 
     #[inline]
+    pub(super) fn preload(&self) {
+        std::hint::black_box(self.slots.iter().take(PROBES).fold(0, |read, slot| read ^ slot.functor.0));
+    }
+
+    #[inline]
     pub(super) fn capacity(&self) -> usize {
         self.slots.len()
     }
@@ -227,13 +232,26 @@ impl Shelves {
     pub(super) fn replace_flat(&mut self, shelf: u32, symbol: Flat, count: u64, vocabulary: &Vocabulary) {
         let slot = &mut self.slots[shelf as usize];
         slot.shelf.replace_flat(symbol, count);
-        if count == 0 {
-            self.open(shelf);
-        } else if slot.next_open == CLOSED {
+        if slot.next_open == CLOSED {
             // Hashing it at once is quicker than opening and closing it.
             let share = vocabulary.hash_flat(symbol).wrapping_mul(count.into());
             let before = std::mem::replace(&mut slot.hash, Halves::new(share)).get();
             self.hash = Halves::new(self.hash.get().wrapping_sub(before).wrapping_add(share));
+        }
+    }
+
+    /// Empties a shelf whose only symbol is flat. Unless it is open already, this does all that closing would.
+    #[inline]
+    pub(super) fn clear_flat(&mut self, shelf: u32) {
+        let slot = &mut self.slots[shelf as usize];
+        slot.shelf.clear_flat();
+        if slot.next_open != CLOSED {
+            return;
+        }
+        let before = std::mem::replace(&mut slot.hash, Halves::new(0)).get();
+        self.hash = Halves::new(self.hash.get().wrapping_sub(before));
+        if has_own_bit(slot.functor) {
+            self.present &= !(1 << slot.functor.0);
         }
     }
 

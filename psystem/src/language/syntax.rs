@@ -215,6 +215,12 @@ pub(crate) enum Operator {
 }
 
 impl Comparison {
+    /// Whether it takes only integers.
+    #[inline]
+    pub(crate) fn is_ordering(self) -> bool {
+        !matches!(self, Self::Equal | Self::Unequal)
+    }
+
     #[inline]
     pub(crate) fn holds(self, left: i64, right: i64) -> bool {
         self as u8 >> (u8::from(left >= right) + u8::from(left > right)) & 1 == 1

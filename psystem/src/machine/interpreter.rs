@@ -60,7 +60,8 @@ pub(crate) struct Machine {
     pinned: Option<(PatternSlot, u32)>,
     /// For a slot and a key, the position at which a long search of this rule ended.
     last_hits: FxHashMap<(PatternSlot, u64), u32>,
-    sieve: Sieve,
+    /// `None` if it is switched off.
+    sieve: Option<Sieve>,
     /// Room for the rules that a state's tree picks out.
     pub(super) picked: (Vec<u32>, Vec<Listing>),
 }
@@ -134,7 +135,7 @@ impl Machine {
             is_unwatched: true,
             pinned: None,
             last_hits: FxHashMap::default(),
-            sieve: Sieve::default(),
+            sieve: engine.accelerators().sieve.then(Sieve::default),
             picked: Default::default(),
         }
     }
@@ -253,16 +254,12 @@ impl Machine {
                 // Matching the left side.
                 Instruction::Count { functor, slot, copies } => {
                     let Some((shelf, Shelf::One(only))) = turn.content.look_up(functor) else { break };
-                    self.left.tries -= 1;
                     self.places[usize::from(slot)] = Place { shelf, position: 0 };
                     only.count >= copies
                 }
                 Instruction::Find(ref lookup) => match turn.content.look_up(lookup.functor) {
                     None => false,
-                    Some((shelf, Shelf::One(only))) => {
-                        self.left.tries -= 1;
-                        self.claim(lookup, Place { shelf, position: 0 }, only)
-                    }
+                    Some((shelf, Shelf::One(only))) => self.claim(lookup, Place { shelf, position: 0 }, only),
                     Some((shelf, _)) => return self.find_each(lookup, shelf, rest.as_slice(), search, turn),
                 },
 
@@ -270,9 +267,7 @@ impl Machine {
                 Instruction::Remainder(ref remainder) => self.match_remainder(remainder, turn),
 
                 // Promoters, inhibitors, ranges and guards.
-                Instruction::Has { ref symbol, functor, wanted } => {
-                    self.has(symbol, functor, wanted, turn) == wanted
-                }
+                Instruction::Has { ref symbol, functor, wanted } => self.has(symbol, functor, turn) == wanted,
                 Instruction::Unless { len } => {
                     let (inhibitor, after) = rest.as_slice().split_at(len as usize);
                     rest = after.iter();
@@ -301,6 +296,11 @@ impl Machine {
                     if self.is_unwatched && self.left.instances > 0 =>
                 {
                     self.apply_to_one(copies, repeatedly, turn);
+                    true
+                }
+                Instruction::Apply if self.is_unwatched && self.left.instances > 0 => {
+                    self.left.instances -= 1;
+                    self.consume(search.rule, None, turn);
                     true
                 }
                 Instruction::Apply | Instruction::ApplyToOne { .. } => self.apply_instance(search, turn)?,
@@ -368,11 +368,7 @@ impl Machine {
                 position.map_or(Continue(()), |position| self.try_entry(over, position, search, turn))
             }
             (Access::Keyed(mask), _) => self.find_by_key(over, mask, search, turn),
-            // Nothing is left to consume. The tries still count, so that the limit does not depend on this.
-            (Access::Scan, _) if lookup.need.consumes() && held.unspent() == 0 => {
-                self.left.tries -= i64::from(len);
-                Continue(())
-            }
+            (Access::Scan, _) if lookup.need.consumes() && held.unspent() == 0 => Continue(()),
             (Access::Scattered, _) => {
                 held.list(storage);
                 scattered(len).try_for_each(|position| self.try_entry(over, position, search, turn))
@@ -547,20 +543,21 @@ impl Machine {
     fn sift(&mut self, over: Loop<'_>, search: &mut Search<'_>, turn: &mut Turn<'_>) -> Option<Flow> {
         let Loop { lookup, shelf, rest } = over;
         let scan = Scan::new(lookup, shelf, &self.values, &self.places)?;
-        let rest = self.sieve.sift(scan, rest, &mut self.left.tries, turn)?;
-        if self.sieve.kept().is_empty() {
+        let sieve = self.sieve.as_mut()?;
+        let rest = sieve.sift(scan, rest, &mut self.left.tries, turn)?;
+        if sieve.kept().is_empty() {
             return Some(self.check_tries(search, turn));
         }
         if self.is_unwatched
-            && let Some(times) = self.sieve.apply_to_all(scan, rest, &mut self.left.instances, turn)
+            && let Some(times) = sieve.apply_to_all(scan, rest, &mut self.left.instances, turn)
         {
             self.total += times;
             return Some(self.check_tries(search, turn));
         }
         // The remaining instructions may sift another list, and must not overwrite these rows.
-        let sieve = std::mem::take(&mut self.sieve);
+        let sieve = std::mem::take(sieve);
         let flow = self.finish_each(Loop { rest, ..over }, sieve.kept(), search, turn);
-        self.sieve = sieve;
+        self.sieve = Some(sieve);
         Some(flow)
     }
 
@@ -624,37 +621,20 @@ impl Machine {
 
     // ---- Promoters, inhibitors, guards and ranges ----
 
+    /// Whether the cell held a symbol at the start of the step.
     #[inline(always)]
-    fn has(&mut self, symbol: &Source, functor: Functor, is_promoter: bool, turn: &mut Turn<'_>) -> bool {
-        let Some((shelf, held)) = turn.content.look_up(functor) else { return false };
-        match (held, self.values.flat_symbol(symbol, &self.places, turn.content)) {
-            (Shelf::One(only), Some(flat)) => {
-                self.left.tries -= 1;
-                only.symbol.as_flat() == Some(flat)
-            }
-            (Shelf::Set(set), Some(flat)) => {
-                let holds = set.members().holds(flat);
-                self.left.tries -= i64::from(holds);
-                holds
-            }
-            _ => !held.is_empty() && self.has_listed(symbol, shelf, is_promoter, turn),
+    fn has(&mut self, symbol: &Source, functor: Functor, turn: &mut Turn<'_>) -> bool {
+        match self.values.flat_symbol(symbol, &self.places, turn.content) {
+            Some(flat) => turn.content.holds(flat),
+            None => !turn.content.symbols_of(functor).is_empty() && self.has_tree(symbol, turn),
         }
     }
 
-    /// Whether a shelf held a symbol. It counts tries as a look-up would: a promoter scans all of a short list,
-    /// and an inhibitor scans up to its hit.
     #[inline(never)]
-    fn has_listed(&mut self, symbol: &Source, shelf: u32, is_promoter: bool, turn: &mut Turn<'_>) -> bool {
+    fn has_tree(&mut self, symbol: &Source, turn: &mut Turn<'_>) -> bool {
         // A symbol that is too large to build is in no content.
-        let symbol = self.symbol(symbol, turn).ok();
-        let held = turn.content.shelf_mut(shelf);
-        let position = symbol.and_then(|symbol| held.position(&symbol, &mut turn.scratch.storage));
-        self.left.tries -= match position {
-            _ if held.len() > SMALL => position.is_some().into(),
-            Some(position) if !is_promoter => i64::from(position) + 1,
-            _ => held.len() as i64,
-        };
-        position.is_some()
+        self.symbol(symbol, turn)
+            .is_ok_and(|tree| turn.content.find(&tree, &mut turn.scratch.storage).is_some())
     }
 
     /// Whether an inhibitor blocks the instance at hand.
@@ -677,17 +657,17 @@ impl Machine {
         is_blocked || own.is_some()
     }
 
-    #[inline]
+    #[inline(always)]
     fn compare(&mut self, left: Register, comparison: Comparison, right: Register) -> bool {
-        match self.values.words(left, right) {
-            Some((left, right)) => comparison.holds(left, right),
-            None => self.compare_apart(left, comparison, right),
+        match (self.values.word(left).as_int(), self.values.word(right).as_int()) {
+            (Some(left), Some(right)) => comparison.holds(left, right),
+            _ => self.compare_any(left, comparison, right),
         }
     }
 
-    /// Compares values of which one is kept apart.
+    /// Compares values of which one is a name, or is kept apart.
     #[inline(never)]
-    fn compare_apart(&mut self, left: Register, comparison: Comparison, right: Register) -> bool {
+    fn compare_any(&mut self, left: Register, comparison: Comparison, right: Register) -> bool {
         match (self.values.int(left), comparison, self.values.int(right)) {
             (Some(left), _, Some(right)) => comparison.holds(left, right),
             (_, Comparison::Equal, _) => self.values.are_equal(left, right),
@@ -698,8 +678,7 @@ impl Machine {
 
     #[inline(always)]
     fn calculate(&mut self, to: Register, left: Register, operator: Operator, right: Register) -> bool {
-        let Some((left, right)) = self.values.words(left, right).or_else(|| self.integers(left, right))
-        else {
+        let Some((left, right)) = self.integers(left, right) else {
             return self.fail(StepError::ArithmeticOnSymbol);
         };
         match operator.apply(left, right) {
@@ -709,8 +688,7 @@ impl Machine {
         true
     }
 
-    #[cold]
-    #[inline(never)]
+    #[inline]
     fn integers(&self, left: Register, right: Register) -> Option<(i64, i64)> {
         self.values.int(left).zip(self.values.int(right))
     }

@@ -52,7 +52,11 @@ fn fire_drawn(rule: &Procedure, machine: &mut Machine, turn: &mut Turn<'_>) -> b
     let mut sampler = Sampler::new(draw, symbols, seed);
     while let Some(position) = sampler.next(|rank, skip| {
         let shelf = turn.content.shelf_of(functor)?;
-        turn.content.shelf_mut(shelf).list(&mut turn.scratch.storage)?.next_by_rank(rank, skip)
+        turn.content.shelf_mut(shelf).list(&mut turn.scratch.storage)?.next_by_rank(
+            rank,
+            skip,
+            turn.vocabulary,
+        )
     }) {
         if fire_among(rule, Some(position), machine, turn) {
             return true;

@@ -9,7 +9,7 @@ use super::values::{Places, Values};
 use crate::cell::{Route, Turn};
 use crate::content::Shelf;
 use crate::plan::instruction::{Destination, Instruction, Lookup, Register, Source, whole_times};
-use crate::symbol::{Entry, FLAT_ARITY, Flat};
+use crate::symbol::{Entry, FLAT_ARITY, Flat, Word};
 
 /// The entries of a list that is being sifted. It is kept between rules, so that they need not allocate.
 #[derive(Debug, Default)]
@@ -37,7 +37,7 @@ impl Row {
     }
 }
 
-/// An argument of each row, or one integer for all, read without a branch.
+/// An argument of each row, or one for all, read without a branch.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Column {
     argument: u8,
@@ -107,7 +107,7 @@ impl<'a> Scan<'a> {
     fn column(self, register: Register) -> Option<Column> {
         match register.0.wrapping_sub(self.arguments.0) as usize {
             argument @ ..FLAT_ARITY => Some(Column::argument(argument)),
-            _ => Some(Column::constant(self.values.int(register)?.try_into().ok()?)),
+            _ => Some(Column::constant(self.values.word(register).as_argument()?)),
         }
     }
 
@@ -156,7 +156,7 @@ impl Sieve {
         self.kept = fill(&mut self.rows, entries, scan.lookup.least)?;
         *tries -= entries.len() as i64;
         while let [test, after @ ..] = rest
-            && let Some(passed) = test_each(scan, test, &mut self.rows[..self.kept], tries, turn)
+            && let Some(passed) = test_each(scan, test, &mut self.rows[..self.kept], turn)
         {
             self.kept = passed;
             rest = after;
@@ -213,28 +213,24 @@ impl Sieve {
 
 /// Moves the rows that pass an instruction to the front, and counts them, if it is a simple test.
 #[inline]
-fn test_each(
-    scan: Scan<'_>,
-    test: &Instruction,
-    rows: &mut [Row],
-    tries: &mut i64,
-    turn: &Turn<'_>,
-) -> Option<usize> {
+fn test_each(scan: Scan<'_>, test: &Instruction, rows: &mut [Row], turn: &Turn<'_>) -> Option<usize> {
     match *test {
         Instruction::Compare { left, comparison, right } => {
             let left = scan.column(left)?;
             let right = scan.column(right)?;
+            // Names have no order, and the machine reports that.
+            let has_name =
+                |row: &Row| [left, right].iter().any(|side| Word::from(side.of(row)).as_int().is_none());
+            if comparison.is_ordering() && rows.iter().any(has_name) {
+                return None;
+            }
             Some(keep(rows, move |row| comparison.holds(left.of(row).into(), right.of(row).into())))
         }
         Instruction::Has { ref symbol, functor, wanted } => {
             let Shelf::Set(set) = turn.content.symbols_of(functor) else { return None };
             let symbol = scan.symbol_column(symbol, turn)?;
             let members = set.members();
-            let passed = keep(rows, move |row| members.holds(symbol.of(row)) == wanted);
-            // The machine counts a try for each symbol that it finds in a set.
-            let found = if wanted { passed } else { rows.len() - passed };
-            *tries -= found as i64;
-            Some(passed)
+            Some(keep(rows, move |row| members.holds(symbol.of(row)) == wanted))
         }
         _ => None,
     }

@@ -6,52 +6,53 @@ use crate::cell::Route;
 use crate::content::{Content, Place};
 use crate::plan::instruction::{Copies, Destination, FlatTests, PatternSlot, Register, Source, Test};
 use crate::step_error::StepError;
-use crate::symbol::{FLAT_ARITY, Flat, FlatKey, Functor, Multiset, Symbol, Value, Vocabulary};
-
-/// Stands for a value that is kept apart: any that is no integer, or this very integer. It fits in no flat symbol.
-const APART: i64 = i64::MIN;
+use crate::symbol::{FLAT_ARITY, Flat, FlatKey, Functor, Multiset, Symbol, Value, Vocabulary, Word};
 
 /// For each slot, the entry that its pattern has matched. No slot is out of bounds, so indexing needs no check.
 pub(super) type Places = [Place; PatternSlot::MAX as usize + 1];
 
-/// The values in the registers. Nearly every one is an integer, which is stored as a plain word.
+/// The values in the registers. Nearly every one is an integer or a name, and so has a word.
 #[derive(Debug)]
 pub(crate) struct Values {
-    words: Box<[i64]>,
+    words: Box<[Word]>,
+    /// The value of each register whose word is [`Word::APART`].
     apart: Box<[Value]>,
 }
 
 impl Values {
     pub(super) fn new(values: &[Value]) -> Self {
-        let words = values.iter().map(|value| value.as_int().unwrap_or(APART)).collect();
+        let words = values.iter().map(Word::of).collect();
         Self { words, apart: values.into() }
     }
 
     #[inline]
-    fn word(&self, register: Register) -> i64 {
+    pub(super) fn word(&self, register: Register) -> Word {
         self.words[register.0 as usize]
     }
 
     #[inline]
     pub(crate) fn get(&self, register: Register) -> Value {
         match self.word(register) {
-            APART => self.apart[register.0 as usize].clone(),
-            word => Value::Int(word),
+            Word::APART => self.apart[register.0 as usize].clone(),
+            word => word.value(),
         }
     }
 
     #[inline]
     pub(crate) fn int(&self, register: Register) -> Option<i64> {
-        match self.word(register) {
-            APART => self.apart[register.0 as usize].as_int(),
-            word => Some(word),
-        }
+        self.word(register).as_int().or_else(|| self.int_apart(register))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn int_apart(&self, register: Register) -> Option<i64> {
+        self.get(register).as_int()
     }
 
     /// The multiset in a register, if it holds one.
     pub(super) fn multiset(&self, register: Register) -> Option<&Multiset> {
         match &self.apart[register.0 as usize] {
-            Value::Multiset(multiset) if self.word(register) == APART => Some(multiset),
+            Value::Multiset(multiset) if self.word(register) == Word::APART => Some(multiset),
             _ => None,
         }
     }
@@ -72,8 +73,8 @@ impl Values {
     #[inline(always)]
     pub(super) fn fit_flat(&mut self, tests: &FlatTests, args: [i32; FLAT_ARITY]) -> bool {
         let first = tests.arguments.0 as usize;
-        self.words[first..first + FLAT_ARITY].copy_from_slice(&args.map(i64::from));
-        // Comparing words is enough, since no 32-bit argument equals `APART`.
+        self.words[first..first + FLAT_ARITY].copy_from_slice(&args.map(Word::from));
+        // Comparing words is enough, since no 32-bit argument equals `Word::APART`.
         tests.sames.iter().all(|&[left, right]| self.word(left) == self.word(right))
     }
 
@@ -114,59 +115,54 @@ impl Values {
     pub(super) fn sought_flat(&self, functor: Functor, tests: &FlatTests) -> Option<Flat> {
         let mut args = [0; FLAT_ARITY];
         for (arg, &[_, known]) in args.iter_mut().zip(&tests.sames) {
-            *arg = self.word(known).try_into().ok()?;
+            *arg = self.word(known).as_argument()?;
         }
         Some(Flat::blank(functor, tests.sames.len()).filled(args))
     }
 
-    /// Two integers, unless either is kept apart.
-    #[inline]
-    pub(super) fn words(&self, left: Register, right: Register) -> Option<(i64, i64)> {
-        let left = self.word(left);
-        let right = self.word(right);
-        (left != APART && right != APART).then_some((left, right))
-    }
-
     #[inline]
     pub(crate) fn set_int(&mut self, register: Register, value: i64) {
-        self.words[register.0 as usize] = value;
-        if value == APART {
-            std::hint::cold_path();
-            self.set_apart(register, Value::Int(value));
+        match Word::of_int(value) {
+            Some(word) => self.words[register.0 as usize] = word,
+            None => self.set_apart(register, Value::Int(value)),
         }
     }
 
+    #[inline]
+    pub(super) fn set(&mut self, register: Register, value: &Value) {
+        match Word::of(value) {
+            Word::APART => self.set_apart(register, value.clone()),
+            word => self.words[register.0 as usize] = word,
+        }
+    }
+
+    /// Sets a value that has no word.
     #[inline(never)]
     pub(super) fn set_apart(&mut self, register: Register, value: Value) {
-        self.words[register.0 as usize] = APART;
+        debug_assert_eq!(Word::of(&value), Word::APART, "equal values must have equal words");
+        self.words[register.0 as usize] = Word::APART;
         self.apart[register.0 as usize] = value;
     }
 
     #[inline]
     pub(super) fn are_equal(&self, left: Register, right: Register) -> bool {
         let word = self.word(left);
-        word == self.word(right) && (word != APART || self.is(left, &self.apart[right.0 as usize]))
+        word == self.word(right) && (word != Word::APART || self.is(left, &self.apart[right.0 as usize]))
     }
 
     #[inline]
     fn is(&self, register: Register, value: &Value) -> bool {
         match self.word(register) {
-            APART => self.apart[register.0 as usize] == *value,
-            word => value.as_int() == Some(word),
+            Word::APART => self.apart[register.0 as usize] == *value,
+            word => Word::of(value) == word,
         }
     }
 
-    /// The flat symbol with these arguments, if they are small integers.
+    /// The flat symbol with these arguments, if they are names or small integers.
     #[inline(always)]
     pub(super) fn flat(&self, blank: Flat, args: [Register; 3]) -> Option<Flat> {
-        let mut small = [i32::try_from(self.word(args[0])).ok()?, 0, 0];
-        if blank.arity() > 1 {
-            small[1] = self.word(args[1]).try_into().ok()?;
-            if blank.arity() > 2 {
-                small[2] = self.word(args[2]).try_into().ok()?;
-            }
-        }
-        Some(blank.filled(small))
+        let [first, second, third] = args.map(|arg| self.word(arg));
+        Some(blank.filled([first.as_argument()?, second.as_argument()?, third.as_argument()?]))
     }
 
     #[inline(never)]
@@ -192,7 +188,7 @@ impl Values {
     #[inline]
     pub(super) fn table_hash(&self, test: &Test, vocabulary: &Vocabulary) -> u64 {
         match *test {
-            Test::Same(register) if self.word(register) != APART => self.word(register) as u64,
+            Test::Same(register) if self.word(register) != Word::APART => self.word(register).bits() as u64,
             _ => self.sought_value(test, vocabulary).map_or(0, |value| value.table_hash()),
         }
     }
@@ -210,7 +206,7 @@ impl Values {
     #[inline(never)]
     pub(super) fn fit(&mut self, tests: &[Test], symbol: &Symbol) -> bool {
         if let Some(args) = symbol.flat_args() {
-            return tests.iter().zip(args).all(|(test, arg)| self.fit_value(test, &Value::Int(arg.into())));
+            return tests.iter().zip(args).all(|(test, arg)| self.fit_value(test, &Word::from(arg).value()));
         }
         tests.iter().zip(symbol.tree_args()).all(|(test, arg)| self.fit_value(test, arg))
     }
@@ -219,8 +215,7 @@ impl Values {
     fn fit_value(&mut self, test: &Test, arg: &Value) -> bool {
         match (test, arg) {
             (Test::Any, _) => {}
-            (Test::Bind(register), Value::Int(value)) => self.set_int(*register, *value),
-            (Test::Bind(register), _) => self.set_apart(*register, arg.clone()),
+            (Test::Bind(register), _) => self.set(*register, arg),
             (Test::Same(register), _) => return self.is(*register, arg),
             (Test::Symbol(functor, tests), Value::Symbol(inner)) => {
                 return inner.functor() == *functor && self.fit(tests, inner);

@@ -144,7 +144,7 @@ pub(crate) enum Source {
     Constant(Symbol),
     /// The one that a pattern has matched.
     Matched(PatternSlot),
-    /// One with at most three arguments. It is flat if they turn out to be small integers.
+    /// One with at most three arguments, padded with zeros. It is flat if they turn out to be names or small integers.
     Short {
         blank: Flat,
         args: [Register; 3],

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::instruction::{PatternSlot, Twins};
+use crate::content::has_own_bit;
 use crate::rules::expr::Expr;
-use crate::rules::rule::Pattern;
+use crate::rules::rule::{Need, Pattern};
 use crate::symbol::Functor;
 
 /// What is known at some point of a join.
@@ -35,6 +36,31 @@ impl Known {
     /// Whether many symbols may fit a pattern.
     pub(super) fn leaves_open(&self, pattern: &Pattern) -> bool {
         self.cost(pattern, false) > 1
+    }
+
+    /// The variables of some patterns, if those are sure to match whenever the rule is tried at all.
+    ///
+    /// That is so of promoters that any symbol of their functor fits, as in `| child(C,W)`. A rule is tried only if
+    /// the cell holds each functor that it needs.
+    pub(super) fn variables_if_sure<'p>(
+        &self,
+        patterns: impl Iterator<Item = &'p Pattern>,
+    ) -> Option<Vec<usize>> {
+        let mut variables = Vec::new();
+        for Pattern { template, need, .. } in patterns {
+            if *need != Need::Present(1) || !has_own_bit(template.functor) {
+                return None;
+            }
+            for arg in &template.args {
+                match *arg {
+                    Expr::Variable(free) if !self.bound[free] && !variables.contains(&free) => {
+                        variables.push(free)
+                    }
+                    _ => return None,
+                }
+            }
+        }
+        Some(variables)
     }
 
     /// The place in `waiting` of the pattern to look up next. `driver` goes before other open ones.

@@ -21,6 +21,19 @@ pub(crate) struct Lowering<'a> {
     /// Which variables something reads. The others are given no value.
     is_read: Vec<bool>,
     next_slot: PatternSlot,
+    /// How many of the rule's inhibitors and guards have been emitted.
+    tested: usize,
+}
+
+/// What a join is for.
+#[derive(Clone, Copy)]
+enum Purpose<'r> {
+    /// To apply the rule. It starts from `driver`, and `rivals` are the patterns that may bring a choice.
+    Apply { driver: Option<usize>, rivals: &'r [usize] },
+    /// To match the patterns, and no more.
+    Match,
+    /// To find one match of an inhibitor.
+    Inhibit,
 }
 
 /// What a join has found out about its patterns.
@@ -54,6 +67,7 @@ impl<'a> Lowering<'a> {
             known,
             is_read: vec![true; variables],
             next_slot: rule.patterns.len() as PatternSlot,
+            tested: 0,
         }
     }
 
@@ -69,7 +83,7 @@ impl<'a> Lowering<'a> {
         self.known = known;
         self.is_read = effects::variables_read(rule);
         if !keeps_count && let Some(functor) = self.erased() {
-            self.join(&rule.patterns[1..], Vec::new(), 1, None, Access::Scan, &[]);
+            self.join(&rule.patterns[1..], Vec::new(), 1, Purpose::Match);
             for inhibitor in &rule.inhibitors {
                 self.inhibitor(inhibitor);
             }
@@ -80,7 +94,7 @@ impl<'a> Lowering<'a> {
         let may_compete = !rule.mode.every_instance || rule.consumed > 0;
         let braces = self.give_slots(&rule.braces, may_compete);
         let slots = self.next_slot.into();
-        let join = self.join(&rule.patterns, braces, 0, driver, Access::Scan, rivals);
+        let join = self.join(&rule.patterns, braces, 0, Purpose::Apply { driver, rivals });
         self.conditions(usize::MAX);
         if join.repeats_consumed {
             self.out.push(Instruction::Recheck { copies: rule.patterns[0].need.copies() });
@@ -105,7 +119,7 @@ impl<'a> Lowering<'a> {
     pub(crate) fn first_conditions(mut self, conditions: usize) -> Code {
         let patterns = &self.rule.patterns[..conditions.min(self.rule.patterns.len())];
         let braces = self.give_slots(&self.rule.braces, false);
-        let join = self.join(patterns, braces, 0, None, Access::Scan, &[]);
+        let join = self.join(patterns, braces, 0, Purpose::Match);
         self.conditions(conditions - patterns.len());
         self.out.push(Instruction::Apply);
         Self::finish(self.out.len(), patterns.len(), join, self.out)
@@ -132,19 +146,38 @@ impl<'a> Lowering<'a> {
         is_erasure.then_some(template.functor)
     }
 
-    /// Emits the inhibitors, guards and ranges, in that order, up to `most` of them.
+    /// Emits the inhibitors, guards and ranges, in that order, until `most` of them have been.
     fn conditions(&mut self, most: usize) {
         let Rule { inhibitors, guards, ranged, .. } = self.rule;
-        for inhibitor in inhibitors.iter().take(most) {
-            self.inhibitor(inhibitor);
+        let plain = inhibitors.len() + guards.len();
+        for nth in self.tested..most.min(plain) {
+            match inhibitors.get(nth) {
+                Some(inhibitor) => self.inhibitor(inhibitor),
+                None => self.out.guard(&guards[nth - inhibitors.len()]),
+            }
+            self.tested = nth + 1;
         }
-        let most = most.saturating_sub(inhibitors.len());
-        for guard in guards.iter().take(most) {
-            self.out.guard(guard);
-        }
-        for condition in ranged.iter().take(most.saturating_sub(guards.len())) {
+        for condition in ranged.iter().take(most.saturating_sub(plain)) {
             self.condition(condition, true);
         }
+    }
+
+    /// Emits the next inhibitors and guards, as far as they mention none of the `later` variables.
+    ///
+    /// They are then tested once, and not for each match of the patterns that give those variables their values.
+    /// Those patterns must be sure to match, or an error here would be one that the rule never has.
+    fn early_conditions(&mut self, later: &[usize]) {
+        let waits = |variable: &usize| later.contains(variable);
+        let inhibitors = self.rule.inhibitors.iter().map(|inhibitor| inhibitor.variables.iter().any(waits));
+        let guards = self.rule.guards.iter().map(|guard| {
+            let mut must_wait = false;
+            for side in [&guard.left, &guard.right] {
+                side.each_variable(&mut |variable| must_wait |= waits(&variable));
+            }
+            must_wait
+        });
+        let ready = inhibitors.chain(guards).skip(self.tested).take_while(|must_wait| !must_wait).count();
+        self.conditions(self.tested + ready);
     }
 
     fn condition(&mut self, condition: &Condition, is_own: bool) {
@@ -169,7 +202,7 @@ impl<'a> Lowering<'a> {
         self.next_slot += inhibitor.patterns.len() as PatternSlot;
         self.out.push(Instruction::Unless { len: 0 });
         let braces = self.give_slots(&inhibitor.braces, false);
-        self.join(&inhibitor.patterns, braces, first_slot, None, Access::Scattered, &[]);
+        self.join(&inhibitor.patterns, braces, first_slot, Purpose::Inhibit);
         for guard in &inhibitor.guards {
             self.out.guard(guard);
         }
@@ -197,26 +230,37 @@ impl<'a> Lowering<'a> {
         is_known && rule.mode.every_instance && rule.consumed == 1 && rule.ranged.is_empty()
     }
 
-    /// Emits a look-up for each pattern, cheapest first. `scan` is the access for a pattern of which nothing is known.
+    /// Emits a look-up for each pattern, cheapest first.
     fn join(
         &mut self,
         patterns: &[Pattern],
         mut braces: Vec<OpenBraces<'_>>,
         first: PatternSlot,
-        driver: Option<usize>,
-        scan: Access,
-        rivals: &[usize],
+        purpose: Purpose<'_>,
     ) -> Join {
+        let (driver, rivals, scan) = match purpose {
+            Purpose::Apply { driver, rivals } => (driver, rivals, Access::Scan),
+            Purpose::Match => (None, &[][..], Access::Scan),
+            Purpose::Inhibit => (None, &[][..], Access::Scattered),
+        };
         let mut join = Join {
             driver: None,
             repeats_consumed: false,
             symbols: (0..patterns.len()).map(|nth| Source::Matched(first + nth as PatternSlot)).collect(),
         };
         let have_twins = have_twins(patterns);
-        let start = self.out.len();
         let mut waiting: Vec<usize> = (0..patterns.len()).collect();
         let mut order = Vec::new();
+        let mut emitted_at = Vec::new();
         while let Some(at) = self.known.next(patterns, &waiting, driver) {
+            if matches!(purpose, Purpose::Apply { .. })
+                && braces.is_empty()
+                && self.known.leaves_open(&patterns[waiting[at]])
+                && !waiting.iter().any(|&nth| have_twins[nth])
+                && let Some(later) = self.known.variables_if_sure(waiting.iter().map(|&nth| &patterns[nth]))
+            {
+                self.early_conditions(&later);
+            }
             let nth = waiting.remove(at);
             let pattern = &patterns[nth];
             let slot = first + nth as PatternSlot;
@@ -243,13 +287,14 @@ impl<'a> Lowering<'a> {
                     rivals.contains(&nth) && !is_moot,
                 ))),
             };
+            emitted_at.push(self.out.len());
             self.out.push(instruction);
             order.push(nth);
             self.match_braces(&mut braces);
         }
         // Which look-ups come before which is known only now.
         let mut twins = twins(patterns, order, first);
-        for at in start..self.out.len() {
+        for at in emitted_at {
             if let Instruction::Find(lookup) = self.out.at(at) {
                 lookup.twins = std::mem::take(&mut twins[(lookup.slot - first) as usize]);
                 lookup.is_plain &= lookup.twins.is_empty();
@@ -258,6 +303,7 @@ impl<'a> Lowering<'a> {
         join
     }
 
+    /// `scan` is the access for a pattern of which nothing is known.
     fn lookup(
         &mut self,
         Pattern { template, need, .. }: &Pattern,

@@ -76,10 +76,11 @@ impl<'a> Emitter<'a> {
         let args: Vec<Register> = args.iter().map(|arg| self.value(arg)).collect();
         match self.constant_symbol(*functor, &args) {
             Some(symbol) => Source::Constant(symbol),
-            None if args.len() <= FLAT_ARITY => Source::Short {
-                blank: Flat::blank(*functor, args.len()),
-                args: std::array::from_fn(|nth| args[nth.min(args.len() - 1)]),
-            },
+            None if args.len() <= FLAT_ARITY => {
+                let zero = self.registers.constant(Value::Int(0));
+                let padded = std::array::from_fn(|nth| args.get(nth).copied().unwrap_or(zero));
+                Source::Short { blank: Flat::blank(*functor, args.len()), args: padded }
+            }
             None => Source::Long { functor: *functor, args: args.into() },
         }
     }

@@ -52,7 +52,7 @@ pub struct Stray {
 
 impl Tally {
     /// Counts a message once for each of its receivers.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn count_messages(&mut self, receivers: usize, entries: &[Entry]) {
         let size = |entry: &Entry| (u128::from(entry.count), entry.symbol.weight());
         let (copies, weight) = match entries {

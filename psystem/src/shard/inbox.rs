@@ -13,6 +13,9 @@ const IDLE: u32 = u32::MAX;
 /// In place of a position in `Inbox::messages`: the cell has a turn, but no mail.
 const NO_MESSAGE: u32 = u32::MAX - 1;
 
+/// A pass is busy if at least one cell in this many has a turn.
+const BUSY: usize = 16;
+
 /// The work of one pass. An idle cell is not in it.
 #[derive(Clone, Debug)]
 pub(super) struct Inbox {
@@ -68,9 +71,10 @@ impl Inbox {
         let mut receivers = 0;
         for slot in to {
             let earlier = std::mem::replace(&mut self.latest[slot as usize], self.messages.len() as u32);
-            if earlier == IDLE {
-                self.woken.push(slot);
-            }
+            // A branch on whether the cell was idle would be hard to predict.
+            let woken = self.woken.len() + usize::from(earlier == IDLE);
+            self.woken.push(slot);
+            self.woken.truncate(woken);
             self.messages.push(Posted { from, entries: stored_at.clone(), earlier });
             receivers += 1;
         }
@@ -80,11 +84,32 @@ impl Inbox {
         receivers
     }
 
-    #[inline]
+    #[inline(always)]
     fn store(&mut self, entries: &[Entry]) {
         match entries {
             [only] => append(&mut self.entries, || only.clone()),
             _ => self.entries.extend_from_slice(entries),
+        }
+    }
+
+    /// Puts the turns of a busy pass in the order in which the cells lie in memory, and says whether it has.
+    #[inline]
+    pub(super) fn sort_if_busy(&mut self) -> bool {
+        let is_busy = self.woken.len() * BUSY >= self.latest.len();
+        if is_busy {
+            self.sort();
+        }
+        is_busy
+    }
+
+    #[inline(never)]
+    fn sort(&mut self) {
+        let mut sorted = 0;
+        // Each slot is written, and kept only if it has a turn.
+        for (slot, &latest) in (0..).zip(&self.latest) {
+            let Some(place) = self.woken.get_mut(sorted) else { break };
+            *place = slot;
+            sorted += usize::from(latest != IDLE);
         }
     }
 
@@ -96,17 +121,8 @@ impl Inbox {
 
     /// A cell's messages.
     #[inline]
-    pub(super) fn mail_for(&self, slot: CellSlot) -> impl Iterator<Item = Incoming<'_>> + Clone {
-        let mut position = self.latest[slot as usize];
-        std::iter::from_fn(move || {
-            // `IDLE` and `NO_MESSAGE` lie past the end.
-            let Posted { from, entries, earlier } = self.messages.get(position as usize)?;
-            position = *earlier;
-            Some(Incoming {
-                from: *from,
-                entries: &self.entries[entries.start as usize..entries.end as usize],
-            })
-        })
+    pub(super) fn mail_for(&self, slot: CellSlot) -> Mail<'_> {
+        Mail { inbox: self, next: self.latest[slot as usize] }
     }
 
     /// Empties it, and keeps its memory.
@@ -117,5 +133,34 @@ impl Inbox {
         }
         self.messages.clear();
         self.entries.clear();
+    }
+}
+
+/// The messages for one cell that are yet to be read.
+#[derive(Clone, Copy)]
+pub(super) struct Mail<'a> {
+    inbox: &'a Inbox,
+    /// The position of the next. `IDLE` and `NO_MESSAGE` lie past the end.
+    next: u32,
+}
+
+impl Mail<'_> {
+    #[inline]
+    pub(super) fn is_empty(self) -> bool {
+        self.next >= NO_MESSAGE
+    }
+}
+
+impl<'a> Iterator for Mail<'a> {
+    type Item = Incoming<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Incoming<'a>> {
+        let Posted { from, entries, earlier } = self.inbox.messages.get(self.next as usize)?;
+        self.next = *earlier;
+        Some(Incoming {
+            from: *from,
+            entries: &self.inbox.entries[entries.start as usize..entries.end as usize],
+        })
     }
 }

@@ -4,6 +4,7 @@
 
 mod alarms;
 mod inbox;
+mod preload;
 mod wiring;
 
 use std::sync::Arc;
@@ -18,6 +19,9 @@ use crate::cell::{Address, Cell, Engine, Port, SavedCell, SharedLimit, Wake};
 use crate::run::{HeldLease, Pass, PassReport, RunSpec};
 use crate::stepper::Stepper;
 use crate::symbol::Entry;
+
+/// A shard of up to this many cells fits in the processor's cache, so the order of its turns does not matter.
+const FEW_CELLS: usize = 2_048;
 
 /// Equal messages from one cell to cells of other shards.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -177,18 +181,29 @@ impl Shard {
     #[inline(always)]
     fn take_turns(&mut self) {
         let Self { cells, wiring, stepper, inbox, output, .. } = self;
-        for &slot in inbox.woken() {
-            let at = wiring.address(slot);
-            let ports = wiring.ports(slot);
-            let wake = stepper.turn(
-                &mut cells[slot as usize],
-                at,
-                inbox.mail_for(slot),
-                &ports,
-                #[inline(always)]
-                |port_range, entries| output.send(wiring, at.cell, &ports.targets()[port_range], entries),
-            );
-            output.schedule(slot, wake);
+        let waits_for_memory = inbox.woken().len() > 2 && cells.len() > FEW_CELLS;
+        let is_sorted = waits_for_memory && inbox.sort_if_busy();
+        for batch in inbox.woken().chunks(preload::BATCH) {
+            if waits_for_memory {
+                preload::mail(inbox, batch);
+                // The processor itself reads ahead of cells that come in order.
+                if !is_sorted {
+                    preload::cells(cells, wiring, batch);
+                }
+            }
+            for &slot in batch {
+                let at = wiring.address(slot);
+                let ports = wiring.ports(slot);
+                let wake = stepper.turn(
+                    &mut cells[slot as usize],
+                    at,
+                    inbox.mail_for(slot),
+                    &ports,
+                    #[inline(always)]
+                    |port_range, entries| output.send(wiring, at.cell, &ports.targets[port_range], entries),
+                );
+                output.schedule(slot, wake);
+            }
         }
     }
 
@@ -243,7 +258,7 @@ impl Shard {
             let ports = wiring.ports(slot);
             let evolved = stepper.evolve_as_prepared(cell, at, prepared.next());
             let wake = stepper.send_and_end_turn(cell, at, evolved, &ports, |port_range, entries| {
-                output.send(wiring, at.cell, &ports.targets()[port_range], entries)
+                output.send(wiring, at.cell, &ports.targets[port_range], entries)
             });
             output.schedule(slot, wake);
         }

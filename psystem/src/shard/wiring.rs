@@ -14,8 +14,8 @@ pub(super) type CellSlot = u32;
 
 #[derive(Clone, Debug)]
 pub(super) enum Wiring {
-    /// Consecutive cells of a digraph that is at hand. It takes no memory for each.
-    Slice { spec: RunSpec, cells: Range<CellIndex> },
+    /// Consecutive cells of a digraph that is at hand. Only a duplex program takes memory for each.
+    Slice { spec: RunSpec, cells: Range<CellIndex>, sides: Option<Arc<Sides>> },
     /// Cells whose channels are listed, for a process that never sees the whole digraph.
     Listed { cells: Arc<[ListedCell]>, slots: Arc<FxHashMap<CellIndex, CellSlot>> },
 }
@@ -27,15 +27,44 @@ pub(super) struct ListedCell {
     targets: Box<[CellIndex]>,
 }
 
+/// Which of a duplex program's channels lead to a child, and which to a parent. The digraph would need a search to tell.
+#[derive(Debug)]
+pub(super) struct Sides {
+    /// For each slot, the position of its first channel.
+    starts: Vec<usize>,
+    child_and_parent: Vec<(bool, bool)>,
+}
+
+impl Sides {
+    fn new(spec: &RunSpec, cells: Range<CellIndex>) -> Self {
+        let mut starts = Vec::with_capacity(cells.len());
+        let mut child_and_parent = Vec::new();
+        for ports in cells.map(|cell| spec.ports(cell)) {
+            starts.push(child_and_parent.len());
+            child_and_parent
+                .extend((0..ports.count()).map(|nth| ports.port(nth)).map(|port| (port.child, port.parent)));
+        }
+        Self { starts, child_and_parent }
+    }
+
+    #[inline]
+    fn of(&self, slot: CellSlot, nth: usize) -> (bool, bool) {
+        self.child_and_parent[self.starts[slot as usize] + nth]
+    }
+}
+
 /// The outgoing channels of the cell in one slot.
 pub(super) struct SlotPorts<'a> {
     wiring: &'a Wiring,
     slot: CellSlot,
+    /// The cell at the far end of each.
+    pub(super) targets: &'a [CellIndex],
 }
 
 impl Wiring {
     pub(super) fn slice(spec: &RunSpec, cells: Range<CellIndex>) -> Self {
-        Self::Slice { spec: spec.clone(), cells }
+        let sides = spec.program().is_duplex().then(|| Arc::new(Sides::new(spec, cells.clone())));
+        Self::Slice { spec: spec.clone(), cells, sides }
     }
 
     pub(super) fn listed(cells: Vec<(Address, Vec<Port>)>) -> Self {
@@ -50,7 +79,7 @@ impl Wiring {
     #[inline]
     pub(super) fn address(&self, slot: CellSlot) -> Address {
         match self {
-            Self::Slice { spec, cells } => {
+            Self::Slice { spec, cells, .. } => {
                 let cell = cells.start + slot;
                 Address { cell, id: spec.graph().id(cell) }
             }
@@ -69,31 +98,28 @@ impl Wiring {
 
     #[inline]
     pub(super) fn ports(&self, slot: CellSlot) -> SlotPorts<'_> {
-        SlotPorts { wiring: self, slot }
-    }
-}
-
-impl SlotPorts<'_> {
-    /// The cell at the far end of each.
-    #[inline]
-    pub(super) fn targets(&self) -> &[CellIndex] {
-        match self.wiring {
-            Wiring::Slice { spec, cells } => spec.channels().children(cells.start + self.slot),
-            Wiring::Listed { cells, .. } => &cells[self.slot as usize].targets,
-        }
+        let targets = match self {
+            Self::Slice { spec, cells, .. } => spec.channels().children(cells.start + slot),
+            Self::Listed { cells, .. } => &cells[slot as usize].targets,
+        };
+        SlotPorts { wiring: self, slot, targets }
     }
 }
 
 impl Ports for SlotPorts<'_> {
     #[inline]
     fn count(&self) -> usize {
-        self.targets().len()
+        self.targets.len()
     }
 
-    #[inline]
+    #[inline(always)]
     fn port(&self, nth: usize) -> Port {
         match self.wiring {
-            Wiring::Slice { spec, cells } => spec.ports(cells.start + self.slot).port(nth),
+            Wiring::Slice { spec, sides, .. } => {
+                let cell = self.targets[nth];
+                let (child, parent) = sides.as_ref().map_or((true, false), |sides| sides.of(self.slot, nth));
+                Port { cell, id: spec.graph().id(cell), child, parent }
+            }
             Wiring::Listed { cells, .. } => cells[self.slot as usize].ports[nth],
         }
     }

@@ -6,7 +6,6 @@ use super::ending::{Lone, Product, ending};
 use super::op::{Op, Registers};
 use super::path::Operand::{self, Known};
 use super::path::{Branch, Declined, MOST_OPS, Path, Term};
-use super::unstored::{Unstored, UnstoredKind};
 use crate::cell::Engine;
 use crate::content::{FunctorSet, Layout, functor_bit, has_own_bit};
 use crate::language::syntax::{BlockKind, Comparison, Operator};
@@ -15,7 +14,7 @@ use crate::plan::instruction::{
 };
 use crate::plan::{Listing, Plan, Procedure};
 use crate::rules::names::State;
-use crate::symbol::{FLAT_ARITY, Flat, Functor};
+use crate::symbol::{FLAT_ARITY, Flat, Functor, Word};
 
 /// The operations that follow a branch's last test.
 pub(super) fn derive(engine: &Engine, branch: &Branch, registers: &mut Registers) -> Vec<Op> {
@@ -31,9 +30,9 @@ pub(super) fn derive(engine: &Engine, branch: &Branch, registers: &mut Registers
         products: Vec::new(),
         target: None,
     };
-    if let Some(UnstoredKind { functor, is_single }) = branch.shape.unstored {
+    for (loaded, functor, is_single) in branch.shape.unstored.iter() {
         let (_, arity) = engine.vocabulary().signatures()[functor.0 as usize];
-        let (symbol, held) = turn.path.loaded(Unstored::LOADED, Flat::blank(functor, arity), is_single);
+        let (symbol, held) = turn.path.loaded(loaded, Flat::blank(functor, arity), is_single);
         turn.lones.push(Lone { stored: None, symbol, held, left: held });
         turn.present |= functor_bit(functor);
     }
@@ -143,7 +142,7 @@ impl Derivation<'_> {
     fn perform(&mut self, instruction: &Instruction, rule: &Procedure) -> Result<(), Declined> {
         match *instruction {
             Instruction::Block | Instruction::Recheck { .. } => {}
-            Instruction::ExpectInteger { value, .. } => _ = self.value(value)?,
+            Instruction::ExpectInteger { value, .. } => _ = self.path.expect_integer(self.value(value)?)?,
             Instruction::Calculate { to, left, operator, right } => {
                 let result = self.path.calculate(self.value(left)?, operator, self.value(right)?)?;
                 self.values.insert(to, result);
@@ -174,11 +173,13 @@ impl Derivation<'_> {
         Ok(())
     }
 
-    /// A register's value. It declines at a constant that is no integer.
+    /// A register's value. It declines at a constant that has no word.
     fn value(&self, register: Register) -> Result<Operand, Declined> {
         match self.plan.registers.meaning(register) {
             Ok(_) => self.values.get(&register).copied(),
-            Err(constant) => constant.as_int().map(Known),
+            Err(constant) => {
+                Some(Word::of(constant)).filter(|&word| word != Word::APART).map(|word| Known(word.bits()))
+            }
         }
         .ok_or(Declined)
     }
@@ -240,7 +241,7 @@ impl Derivation<'_> {
         self.matched.insert(lookup.slot, lone);
         self.values.extend((tests.arguments.0..).map(Register).zip(symbol.args));
         for &[argument, wanted] in &tests.sames {
-            // A symbol is never the argument of a flat one.
+            // A constant that has no word is never the argument of a flat symbol.
             let Ok(wanted) = self.value(wanted) else { return Ok(false) };
             if !self.path.compare(self.value(argument)?, Comparison::Equal, wanted)? {
                 return Ok(false);

@@ -62,7 +62,7 @@ pub(super) fn ending(
             },
         });
     }
-    // The unstored symbol is the first, and must be put last, since a new name may move the shelves.
+    // The unstored symbols are the first, and must be put last, since a new name may move the shelves.
     let mut ops = Vec::new();
     for (&Lone { stored, symbol, held, left }, before) in lones.iter().zip(before).rev() {
         ops.push(match stored {

@@ -31,8 +31,6 @@ use table::Table;
 pub(crate) use unstored::Unstored;
 
 use crate::cell::{Cell, Engine, Scratch};
-use crate::content::SMALL;
-use crate::limits::MAX_RULE_PATTERNS;
 use crate::plan::Plan;
 use crate::step_error::StepError;
 
@@ -40,7 +38,7 @@ use crate::step_error::StepError;
 #[derive(Debug)]
 pub(crate) enum Shortcuts {
     Never,
-    /// The machine takes this many more turns first, since a shorter run would not repay deriving shortcuts.
+    /// The machine takes this many more turns first.
     After(u64),
     Ready(Box<Table>),
 }
@@ -50,10 +48,13 @@ impl Shortcuts {
         let program = engine.program();
         let runs_only_rules =
             program.native_step().is_none() && program.coverage().is_none() && engine.script().is_none();
-        // Shortcuts count neither tries, instances nor symbols, so each limit must be out of their reach.
-        let is_within_limits = engine.max_tries() >= (MAX_RULE_PATTERNS * SMALL) as i64
-            && engine.limits().max_symbols >= path::MOST_OPS as u64;
-        if runs_only_rules && is_within_limits { Self::After(engine.warm_up()) } else { Self::Never }
+        // Shortcuts count neither instances nor symbols, so each limit must be out of their reach.
+        let limits = engine.limits();
+        let is_within_limits = limits.max_instances > 0 && limits.max_symbols >= path::MOST_OPS as u64;
+        match engine.accelerators().shortcuts_after {
+            Some(turns) if runs_only_rules && is_within_limits => Self::After(turns),
+            _ => Self::Never,
+        }
     }
 
     /// Counts a turn that the machine takes, and gets ready after enough of those.
@@ -72,11 +73,16 @@ impl Shortcuts {
         &mut self,
         engine: &Engine,
         cell: &mut Cell,
-        unstored: Option<Unstored>,
+        unstored: &mut Unstored,
         scratch: &mut Scratch,
     ) -> Option<Result<bool, StepError>> {
         let Self::Ready(table) = self else { return None };
         table.step(engine, cell, unstored, scratch)
+    }
+
+    #[inline]
+    pub(crate) fn are_ready(&self) -> bool {
+        matches!(self, Self::Ready(_))
     }
 
     /// How many turns they have taken.

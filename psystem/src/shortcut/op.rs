@@ -3,10 +3,10 @@
 use std::ops::{Index, IndexMut};
 
 use crate::cell::{Cell, Route, Scratch};
-use crate::content::Place;
+use crate::content::Content;
 use crate::language::syntax::{Comparison, Direction, Operator};
 use crate::rules::names::{RuleId, State};
-use crate::symbol::{FLAT_ARITY, Flat, Functor, Vocabulary};
+use crate::symbol::{FLAT_ARITY, Flat, Functor, Vocabulary, Word};
 
 pub(super) type OpIndex = u32;
 
@@ -17,6 +17,8 @@ pub(super) struct Register(pub(super) u8);
 pub(super) const FIRST_CONSTANT: u8 = 128;
 
 /// The registers of shortcuts. There are 256, so indexing by a byte needs no bounds check.
+///
+/// An argument is loaded as its [`Word`], and so may be a name. Any other value is a plain integer.
 #[derive(Debug)]
 pub(super) struct Registers {
     values: [i64; 256],
@@ -99,9 +101,6 @@ pub(super) struct Template {
 impl Template {
     #[inline]
     fn fill(&self, registers: &Registers) -> Flat {
-        if self.blank.arity() == 0 {
-            return self.blank.filled([0; _]);
-        }
         debug_assert!(
             self.args.iter().all(|&arg| i32::try_from(registers[arg]).is_ok()),
             "each argument was loaded from a flat symbol, or has passed `ExpectSmall`"
@@ -116,15 +115,22 @@ impl Template {
 #[derive(Clone, Debug)]
 #[repr(u8)]
 pub(super) enum Op {
-    /// Declines unless the shelf holds just one symbol, which is flat and has under 2^63 copies.
-    Load {
+    /// Loads the copies of a symbol without arguments. Declines unless there are some, and under 2^63.
+    LoadCount {
         to: Loaded,
         functor: Functor,
     },
-    /// Loads as [`Self::Load`] does, and then tests that there is one copy.
-    LoadSingle {
+    /// Loads a symbol with its copies, and tests that there is one copy. Declines unless the shelf holds just
+    /// one symbol, which is flat and has under 2^63 copies.
+    Load {
         to: Loaded,
         functor: Functor,
+        otherwise: OpIndex,
+    },
+    /// The commonest comparison, which is quicker by itself.
+    Equal {
+        left: Register,
+        right: Register,
         otherwise: OpIndex,
     },
     Compare {
@@ -150,6 +156,8 @@ pub(super) enum Op {
         left: Register,
         right: Register,
     },
+    /// Declines at a name, and at an integer that could be taken for one.
+    ExpectInteger(Register),
     /// Declines unless the value can be an argument of a flat symbol.
     ExpectSmall(Register),
     Decline,
@@ -185,7 +193,8 @@ impl Op {
     /// Where it jumps, if it is a test.
     pub(super) fn otherwise(&mut self) -> Option<&mut OpIndex> {
         match self {
-            Self::LoadSingle { otherwise, .. }
+            Self::Load { otherwise, .. }
+            | Self::Equal { otherwise, .. }
             | Self::Compare { otherwise, .. }
             | Self::Has { otherwise, .. } => Some(otherwise),
             _ => None,
@@ -194,6 +203,7 @@ impl Op {
 }
 
 pub(super) enum Exit {
+    /// It has taken the step, in which the cell has evolved or not.
     Done {
         evolved: bool,
     },
@@ -204,94 +214,91 @@ pub(super) enum Exit {
     Overflow,
 }
 
+/// Runs the operations from `next` on.
 #[inline(always)]
 pub(super) fn run(
     ops: &[Op],
-    start: OpIndex,
+    mut next: usize,
     registers: &mut Registers,
     cell: &mut Cell,
     scratch: &mut Scratch,
     vocabulary: &Vocabulary,
 ) -> Exit {
     let content = &mut cell.content;
-    let mut next = start;
-    'jump: loop {
-        let Some(rest) = ops.get(next as usize..) else { return Exit::Outside(next) };
-        for op in rest {
-            match *op {
-                Op::Load { to, functor } | Op::LoadSingle { to, functor, .. } => {
-                    let Some((shelf, symbol, count)) = content.lone(functor) else { return Exit::Declined };
-                    let Ok(count) = i64::try_from(count) else { return Exit::Declined };
-                    registers.load(to, symbol, count);
-                    registers[to.shelf()] = shelf.into();
-                    if count != 1
-                        && let Op::LoadSingle { otherwise, .. } = *op
-                    {
-                        next = otherwise;
-                        continue 'jump;
-                    }
-                }
-                Op::Compare { left, comparison, right, otherwise } => {
-                    if !comparison.holds(registers[left], registers[right]) {
-                        next = otherwise;
-                        continue 'jump;
-                    }
-                }
-                Op::Has { ref symbol, otherwise } => {
-                    if !content.holds(symbol.fill(registers)) {
-                        next = otherwise;
-                        continue 'jump;
-                    }
-                }
-                Op::Calculate { to, left, operator, right } => {
-                    let Ok(result) = operator.apply(registers[left], registers[right]) else {
-                        return Exit::Declined;
-                    };
-                    registers[to] = result;
-                }
-                Op::Least { to, left, right } => registers[to] = registers[left].min(registers[right]),
-                Op::ExpectSmall(value) if i32::try_from(registers[value]).is_ok() => {}
-                Op::ExpectSmall(_) | Op::Decline => return Exit::Declined,
-                Op::Clear(loaded) => {
-                    let place = Place { shelf: registers[loaded.shelf()] as u32, position: 0 };
-                    content.consume_by(place, |left| left, vocabulary);
-                }
-                Op::Replace { loaded, count, ref symbol } => {
-                    content.replace_lone(
-                        registers[loaded.shelf()] as u32,
-                        symbol.fill(registers),
-                        registers[count] as u64,
-                        vocabulary,
-                    );
-                }
-                Op::Put { count, .. } | Op::Down { count, .. } | Op::Send { count, .. }
-                    if registers[count] == 0 => {}
-                Op::Put { count, rule, ref symbol } => {
-                    let symbol = symbol.fill(registers);
-                    let count = registers[count] as u64;
-                    let is_added = count == 1 && content.add_to_set(symbol, vocabulary);
-                    if !is_added && content.add_flat(symbol, count, vocabulary, &mut scratch.storage).is_err()
-                    {
-                        scratch.culprit = rule;
-                        return Exit::Overflow;
-                    }
-                }
-                Op::Down { count, ref symbol } => {
-                    scratch.outbox.push(Route::EVERY_CHILD, symbol.fill(registers), registers[count] as u64);
-                }
-                Op::Send { count, direction, address, ref symbol } => {
-                    let route = Route { direction, address: address.map(|id| registers[id]) };
-                    scratch.outbox.push(route, symbol.fill(registers), registers[count] as u64);
-                }
-                Op::End(target) => {
-                    content.close(vocabulary, &mut scratch.storage);
-                    if let Some(target) = target {
-                        cell.state = target;
-                    }
-                    return Exit::Done { evolved: target.is_some() };
+    while let Some(op) = ops.get(next) {
+        next += 1;
+        let mut test = |passes: bool, otherwise: OpIndex| {
+            if !passes {
+                std::hint::cold_path();
+                next = otherwise as usize;
+            }
+        };
+        match *op {
+            Op::LoadCount { to, functor } => {
+                let Some((shelf, _, count)) = lone(content, functor) else { return Exit::Declined };
+                registers[to.count()] = count;
+                registers[to.shelf()] = shelf.into();
+            }
+            Op::Load { to, functor, otherwise } => {
+                let Some((shelf, symbol, count)) = lone(content, functor) else { return Exit::Declined };
+                registers.load(to, symbol, count);
+                registers[to.shelf()] = shelf.into();
+                test(count == 1, otherwise);
+            }
+            Op::Equal { left, right, otherwise } => test(registers[left] == registers[right], otherwise),
+            Op::Compare { left, comparison, right, otherwise } => {
+                test(comparison.holds(registers[left], registers[right]), otherwise);
+            }
+            Op::Has { ref symbol, otherwise } => test(content.holds(symbol.fill(registers)), otherwise),
+            Op::Calculate { to, left, operator, right } => {
+                let Ok(result) = operator.apply(registers[left], registers[right]) else {
+                    return Exit::Declined;
+                };
+                registers[to] = result;
+            }
+            Op::Least { to, left, right } => registers[to] = registers[left].min(registers[right]),
+            Op::ExpectInteger(value) if Word::of_int(registers[value]).is_some() => {}
+            Op::ExpectSmall(value)
+                if Word::of_int(registers[value]).and_then(Word::as_argument).is_some() => {}
+            Op::ExpectInteger(_) | Op::ExpectSmall(_) | Op::Decline => return Exit::Declined,
+            Op::Clear(loaded) => content.clear_lone(registers[loaded.shelf()] as u32),
+            Op::Replace { loaded, count, ref symbol } => {
+                let shelf = registers[loaded.shelf()] as u32;
+                content.replace_lone(shelf, symbol.fill(registers), registers[count] as u64, vocabulary);
+            }
+            Op::Put { count, .. } | Op::Down { count, .. } | Op::Send { count, .. }
+                if registers[count] == 0 => {}
+            Op::Put { count, rule, ref symbol } => {
+                let symbol = symbol.fill(registers);
+                let count = registers[count] as u64;
+                let is_added = count == 1 && content.add_to_set(symbol, vocabulary);
+                if !is_added && content.add_flat(symbol, count, vocabulary, &mut scratch.storage).is_err() {
+                    scratch.culprit = rule;
+                    return Exit::Overflow;
                 }
             }
+            Op::Down { count, ref symbol } => {
+                scratch.outbox.push(Route::EVERY_CHILD, symbol.fill(registers), registers[count] as u64);
+            }
+            Op::Send { count, direction, address, ref symbol } => {
+                let route = Route { direction, address: address.map(|id| registers[id]) };
+                scratch.outbox.push(route, symbol.fill(registers), registers[count] as u64);
+            }
+            Op::End(target) => {
+                content.close(vocabulary, &mut scratch.storage);
+                if let Some(target) = target {
+                    cell.state = target;
+                }
+                return Exit::Done { evolved: target.is_some() };
+            }
         }
-        return Exit::Declined;
     }
+    Exit::Outside(next as OpIndex)
+}
+
+/// [`Content::lone`], with the count as shortcuts hold it.
+#[inline(always)]
+fn lone(content: &Content, functor: Functor) -> Option<(u32, Flat, i64)> {
+    let (shelf, symbol, count) = content.lone(functor)?;
+    Some((shelf, symbol, count.try_into().ok()?))
 }

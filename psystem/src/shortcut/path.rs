@@ -1,11 +1,11 @@
 //! Writes down the operations along one way through a turn. What is already known is worked out at once.
 
 use super::op::{FIRST_CONSTANT, Loaded, Op, Register, Registers, Template};
-use super::unstored::UnstoredKind;
+use super::unstored::{MOST_UNSTORED, UnstoredKinds};
 use crate::content::FunctorSet;
 use crate::language::syntax::{Comparison, Operator};
 use crate::rules::names::State;
-use crate::symbol::{FLAT_ARITY, Flat, Functor};
+use crate::symbol::{FLAT_ARITY, Flat, Functor, Word};
 
 /// The most operations on one way through a turn. A longer way is left to the machine, whose index finds one rule among many sooner.
 pub(super) const MOST_OPS: usize = 96;
@@ -15,7 +15,12 @@ pub(super) const MOST_OPS: usize = 96;
 pub(super) struct Shape {
     /// Those functors in the content that the state's rules look for.
     pub(super) present: FunctorSet,
-    pub(super) unstored: Option<UnstoredKind>,
+    pub(super) unstored: UnstoredKinds,
+}
+
+impl Shape {
+    /// The shape of no turn.
+    pub(super) const NONE: Self = Self { present: 0, unstored: UnstoredKinds::IMPOSSIBLE };
 }
 
 /// One way through the turns of a state, as far as some tests.
@@ -30,6 +35,7 @@ pub(super) struct Branch {
 /// The turn needs the machine.
 pub(super) struct Declined;
 
+/// An integer or a name. One that is known is the bits of its [`Word`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Operand {
     Known(i64),
@@ -68,6 +74,8 @@ pub(super) struct Path<'a> {
     equal: Vec<(Register, i64)>,
     /// Registers whose values are known to fit in a flat symbol.
     small: Vec<Register>,
+    /// Arguments that are not yet known to be integers, and so may be names.
+    maybe_names: Vec<Register>,
 }
 
 impl<'a> Path<'a> {
@@ -77,11 +85,12 @@ impl<'a> Path<'a> {
             ops: Vec::new(),
             length: 0,
             registers,
-            next_register: Loaded::WIDTH,
+            next_register: MOST_UNSTORED as u8 * Loaded::WIDTH,
             tested: Vec::new(),
             calculated: Vec::new(),
             equal: Vec::new(),
             small: Vec::new(),
+            maybe_names: Vec::new(),
         }
     }
 
@@ -130,8 +139,8 @@ impl<'a> Path<'a> {
         let to = Loaded(self.allocate(Loaded::WIDTH)?);
         // A symbol with arguments mostly has one copy, and then no count needs any arithmetic.
         match arity {
-            0 => self.push(Op::Load { to, functor }).map(|()| (to, false)),
-            _ => Ok((to, self.push_test(Op::LoadSingle { to, functor, otherwise: 0 })?)),
+            0 => self.push(Op::LoadCount { to, functor }).map(|()| (to, false)),
+            _ => Ok((to, self.push_test(Op::Load { to, functor, otherwise: 0 })?)),
         }
     }
 
@@ -141,6 +150,7 @@ impl<'a> Path<'a> {
         for (nth, arg) in args[..blank.arity()].iter_mut().enumerate() {
             *arg = Operand::In(loaded.argument(nth));
             self.small.push(loaded.argument(nth));
+            self.maybe_names.push(loaded.argument(nth));
         }
         let count = if is_single { Operand::Known(1) } else { Operand::In(loaded.count()) };
         self.tested.push((Test::Compare(count, Comparison::AtLeast, Operand::Known(1)), true));
@@ -155,15 +165,29 @@ impl<'a> Path<'a> {
     ) -> Result<bool, Declined> {
         let left = self.simplest(left);
         let right = self.simplest(right);
+        if comparison.is_ordering() {
+            self.expect_integer(left)?;
+            self.expect_integer(right)?;
+        } else {
+            for (one, other) in [(left, right), (right, left)] {
+                // A result of arithmetic must not be taken for the name that has the same bits.
+                if let Operand::In(result) = one
+                    && self.may_be_name(other)
+                    && !self.small.contains(&result)
+                {
+                    self.push(Op::ExpectInteger(result))?;
+                }
+            }
+        }
         if let (Operand::Known(left), Operand::Known(right)) = (left, right) {
             return Ok(comparison.holds(left, right));
         }
         let holds = self.test(Test::Compare(left, comparison, right), |path| {
-            Ok(Op::Compare {
-                left: path.register(left)?,
-                comparison,
-                right: path.register(right)?,
-                otherwise: 0,
+            let left = path.register(left)?;
+            let right = path.register(right)?;
+            Ok(match comparison {
+                Comparison::Equal => Op::Equal { left, right, otherwise: 0 },
+                _ => Op::Compare { left, comparison, right, otherwise: 0 },
             })
         })?;
         if let (true, Operand::In(register), Comparison::Equal, Operand::Known(value)) =
@@ -172,6 +196,24 @@ impl<'a> Path<'a> {
             self.equal.push((register, value));
         }
         Ok(holds)
+    }
+
+    fn may_be_name(&self, operand: Operand) -> bool {
+        match operand {
+            Operand::Known(bits) => Word::of_int(bits).is_none(),
+            Operand::In(register) => self.maybe_names.contains(&register),
+        }
+    }
+
+    /// Declines from here on if an operand is a name. Gives it in its simplest form.
+    pub(super) fn expect_integer(&mut self, operand: Operand) -> Result<Operand, Declined> {
+        let operand = self.simplest(operand);
+        if self.may_be_name(operand) {
+            let Operand::In(register) = operand else { return Err(Declined) };
+            self.maybe_names.retain(|&other| other != register);
+            self.push(Op::ExpectInteger(register))?;
+        }
+        Ok(operand)
     }
 
     pub(super) fn has(&mut self, symbol: Term) -> Result<bool, Declined> {
@@ -201,10 +243,11 @@ impl<'a> Path<'a> {
     ) -> Result<Operand, Declined> {
         use Operand::{In, Known};
         use Operator::{Add, Divide, Multiply, Remainder, Subtract};
-        let sum = (self.simplest(left), operator, self.simplest(right));
+        let sum = (self.expect_integer(left)?, operator, self.expect_integer(right)?);
         match sum {
             (Known(left), _, Known(right)) => {
-                return operator.apply(left, right).map(Known).map_err(|_| Declined);
+                let result = operator.apply(left, right).ok().and_then(Word::of_int);
+                return result.map(|word| Known(word.bits())).ok_or(Declined);
             }
             (same, Add | Subtract, Known(0)) | (same, Multiply | Divide, Known(1)) => return Ok(same),
             (Known(0), Add, same) | (Known(1), Multiply, same) => return Ok(same),
@@ -238,9 +281,9 @@ impl<'a> Path<'a> {
         for (register, arg) in registers.iter_mut().zip(args) {
             match arg {
                 Operand::Known(value) if i32::try_from(value).is_err() => return Err(Declined),
-                Operand::In(unsure) if !self.small.contains(&unsure) => {
-                    self.small.push(unsure);
-                    self.push(Op::ExpectSmall(unsure))?;
+                Operand::In(result) if !self.small.contains(&result) => {
+                    self.small.push(result);
+                    self.push(Op::ExpectSmall(result))?;
                 }
                 _ => {}
             }

@@ -45,7 +45,7 @@ struct StateShortcuts {
     /// The functors whose presence matters to the state's rules.
     read: FunctorSet,
     /// The shape of its last turn, and the shortcut for that.
-    last: Option<(Shape, usize)>,
+    last: (Shape, usize),
 }
 
 #[derive(Debug)]
@@ -59,7 +59,10 @@ struct Shortcut {
 impl Table {
     pub(super) fn new(plan: &Plan) -> Self {
         Self {
-            by_state: plan.functors_read().map(|read| StateShortcuts { read, last: None }).collect(),
+            by_state: plan
+                .functors_read()
+                .map(|read| StateShortcuts { read, last: (Shape::NONE, ALWAYS_DECLINES) })
+                .collect(),
             numbers: FxHashMap::default(),
             shortcuts: vec![Shortcut::at(DECLINE)],
             ops: vec![Op::Decline],
@@ -71,19 +74,21 @@ impl Table {
     }
 
     /// Takes a cell's step and says whether it evolved, or else declines and changes nothing.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn step(
         &mut self,
         engine: &Engine,
         cell: &mut Cell,
-        unstored: Option<Unstored>,
+        unstored: &mut Unstored,
         scratch: &mut Scratch,
     ) -> Option<Result<bool, StepError>> {
         let of_state = self.by_state.get(cell.state.index())?;
-        let unstored = unstored.map(|unstored| unstored.load(&mut self.registers));
-        let shape = Shape { present: cell.content.present() & of_state.read, unstored };
+        let shape = Shape {
+            present: cell.content.present() & of_state.read,
+            unstored: unstored.load(&mut self.registers),
+        };
         let number = match of_state.last {
-            Some((last, number)) if last == shape => number,
+            (last, number) if last == shape => number,
             _ => self.find(engine, cell.state, shape),
         };
         let shortcut = &mut self.shortcuts[number];
@@ -91,19 +96,28 @@ impl Table {
             shortcut.paused -= 1;
             return None;
         }
-        let pause = std::mem::take(&mut shortcut.next_pause);
-        match op::run(&self.ops, shortcut.start, &mut self.registers, cell, scratch, engine.vocabulary()) {
+        match op::run(
+            &self.ops,
+            shortcut.start as usize,
+            &mut self.registers,
+            cell,
+            scratch,
+            engine.vocabulary(),
+        ) {
             Exit::Done { evolved } => {
+                shortcut.next_pause = 0;
                 self.turns += 1;
+                unstored.clear();
                 Some(Ok(evolved))
             }
             Exit::Overflow => {
                 std::hint::cold_path();
+                unstored.clear();
                 Some(Err(StepError::MultiplicityOverflow))
             }
             Exit::Declined => {
-                shortcut.paused = pause;
-                shortcut.next_pause = (2 * pause + 1).min(LONGEST_PAUSE);
+                shortcut.paused = shortcut.next_pause;
+                shortcut.next_pause = (2 * shortcut.paused + 1).min(LONGEST_PAUSE);
                 None
             }
             Exit::Outside(jump) => {
@@ -136,7 +150,7 @@ impl Table {
                 self.shortcuts.len() - 1
             }
         };
-        self.by_state[state.index()].last = Some((shape, number));
+        self.by_state[state.index()].last = (shape, number);
         number
     }
 

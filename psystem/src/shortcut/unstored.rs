@@ -1,38 +1,112 @@
-//! Mail that a shortcut reads where it lies, so that a symbol which only passes through is never stored.
+//! Mail that a shortcut reads from its registers, so that a symbol which only passes through is never stored.
 
 use super::op::{Loaded, Registers};
-use crate::content::{Content, functor_bit, has_own_bit};
+use crate::content::{FunctorSet, functor_bit, has_own_bit};
 use crate::symbol::{Entry, Flat, Functor};
 
-/// Copies of a flat symbol, for a cell that holds none with its functor.
-#[derive(Clone, Copy, Debug)]
+/// How many distinct symbols of one turn's mail may be left unstored.
+pub(super) const MOST_UNSTORED: usize = 4;
+
+/// A few flat symbols that have arrived for a cell, each with a functor of its own.
+#[derive(Debug)]
 pub(crate) struct Unstored {
-    symbol: Flat,
-    count: i64,
+    symbols: [(Flat, i64); MOST_UNSTORED],
+    len: usize,
+    functors: FunctorSet,
 }
 
-/// What a shortcut knows of them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct UnstoredKind {
-    pub(super) functor: Functor,
-    pub(super) is_single: bool,
+/// What a shortcut knows of them, in order of arrival.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct UnstoredKinds(
+    /// A byte for each, from the low end: the functor's number plus one, doubled, and one more for a single copy.
+    u32,
+);
+
+impl UnstoredKinds {
+    /// No mail has these, since they name one functor four times.
+    pub(super) const IMPOSSIBLE: Self = Self(u32::MAX);
+
+    /// The registers that each is loaded into, its functor, and whether it is known to have one copy.
+    pub(super) fn iter(self) -> impl Iterator<Item = (Loaded, Functor, bool)> {
+        let kinds = self.0.to_le_bytes().into_iter().take_while(|&byte| byte != 0).enumerate();
+        kinds.map(|(nth, byte)| (loaded(nth), Functor(u32::from(byte >> 1) - 1), byte & 1 == 1))
+    }
+}
+
+impl Default for Unstored {
+    fn default() -> Self {
+        Self { symbols: [(Flat::blank(Functor(0), 0), 0); _], len: 0, functors: 0 }
+    }
 }
 
 impl Unstored {
-    /// The registers that it is loaded into.
-    pub(super) const LOADED: Loaded = Loaded(0);
-
+    /// How many distinct symbols it holds.
     #[inline]
-    pub(crate) fn of(entry: &Entry, content: &Content) -> Option<Self> {
-        let symbol = entry.symbol.as_flat()?;
-        let count = entry.count.try_into().ok()?;
-        let is_new = has_own_bit(symbol.functor()) && content.present() & functor_bit(symbol.functor()) == 0;
-        is_new.then_some(Self { symbol, count })
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Takes in an entry, and says whether it could.
+    #[inline(always)]
+    pub(crate) fn take(&mut self, entry: &Entry) -> bool {
+        let (Some(symbol), Ok(count)) = (entry.symbol.as_flat(), i64::try_from(entry.count)) else {
+            return false;
+        };
+        // The last is the likeliest, since a cell's parents mostly send the same.
+        if let Some((last, copies)) = self.symbols.get_mut(self.len.wrapping_sub(1))
+            && *last == symbol
+        {
+            return copies.checked_add(count).map(|sum| *copies = sum).is_some();
+        }
+        let functor = functor_bit(symbol.functor());
+        if !has_own_bit(symbol.functor()) {
+            return false;
+        }
+        if functor & self.functors != 0 {
+            let held = self.symbols.iter_mut().take(self.len).find(|(held, _)| *held == symbol);
+            return held.and_then(|(_, copies)| copies.checked_add(count).map(|sum| *copies = sum)).is_some();
+        }
+        let Some(free) = self.symbols.get_mut(self.len) else { return false };
+        *free = (symbol, count);
+        self.len += 1;
+        self.functors |= functor;
+        true
+    }
+
+    /// Whether the cell holds one of their functors. A shortcut cannot then take them.
+    #[inline]
+    pub(crate) fn overlaps(&self, stored: FunctorSet) -> bool {
+        self.functors & stored != 0
     }
 
     #[inline]
-    pub(super) fn load(self, registers: &mut Registers) -> UnstoredKind {
-        registers.load(Self::LOADED, self.symbol, self.count);
-        UnstoredKind { functor: self.symbol.functor(), is_single: self.count == 1 }
+    pub(super) fn load(&self, registers: &mut Registers) -> UnstoredKinds {
+        let mut kinds = 0;
+        for (nth, &(symbol, count)) in self.symbols.iter().enumerate().take(self.len) {
+            registers.load(loaded(nth), symbol, count);
+            // A symbol with arguments mostly has one copy, and then no count needs any arithmetic.
+            let is_single = count == 1 && symbol.arity() > 0;
+            kinds |= ((symbol.functor().0 + 1) << 1 | u32::from(is_single)) << (8 * nth);
+        }
+        UnstoredKinds(kinds)
     }
+
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        self.len = 0;
+        self.functors = 0;
+    }
+
+    /// Gives up each symbol with its copies, and is then empty.
+    #[inline]
+    pub(crate) fn drain(&mut self) -> impl Iterator<Item = (Flat, u64)> {
+        let len = self.len;
+        self.clear();
+        self.symbols.iter().take(len).map(|&(symbol, count)| (symbol, count as u64))
+    }
+}
+
+#[inline]
+fn loaded(nth: usize) -> Loaded {
+    Loaded(nth as u8 * Loaded::WIDTH)
 }

@@ -39,6 +39,8 @@ pub struct Stepper {
     // What runs the rules, and the effects of the turn in progress.
     machine: Box<Machine>,
     shortcuts: Shortcuts,
+    /// Mail of the turn in progress that is not yet in the content. It is empty between turns.
+    unstored: Unstored,
     scratch: Scratch,
 
     // The pass in progress.
@@ -76,6 +78,7 @@ impl Stepper {
             final_state: engine.program().final_state().unwrap_or(NO_STATE),
             machine: Box::new(Machine::new(&engine)),
             shortcuts: Shortcuts::new(&engine),
+            unstored: Unstored::default(),
             scratch: Scratch::new(&engine),
             step: 0,
             pass: Pass::Step,
@@ -152,6 +155,10 @@ impl Stepper {
         self.scratch.consumed.is_some()
     }
 
+    pub(crate) fn shortcut_turns(&self) -> u64 {
+        self.shortcuts.turns()
+    }
+
     /// The engine.
     #[inline]
     pub fn engine(&self) -> &Engine {
@@ -169,15 +176,10 @@ impl Stepper {
         &mut self,
         cell: &mut Cell,
         at: Address,
-        mail: impl Iterator<Item = Incoming<'m>> + Clone,
+        mail: impl Iterator<Item = Incoming<'m>>,
         ports: &impl Ports,
         send: impl FnMut(Range<usize>, &[Entry]),
     ) -> Wake {
-        // After a few thousand turns, the simplest take a shortcut. It ends as the stages below would.
-        if let Some(evolved) = self.try_shortcut_with_mail(cell, at, mail.clone()) {
-            return self.send_and_end_turn(cell, at, evolved, ports, send);
-        }
-
         self.receive(cell, at, mail);
         if !self.takes_step(cell, at) {
             return self.rest(cell, at);
@@ -186,7 +188,8 @@ impl Stepper {
         self.send_and_end_turn(cell, at, evolved, ports, send)
     }
 
-    /// Adds each message to the content, unless a fault drops it or holds it back.
+    /// Adds each message to the content, unless a fault drops it or holds it back. A few symbols may be left
+    /// unstored, in case a shortcut uses them up.
     #[inline(always)]
     pub(crate) fn receive<'m>(
         &mut self,
@@ -194,20 +197,56 @@ impl Stepper {
         at: Address,
         mail: impl Iterator<Item = Incoming<'m>>,
     ) {
-        for message in mail {
-            if self.is_over_limit() {
-                return;
+        let mut mail = mail.peekable();
+        if mail.peek().is_none() || self.is_over_limit() {
+            return;
+        }
+        let before = cell.content.weight();
+        if self.shortcuts.are_ready() && !self.has_faults {
+            for Incoming { mut entries, .. } in mail {
+                while let [first, rest @ ..] = entries
+                    && self.unstored.take(first)
+                {
+                    entries = rest;
+                }
+                if !entries.is_empty() {
+                    self.add_to_content(cell, at, entries);
+                }
             }
-            if self.has_faults && self.intercept(cell, at, message) {
-                continue;
+        } else {
+            for message in mail {
+                if !(self.has_faults && self.intercept(cell, at, message)) {
+                    self.add_to_content(cell, at, message.entries);
+                }
             }
-            let before = cell.content.weight();
-            self.add_to_content(cell, at, message.entries);
-            self.report.tally.growth += (cell.content.weight() - before) as i64;
+        }
+        if self.unstored.overlaps(cell.content.present()) {
+            self.store_the_unstored(cell, at);
+        }
+        self.report.tally.growth += (self.weight_with_unstored(cell) - before) as i64;
+    }
+
+    /// The weight of a cell's content. The limit on symbols counts the unstored ones as if they were in it.
+    #[inline]
+    fn weight_with_unstored(&self, cell: &Cell) -> u64 {
+        cell.content.weight() + self.unstored.len() as u64
+    }
+
+    #[inline(never)]
+    fn store_the_unstored(&mut self, cell: &mut Cell, at: Address) {
+        let Self { unstored, engine, scratch, .. } = self;
+        let mut has_overflowed = false;
+        for (symbol, count) in unstored.drain() {
+            let entry = [Entry { symbol: symbol.into(), count }];
+            has_overflowed |=
+                cell.content.add_all(&entry, engine.vocabulary(), &mut scratch.storage).is_err();
+        }
+        if has_overflowed {
+            self.report_overflow(at.cell);
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn add_to_content(&mut self, cell: &mut Cell, at: Address, entries: &[Entry]) {
         if cell.content.add_all(entries, self.engine.vocabulary(), &mut self.scratch.storage).is_err() {
             self.report_overflow(at.cell);
@@ -230,8 +269,9 @@ impl Stepper {
     /// Takes the step of a cell that has its mail, and says whether it evolved. An error goes into the report.
     #[inline(always)]
     fn evolve(&mut self, cell: &mut Cell, at: Address) -> bool {
-        let before = cell.content.weight();
-        let result = match self.try_shortcut_step(cell) {
+        let before = self.weight_with_unstored(cell);
+        // After a few thousand turns, the simplest take a shortcut. One that declines has changed nothing.
+        let result = match self.shortcuts.step(&self.engine, cell, &mut self.unstored, &mut self.scratch) {
             Some(result) => result,
             None => self.run_program(cell, at),
         };
@@ -242,6 +282,9 @@ impl Stepper {
     /// Runs the cell's program on a [`Turn`], and commits that. Says whether the cell evolved.
     #[inline(never)]
     fn run_program(&mut self, cell: &mut Cell, at: Address) -> Result<bool, StepError> {
+        if self.unstored.len() > 0 {
+            self.store_the_unstored(cell, at);
+        }
         let program = self.engine.program();
         self.shortcuts.count_turn_without(program.plan());
         let mut turn = Turn::begin(&self.engine, cell, &mut self.scratch, at.id, self.step);
@@ -338,6 +381,7 @@ impl Stepper {
     /// Ends the turn of a cell that takes no step.
     #[inline(never)]
     pub(crate) fn rest(&mut self, cell: &mut Cell, at: Address) -> Wake {
+        self.store_the_unstored(cell, at);
         // A step would have brought the hash up to date with the mail.
         cell.content.close(self.engine.vocabulary(), &mut self.scratch.storage);
         match self.pass {
@@ -366,41 +410,6 @@ impl Stepper {
             self.end_large_turn();
         }
         evolves
-    }
-
-    // ---- Shortcuts, which stand in for the machine. One that declines has changed nothing ----
-
-    /// Takes a step by a shortcut, in place of [`Self::run_program`], unless it declines.
-    #[inline(always)]
-    fn try_shortcut_step(&mut self, cell: &mut Cell) -> Option<Result<bool, StepError>> {
-        self.shortcuts.step(&self.engine, cell, None, &mut self.scratch)
-    }
-
-    /// Takes a step by a shortcut, in place of [`Self::receive`] and [`Self::evolve`], if the mail is a lone
-    /// symbol. One that the step uses up is then never stored.
-    #[inline(always)]
-    fn try_shortcut_with_mail<'m>(
-        &mut self,
-        cell: &mut Cell,
-        at: Address,
-        mut mail: impl Iterator<Item = Incoming<'m>>,
-    ) -> Option<bool> {
-        let (Some(Incoming { entries: [entry], .. }), None) = (mail.next(), mail.next()) else { return None };
-        let unstored = Unstored::of(entry, &cell.content)?;
-        if self.has_faults || self.pass != Pass::Step || !self.may_step(cell, at) {
-            return None;
-        }
-        debug_assert!(self.scratch.outbox.is_empty(), "the last turn has left messages behind");
-        let before = cell.content.weight();
-        let result = self.shortcuts.step(&self.engine, cell, Some(unstored), &mut self.scratch)?;
-        // The limit on symbols counts it as if it had been stored.
-        self.report.tally.growth += 1;
-        self.report.tally.count_growth(before + 1, cell.content.weight());
-        Some(result.unwrap_or_else(|error| self.report_error(at, error)))
-    }
-
-    pub(crate) fn shortcut_turns(&self) -> u64 {
-        self.shortcuts.turns()
     }
 
     // ---- Steps that another process has worked out ----

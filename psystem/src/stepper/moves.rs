@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::Stepper;
-use crate::cell::{Address, Cell, Engine, Ports};
+use crate::cell::{Accelerators, Address, Cell, Engine, Ports};
 use crate::choice::{Picks, Script};
 use crate::hash::{Domain, Mixer};
 use crate::run::{Failure, Pass, Stray};
@@ -43,7 +43,8 @@ pub struct MoveLister(Stepper);
 impl MoveLister {
     /// A lister for the cells that an engine runs. Its faults and its script play no part.
     pub fn new(engine: &Engine) -> Self {
-        let mut engine = engine.clone().with_script(Script::default()).with_warm_up(u64::MAX);
+        let accelerators = Accelerators { shortcuts_after: None, ..engine.accelerators() };
+        let mut engine = engine.clone().with_script(Script::default()).with_accelerators(accelerators);
         engine.faults = Default::default();
         Self(Stepper::new(engine))
     }

@@ -2,12 +2,12 @@
 
 use std::num::NonZeroU64;
 
-use super::Functor;
+use super::{Functor, Word};
 use crate::hash::fold;
 
 pub(crate) const FLAT_ARITY: usize = 3;
 
-/// A symbol whose arguments are at most three 32-bit integers.
+/// A symbol whose arguments are at most three [words](Word) of 32 bits: names and most small integers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Flat {
     /// From the low bit up: a one, the arity (2 bits), the functor (29) and the first argument (32).
@@ -42,10 +42,16 @@ impl Flat {
         Self { head: self.head | all.head.get() & mask.head.get(), tail: all.tail & mask.tail }
     }
 
-    /// Its arguments, padded with zeros.
+    /// Its arguments as words, padded with zeros.
     #[inline]
     pub(crate) fn args(self) -> [i32; FLAT_ARITY] {
         [(self.head.get() >> 32) as i32, self.tail as i32, (self.tail >> 32) as i32]
+    }
+
+    /// Whether any of its arguments is a name.
+    #[inline]
+    pub(crate) fn has_names(self) -> bool {
+        self.args().into_iter().any(|arg| Word::from(arg).as_name().is_some())
     }
 
     #[inline]
@@ -68,9 +74,9 @@ impl Flat {
         fold(self.head.get() ^ 0x2d35_8dcc_aa6c_78a5, self.tail ^ 0x8bb8_4b93_962e_acc9)
     }
 
-    /// Its arguments as two words, which do not depend on how functors are numbered.
+    /// Its arguments, packed into two numbers.
     #[inline]
-    pub(crate) fn words(self) -> [u64; 2] {
+    pub(crate) fn packed_args(self) -> [u64; 2] {
         [self.head.get() >> 32, self.tail]
     }
 }
@@ -85,10 +91,10 @@ pub(crate) struct FlatKey {
 impl FlatKey {
     /// The key of these arguments, each with its position. No symbol has one that needs more than 32 bits.
     #[inline]
-    pub(crate) fn new(known: impl Iterator<Item = (usize, i64)>) -> Self {
+    pub(crate) fn new(known: impl Iterator<Item = (usize, Word)>) -> Self {
         let mut key = Self { masks: [0; 2], words: [0; 2] };
         for (position, value) in known {
-            let Ok(value) = i32::try_from(value) else { return Self { masks: [0; 2], words: [1; 2] } };
+            let Some(value) = value.as_argument() else { return Self { masks: [0; 2], words: [1; 2] } };
             let word = usize::from(position > 0);
             let shift = if position == 1 { 0 } else { 32 };
             key.masks[word] |= u64::from(u32::MAX) << shift;

@@ -6,6 +6,7 @@ mod python;
 mod table;
 mod text;
 mod vocabulary;
+mod word;
 
 use std::sync::Arc;
 
@@ -15,8 +16,8 @@ pub(crate) use multiset::gather;
 pub use table::{TableError, decode_entries, encode_entries};
 pub use text::Text;
 pub use vocabulary::{Functor, Vocabulary};
+pub(crate) use word::Word;
 
-use crate::hash::{Domain, Mixer};
 use crate::limits::{MAX_SYMBOL_DEPTH, MAX_SYMBOL_SIZE};
 use crate::step_error::StepError;
 
@@ -43,10 +44,12 @@ impl Value {
         }
     }
 
+    /// A quick hash for look-ups. A value that has a [`Word`] gives that, as it does in a flat symbol.
     #[inline]
     pub(crate) fn table_hash(&self) -> u64 {
         match self {
             Self::Int(value) => *value as u64,
+            Self::Symbol(_) if Word::of(self) != Word::APART => Word::of(self).bits() as u64,
             Self::Symbol(symbol) => symbol.table_hash(),
             Self::Text(text) => text.digest() as u64,
             Self::Multiset(multiset) => multiset.digest() as u64,
@@ -63,18 +66,18 @@ pub struct Entry {
     pub count: u64,
 }
 
-/// Adds an entry that is built where it will stay.
+/// Adds an item that is built where it will stay.
 ///
 /// `push` builds it on the stack, and copies it with a wider load than the stores that wrote it.
 /// Such a load stalls, which cost a simple rule a fifth of its time.
 #[inline(always)]
-pub(crate) fn append(entries: &mut Vec<Entry>, build: impl FnOnce() -> Entry) {
-    entries.extend(std::iter::once_with(build));
+pub(crate) fn append<T>(items: &mut Vec<T>, build: impl FnOnce() -> T) {
+    items.extend(std::iter::once_with(build));
 }
 
 /// A name with arguments, such as `x(1,7)`. Its [`Vocabulary`] builds it and writes it out.
 ///
-/// A symbol is 16 bytes. With up to three 32-bit integers it needs no more; any other points to
+/// A symbol is 16 bytes. With up to three names or 32-bit integers it needs no more; any other points to
 /// a shared tree. Nothing is interned, so a symbol that nobody holds costs nothing.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Symbol(Shape);
@@ -120,6 +123,7 @@ struct Tree {
     functor: Functor,
     depth: u32,
     size: u32,
+    weight: u32,
     args: Arguments,
 }
 
@@ -142,7 +146,7 @@ impl Symbol {
         }
     }
 
-    /// The arguments of a flat symbol, padded with zeros.
+    /// The arguments of a flat symbol, as [words](Word) padded with zeros.
     #[inline]
     pub(crate) fn flat_args(&self) -> Option<[i32; FLAT_ARITY]> {
         self.as_flat().map(Flat::args)
@@ -179,7 +183,7 @@ impl Symbol {
     #[inline]
     pub fn arg(&self, position: usize) -> Option<Value> {
         match self.flat_args() {
-            Some(args) => (position < self.arity()).then(|| Value::Int(args[position].into())),
+            Some(args) => (position < self.arity()).then(|| Word::from(args[position]).value()),
             None => self.tree_args().get(position).cloned(),
         }
     }
@@ -189,20 +193,20 @@ impl Symbol {
         (0..self.arity()).filter_map(|position| self.arg(position))
     }
 
-    /// What it counts for against the limit on symbols: 1 if it has at most three 32-bit integers
+    /// What it counts for against the limit on symbols: 1 if it has at most three names or 32-bit integers
     /// as arguments, and otherwise 2 more than the names, integers and pairs of braces in it. A text counts
     /// as one name, and one more for each 16 bytes.
     #[inline]
     pub fn weight(&self) -> u64 {
         match &self.0 {
             Shape::Flat(_) => Flat::WEIGHT,
-            Shape::Tree(tree) => u64::from(tree.size) + 2,
+            Shape::Tree(tree) => tree.weight.into(),
         }
     }
 
     fn depth_and_size(&self) -> (u32, u32) {
         match &self.0 {
-            Shape::Flat(_) => (1, 1 + self.arity() as u32),
+            Shape::Flat(flat) => (1 + u32::from(flat.has_names()), 1 + flat.arity() as u32),
             Shape::Tree(tree) => (tree.depth, tree.size),
         }
     }
@@ -213,16 +217,6 @@ impl Symbol {
         match &self.0 {
             Shape::Flat(flat) => flat.table_hash(),
             Shape::Tree(tree) => tree.hash as u64,
-        }
-    }
-
-    /// Its place in a fixed pseudo-random order of the symbols that share its functor.
-    pub(crate) fn rank(&self) -> u128 {
-        match &self.0 {
-            Shape::Flat(flat) => {
-                flat.words().into_iter().fold(Mixer::new(Domain::Rank), Mixer::word).finish()
-            }
-            Shape::Tree(tree) => tree.hash,
         }
     }
 }

@@ -8,7 +8,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Arguments, Entry, FLAT_ARITY, Flat, Multiset, Shape, Symbol, Tree, Value, check_depth_and_size, python,
+    Arguments, Entry, FLAT_ARITY, Flat, Multiset, Shape, Symbol, Tree, Value, Word, check_depth_and_size,
+    python,
 };
 use crate::hash::{Domain, Mixer};
 use crate::step_error::StepError;
@@ -106,7 +107,10 @@ impl Vocabulary {
             size = size.saturating_add(inner_size);
         }
         check_depth_and_size(depth, size)?;
-        let tree = Tree { hash: mixer.finish(), functor, depth, size, args };
+        // The few such symbols that are not flat must weigh the same as the others.
+        let is_small = depth <= 2 && args.len() <= FLAT_ARITY && args.iter().all(is_name_or_small_integer);
+        let weight = if is_small { 1 } else { size + 2 };
+        let tree = Tree { hash: mixer.finish(), functor, depth, size, weight, args };
         Ok(Symbol(Shape::Tree(Arc::new(tree))))
     }
 
@@ -149,15 +153,38 @@ impl Vocabulary {
         if flat.arity() == 0 {
             return self.bare_hashes[functor];
         }
-        let word = |nth: usize| i64::from(flat.args()[nth]) as u64;
-        let mut mixer = self.seeds[functor].word(word(0));
+        let [first, second, third] = flat.args();
+        let mut mixer = self.mix(self.seeds[functor], first.into());
         if flat.arity() > 1 {
-            mixer = mixer.word(word(1));
+            mixer = self.mix(mixer, second.into());
             if flat.arity() > 2 {
-                mixer = mixer.word(word(2));
+                mixer = self.mix(mixer, third.into());
             }
         }
         mixer.finish()
+    }
+
+    /// Mixes in an argument of a flat symbol, just as [`Self::symbol_of`] does for a tree.
+    #[inline]
+    fn mix(&self, mixer: Mixer, arg: Word) -> Mixer {
+        match arg.as_name() {
+            Some(name) => mixer.hash(self.bare_hashes[name.0 as usize]),
+            None => mixer.word(arg.bits() as u64),
+        }
+    }
+
+    /// A symbol's place in a fixed pseudo-random order of those that share its functor.
+    ///
+    /// Seeded choices follow this order, so it goes by how a symbol is written and not by how it is stored.
+    pub(crate) fn rank(&self, symbol: &Symbol) -> u128 {
+        let mut small = [0; FLAT_ARITY];
+        for (position, arg) in symbol.args().enumerate() {
+            match (small.get_mut(position), arg.as_int().map(i32::try_from)) {
+                (Some(place), Some(Ok(value))) => *place = u64::from(value as u32),
+                _ => return self.hash(symbol),
+            }
+        }
+        Mixer::new(Domain::Rank).word(small[0]).word(small[2] << 32 | small[1]).finish()
     }
 
     /// The hash of a multiset: the sum of count × symbol hash.
@@ -318,10 +345,18 @@ impl<'a> FromIterator<&'a (String, usize)> for Vocabulary {
     }
 }
 
+fn is_name_or_small_integer(arg: &Value) -> bool {
+    match arg {
+        Value::Int(value) => i32::try_from(*value).is_ok(),
+        Value::Symbol(symbol) => symbol.arity() == 0,
+        Value::Text(_) | Value::Multiset(_) => false,
+    }
+}
+
 fn flatten(args: &[Value]) -> Option<[i32; FLAT_ARITY]> {
     let mut flat = [0; FLAT_ARITY];
     for (position, arg) in args.iter().enumerate() {
-        *flat.get_mut(position)? = arg.as_int()?.try_into().ok()?;
+        *flat.get_mut(position)? = Word::of(arg).as_argument()?;
     }
     Some(flat)
 }

@@ -59,6 +59,26 @@ fn choices_are_pinned() {
 }
 
 #[test]
+fn draws_among_symbols_with_names_or_unusual_integers_are_pinned() {
+    let text = "start A\neach n(0)\n\
+        A n(K) ->min A n(K+1) x(K,cw) x(K,ccw) y(K-1925578800) z(K-2147483648) if K < 90\n\
+        A x(K,W) ->min A tookx(K,W) | n(N) if N > 40, N < 90\n\
+        A y(K) ->min A tooky(K) | n(N) if N > 70, N < 90\n\
+        A z(K) ->min A tookz(K) | n(N) if N > 70, N < 90";
+    let digest = load(text).on("ring:3").finish().unwrap().digest;
+    assert_eq!(digest.to_string(), "2c6112ef1dac9a57cb37678202bcb756");
+}
+
+#[test]
+fn names_and_all_small_integers_weigh_one() {
+    for (symbol, weight) in
+        [("x(cw,1,ccw)", 1), ("x(-1925578752,e)", 1), ("x(2147483648)", 4), ("x(f(1))", 5)]
+    {
+        assert_eq!(entries(symbol).0[0].symbol.weight(), weight, "{symbol}");
+    }
+}
+
+#[test]
 fn tables_are_pinned() {
     let (entries, _) = entries("a x(1,-70)^3 d(a)");
     assert_eq!(table(&entries), [2, 8, 172, 4, 5, 15, 1, 10]);

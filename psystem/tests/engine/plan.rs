@@ -67,6 +67,11 @@ fn each_part_of_a_rule_gets_the_cheapest_instruction() {
             "x(K) ->min S y(K+2*3) if K > 0",
             "scan #0 = x(?K), with a choice; test K > 0; apply once, taking #0; let $3 = K + 6; put y($3)",
         ),
+        (
+            "->max.min S down[C](a) | n(K) child(C) if K > 0, C > K",
+            "scan #0 = n(?K); test K > 0; scan #1 = child(?C); test C > K; apply once",
+        ),
+        ("->max.min S a | n(K) child(C,1) if K > 0", "scan #0 = n(?K); seek #1 = child(_,1); test K > 0"),
         ("->min S not (x(1,L) if L < 5)", "unless; seek #0 = x(1,?L); test L < 5; block; apply once"),
         (
             "->min S down[R](f(g(1))) if R in 1..6",
@@ -75,6 +80,23 @@ fn each_part_of_a_rule_gets_the_cheapest_instruction() {
     ];
     for (rule, expected) in rows {
         assert!(instructions(rule).starts_with(expected), "{rule}: {}", instructions(rule));
+    }
+}
+
+#[test]
+fn a_guard_that_is_tested_early_fails_only_where_the_rule_has_an_instance() {
+    let rule = "A ->max.min A down[C](a) | n(K) child(C,W) if 1/K > 0, 1/W > 0";
+    for (content, fails) in
+        [("n(0) child(1,1)", true), ("n(0)", false), ("n(2) child(1,0)", false), ("n(1) child(1,0)", true)]
+    {
+        // With 70 other names first, the dispatch can no longer tell whether the cell holds a `child`.
+        for others in [0, 70] {
+            let names = numbered("name#", 0..others);
+            let result = load(&format!("start A\neach z {names} {content}\nA {names} z ->min A\n{}", rule))
+                .steps(3)
+                .finish();
+            assert_eq!(result.is_err(), fails, "{content}, {others}");
+        }
     }
 }
 

@@ -73,8 +73,17 @@ const SHAPES: &[&str] = &[
     "box(g(#,f(#)))",
     "r(#,e)",
 ];
-/// The integers on both sides of 32 bits.
-const EDGES: &[&str] = &["2147483647", "2147483648", "-2147483648", "-2147483649", "4294967297", "-1"];
+/// The integers on both sides of 32 bits, and two whose bits the engine also uses for names.
+const EDGES: &[&str] = &[
+    "2147483647",
+    "2147483648",
+    "-2147483648",
+    "-2147483649",
+    "4294967297",
+    "-1",
+    "-1925578752",
+    "2369388545",
+];
 
 #[derive(Clone, Copy)]
 struct Dialect {

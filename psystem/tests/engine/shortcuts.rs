@@ -1,24 +1,25 @@
-//! Shortcuts against the machine. Each test also checks which of the two took the turns.
+//! Shortcuts and the sieve against the machine alone. Each test also checks whether shortcuts took the turns.
 
 use std::cell::Cell;
 
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
-use psquad_psystem::{Finished, Limits, RunError, Simulation};
+use psquad_psystem::{Accelerators, Finished, Limits, RunError, Simulation};
 
 use crate::random_programs::{Dice, cases, seeded};
 use crate::support::{Setup, load, numbered, rules_of};
 
 /// The result with shortcuts from the first turn, which must be the machine's, and the turns that they took.
 fn compare(setup: &Setup, faults: &str) -> (Result<Finished, RunError>, u64) {
-    let run = |warm_up| {
-        let mut spec = setup.spec().with_engine(|engine| engine.with_warm_up(warm_up));
+    let run = |accelerators| {
+        let mut spec = setup.spec().with_engine(|engine| engine.with_accelerators(accelerators));
         spec.add_faults("faults", faults).unwrap();
         let mut run = Simulation::new(spec).unwrap();
         let result = run.finish(false);
         (result, run.progress().held, run.shortcut_turns())
     };
-    let ((result, held, turns), (expected, expected_held, none)) = (run(0), run(u64::MAX));
+    let (result, held, turns) = run(Accelerators { shortcuts_after: Some(0), sieve: true });
+    let (expected, expected_held, none) = run(Accelerators::NONE);
     assert_eq!((&result, held, none), (&expected, expected_held, 0));
     (result, turns)
 }
@@ -40,6 +41,9 @@ fn they_take_turns_on_lone_flat_symbols() {
         "each a\none {\nS a ->min S b\nS b ->min S a\n}",
         "each a^3 b\nparallel {\nS a ->max S b\nS b ->max S a\n}",
         "channels duplex\neach a\nS a ->max S up(a)",
+        "each lamp(on)\nS lamp(on) ->min S lamp(off)\nS lamp(X) ->min S lamp(on) was(X) if X != on",
+        "each x(0,cw) y(1)\nS x(K,W) y(L) ->max S down(x(K+L,W) y(L))",
+        "channels duplex\neach a^3 b\nS a ->max S up(a) down(a)\nS b ->max S up(b)",
         "each n(0)\nS n(K) ->min S n(K+1) seen(K%15) not seen(K)\nS n(K) ->min S n(K+1)",
     ] {
         assert!(turns(text) > 80, "{text}: {}", turns(text));
@@ -66,6 +70,16 @@ fn an_error_after_many_shortcuts_names_its_step_and_rule() {
     for (rules, cause) in [
         ("each n(0)\nr: S n(K) ->min S n(K+1) if 1/(30-K) < 2", "division by zero"),
         ("each n(0)\nr: S n(K) ->min S n(K+1) a^(29-K)", "a count is negative"),
+        ("each n(0)\nS n(30) ->min S n(e)\nr: S n(K) ->min S n(K+1)", "arithmetic"),
+        (
+            "each n(0) m(0)\nS n(30) m(_) ->min S n(0) m(e)\nr: S n(K) ->min S n(K+1) | m(L) if L < 5",
+            "integer",
+        ),
+        ("each n(0) m(0)\nS n(30) m(_) ->min S n(0) m(e)\nr: S n(K) ->min S n(K+1) a^L | m(L)", "arithmetic"),
+        (
+            "each n(0) m(0)\nS n(30) m(_) ->min S n(0) m(e)\nr: S n(K) ->min S n(K+1) down[L](a) | m(L)",
+            "address",
+        ),
         ("each a^2\nr: S a ->max S a^2", "a multiplicity overflows"),
         ("each a\nq: S a ->min S a c\nr: S ->min S b^600000000000000000", "a multiplicity overflows"),
     ] {
@@ -92,6 +106,25 @@ fn a_value_that_outgrows_a_flat_symbol_goes_back_to_the_machine() {
 }
 
 #[test]
+fn an_integer_is_never_taken_for_the_name_that_has_its_bits() {
+    // The sums go through the bits of every name of the program.
+    let rules = "start S\neach n(0) held(e) id(ID)\n\
+        S ->min T | n(K) held(X) if K-1925578790 == X\nS ->min T | n(K) if K-1925578790 == e\n\
+        S n(K) ->min S n(K+1) seen(K-1925578790)\nS seen(e) ->min T\nS seen(_) ->max S";
+    let (result, turns) = compare(&load(rules).steps(80), "");
+    assert_eq!(result.unwrap().steps, 80);
+    assert!(turns > 25, "{turns}");
+}
+
+#[test]
+fn mail_that_overflows_is_reported_though_it_was_not_yet_stored() {
+    let rules = "start S\neach n(0)\nS n(30) ->min S down(a^9000000000000000000)\n\
+        S n(K) ->min S n(K+1) down(a) if K < 30\nS a ->max S";
+    let (result, turns) = compare(&load(rules).on("complete:4"), "");
+    assert!(result.unwrap_err().to_string().contains("as its messages arrive") && turns > 100, "{turns}");
+}
+
+#[test]
 fn the_limit_on_symbols_is_met_in_the_same_step() {
     let rules = "start S\neach x(0)\nS x(K) ->max S down(x(K+1)) seen(K)";
     for max_symbols in 400..420 {
@@ -108,9 +141,10 @@ fn the_limit_on_symbols_is_met_in_the_same_step() {
 
 #[test]
 fn a_limit_that_one_turn_could_reach_is_left_to_the_machine() {
-    let mut setup = load("start S\neach a\nS a ->min S a");
-    setup.limits.max_instances = 1;
-    assert_eq!(compare(&setup, "").1, 0);
+    let setup = load("start S\neach a\nS a ->min S a");
+    for limits in [Limits { max_instances: 0, ..setup.limits }, Limits { max_symbols: 50, ..setup.limits }] {
+        assert_eq!(compare(&Setup { limits, ..setup.clone() }, "").1, 0);
+    }
 }
 
 #[test]
@@ -182,7 +216,7 @@ fn random_programs_on_lone_symbols_give_the_same_results() {
 /// A program whose rules mostly put back one symbol of each name that they take, and its digraph.
 fn lone_program(dice: &mut Dice) -> (String, String) {
     let duplex = dice.one_in(4);
-    let mut text = "start A\neach id(ID) a^ID b p(ID%3) r(1,ID)^2\n".to_owned();
+    let mut text = "start A\neach id(ID) a^ID b p(ID%3) r(1,ID)^2 way(cw)\n".to_owned();
     if duplex {
         text += "channels duplex\n";
     }
@@ -197,6 +231,7 @@ fn lone_program(dice: &mut Dice) -> (String, String) {
         };
     }
     text += dice.pick(&["A,B m(_) ->max _\n", "A,B m(K) ->max _ down(m((K+1)%5))\n"]);
+    text += "A,B turn(_) ->max _\n";
     (text, dice.pick(&["ring:3", "ring:6", "ring:6", "complete:3"]).to_owned())
 }
 
@@ -214,6 +249,9 @@ fn lone_rule(dice: &mut Dice, duplex: bool, is_parallel: bool) -> String {
         ("r(X,Y) r(X,Z)", &["X", "Y", "Z"], "r(#,Y)^2"),
         ("m(M)", &["M"], "seen(M,#)"),
         ("m(_)", &[], ""),
+        ("way(W)", &[], "way(cw)"),
+        ("way(cw)", &[], "way(ccw) down(turn(ccw))"),
+        ("turn(W) way(W)", &[], "way(W) down(turn(W) m(#))"),
     ];
     const PRESENT: &[(&str, &[&str])] = &[
         ("id(I)", &["I"]),
@@ -223,6 +261,8 @@ fn lone_rule(dice: &mut Dice, duplex: bool, is_parallel: bool) -> String {
         ("p(K)", &["K"]),
         ("p(K) b^K", &["K"]),
         ("m(1)", &[]),
+        ("way(cw)", &[]),
+        ("way(W)", &["W"]),
         ("r(1,Y)", &["Y"]),
     ];
     let (mut variables, mut parts) = (vec!["1", "2"], [const { String::new() }; 4]);

@@ -1,0 +1,56 @@
+//! Reads ahead what the next turns will need, so that it is in the processor's cache when they come.
+//!
+//! A turn follows one pointer after another. In a large shard each is a cache miss, and the turn waits for them in
+//! a row. The loops here follow the same pointers for many cells side by side, so that those waits overlap.
+//! What they read is thrown away.
+
+use std::hint::black_box;
+
+use super::inbox::Inbox;
+use super::wiring::{CellSlot, Wiring};
+use crate::cell::{Cell, Ports};
+
+/// How many turns are read ahead at a time. All that they need must fit in the cache.
+pub(super) const BATCH: usize = 64;
+
+/// Reads the messages of at most [`BATCH`] cells: the first of each, then the second of each, and so on.
+#[inline(never)]
+pub(super) fn mail(inbox: &Inbox, slots: &[CellSlot]) {
+    let mut unread = [inbox.mail_for(slots[0]); BATCH];
+    let mut cells_left = 0;
+    // Each is written, and kept only if it has more. A branch on that would make the loop wait.
+    for &slot in slots {
+        unread[cells_left] = inbox.mail_for(slot);
+        cells_left += usize::from(!unread[cells_left].is_empty());
+    }
+    let mut read = 0;
+    while cells_left > 0 {
+        for nth in 0..std::mem::take(&mut cells_left) {
+            let mut mail = unread[nth];
+            read ^= mail.next().and_then(|message| message.entries.first()).map_or(0, |entry| entry.count);
+            unread[cells_left] = mail;
+            cells_left += usize::from(!mail.is_empty());
+        }
+    }
+    black_box(read);
+}
+
+/// Reads the cells themselves, and where their channels lead.
+#[inline(never)]
+pub(super) fn cells(cells: &[Cell], wiring: &Wiring, slots: &[CellSlot]) {
+    for &slot in slots {
+        let cell = &cells[slot as usize];
+        black_box((
+            cell.state,
+            cell.content.shelf_capacity(),
+            wiring.address(slot).id,
+            wiring.ports(slot).count(),
+        ));
+    }
+    for &slot in slots {
+        cells[slot as usize].content.preload();
+        let ports = wiring.ports(slot);
+        black_box((ports.count() > 0).then(|| ports.port(0).child));
+        black_box(ports.targets.first().copied());
+    }
+}
