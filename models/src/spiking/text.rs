@@ -3,6 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use psquad_digraph::CellIndex;
+use rustc_hash::FxHashMap;
 
 use super::clause::{Clause, Summary, Test};
 use super::group::Grouping;
@@ -129,15 +130,29 @@ impl<'a> Group<'a> {
         let names: Vec<_> = self.cells.iter().take(LONGEST_EXCERPT).map(|&cell| graph.label(cell)).collect();
         write!(f, "\n# {}\nstart {}", excerpt(&names.join("  ")), self.start_state())?;
         if !is_default {
-            let ids: Vec<String> = self.cells.iter().map(|&cell| graph.id(cell).to_string()).collect();
-            write!(f, " for {}", ids.join(","))?;
+            f.write_str(" for ")?;
+            self.ids(self.cells, f)?;
         }
         writeln!(f)?;
+        let mut holders = FxHashMap::<String, Vec<CellIndex>>::default();
         for &cell in self.cells {
-            let content = self.first_content(cell);
-            if !content.is_empty() {
-                writeln!(f, "cell {}{content}", graph.id(cell))?;
-            }
+            holders.entry(self.first_content(cell)).or_default().push(cell);
+        }
+        holders.remove("");
+        let mut holders = Vec::from_iter(holders);
+        holders.sort_unstable_by_key(|(_, cells)| cells[0]);
+        for (content, cells) in holders {
+            f.write_str("cell ")?;
+            self.ids(&cells, f)?;
+            writeln!(f, "{content}")?;
+        }
+        Ok(())
+    }
+
+    fn ids(&self, cells: &[CellIndex], f: &mut Formatter<'_>) -> fmt::Result {
+        for (nth, &cell) in cells.iter().enumerate() {
+            f.write_str(if nth == 0 { "" } else { "," })?;
+            self.grouping.network.graph.id(cell).fmt(f)?;
         }
         Ok(())
     }

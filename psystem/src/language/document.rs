@@ -6,7 +6,7 @@ use super::constants::Constants;
 use super::error::{Problem, Problems};
 use super::lexer::{self, Notation, Token, TokenKind, is_variable};
 use super::parser::Parser;
-use super::syntax::{Block, BlockKind, Count, Document, Holder, Name, Rule, Span};
+use super::syntax::{Block, BlockKind, Count, Document, Holders, Name, Rule, Span, Starter};
 use crate::limits::MAX_PROGRAM_BYTES;
 use crate::text::did_you_mean;
 
@@ -159,21 +159,27 @@ fn directive(parser: &mut Parser<'_>, word: Token<'_>, document: &mut Document) 
             document.duplex = true;
         }
         _ => {
-            // Until the digraph is known nothing runs, and any ID will do.
-            let holder = holder(parser, word)?.unwrap_or(Holder::Cell(1));
-            document.contents.push((holder, parser.first_items()?));
+            let holders = holders(parser, word)?;
+            document.contents.push((holders, parser.first_items()?));
             return parser.expect_end("a symbol");
         }
     }
     parser.expect_end("the end of the line")
 }
 
-fn holder(parser: &mut Parser<'_>, word: Token<'_>) -> Result<Option<Holder>, Problem> {
+fn holders(parser: &mut Parser<'_>, word: Token<'_>) -> Result<Holders, Problem> {
     match word.text {
-        "each" => Ok(Some(Holder::Each)),
-        "general" => Ok(Some(Holder::General)),
-        "arc" => Ok(Some(Holder::Arc)),
-        "cell" => cell(parser, "a cell's ID"),
+        "each" => Ok(Holders::Each),
+        "general" => Ok(Holders::General),
+        "arc" => Ok(Holders::Arc),
+        "cell" => {
+            let mut cells = Vec::new();
+            while cells.is_empty() || parser.accept(",") {
+                // Until the digraph is known nothing runs, and any ID will do.
+                cells.push(cell(parser, "a cell's ID")?.unwrap_or(1));
+            }
+            Ok(Holders::Cells(cells))
+        }
         other => {
             let words = DIRECTIVES.into_iter().chain(BLOCKS.map(|(name, _)| name));
             let hint = did_you_mean(other, words);
@@ -184,22 +190,22 @@ fn holder(parser: &mut Parser<'_>, word: Token<'_>) -> Result<Option<Holder>, Pr
     }
 }
 
-/// Gives `None` for a constant that needs the digraph.
-fn cell(parser: &mut Parser<'_>, expected: &str) -> Result<Option<Holder>, Problem> {
+/// Reads an ID. Gives `None` for a constant that needs the digraph.
+fn cell(parser: &mut Parser<'_>, expected: &str) -> Result<Option<i64>, Problem> {
     if is_variable(parser.peek().text) {
-        return Ok(parser.constant_value(Parser::operand)?.map(Holder::Cell));
+        return parser.constant_value(Parser::operand);
     }
     let negative = parser.accept("-");
-    Ok(Some(Holder::Cell(parser.integer(negative, expected)?)))
+    parser.integer(negative, expected).map(Some)
 }
 
 fn starters(parser: &mut Parser<'_>, state: &Name, document: &mut Document) -> Result<(), Problem> {
     loop {
         let start = parser.peek().start;
         let who = if parser.accept("general") {
-            Some(Holder::General)
+            Some(Starter::General)
         } else {
-            cell(parser, "a cell's ID or `general`")?
+            cell(parser, "a cell's ID or `general`")?.map(Starter::Cell)
         };
         document.own_starts.push((state.clone(), who, parser.span_from(start)));
         if !parser.accept(",") {

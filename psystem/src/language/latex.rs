@@ -77,9 +77,12 @@ impl<'a> Line<'a> {
                 }
             }
             "cell" => {
-                let sign = if self.accept("-") { "-" } else { "" };
-                let id = sign.to_owned() + &word_in_math(self.next());
-                self.math(id + "{:}");
+                let mut ids = Vec::new();
+                while ids.is_empty() || self.accept(",") {
+                    let sign = if self.accept("-") { "-" } else { "" };
+                    ids.push(sign.to_owned() + &word_in_math(self.next()));
+                }
+                self.math(ids.join(",") + "{:}");
                 self.items();
             }
             "each" | "general" | "arc" => self.items(),

@@ -463,9 +463,12 @@ impl<'t> Parser<'t> {
             return Err(self.unexpected(expected));
         }
         let token = self.advance();
-        let too_large =
-            |_| Problem::new(&token.span(), "expected an integer that fits in 64 bits with a sign");
-        format!("{}{}", if negative { "-" } else { "" }, token.text).parse().map_err(too_large)
+        let signed =
+            |size| if negative { 0_i64.checked_sub_unsigned(size) } else { i64::try_from(size).ok() };
+        let value = token.text.parse::<u64>().ok().and_then(signed);
+        value.ok_or_else(|| {
+            Problem::new(&token.span(), "expected an integer that fits in 64 bits with a sign")
+        })
     }
 
     fn node(&self, start: usize, kind: TermKind) -> Result<Term, Problem> {

@@ -18,7 +18,7 @@ pub(crate) struct Name {
 pub(crate) struct Document {
     pub(crate) start: Option<Name>,
     /// The state and each cell of the `start … for` lines, unless its ID needs the digraph.
-    pub(crate) own_starts: Vec<(Name, Option<Holder>, Span)>,
+    pub(crate) own_starts: Vec<(Name, Option<Starter>, Span)>,
     pub(crate) last: Option<Name>,
     pub(crate) halting: Vec<Name>,
     /// The value of each constant. It is missing if it needs a measure of the digraph that was not given.
@@ -28,7 +28,7 @@ pub(crate) struct Document {
     /// Whether a line that is no rule could not be read, so that what seems to be missing may be in it.
     pub(crate) has_unread_line: bool,
     pub(crate) duplex: bool,
-    pub(crate) contents: Vec<(Holder, Vec<Item>)>,
+    pub(crate) contents: Vec<(Holders, Vec<Item>)>,
     pub(crate) rules: Vec<Rule>,
     pub(crate) blocks: Vec<Block>,
 }
@@ -51,13 +51,20 @@ pub enum BlockKind {
     Parallel,
 }
 
-/// The cells that a directive is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Holder {
+/// The cells into which a directive puts symbols.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Holders {
     Each,
     General,
-    Cell(i64),
+    Cells(Vec<i64>),
     Arc,
+}
+
+/// A cell that `start … for` names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Starter {
+    General,
+    Cell(i64),
 }
 
 #[derive(Debug)]

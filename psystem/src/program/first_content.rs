@@ -2,9 +2,10 @@
 
 use psquad_digraph::{BadWeight, CellId, CellIndex, Digraph};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::content::Content;
-use crate::language::syntax::{Document, Holder};
+use crate::language::syntax::{Document, Holders};
 use crate::language::{OF_A_CELL as VARIABLES, Problems};
 use crate::rules::expr::{Bindings, Product};
 use crate::rules::scope::Scope;
@@ -53,7 +54,10 @@ pub struct Origin {
 pub(crate) struct FirstContent {
     each: Vec<Product>,
     general: Vec<Product>,
-    by_id: FxHashMap<CellId, Vec<Product>>,
+    /// What each `cell` directive puts.
+    cell_lines: Vec<Vec<Product>>,
+    /// The places in `cell_lines` of the directives that name a cell.
+    by_id: FxHashMap<CellId, SmallVec<[u32; 2]>>,
     per_arc: Vec<Product>,
     /// Which variables occur. The others are not worked out.
     used: [bool; VARIABLES.len()],
@@ -67,20 +71,24 @@ impl FirstContent {
         problems: &mut Problems,
     ) -> Self {
         let mut first = Self::default();
-        for (holder, items) in &document.contents {
-            let known = if *holder == Holder::Arc { &VARIABLES[..] } else { &VARIABLES[..CHILD] };
+        for (holders, items) in &document.contents {
+            let known = if *holders == Holders::Arc { &VARIABLES[..] } else { &VARIABLES[..CHILD] };
             let products = Scope::new(text, vocabulary, known, KNOWN).products(items);
             let Some(products) = problems.note(products) else { continue };
             for product in products.iter() {
                 product.each_variable(&mut |register| first.used[register] = true);
             }
-            match holder {
-                Holder::Each => &mut first.each,
-                Holder::General => &mut first.general,
-                Holder::Cell(id) => first.by_id.entry(*id).or_default(),
-                Holder::Arc => &mut first.per_arc,
+            match holders {
+                Holders::Each => first.each.extend(products),
+                Holders::General => first.general.extend(products),
+                Holders::Arc => first.per_arc.extend(products),
+                Holders::Cells(ids) => {
+                    for &id in ids {
+                        first.by_id.entry(id).or_default().push(first.cell_lines.len() as u32);
+                    }
+                    first.cell_lines.push(products);
+                }
             }
-            .extend(products);
         }
         first
     }
@@ -130,13 +138,13 @@ impl FirstContent {
         let mut values = [id, outdegree, indegree, neighbours, cells, 0, 0].map(Value::Int);
 
         let mut content = Content::default();
-        let own = self.by_id.get(&id).map_or(&[][..], Vec::as_slice);
-        let lists = [&self.each[..], if origin.is_general { &self.general } else { &[] }, own];
+        let own = self.by_id.get(&id).into_iter().flatten().map(|&line| &self.cell_lines[line as usize][..]);
+        let lists = [&self.each[..], if origin.is_general { &self.general } else { &[] }];
         let mut add = |products: &[Product], values: &[Value]| {
             let bindings = Bindings { values, vocabulary };
             products.iter().try_for_each(|product| content.add(&product.make(bindings, 1)?, vocabulary))
         };
-        lists.into_iter().try_for_each(|products| add(products, &values))?;
+        lists.into_iter().chain(own).try_for_each(|products| add(products, &values))?;
         for (nth, child) in children.enumerate().take_while(|_| !self.per_arc.is_empty()) {
             values[CHILD] = Value::Int(child);
             values[WEIGHT] = Value::Int(origin.weights.get(nth).copied().unwrap_or_default());

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use psquad_digraph::{CellId, Digraph};
 
-use crate::language::syntax::{Document, Holder};
+use crate::language::syntax::{Document, Starter};
 use crate::language::{Problem, Problems};
 use crate::rules::names::{Declarations, State};
 
@@ -28,8 +28,8 @@ impl OwnStarts {
             }
             let state = names.state(&name.text);
             let earlier = match who {
-                Some(Holder::Cell(id)) => starts.by_id.insert(*id, state),
-                Some(_) => starts.general.replace(state),
+                Some(Starter::Cell(id)) => starts.by_id.insert(*id, state),
+                Some(Starter::General) => starts.general.replace(state),
                 None => None,
             };
             if earlier.is_some_and(|earlier| earlier != state) {

@@ -47,6 +47,13 @@ fn cell_adds_to_the_cell_with_that_id() {
 }
 
 #[test]
+fn cell_takes_a_list_of_ids() {
+    let setup = load("const LAST = CELLS\nstart A\ncell 1, LAST a x(ID)\ncell 2,1 a").on("ring:4");
+    assert_eq!(setup.cells(), ["A a^2 x(1)", "A a", "A", "A a x(4)"]);
+    refused("cell 1, a", "expected a cell's ID, found `a`");
+}
+
+#[test]
 fn cell_with_an_unknown_id_is_an_error() {
     let engine = Engine::new(load("start A\ncell 3 a").program, 0, Limits::default());
     let error = RunSpec::new(engine, Digraph::from_arcs(2, [(0, 1)]), 0).unwrap_err();
