@@ -11,7 +11,7 @@ use psquad_psystem::{RunSpec, SavedCell};
 
 /// What the pages of all nodes may come to, and the least for one, since each costs a round trip.
 const BYTES_OF_ALL_PAGES: usize = 2 << 20;
-const SMALLEST_PAGE: usize = 64 << 10;
+pub(crate) const SMALLEST_PAGE: usize = 64 << 10;
 
 /// The size of a page in a cluster of so many nodes.
 pub(crate) fn page_bytes(nodes: usize) -> usize {

@@ -16,6 +16,7 @@ use threads::Threads;
 
 use crate::assignment::{Dealer, Launch};
 use crate::cluster::{Cluster, Event, Loaded};
+use crate::gathering::SMALLEST_PAGE;
 use crate::tracer::cell_names;
 use crate::{CoordinatorError, Loss, Observer};
 
@@ -164,6 +165,11 @@ impl Cluster for Local {
         for (id, request) in requests {
             self.events.push_back((id, Event::Saved(self.nodes[id as usize].worker.save(request))));
         }
+    }
+
+    /// Here a page costs no round trip.
+    fn page_bytes(&mut self, _: usize) -> usize {
+        SMALLEST_PAGE
     }
 
     fn is_local(&self) -> bool {

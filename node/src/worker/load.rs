@@ -1,7 +1,5 @@
 //! How a worker is set up, and whether it holds actors or a shard.
 
-use std::collections::VecDeque;
-
 use psquad_digraph::CellIndex;
 use psquad_proto::{Assignment, CellStart, HostedCell};
 use psquad_psystem::{Address, Cell, Engine, Shard, StepError, TableError, first_cell};
@@ -68,7 +66,7 @@ impl Worker {
             Hosting::BySize => HostedCells::Shard(Box::new(shard_of(assignment, made))),
         };
         Ok((
-            Self { engine, cells, directory, keep_records, receipts: Vec::new(), unsent: VecDeque::new() },
+            Self { engine, cells, directory, keep_records, receipts: Vec::new(), unsent: Vec::new() },
             weight,
         ))
     }
@@ -83,7 +81,7 @@ impl Worker {
             directory,
             keep_records,
             receipts: Vec::new(),
-            unsent: VecDeque::new(),
+            unsent: Vec::new(),
         }
     }
 }

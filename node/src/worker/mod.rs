@@ -6,7 +6,6 @@ mod cells;
 mod directory;
 mod load;
 
-use std::collections::VecDeque;
 use std::time::Instant;
 
 use cells::HostedCells;
@@ -24,8 +23,8 @@ pub struct Worker {
     keep_records: bool,
     /// The receipts for what has come from other nodes since the last answer.
     receipts: Vec<Receipt>,
-    /// The cells that were last saved, from the next page on.
-    unsent: VecDeque<SavedCell>,
+    /// The cells that were last saved, from the next page on. They are in reverse, so that the list can shrink.
+    unsent: Vec<SavedCell>,
 }
 
 /// A worker's answer to a call.
@@ -91,18 +90,19 @@ impl Worker {
     pub fn save(&mut self, Save { number, with_contents, goes_on, page_bytes }: Save) -> Page {
         if !goes_on {
             // All at once, so that the nodes save side by side though their pages are read in turn.
-            self.unsent = self.cells.save(with_contents).into();
+            self.unsent = self.cells.save(with_contents);
+            self.unsent.reverse();
         }
         let mut cells = Vec::new();
         let mut bytes = 0;
-        while let Some(saved) = self.unsent.pop_front_if(|_| bytes <= page_bytes) {
+        while let Some(saved) = self.unsent.pop_if(|_| bytes <= page_bytes) {
             bytes += saved.size();
             cells.push(saved);
         }
-        let more = !self.unsent.is_empty();
-        if !more {
+        // In the inline mode, the coordinator's own lists grow meanwhile, and would add to the peak.
+        if self.unsent.len() <= self.unsent.capacity() / 8 * 7 {
             self.unsent.shrink_to_fit();
         }
-        Page { number, cells, more }
+        Page { number, cells, more: !self.unsent.is_empty() }
     }
 }
