@@ -89,7 +89,7 @@ class Delegation:
         deadline = None if timeout is None else start + float(timeout)
         bar = ProgressBar(total, f"{noun}s", self.progress)
         with contextlib.closing(_Parts(self.executor, bundle, min(self.parts or usual, total), bar)) as parts:
-            findings = parts.gather(deadline)
+            findings = parts.gather(self.parts or _USUAL_PARTS, deadline)
         left = None if deadline is None else max(deadline - time.monotonic(), _CLOSING_TIME)
         kept = flags({**{key: keywords[key] for key in for_workers}, "timeout": left})
         return _conclude(bundle, findings, [*shared, *kept], outputs)
@@ -145,13 +145,21 @@ class _Parts:
         self._stopping: list[Future[str]] = []
         self._finished: queue.SimpleQueue[Future[str]] = queue.SimpleQueue()
 
-    def gather(self, deadline: float | None) -> str:
-        """The findings of the parts, in order, as far as they are needed and can be had."""
+    def gather(self, at_first: int, deadline: float | None) -> str:
+        """The findings of the parts, in order, as far as they are needed and can be had.
+
+        It submits `at_first` parts, and two more for each that ends. That soon fills a large cluster, and an
+        early counterexample does not have to wait while thousands of tasks are submitted and cancelled.
+        """
         self._bar.advance(0)
+        submitted = 0
         try:
-            for part in range(self._count):
-                self._submit(part, 1)
-            while self._running:
+            while True:
+                while submitted < min(at_first + 2 * len(self._outcomes), self._needed):
+                    self._submit(submitted, 1)
+                    submitted += 1
+                if not self._running:
+                    break
                 left = None if deadline is None else max(deadline - time.monotonic(), 0)
                 future = self._finished.get(timeout=left)
                 if attempt := self._running.pop(future, None):

@@ -10,7 +10,7 @@ import networkx
 import pytest
 
 import psquad
-from psquad import _worker
+from psquad import _delegation, _worker
 
 OWN_VERDICTS = ["never some: dist(1)", "eventually halted", "never some: dist(3)"]
 # It counts for ever, so a search of it ends only when it is stopped.
@@ -119,8 +119,16 @@ def test_parts_that_would_never_end_are_stopped_once_the_answer_is_known(kind, t
 
 def test_parts_that_have_not_begun_are_cancelled():
     with Counting(1) as executor:
-        assert not psquad.verify("fssp-printed", executor=executor)
+        assert not psquad.verify("fssp-printed", cells=6, executor=executor)
     assert len(executor.futures) == 64 and sum(future.cancelled() for future in executor.futures) > 50
+
+
+def test_parts_past_the_first_are_submitted_as_those_end(monkeypatch):
+    monkeypatch.setattr(_delegation, "_USUAL_PARTS", 2)
+    monkeypatch.setattr(_delegation, "_DIGRAPHS_IN_A_PART", 1)
+    with Counting(2) as executor:
+        assert psquad.verify("bfs", "ring:1..9", executor=executor).checked == 9
+    assert [future.cancelled() for future in executor.futures] == [False] * 9
 
 
 def test_a_timeout_is_for_the_whole_and_stops_the_workers(threads, tmp_path):

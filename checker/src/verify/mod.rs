@@ -78,13 +78,13 @@ impl Verifier {
         let is_undirected = options.undirected || program.is_duplex();
         let universe = Universe { is_undirected, connectivity: options.connectivity };
         let total = options.graphs.count(universe)?;
-        let part = options.part.unwrap_or(Part::WHOLE);
+        let end = options.graphs.end(universe);
         if program.source().native && options.choices.endless {
             return Err(VerifyError::EndlessNative);
         }
         // Claims may name what the setup puts into cells, which is the same on every digraph.
-        let end = options.graphs.end(universe);
         let (_, first) = options.graphs.items(universe, 0..end).next().ok_or(SizeError::NoDigraphs)?;
+        let part = options.part.unwrap_or(Part::WHOLE);
         part.require_enough(total, "digraph")?;
         let graph = first.build(options.seed);
         let name = first.name().map_or_else(|| graph.to_family(), str::to_owned);
@@ -167,6 +167,8 @@ impl Verifier {
     }
 
     /// Goes on to the next digraph that does not pass, again and again, while something is left to show.
+    ///
+    /// It skips the streaks of digraphs on which workers have shown at least that.
     fn go_through_digraphs(&self, progress: &(dyn Fn(Progress) + Sync)) -> Result<(), VerifyError> {
         let options = &self.trial.options;
         let context = Context { share: MemoryShare::WHOLE, deadline: options.deadline, progress };
