@@ -281,7 +281,7 @@ impl Shelves {
     }
 
     /// Gives back most of a table that is far too large for this many symbols.
-    #[inline]
+    #[inline(always)]
     pub(super) fn shrink_for(&mut self, symbols: u64) {
         if self.slots.len() > SMALL_TABLE {
             std::hint::cold_path();

@@ -238,6 +238,9 @@ impl Operator {
     #[inline]
     pub(crate) fn apply(self, left: i64, right: i64) -> Result<i64, StepError> {
         let result = match self {
+            // Most operands are positive, and need none of the care for signs below.
+            Self::Divide if left >= 0 && right > 0 => Some((left as u64 / right as u64) as i64),
+            Self::Remainder if left >= 0 && right > 0 => Some((left as u64 % right as u64) as i64),
             Self::Divide | Self::Remainder if right == 0 => return Err(StepError::DivisionByZero),
             Self::Add => left.checked_add(right),
             Self::Subtract => left.checked_sub(right),

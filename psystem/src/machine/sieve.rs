@@ -59,6 +59,15 @@ impl Column {
         // The remainder changes nothing, but spares a bounds check.
         row.0[usize::from(self.argument) % row.0.len()] & self.mask | self.constant
     }
+
+    /// Whether it is a name in any of the rows.
+    fn has_name(self, rows: &[Row]) -> bool {
+        let is_name = |arg: i32| Word::from(arg).as_name().is_some();
+        if self.mask == 0 {
+            return is_name(self.constant);
+        }
+        rows.iter().fold(false, |found, row| found | is_name(row.0[usize::from(self.argument) % row.0.len()]))
+    }
 }
 
 /// A flat symbol for each row.
@@ -219,9 +228,7 @@ fn test_each(scan: Scan<'_>, test: &Instruction, rows: &mut [Row], turn: &Turn<'
             let left = scan.column(left)?;
             let right = scan.column(right)?;
             // Names have no order, and the machine reports that.
-            let has_name =
-                |row: &Row| [left, right].iter().any(|side| Word::from(side.of(row)).as_int().is_none());
-            if comparison.is_ordering() && rows.iter().any(has_name) {
+            if comparison.is_ordering() && (left.has_name(rows) || right.has_name(rows)) {
                 return None;
             }
             Some(keep(rows, move |row| comparison.holds(left.of(row).into(), right.of(row).into())))

@@ -30,7 +30,7 @@ impl Values {
         self.words[register.0 as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&self, register: Register) -> Value {
         match self.word(register) {
             Word::APART => self.apart[register.0 as usize].clone(),
@@ -172,7 +172,11 @@ impl Values {
         args: &[Register],
         vocabulary: &Vocabulary,
     ) -> Result<Symbol, StepError> {
-        vocabulary.symbol_of(functor, args.iter().map(|&arg| self.get(arg)).collect())
+        let mut values = SmallVec::new();
+        for &arg in args {
+            values.push(self.get(arg));
+        }
+        vocabulary.symbol_of(functor, values)
     }
 
     /// The symbol that passes tests which bind nothing. One that is too large to build is in no content.
@@ -206,9 +210,21 @@ impl Values {
     #[inline(never)]
     pub(super) fn fit(&mut self, tests: &[Test], symbol: &Symbol) -> bool {
         if let Some(args) = symbol.flat_args() {
-            return tests.iter().zip(args).all(|(test, arg)| self.fit_value(test, &Word::from(arg).value()));
+            return tests.iter().zip(args).all(|(test, arg)| self.fit_word(test, arg.into()));
         }
         tests.iter().zip(symbol.tree_args()).all(|(test, arg)| self.fit_value(test, arg))
+    }
+
+    #[inline]
+    fn fit_word(&mut self, test: &Test, arg: Word) -> bool {
+        match *test {
+            Test::Any => {}
+            Test::Bind(register) => self.words[register.0 as usize] = arg,
+            Test::Same(register) => return self.word(register) == arg,
+            // A bare name is tested as a constant, so this one has arguments.
+            Test::Symbol(..) => return false,
+        }
+        true
     }
 
     #[inline(always)]

@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use psquad_digraph::CellIndex;
 
+use super::counters::Counters;
 use super::wiring::CellSlot;
 use crate::stepper::Incoming;
-use crate::symbol::{Entry, append};
+use crate::symbol::{Entry, Flat, append};
 
 /// In place of a position in `Inbox::messages`: the cell has no turn.
 const IDLE: u32 = u32::MAX;
-/// In place of a position in `Inbox::messages`: the cell has a turn, but no mail.
+/// In place of a position in `Inbox::messages`: the cell has a turn, but no message in that list.
 const NO_MESSAGE: u32 = u32::MAX - 1;
 
 /// A pass is busy if at least one cell in this many has a turn.
@@ -26,6 +27,8 @@ pub(super) struct Inbox {
     messages: Vec<Posted>,
     /// The symbols of all the messages. Those of a broadcast are stored once.
     entries: Vec<Entry>,
+    /// The messages that have been added up, and so are not in that list.
+    counters: Counters,
 }
 
 /// One message for one cell.
@@ -46,7 +49,14 @@ impl Inbox {
             latest: vec![IDLE; cells],
             messages: Vec::new(),
             entries: Vec::new(),
+            counters: Counters::new(cells),
         })
+    }
+
+    /// Makes it keep each message apart, with its sender. It must have no mail.
+    pub(super) fn keep_senders(&mut self) {
+        debug_assert!(self.woken.iter().all(|&slot| self.sum_for(slot).is_none()));
+        self.counters = Counters::default();
     }
 
     /// Gives a cell a turn, even if no message comes.
@@ -66,15 +76,30 @@ impl Inbox {
         to: impl Iterator<Item = CellSlot>,
         entries: &[Entry],
     ) -> usize {
+        let Some(counted) = self.counters.accept(entries) else {
+            return self.list(from, to, entries);
+        };
+        let mut receivers = 0;
+        for slot in to {
+            if self.counters.add(slot, counted) {
+                self.set_latest(slot, |earlier| earlier.min(NO_MESSAGE));
+            } else {
+                self.list_for_one(from, slot, entries);
+            }
+            receivers += 1;
+        }
+        receivers
+    }
+
+    /// [`Self::post`] for a message that is kept by itself.
+    #[inline(always)]
+    fn list(&mut self, from: CellIndex, to: impl Iterator<Item = CellSlot>, entries: &[Entry]) -> usize {
         let start = self.entries.len() as u32;
         let stored_at = start..start + entries.len() as u32;
         let mut receivers = 0;
         for slot in to {
-            let earlier = std::mem::replace(&mut self.latest[slot as usize], self.messages.len() as u32);
-            // A branch on whether the cell was idle would be hard to predict.
-            let woken = self.woken.len() + usize::from(earlier == IDLE);
-            self.woken.push(slot);
-            self.woken.truncate(woken);
+            let position = self.messages.len() as u32;
+            let earlier = self.set_latest(slot, |_| position);
             self.messages.push(Posted { from, entries: stored_at.clone(), earlier });
             receivers += 1;
         }
@@ -82,6 +107,23 @@ impl Inbox {
             self.store(entries);
         }
         receivers
+    }
+
+    #[inline(never)]
+    fn list_for_one(&mut self, from: CellIndex, to: CellSlot, entries: &[Entry]) {
+        self.list(from, std::iter::once(to), entries);
+    }
+
+    /// Gives a cell a turn and changes what `latest` holds for it. Returns what that held before.
+    #[inline(always)]
+    fn set_latest(&mut self, slot: CellSlot, change: impl FnOnce(u32) -> u32) -> u32 {
+        let latest = &mut self.latest[slot as usize];
+        let earlier = std::mem::replace(latest, change(*latest));
+        // A branch on whether the cell was idle would be hard to predict.
+        let woken = self.woken.len() + usize::from(earlier == IDLE);
+        self.woken.push(slot);
+        self.woken.truncate(woken);
+        earlier
     }
 
     #[inline(always)]
@@ -96,7 +138,7 @@ impl Inbox {
     #[inline]
     pub(super) fn sort_if_busy(&mut self) -> bool {
         let is_busy = self.woken.len() * BUSY >= self.latest.len();
-        if is_busy {
+        if is_busy && !self.woken.is_sorted() {
             self.sort();
         }
         is_busy
@@ -119,7 +161,19 @@ impl Inbox {
         &self.woken
     }
 
-    /// A cell's messages.
+    /// What a cell's messages that were added up come to.
+    #[inline]
+    pub(super) fn sum_for(&self, slot: CellSlot) -> Option<(Flat, u64)> {
+        self.counters.get(slot)
+    }
+
+    /// Whether any message is kept by itself.
+    #[inline]
+    pub(super) fn has_listed_mail(&self) -> bool {
+        !self.messages.is_empty()
+    }
+
+    /// A cell's other messages.
     #[inline]
     pub(super) fn mail_for(&self, slot: CellSlot) -> Mail<'_> {
         Mail { inbox: self, next: self.latest[slot as usize] }
@@ -130,6 +184,7 @@ impl Inbox {
     pub(super) fn clear(&mut self) {
         while let Some(slot) = self.woken.pop() {
             self.latest[slot as usize] = IDLE;
+            self.counters.clear(slot);
         }
         self.messages.clear();
         self.entries.clear();

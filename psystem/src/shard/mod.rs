@@ -3,6 +3,7 @@
 //! Begin with [`Shard::pass`], the loop that gives the cells their turns.
 
 mod alarms;
+mod counters;
 mod inbox;
 mod preload;
 mod wiring;
@@ -84,11 +85,22 @@ impl Shard {
         }
         let inbox = std::mem::replace(&mut output.next_inbox, Inbox::new(cells.len()));
         let weight = cells.iter().map(Cell::weight).sum();
-        Self { cells, weight, wiring, stepper: Stepper::new(engine), inbox, output }
+        let has_faults = !engine.faults().is_empty();
+        let mut shard = Self { cells, weight, wiring, stepper: Stepper::new(engine), inbox, output };
+        if has_faults {
+            shard.keep_senders();
+        }
+        shard
     }
 
-    /// Makes each report hold a record of every cell that evolved, and receipts.
+    fn keep_senders(&mut self) {
+        self.inbox.keep_senders();
+        self.output.next_inbox.keep_senders();
+    }
+
+    /// Makes each report hold a record of every cell that evolved, and receipts. No mail may be waiting.
     pub fn keep_records(&mut self) {
+        self.keep_senders();
         self.stepper.keep_records();
     }
 
@@ -181,29 +193,26 @@ impl Shard {
     #[inline(always)]
     fn take_turns(&mut self) {
         let Self { cells, wiring, stepper, inbox, output, .. } = self;
-        let waits_for_memory = inbox.woken().len() > 2 && cells.len() > FEW_CELLS;
+        let waits_for_memory = inbox.woken().len() > 1 && cells.len() > FEW_CELLS;
         let is_sorted = waits_for_memory && inbox.sort_if_busy();
-        for batch in inbox.woken().chunks(preload::BATCH) {
-            if waits_for_memory {
-                preload::mail(inbox, batch);
-                // The processor itself reads ahead of cells that come in order.
-                if !is_sorted {
-                    preload::cells(cells, wiring, batch);
-                }
+        let mut preloaded = if waits_for_memory { 0 } else { usize::MAX };
+        for (nth, &slot) in inbox.woken().iter().enumerate() {
+            if nth == preloaded {
+                preloaded += preload::turns(inbox, nth, cells, wiring, is_sorted);
             }
-            for &slot in batch {
-                let at = wiring.address(slot);
-                let ports = wiring.ports(slot);
-                let wake = stepper.turn(
-                    &mut cells[slot as usize],
-                    at,
-                    inbox.mail_for(slot),
-                    &ports,
-                    #[inline(always)]
-                    |port_range, entries| output.send(wiring, at.cell, &ports.targets[port_range], entries),
-                );
-                output.schedule(slot, wake);
-            }
+            let cell = &mut cells[slot as usize];
+            let at = wiring.address(slot);
+            let ports = wiring.ports(slot);
+            stepper.receive_sum(cell, at, inbox.sum_for(slot));
+            let wake = stepper.turn(
+                cell,
+                at,
+                inbox.mail_for(slot),
+                &ports,
+                #[inline(always)]
+                |port_range, entries| output.send(wiring, at.cell, &ports.targets[port_range], entries),
+            );
+            output.schedule(slot, wake);
         }
     }
 
@@ -241,6 +250,7 @@ impl Shard {
         for slot in woken {
             let cell = &mut cells[slot as usize];
             let at = wiring.address(slot);
+            stepper.receive_sum(cell, at, inbox.sum_for(slot));
             stepper.receive(cell, at, inbox.mail_for(slot));
             if stepper.takes_step(cell, at) {
                 stepping.push((slot, at));

@@ -11,11 +11,25 @@ use super::wiring::{CellSlot, Wiring};
 use crate::cell::{Cell, Ports};
 
 /// How many turns are read ahead at a time. All that they need must fit in the cache.
-pub(super) const BATCH: usize = 64;
+const BATCH: usize = 64;
+
+/// Reads ahead for some turns, from the one with the number `first`. Returns how many.
+#[cold]
+pub(super) fn turns(inbox: &Inbox, first: usize, all: &[Cell], wiring: &Wiring, is_sorted: bool) -> usize {
+    let slots = &inbox.woken()[first..inbox.woken().len().min(first + BATCH)];
+    if inbox.has_listed_mail() {
+        mail(inbox, slots);
+    }
+    // The processor itself reads ahead of cells that come in order.
+    if !is_sorted {
+        cells(all, wiring, slots);
+    }
+    slots.len()
+}
 
 /// Reads the messages of at most [`BATCH`] cells: the first of each, then the second of each, and so on.
 #[inline(never)]
-pub(super) fn mail(inbox: &Inbox, slots: &[CellSlot]) {
+fn mail(inbox: &Inbox, slots: &[CellSlot]) {
     let mut unread = [inbox.mail_for(slots[0]); BATCH];
     let mut cells_left = 0;
     // Each is written, and kept only if it has more. A branch on that would make the loop wait.
@@ -37,7 +51,7 @@ pub(super) fn mail(inbox: &Inbox, slots: &[CellSlot]) {
 
 /// Reads the cells themselves, and where their channels lead.
 #[inline(never)]
-pub(super) fn cells(cells: &[Cell], wiring: &Wiring, slots: &[CellSlot]) {
+fn cells(cells: &[Cell], wiring: &Wiring, slots: &[CellSlot]) {
     for &slot in slots {
         let cell = &cells[slot as usize];
         black_box((

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use psquad_digraph::CellIndex;
+use psquad_digraph::{CellId, CellIndex, Digraph};
 use rustc_hash::FxHashMap;
 
 use crate::cell::{Address, Port, Ports};
@@ -15,7 +15,7 @@ pub(super) type CellSlot = u32;
 #[derive(Clone, Debug)]
 pub(super) enum Wiring {
     /// Consecutive cells of a digraph that is at hand. Only a duplex program takes memory for each.
-    Slice { spec: RunSpec, cells: Range<CellIndex>, sides: Option<Arc<Sides>> },
+    Slice { spec: RunSpec, cells: Range<CellIndex>, ids: Ids, sides: Option<Arc<Sides>> },
     /// Cells whose channels are listed, for a process that never sees the whole digraph.
     Listed { cells: Arc<[ListedCell]>, slots: Arc<FxHashMap<CellIndex, CellSlot>> },
 }
@@ -25,6 +25,33 @@ pub(super) struct ListedCell {
     at: Address,
     ports: Box<[Port]>,
     targets: Box<[CellIndex]>,
+}
+
+/// How to find a cell's ID. Most digraphs number their cells in a row, which spares a cache miss.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Ids {
+    From(CellId),
+    Scattered,
+}
+
+impl Ids {
+    fn of(graph: &Digraph) -> Self {
+        // IDs are distinct and ascending, so the first and the last tell.
+        match graph.cells().next_back() {
+            Some(last) if graph.id(last).checked_sub(graph.id(0)) == Some(last.into()) => {
+                Self::From(graph.id(0))
+            }
+            _ => Self::Scattered,
+        }
+    }
+
+    #[inline]
+    fn get(self, cell: CellIndex, graph: &Digraph) -> CellId {
+        match self {
+            Self::From(first) => first + CellId::from(cell),
+            Self::Scattered => graph.id(cell),
+        }
+    }
 }
 
 /// Which of a duplex program's channels lead to a child, and which to a parent. The digraph would need a search to tell.
@@ -64,7 +91,7 @@ pub(super) struct SlotPorts<'a> {
 impl Wiring {
     pub(super) fn slice(spec: &RunSpec, cells: Range<CellIndex>) -> Self {
         let sides = spec.program().is_duplex().then(|| Arc::new(Sides::new(spec, cells.clone())));
-        Self::Slice { spec: spec.clone(), cells, sides }
+        Self::Slice { spec: spec.clone(), cells, ids: Ids::of(spec.graph()), sides }
     }
 
     pub(super) fn listed(cells: Vec<(Address, Vec<Port>)>) -> Self {
@@ -79,9 +106,9 @@ impl Wiring {
     #[inline]
     pub(super) fn address(&self, slot: CellSlot) -> Address {
         match self {
-            Self::Slice { spec, cells, .. } => {
+            Self::Slice { spec, cells, ids, .. } => {
                 let cell = cells.start + slot;
-                Address { cell, id: spec.graph().id(cell) }
+                Address { cell, id: ids.get(cell, spec.graph()) }
             }
             Self::Listed { cells, .. } => cells[slot as usize].at,
         }
@@ -115,10 +142,10 @@ impl Ports for SlotPorts<'_> {
     #[inline(always)]
     fn port(&self, nth: usize) -> Port {
         match self.wiring {
-            Wiring::Slice { spec, sides, .. } => {
+            Wiring::Slice { spec, ids, sides, .. } => {
                 let cell = self.targets[nth];
                 let (child, parent) = sides.as_ref().map_or((true, false), |sides| sides.of(self.slot, nth));
-                Port { cell, id: spec.graph().id(cell), child, parent }
+                Port { cell, id: ids.get(cell, spec.graph()), child, parent }
             }
             Wiring::Listed { cells, .. } => cells[self.slot as usize].ports[nth],
         }

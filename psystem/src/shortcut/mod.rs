@@ -28,11 +28,11 @@ mod table;
 mod unstored;
 
 use table::Table;
+pub(crate) use table::Taken;
 pub(crate) use unstored::Unstored;
 
 use crate::cell::{Cell, Engine, Scratch};
 use crate::plan::Plan;
-use crate::step_error::StepError;
 
 /// The shortcuts of one stepper.
 #[derive(Debug)]
@@ -57,17 +57,18 @@ impl Shortcuts {
         }
     }
 
-    /// Counts a turn that the machine takes, and gets ready after enough of those.
+    /// Counts a turn that the machine takes, and gets ready after enough of those. Says whether it just has.
     #[inline]
-    pub(crate) fn count_turn_without(&mut self, plan: &Plan) {
-        match self {
-            Self::After(0) => *self = Self::Ready(Box::new(Table::new(plan))),
-            Self::After(turns) => *turns -= 1,
-            Self::Never | Self::Ready(_) => {}
+    pub(crate) fn count_turn_without(&mut self, plan: &Plan) -> bool {
+        let Self::After(turns) = self else { return false };
+        match turns.checked_sub(1) {
+            Some(left) => *turns = left,
+            None => *self = Self::Ready(Box::new(Table::new(plan))),
         }
+        matches!(self, Self::Ready(_))
     }
 
-    /// Takes a cell's step and says whether it evolved, or else declines and changes nothing.
+    /// Takes a cell's step, or else declines and changes nothing.
     #[inline(always)]
     pub(crate) fn step(
         &mut self,
@@ -75,14 +76,9 @@ impl Shortcuts {
         cell: &mut Cell,
         unstored: &mut Unstored,
         scratch: &mut Scratch,
-    ) -> Option<Result<bool, StepError>> {
-        let Self::Ready(table) = self else { return None };
+    ) -> Taken {
+        let Self::Ready(table) = self else { return Taken::Declined };
         table.step(engine, cell, unstored, scratch)
-    }
-
-    #[inline]
-    pub(crate) fn are_ready(&self) -> bool {
-        matches!(self, Self::Ready(_))
     }
 
     /// How many turns they have taken.

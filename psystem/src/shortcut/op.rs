@@ -214,25 +214,20 @@ pub(super) enum Exit {
     Overflow,
 }
 
-/// Runs the operations from `next` on.
+/// Runs the operations from `start` on.
 #[inline(always)]
 pub(super) fn run(
     ops: &[Op],
-    mut next: usize,
+    start: OpIndex,
     registers: &mut Registers,
     cell: &mut Cell,
     scratch: &mut Scratch,
     vocabulary: &Vocabulary,
 ) -> Exit {
     let content = &mut cell.content;
-    while let Some(op) = ops.get(next) {
-        next += 1;
-        let mut test = |passes: bool, otherwise: OpIndex| {
-            if !passes {
-                std::hint::cold_path();
-                next = otherwise as usize;
-            }
-        };
+    let from = |start: OpIndex| ops.get(start as usize..).map(<[Op]>::iter);
+    let Some(mut rest) = from(start) else { return Exit::Outside(start) };
+    while let Some(op) = rest.next() {
         match *op {
             Op::LoadCount { to, functor } => {
                 let Some((shelf, _, count)) = lone(content, functor) else { return Exit::Declined };
@@ -243,13 +238,19 @@ pub(super) fn run(
                 let Some((shelf, symbol, count)) = lone(content, functor) else { return Exit::Declined };
                 registers.load(to, symbol, count);
                 registers[to.shelf()] = shelf.into();
-                test(count == 1, otherwise);
+                if count != 1 {
+                    let Some(branch) = from(otherwise) else { return Exit::Outside(otherwise) };
+                    rest = branch;
+                }
             }
-            Op::Equal { left, right, otherwise } => test(registers[left] == registers[right], otherwise),
-            Op::Compare { left, comparison, right, otherwise } => {
-                test(comparison.holds(registers[left], registers[right]), otherwise);
+            Op::Equal { left, right, .. } if registers[left] == registers[right] => {}
+            Op::Compare { left, comparison, right, .. }
+                if comparison.holds(registers[left], registers[right]) => {}
+            Op::Has { ref symbol, .. } if content.holds(symbol.fill(registers)) => {}
+            Op::Equal { otherwise, .. } | Op::Compare { otherwise, .. } | Op::Has { otherwise, .. } => {
+                let Some(branch) = from(otherwise) else { return Exit::Outside(otherwise) };
+                rest = branch;
             }
-            Op::Has { ref symbol, otherwise } => test(content.holds(symbol.fill(registers)), otherwise),
             Op::Calculate { to, left, operator, right } => {
                 let Ok(result) = operator.apply(registers[left], registers[right]) else {
                     return Exit::Declined;
@@ -293,7 +294,7 @@ pub(super) fn run(
             }
         }
     }
-    Exit::Outside(next as OpIndex)
+    Exit::Declined
 }
 
 /// [`Content::lone`], with the count as shortcuts hold it.

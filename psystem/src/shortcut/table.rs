@@ -10,7 +10,6 @@ use crate::cell::{Cell, Engine, Scratch};
 use crate::content::FunctorSet;
 use crate::plan::Plan;
 use crate::rules::names::State;
-use crate::step_error::StepError;
 
 /// How many rules and operations all the derivations of a stepper may go through. It bounds their
 /// time and memory.
@@ -24,6 +23,18 @@ const DECLINE: OpIndex = 0;
 const ALWAYS_DECLINES: usize = 0;
 /// A jump to here or beyond stands for a branch that has not been derived.
 const UNDERIVED: OpIndex = 1 << 31;
+
+/// How a shortcut has taken a step.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Taken {
+    Evolved,
+    /// No rule applies.
+    Idle,
+    /// The copies of a product do not fit in 64 bits.
+    Overflowed,
+    /// It has changed nothing, and leaves the step to the machine.
+    Declined,
+}
 
 /// The shortcuts that one stepper has derived.
 #[derive(Debug)]
@@ -73,16 +84,16 @@ impl Table {
         }
     }
 
-    /// Takes a cell's step and says whether it evolved, or else declines and changes nothing.
-    #[inline(never)]
+    /// Takes a cell's step, or else declines and changes nothing.
+    #[inline(always)]
     pub(super) fn step(
         &mut self,
         engine: &Engine,
         cell: &mut Cell,
         unstored: &mut Unstored,
         scratch: &mut Scratch,
-    ) -> Option<Result<bool, StepError>> {
-        let of_state = self.by_state.get(cell.state.index())?;
+    ) -> Taken {
+        let Some(of_state) = self.by_state.get(cell.state.index()) else { return Taken::Declined };
         let shape = Shape {
             present: cell.content.present() & of_state.read,
             unstored: unstored.load(&mut self.registers),
@@ -94,35 +105,28 @@ impl Table {
         let shortcut = &mut self.shortcuts[number];
         if shortcut.paused > 0 {
             shortcut.paused -= 1;
-            return None;
+            return Taken::Declined;
         }
-        match op::run(
-            &self.ops,
-            shortcut.start as usize,
-            &mut self.registers,
-            cell,
-            scratch,
-            engine.vocabulary(),
-        ) {
+        match op::run(&self.ops, shortcut.start, &mut self.registers, cell, scratch, engine.vocabulary()) {
             Exit::Done { evolved } => {
                 shortcut.next_pause = 0;
                 self.turns += 1;
                 unstored.clear();
-                Some(Ok(evolved))
+                if evolved { Taken::Evolved } else { Taken::Idle }
             }
             Exit::Overflow => {
                 std::hint::cold_path();
                 unstored.clear();
-                Some(Err(StepError::MultiplicityOverflow))
+                Taken::Overflowed
             }
             Exit::Declined => {
                 shortcut.paused = shortcut.next_pause;
                 shortcut.next_pause = (2 * shortcut.paused + 1).min(LONGEST_PAUSE);
-                None
+                Taken::Declined
             }
             Exit::Outside(jump) => {
                 self.extend(engine, jump);
-                None
+                Taken::Declined
             }
         }
     }

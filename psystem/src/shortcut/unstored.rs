@@ -1,18 +1,20 @@
 //! Mail that a shortcut reads from its registers, so that a symbol which only passes through is never stored.
 
 use super::op::{Loaded, Registers};
-use crate::content::{FunctorSet, functor_bit, has_own_bit};
+use crate::content::{FunctorSet, functor_bit};
 use crate::symbol::{Entry, Flat, Functor};
 
 /// How many distinct symbols of one turn's mail may be left unstored.
 pub(super) const MOST_UNSTORED: usize = 4;
 
-/// A few flat symbols that have arrived for a cell, each with a functor of its own.
+/// A few flat symbols that have arrived for a cell, each with a functor that it does not hold.
 #[derive(Debug)]
 pub(crate) struct Unstored {
     symbols: [(Flat, i64); MOST_UNSTORED],
     len: usize,
     functors: FunctorSet,
+    /// The functors that it never takes.
+    barred: FunctorSet,
 }
 
 /// What a shortcut knows of them, in order of arrival.
@@ -35,7 +37,7 @@ impl UnstoredKinds {
 
 impl Default for Unstored {
     fn default() -> Self {
-        Self { symbols: [(Flat::blank(Functor(0), 0), 0); _], len: 0, functors: 0 }
+        Self { symbols: [(Flat::blank(Functor(0), 0), 0); _], len: 0, functors: 0, barred: FunctorSet::MAX }
     }
 }
 
@@ -46,25 +48,22 @@ impl Unstored {
         self.len
     }
 
-    /// Takes in an entry, and says whether it could.
+    /// Lets it take symbols from now on. At first it takes none, since only a shortcut can use them.
+    pub(crate) fn open(&mut self) {
+        // A shortcut knows only the functors that have a bit of their own.
+        self.barred = functor_bit(Functor(u32::MAX));
+    }
+
+    /// Takes in an entry for a cell that holds the functors `stored`, and says whether it could.
     #[inline(always)]
-    pub(crate) fn take(&mut self, entry: &Entry) -> bool {
+    pub(crate) fn take(&mut self, entry: &Entry, stored: FunctorSet) -> bool {
         let (Some(symbol), Ok(count)) = (entry.symbol.as_flat(), i64::try_from(entry.count)) else {
             return false;
         };
-        // The last is the likeliest, since a cell's parents mostly send the same.
-        if let Some((last, copies)) = self.symbols.get_mut(self.len.wrapping_sub(1))
-            && *last == symbol
-        {
-            return copies.checked_add(count).map(|sum| *copies = sum).is_some();
-        }
         let functor = functor_bit(symbol.functor());
-        if !has_own_bit(symbol.functor()) {
-            return false;
-        }
-        if functor & self.functors != 0 {
-            let held = self.symbols.iter_mut().take(self.len).find(|(held, _)| *held == symbol);
-            return held.and_then(|(_, copies)| copies.checked_add(count).map(|sum| *copies = sum)).is_some();
+        if functor & (stored | self.functors | self.barred) != 0 {
+            // Several parents often send the same symbol.
+            return functor & self.functors != 0 && self.add_copies(symbol, count).is_some();
         }
         let Some(free) = self.symbols.get_mut(self.len) else { return false };
         *free = (symbol, count);
@@ -73,7 +72,14 @@ impl Unstored {
         true
     }
 
-    /// Whether the cell holds one of their functors. A shortcut cannot then take them.
+    #[inline]
+    fn add_copies(&mut self, symbol: Flat, count: i64) -> Option<()> {
+        let (_, copies) = self.symbols.iter_mut().take(self.len).find(|(held, _)| *held == symbol)?;
+        *copies = copies.checked_add(count)?;
+        Some(())
+    }
+
+    /// Whether the cell has come to hold one of their functors. They must then be stored with the rest.
     #[inline]
     pub(crate) fn overlaps(&self, stored: FunctorSet) -> bool {
         self.functors & stored != 0

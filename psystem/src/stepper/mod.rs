@@ -18,9 +18,9 @@ use crate::rules::names::State;
 use crate::run::{
     Applied, CellRecord, Failure, Pass, PassReport, Receipt, Sent, Stray, Tally, Vanished, digest,
 };
-use crate::shortcut::{Shortcuts, Unstored};
+use crate::shortcut::{Shortcuts, Taken, Unstored};
 use crate::step_error::StepError;
-use crate::symbol::{Entry, encode_entries};
+use crate::symbol::{Entry, Flat, encode_entries};
 
 /// More symbols than any memory holds, and few enough that sums of them cannot overflow.
 const MOST_SYMBOLS: u64 = 1 << 62;
@@ -197,29 +197,37 @@ impl Stepper {
         at: Address,
         mail: impl Iterator<Item = Incoming<'m>>,
     ) {
-        let mut mail = mail.peekable();
-        if mail.peek().is_none() || self.is_over_limit() {
-            return;
-        }
-        let before = cell.content.weight();
-        if self.shortcuts.are_ready() && !self.has_faults {
-            for Incoming { mut entries, .. } in mail {
-                while let [first, rest @ ..] = entries
-                    && self.unstored.take(first)
-                {
-                    entries = rest;
+        for message in mail {
+            let unstored = self.unstored.len();
+            match message.entries {
+                [only] if self.unstored.take(only, cell.content.present()) => {
+                    self.report.tally.growth += (self.unstored.len() - unstored) as i64;
                 }
-                if !entries.is_empty() {
-                    self.add_to_content(cell, at, entries);
-                }
-            }
-        } else {
-            for message in mail {
-                if !(self.has_faults && self.intercept(cell, at, message)) {
-                    self.add_to_content(cell, at, message.entries);
-                }
+                _ if self.is_over_limit() => return,
+                _ if self.has_faults && self.intercept(cell, at, message) => {}
+                entries => self.receive_entries(cell, at, entries),
             }
         }
+    }
+
+    /// Takes in what some messages add up to, just before the cell's turn. Only a run without faults adds any up.
+    #[inline(always)]
+    pub(crate) fn receive_sum(&mut self, cell: &mut Cell, at: Address, sum: Option<(Flat, u64)>) {
+        if let Some((symbol, count)) = sum {
+            let entries = &[Entry { symbol: symbol.into(), count }];
+            self.receive(cell, at, std::iter::once(Incoming { from: NO_CELL, entries }));
+        }
+    }
+
+    #[inline(never)]
+    fn receive_entries(&mut self, cell: &mut Cell, at: Address, mut entries: &[Entry]) {
+        let before = self.weight_with_unstored(cell);
+        if entries.len() > 1 {
+            let taken =
+                entries.iter().take_while(|entry| self.unstored.take(entry, cell.content.present())).count();
+            entries = &entries[taken..];
+        }
+        self.add_to_content(cell, at, entries);
         if self.unstored.overlaps(cell.content.present()) {
             self.store_the_unstored(cell, at);
         }
@@ -246,7 +254,7 @@ impl Stepper {
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn add_to_content(&mut self, cell: &mut Cell, at: Address, entries: &[Entry]) {
         if cell.content.add_all(entries, self.engine.vocabulary(), &mut self.scratch.storage).is_err() {
             self.report_overflow(at.cell);
@@ -271,12 +279,16 @@ impl Stepper {
     fn evolve(&mut self, cell: &mut Cell, at: Address) -> bool {
         let before = self.weight_with_unstored(cell);
         // After a few thousand turns, the simplest take a shortcut. One that declines has changed nothing.
-        let result = match self.shortcuts.step(&self.engine, cell, &mut self.unstored, &mut self.scratch) {
-            Some(result) => result,
-            None => self.run_program(cell, at),
+        let evolved = match self.shortcuts.step(&self.engine, cell, &mut self.unstored, &mut self.scratch) {
+            Taken::Evolved => true,
+            Taken::Idle => false,
+            Taken::Overflowed => self.report_error(at, StepError::MultiplicityOverflow),
+            Taken::Declined => {
+                self.run_program(cell, at).unwrap_or_else(|error| self.report_error(at, error))
+            }
         };
         self.report.tally.count_growth(before, cell.content.weight());
-        result.unwrap_or_else(|error| self.report_error(at, error))
+        evolved
     }
 
     /// Runs the cell's program on a [`Turn`], and commits that. Says whether the cell evolved.
@@ -286,7 +298,10 @@ impl Stepper {
             self.store_the_unstored(cell, at);
         }
         let program = self.engine.program();
-        self.shortcuts.count_turn_without(program.plan());
+        // Faults act on what is in the content, so with them all mail goes there.
+        if self.shortcuts.count_turn_without(program.plan()) && !self.has_faults {
+            self.unstored.open();
+        }
         let mut turn = Turn::begin(&self.engine, cell, &mut self.scratch, at.id, self.step);
         match program.native_step() {
             None => machine::step(&mut self.machine, program.plan(), &mut turn)?,

@@ -108,7 +108,7 @@ impl Vocabulary {
         }
         check_depth_and_size(depth, size)?;
         // The few such symbols that are not flat must weigh the same as the others.
-        let is_small = depth <= 2 && args.len() <= FLAT_ARITY && args.iter().all(is_name_or_small_integer);
+        let is_small = size <= 1 + FLAT_ARITY as u32 && args.iter().all(is_name_or_small_integer);
         let weight = if is_small { 1 } else { size + 2 };
         let tree = Tree { hash: mixer.finish(), functor, depth, size, weight, args };
         Ok(Symbol(Shape::Tree(Arc::new(tree))))
@@ -165,7 +165,7 @@ impl Vocabulary {
     }
 
     /// Mixes in an argument of a flat symbol, just as [`Self::symbol_of`] does for a tree.
-    #[inline]
+    #[inline(always)]
     fn mix(&self, mixer: Mixer, arg: Word) -> Mixer {
         match arg.as_name() {
             Some(name) => mixer.hash(self.bare_hashes[name.0 as usize]),

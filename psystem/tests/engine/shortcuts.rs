@@ -125,6 +125,23 @@ fn mail_that_overflows_is_reported_though_it_was_not_yet_stored() {
 }
 
 #[test]
+fn a_large_shard_that_adds_up_its_mail_gets_the_result_of_one_that_keeps_each_message() {
+    // Sums of two symbols meet in one cell, and some are too large for a word. The token keeps later passes quiet.
+    let rules = "start S\neach n(0) id(ID)\ngeneral t(0) t(1)\n\
+        S n(K) ->min S n(K+1) down(a^(I%3*30000000000000000)) | id(I) if K < 4, (I+K)%2 == 0\n\
+        S n(K) ->min S n(K+1) down(b^I) | id(I) if K < 4\n\
+        S a ->max S c\nS b^2 ->max S d\nS t(K) ->max.min S down[I+1](t(K)) | id(I)";
+    for graph in ["random:3000,12000", "ring:3000"] {
+        let setup = load(rules).on(graph).steps(12);
+        let mut recorded = setup.start();
+        recorded.keep_records();
+        let result = compare(&setup, "").0.unwrap();
+        assert_eq!(result, recorded.finish(false).unwrap());
+        assert!(result.messages > 10_000, "{}", result.messages);
+    }
+}
+
+#[test]
 fn the_limit_on_symbols_is_met_in_the_same_step() {
     let rules = "start S\neach x(0)\nS x(K) ->max S down(x(K+1)) seen(K)";
     for max_symbols in 400..420 {
