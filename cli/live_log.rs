@@ -1,12 +1,14 @@
 //! `run --trace`: the log of a run, as it goes.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use psquad_analysis::log::{Format, Log, Options};
 use psquad_coordinator::{Notice, Observer};
-use psquad_psystem::{RunSpec, StepRecord};
+use psquad_digraph::CellIndex;
+use psquad_psystem::{RunSpec, StepRecord, Tapped};
 
 /// Writes each step's rows, and leaves all else to another observer.
 pub struct LiveLog<'a> {
@@ -38,6 +40,14 @@ impl Observer for LiveLog<'_> {
         }
         self.log.step(record)?;
         self.log.flush()
+    }
+
+    fn tapped_cells(&self) -> BTreeSet<CellIndex> {
+        self.inner.tapped_cells()
+    }
+
+    fn tapped(&mut self, message: Tapped) {
+        self.inner.tapped(message);
     }
 
     fn stepped(&mut self, steps: u64) -> bool {

@@ -22,7 +22,8 @@ pub fn at_start(start: Start<'_>, json: bool) -> Option<Trains> {
     if let Start::Recorded(recording) = start
         && !trains.is_empty()
     {
-        let mut read = || recording.steps()?.try_for_each(|record| anyhow::Ok(trains.add(&record?, spec)?));
+        let mut read =
+            || recording.steps()?.try_for_each(|record| anyhow::Ok(trains.add_record(&record?, spec)?));
         read().inspect_err(|error| warn(format_args!("{error}; the spike trains are left out"))).ok()?;
     }
     Some(trains)

@@ -1,5 +1,6 @@
 //! Follows a run for the user: progress on a terminal, and warnings.
 
+use std::collections::BTreeSet;
 use std::io::{self, IsTerminal};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -7,8 +8,9 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use psquad_coordinator::{Notice, Observer, Trace};
+use psquad_digraph::CellIndex;
 use psquad_models::spiking::Trains;
-use psquad_psystem::{Rejection, RunSpec, StepRecord};
+use psquad_psystem::{Rejection, RunSpec, Tapped};
 use psquad_recording::Placement;
 
 use crate::{terminal, traces};
@@ -87,12 +89,14 @@ impl<'a> Watcher<'a> {
 }
 
 impl Observer for Watcher<'_> {
-    fn wants_records(&self) -> bool {
-        self.trains.as_ref().is_some_and(|trains| !trains.is_empty())
+    fn tapped_cells(&self) -> BTreeSet<CellIndex> {
+        self.trains.iter().flat_map(Trains::iter).map(|(cell, _)| cell).collect()
     }
 
-    fn record(&mut self, record: &StepRecord) -> io::Result<()> {
-        self.trains.iter_mut().try_for_each(|trains| trains.add(record, self.spec)).map_err(io::Error::other)
+    fn tapped(&mut self, message: Tapped) {
+        if let Some(trains) = &mut self.trains {
+            trains.add(message);
+        }
     }
 
     fn stepped(&mut self, steps: u64) -> bool {

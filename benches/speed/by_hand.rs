@@ -58,7 +58,29 @@ impl Contest {
 
 pub fn ratios(bench: &mut Bench) -> Result<()> {
     let contests = [programs(bench)?, spiking_systems(bench, 100_000, 500)?, firing_squads(bench)?];
-    contests.iter().flatten().try_for_each(|contest| contest.measure(bench))
+    contests.iter().flatten().try_for_each(|contest| contest.measure(bench))?;
+    output_neurons(bench, 100_000)
+}
+
+/// What the spike trains cost: a network of so many `neurons` with a few outputs, against itself with none.
+fn output_neurons(bench: &mut Bench, neurons: usize) -> Result<()> {
+    const OUTPUTS: usize = 10;
+
+    let with = bench.write("outputs.json", &System::network(neurons, 1).with_outputs(OUTPUTS).json())?;
+    let without = bench.write("no-outputs.json", &System::network(neurons, 1).json())?;
+    let run = |file: &str| run_inline(PSQUAD, &[file, "--max-steps", "100"]);
+    let times = best(|| {
+        let (seconds, result) = run(&with)?;
+        let trains = result["trains"].as_object().into_iter().flat_map(|trains| trains.values());
+        ensure!(
+            trains.filter(|train| !train[0].is_null()).count() == OUTPUTS,
+            "an output neuron got no spike"
+        );
+        Ok([seconds, run(&without)?.0])
+    })?;
+    let work = format!("{neurons} neurons with one set of rules and {OUTPUTS} outputs, against none");
+    bench.table.ratio(&work, times, AtMost(1.2));
+    Ok(())
 }
 
 /// Programs such as users write, each of which leans on another part of the language.

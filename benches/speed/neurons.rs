@@ -10,6 +10,8 @@ pub struct System {
     neurons: Vec<Neuron>,
     /// The sender, the receiver and the weight.
     synapses: Vec<[usize; 3]>,
+    /// How many of the neurons, at the end, are outputs.
+    outputs: usize,
 }
 
 struct Neuron {
@@ -41,7 +43,20 @@ impl System {
                 synapses.push([from, to, 1 + dice.below(most_weight)]);
             }
         }
-        Self { neurons, synapses }
+        Self { neurons, synapses, outputs: 0 }
+    }
+
+    /// Adds so many output neurons, each with synapses from a few of the others.
+    pub fn with_outputs(mut self, outputs: usize) -> Self {
+        let size = self.neurons.len();
+        let mut dice = SplitMix64::new(2);
+        for to in size..size + outputs {
+            let senders: BTreeSet<_> = (0..SYNAPSES_PER_NEURON).map(|_| dice.below(size)).collect();
+            self.synapses.extend(senders.into_iter().map(|from| [from, to, 1]));
+            self.neurons.push(Neuron { spikes: 0, rules: Vec::new() });
+        }
+        self.outputs += outputs;
+        self
     }
 
     /// The three layers that sort `size` numbers. Each neuron of the middle one has `size` rules of its own.
@@ -63,12 +78,16 @@ impl System {
         Self {
             neurons: inputs.chain(middle).chain(outputs).collect(),
             synapses: inward.chain(outward).collect(),
+            outputs: 0,
         }
     }
 
     /// The file that WebSnapse would save.
     pub fn json(&self) -> String {
         let neuron = |(nth, Neuron { spikes, rules }): (usize, &Neuron)| {
+            if nth >= self.neurons.len() - self.outputs {
+                return format!(r#"{{"id": "n{nth}", "type": "output"}}"#);
+            }
             let rules = joined(rules.iter().map(Rule::json), ", ");
             format!(r#"{{"id": "n{nth}", "type": "regular", "content": {spikes}, "rules": [{rules}]}}"#)
         };

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use psquad_digraph::CellIndex;
 use psquad_proto::{Assignment, CellStart, HostedCell, IncomingArc, NodeId};
-use psquad_psystem::{Port, Ports, RunSpec};
+use psquad_psystem::{Port, Ports, RunSpec, Taps};
 use psquad_recording::{StoredCells, StoredCheckpoint};
 
 use crate::CoordinatorError;
@@ -17,6 +17,8 @@ pub(crate) struct Launch<'a> {
     /// With none, the run is before its first step, and each node makes its own cells.
     pub(crate) checkpoint: Option<&'a StoredCheckpoint>,
     pub(crate) keep_records: bool,
+    /// In order of ID.
+    pub(crate) tapped_cells: &'a [CellIndex],
 }
 
 /// A node's cells, or some of them.
@@ -34,9 +36,23 @@ impl Launch<'_> {
         self.checkpoint.map_or(0, |checkpoint| checkpoint.progress.clock)
     }
 
+    /// The taps of the whole run.
+    pub(crate) fn taps(&self) -> Taps {
+        let into = |&to| self.spec.channels().parents(to).iter().map(move |&from| (from, to));
+        Taps::on(self.tapped_cells.iter().flat_map(into))
+    }
+
     pub(crate) fn assignment(&self, node: NodeId, Share { cells, incoming }: Share) -> Assignment {
         let engine = self.spec.engine().clone();
-        Assignment { node, engine, clock: self.clock(), keep_records: self.keep_records, cells, incoming }
+        Assignment {
+            node,
+            engine,
+            clock: self.clock(),
+            keep_records: self.keep_records,
+            tapped_cells: self.tapped_cells.to_vec(),
+            cells,
+            incoming,
+        }
     }
 }
 

@@ -6,7 +6,9 @@
 use std::mem::{replace, take};
 
 use psquad_proto::{Call, NodeId, Report, Waybill};
-use psquad_psystem::{Advance, Alarms, Lease, Pass, PassReport, Progress, RunError, RunSpec, StepRecord};
+use psquad_psystem::{
+    Advance, Alarms, Lease, Pass, PassReport, Progress, RunError, RunSpec, StepRecord, Tapped,
+};
 use smallvec::SmallVec;
 
 use crate::accounts::Accounts;
@@ -142,6 +144,14 @@ impl Barrier {
         self.accounts.as_mut().map(Accounts::take_complete).unwrap_or_default()
     }
 
+    /// Takes out the messages to tapped cells, in order. A step that has failed has none.
+    pub(crate) fn take_tapped(&mut self) -> Vec<Tapped> {
+        let mut tapped = take(&mut self.sum.tapped);
+        tapped.retain(|message| message.step <= self.progress.clock);
+        tapped.sort_unstable();
+        tapped
+    }
+
     fn make_due(&mut self, node: NodeId) {
         if !replace(&mut self.nodes[node as usize].is_due, true) {
             self.due.push(node);
@@ -171,7 +181,9 @@ impl Barrier {
         let records = report.leased.iter().flat_map(|leased| &leased.records);
         let has_every_record = self.accounts.is_none()
             || records.map(|record| record.step).eq(self.progress.next_step()..report.step);
+        let steps = self.progress.next_step()..=report.step;
         has_every_record
+            && report.cells.tapped.iter().all(|message| steps.contains(&message.step))
             && report.sent_to.iter().all(|to| to.node != id && (to.node as usize) < self.nodes.len())
     }
 }

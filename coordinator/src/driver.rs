@@ -134,7 +134,9 @@ impl<'a> Driver<'a> {
             tracer.launching(self.journal.observer);
         }
         let keep_records = self.journal.keeps_records();
-        let launch = Launch { spec: &self.spec, checkpoint: self.checkpoint.as_ref(), keep_records };
+        let tapped_cells = &Vec::from_iter(self.journal.observer.tapped_cells());
+        let launch =
+            Launch { spec: &self.spec, checkpoint: self.checkpoint.as_ref(), keep_records, tapped_cells };
         let Loaded { nodes, weight } =
             self.cluster.launch(launch, self.journal.observer).map_err(|error| self.explain(error))?;
         let mut progress = *self.progress();
@@ -316,6 +318,7 @@ impl Driver<'_> {
         }
 
         let advance = self.barrier.end_pass(&self.spec);
+        self.journal.tapped(self.barrier.take_tapped());
         for record in self.barrier.take_records() {
             self.journal.record(record)?;
         }

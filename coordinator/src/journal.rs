@@ -3,7 +3,7 @@
 use std::num::NonZeroU64;
 use std::path::Path;
 
-use psquad_psystem::{Progress, Rejection, RunSpec, StepRecord};
+use psquad_psystem::{Progress, Rejection, RunSpec, StepRecord, Tapped};
 use psquad_recording::{
     CheckpointWriter, Comparison, Difference, Ending, EventKind, Placement, Recorder, Recording, Resumed,
     StoredCheckpoint,
@@ -18,6 +18,8 @@ pub(crate) struct Journal<'a> {
     checkpoints: Checkpoints,
     /// The last step that was passed on. Steps that are taken again after a loss or a resume are not.
     passed_on: u64,
+    /// The same for tapped messages, which come with their step. A record has to wait for its receipts.
+    tapped_until: u64,
     /// The first records of the steps that come again, until one differs.
     recorded: Option<Comparison>,
     /// How the run ended the first time, if its recording was whole.
@@ -32,6 +34,7 @@ impl<'a> Journal<'a> {
             recorder: None,
             checkpoints: Checkpoints::new(every, 0),
             passed_on: 0,
+            tapped_until: 0,
             recorded: None,
             ending: None,
         }
@@ -70,7 +73,15 @@ impl<'a> Journal<'a> {
         let journal = Self::new(observer, None);
         let checkpoints = Checkpoints::new(every.or(recording.checkpoint_every()), checkpoint.progress.clock);
         Ok((
-            Self { recorder, passed_on: last_step, recorded: Some(recorded), ending, checkpoints, ..journal },
+            Self {
+                recorder,
+                passed_on: last_step,
+                tapped_until: last_step,
+                recorded: Some(recorded),
+                ending,
+                checkpoints,
+                ..journal
+            },
             checkpoint,
         ))
     }
@@ -112,6 +123,15 @@ impl<'a> Journal<'a> {
             self.observer.record(&record).map_err(CoordinatorError::Observer)?;
         }
         Ok(self.recorder.as_mut().map_or(Ok(()), |recorder| recorder.step(record))?)
+    }
+
+    /// Passes on the tapped messages of some whole steps, which are in order.
+    pub(crate) fn tapped(&mut self, messages: Vec<Tapped>) {
+        let known_until = self.tapped_until;
+        for message in messages.into_iter().filter(|message| message.step > known_until) {
+            self.tapped_until = message.step;
+            self.observer.tapped(message);
+        }
     }
 
     /// Begins a copy of the cells that is no part of the recording. If they are in this process, it stays in memory.

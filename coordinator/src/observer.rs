@@ -1,11 +1,13 @@
 //! How a caller follows a run.
 
+use std::collections::BTreeSet;
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use psquad_psystem::{Rejection, StepRecord};
+use psquad_digraph::CellIndex;
+use psquad_psystem::{Rejection, StepRecord, Tapped};
 use psquad_recording::{Difference, Placement, RecordingError};
 
 use crate::{Loss, LostSpans, Trace};
@@ -60,6 +62,16 @@ pub trait Observer {
     fn record(&mut self, _record: &StepRecord) -> io::Result<()> {
         Ok(())
     }
+
+    /// The cells of the run whose messages [`Self::tapped`] is told of. Unlike records, that slows only their senders.
+    fn tapped_cells(&self) -> BTreeSet<CellIndex> {
+        BTreeSet::new()
+    }
+
+    /// Called once with each message that is sent to one of those cells, in order of step.
+    ///
+    /// A run that is resumed leaves out the steps that its recording has.
+    fn tapped(&mut self, _message: Tapped) {}
 
     /// Called with the clock after each step, or run of leased steps. Returns whether to go on.
     ///

@@ -3,7 +3,7 @@
 use psquad_models::bundled;
 use psquad_psystem::{
     Checkpoint, Failure, Lease, Leased, Origin, Pass, PassReport, Port, Program, Progress, RuleId, Stray,
-    TableError, Tally, Vocabulary, decode_entries, encode_entries,
+    TableError, Tally, Tapped, Vocabulary, decode_entries, encode_entries,
 };
 
 use crate::context::{from_traceparent, to_traceparent};
@@ -94,6 +94,18 @@ impl From<wire::Failure> for Failure {
     }
 }
 
+impl From<Tapped> for wire::Tapped {
+    fn from(Tapped { step, to, copies }: Tapped) -> Self {
+        Self { step, to, copies: to_wide(copies) }
+    }
+}
+
+impl From<wire::Tapped> for Tapped {
+    fn from(wire::Tapped { step, to, copies }: wire::Tapped) -> Self {
+        Self { step, to, copies: from_wide(copies) }
+    }
+}
+
 impl From<Report> for wire::Report {
     fn from(Report { step, pass, cells, sent_to, leased }: Report) -> Self {
         let Tally { evolved, fired, messages, symbols, digest, growth, carried, disturbed, vanished } =
@@ -117,6 +129,7 @@ impl From<Report> for wire::Report {
             sent_to: sent_to.into_iter().map(Into::into).collect(),
             records: convert_all(cells.records),
             receipts: convert_all(cells.receipts),
+            tapped: convert_all(cells.tapped),
             disturbed,
             vanished,
             strays: cells
@@ -154,6 +167,7 @@ impl From<wire::Report> for Report {
             failure: report.failure.map(|failure| (*failure).into()),
             records: convert_all(report.records),
             receipts: convert_all(report.receipts),
+            tapped: convert_all(report.tapped),
             awake: report.awake,
             wake_at: report.wake_at,
         };
@@ -254,12 +268,15 @@ impl From<wire::IncomingArc> for IncomingArc {
 
 /// Leaves what belongs to the network for the caller to fill in: the senders, the patience and tracing.
 impl From<Assignment> for wire::Load {
-    fn from(Assignment { node, engine, clock, keep_records, cells, incoming }: Assignment) -> Self {
+    fn from(
+        Assignment { node, engine, clock, keep_records, tapped_cells, cells, incoming }: Assignment,
+    ) -> Self {
         Self {
             node,
             engine: serde_json::to_string(&EngineSettings::from(&engine)).expect("settings are plain data"),
             clock,
             keep_records,
+            tapped_cells,
             cells: convert_all(cells),
             incoming: convert_all(incoming),
             ..Self::default()
@@ -282,6 +299,7 @@ impl Assignment {
             engine,
             clock: load.clock,
             keep_records: load.keep_records,
+            tapped_cells: load.tapped_cells,
             cells,
             incoming: convert_all(load.incoming),
         })

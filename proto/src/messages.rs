@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use psquad_digraph::{CellId, CellIndex};
-use psquad_psystem::{Engine, Entry, Lease, Leased, Origin, Pass, PassReport, Port, SavedCell};
+use psquad_psystem::{Engine, Entry, Lease, Leased, Origin, Pass, PassReport, Port, SavedCell, Taps};
 use smallvec::SmallVec;
 
 use crate::TraceParent;
@@ -22,10 +22,23 @@ pub struct Assignment {
     pub clock: u64,
     /// Whether reports hold records and receipts.
     pub keep_records: bool,
+    /// The cells, on any node, whose messages the senders report. In order of ID.
+    pub tapped_cells: Vec<CellIndex>,
     /// Its cells, in order of ID.
     pub cells: Vec<HostedCell>,
     /// The arcs that come in from other nodes. They are for the gate; no cell sees them.
     pub incoming: Vec<IncomingArc>,
+}
+
+impl Assignment {
+    /// The taps on its cells' outgoing channels.
+    pub fn taps(&self) -> Taps {
+        let channels = self
+            .cells
+            .iter()
+            .flat_map(|hosted| hosted.outgoing.iter().map(|(port, _)| (hosted.cell, port.cell)));
+        Taps::on(channels.filter(|(_, to)| self.tapped_cells.binary_search(to).is_ok()))
+    }
 }
 
 /// A cell with its outgoing channels.

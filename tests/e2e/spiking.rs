@@ -31,6 +31,8 @@ fn the_trains_are_the_same_however_a_run_is_made() {
     for script in [
         "psquad run - --json < s.json",
         "psquad run s.json --json --mode actors",
+        "psquad run s.json --json --nodes 3",
+        "psquad run s.json --json --record whole",
         "psquad run s.json --json --trace | tail -n 1",
         "psquad programs s.json > s.psys && psquad run s.json --program s.psys --json",
         "psquad run s.json --record r --max-steps 6 > first; psquad resume r --max-steps 99 --json",

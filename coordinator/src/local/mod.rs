@@ -98,6 +98,7 @@ impl Local {
         let spec = launch.spec;
         let count = spec.graph().cell_count();
         let limit = SharedLimit::new(count.div_ceil(size));
+        let taps = launch.taps();
         let mut weight = 0;
         for first in (0..count).step_by(size) {
             let mut own = Vec::with_capacity(size.min(count - first));
@@ -108,6 +109,7 @@ impl Local {
             if launch.keep_records {
                 shard.keep_records();
             }
+            shard.tap(taps.clone());
             shard.share_limit(&limit);
             weight += shard.weight();
             self.nodes.push(LocalNode::new(Worker::of_slice(spec.engine().clone(), shard, size)));

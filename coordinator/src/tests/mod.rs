@@ -9,12 +9,15 @@ mod random_faults;
 mod random_programs;
 mod schedules;
 
+use std::collections::BTreeSet;
 use std::io;
 use std::num::NonZeroU64;
 
 use network::Network;
-use psquad_digraph::{GraphLimits, family};
-use psquad_psystem::{Engine, Finished, Limits, Program, RunSpec, Simulation, StepRecord, decode_entries};
+use psquad_digraph::{CellIndex, GraphLimits, family};
+use psquad_psystem::{
+    Engine, Finished, Limits, Program, RunSpec, Simulation, StepRecord, Tapped, decode_entries,
+};
 
 use crate::journal::Journal;
 use crate::{Completed, CoordinatorError, Driver, Notice, Observer, RunOptions, run};
@@ -30,14 +33,24 @@ pub(crate) fn spec(text: &str, graph: &str, seed: u64, limits: Limits) -> RunSpe
 /// Keeps all that a run tells its observer, in a form that two runs can be compared in.
 struct Transcript<'a> {
     spec: &'a RunSpec,
+    wants_records: bool,
     records: Vec<StepRecord>,
+    /// What is sent to every third cell.
+    tapped: Vec<Tapped>,
     rejections: usize,
     recoveries: usize,
 }
 
 impl<'a> Transcript<'a> {
     fn new(spec: &'a RunSpec) -> Self {
-        Self { spec, records: Vec::new(), rejections: 0, recoveries: 0 }
+        Self {
+            spec,
+            wants_records: true,
+            records: Vec::new(),
+            tapped: Vec::new(),
+            rejections: 0,
+            recoveries: 0,
+        }
     }
 
     fn watch(&mut self, options: RunOptions) -> Result<Finished, String> {
@@ -51,8 +64,21 @@ impl<'a> Transcript<'a> {
         simulation.keep_records();
         while let Ok(None) = simulation.step() {
             self.record(simulation.last_record().unwrap()).unwrap();
+            self.read_tapped_off(simulation.last_record().unwrap());
         }
+        self.tapped.sort_unstable();
         simulation.finish(true).map(|finished| self.spelt_out(finished)).map_err(|error| error.to_string())
+    }
+
+    /// What taps must report of a step, worked out without them.
+    fn read_tapped_off(&mut self, record: &StepRecord) {
+        let cells = self.tapped_cells();
+        for sent in record.cells.iter().flat_map(|cell| &cell.sent) {
+            let entries = decode_entries(&sent.table, self.spec.engine().vocabulary()).unwrap();
+            let copies = entries.iter().map(|entry| u128::from(entry.count)).sum();
+            let receivers = sent.to.iter().filter(|to| cells.contains(to));
+            self.tapped.extend(receivers.map(|&to| Tapped { step: record.step, to, copies }));
+        }
     }
 
     fn run_on(
@@ -86,7 +112,15 @@ impl<'a> Transcript<'a> {
 
 impl Observer for Transcript<'_> {
     fn wants_records(&self) -> bool {
-        true
+        self.wants_records
+    }
+
+    fn tapped_cells(&self) -> BTreeSet<CellIndex> {
+        self.spec.graph().cells().skip(1).step_by(3).collect()
+    }
+
+    fn tapped(&mut self, message: Tapped) {
+        self.tapped.push(message);
     }
 
     fn record(&mut self, record: &StepRecord) -> io::Result<()> {

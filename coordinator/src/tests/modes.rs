@@ -7,7 +7,7 @@ use std::num::{NonZeroU64, NonZeroUsize};
 use proptest::test_runner::TestRunner;
 use psquad_digraph::{GraphLimits, SplitMix64, family};
 use psquad_node::{Server, ServerOptions};
-use psquad_psystem::{Engine, Finished, Limits, Program, RunSpec};
+use psquad_psystem::{Engine, Finished, Limits, Program, RunSpec, Simulation};
 
 use super::network::{Network, Odds};
 use super::random_faults::faults;
@@ -25,27 +25,37 @@ enum Place {
     Simulated(u64),
 }
 
+impl Place {
+    fn run(
+        &self,
+        found: &mut Transcript<'_>,
+        checkpoint_every: Option<NonZeroU64>,
+        seed: u64,
+    ) -> Result<Finished, String> {
+        match self {
+            Self::Mode(mode) => found.watch(RunOptions { checkpoint_every, ..RunOptions::new(mode.clone()) }),
+            Self::Threads(threads) => found
+                .watch(RunOptions { threads: NonZeroUsize::new(*threads), ..RunOptions::new(Mode::Inline) }),
+            Self::Simulated(own) => {
+                let mut network = Network::new(found.spec, SplitMix64::new(seed ^ own), Odds::default());
+                let result = found.run_on(&mut network, checkpoint_every);
+                found.conclude(result)
+            }
+        }
+    }
+}
+
 /// Checks that a run gives what it does inline, which it returns.
 fn agree(spec: &RunSpec, places: &[Place], seed: u64) -> Result<Finished, String> {
     let mut inline = Transcript::new(spec);
     let expected = inline.watch_inline();
     for (nth, place) in (0..).zip(places) {
-        let (checkpoint_every, mut found) =
-            (NonZeroU64::new(seed.wrapping_add(nth) % 3), Transcript::new(spec));
-        let result = match place {
-            Place::Mode(mode) => {
-                found.watch(RunOptions { checkpoint_every, ..RunOptions::new(mode.clone()) })
-            }
-            Place::Threads(threads) => found
-                .watch(RunOptions { threads: NonZeroUsize::new(*threads), ..RunOptions::new(Mode::Inline) }),
-            Place::Simulated(own) => {
-                let mut network = Network::new(spec, SplitMix64::new(seed ^ own), Odds::default());
-                let result = found.run_on(&mut network, checkpoint_every);
-                found.conclude(result)
-            }
-        };
-        assert_eq!(result, expected, "{place:?}, a checkpoint every {checkpoint_every:?}");
-        assert_eq!(found.records, inline.records, "{place:?}, a checkpoint every {checkpoint_every:?}");
+        let checkpoint_every = NonZeroU64::new(seed.wrapping_add(nth) % 3);
+        let context = format!("{place:?}, a checkpoint every {checkpoint_every:?}");
+        let mut found = Transcript::new(spec);
+        assert_eq!(place.run(&mut found, checkpoint_every, seed), expected, "{context}");
+        assert_eq!(found.records, inline.records, "{context}");
+        assert_eq!(found.tapped, inline.tapped, "{context}");
     }
     expected
 }
@@ -83,6 +93,30 @@ const IN_THIS_PROCESS: &[Place] = &[
 fn nodes_with_so_many_cells_that_they_hold_a_plain_shard_agree_too() {
     let spec = spec(GOSSIP, "random:800,1200", 0, Limits { max_steps: 5, ..Limits::default() });
     assert_eq!(agree(&spec, IN_THIS_PROCESS, 0).unwrap().steps, 5);
+}
+
+#[test]
+fn taps_need_no_records_even_where_shortcuts_are_taken_and_mail_is_added_up() {
+    let spikes = "start S\neach a^ID\nS a^2 ->min S down(a^3)\nS a ->max S\n";
+    let token = "start S\ngeneral t(0)\nS t(K) ->min S down(t(K+1))\n";
+    let steps = |max_steps| Limits { max_steps, ..Limits::default() };
+    let mut faulty = spec(GOSSIP, "ring:9", 0, steps(12));
+    faulty.add_fault("delay 1>2 by 3").unwrap();
+    let busy = spec(spikes, "random:900,2000", 0, steps(20));
+    let mut unwatched = Simulation::new(busy.clone()).unwrap();
+    unwatched.run().unwrap();
+    assert!(unwatched.shortcut_turns() > 0);
+
+    for spec in [busy, spec(token, "ring:20", 0, steps(90)), faulty] {
+        let mut inline = Transcript::new(&spec);
+        let expected = inline.watch_inline();
+        assert!(inline.tapped.len() >= 10);
+        for place in IN_THIS_PROCESS {
+            let mut found = Transcript { wants_records: false, ..Transcript::new(&spec) };
+            assert_eq!(place.run(&mut found, None, 0), expected, "{place:?}");
+            assert_eq!(found.tapped, inline.tapped, "{place:?}");
+        }
+    }
 }
 
 #[test]

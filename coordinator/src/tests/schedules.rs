@@ -98,6 +98,7 @@ fn trial(spec: &RunSpec, seed: u64) -> Trial {
     if is_lost {
         assert!(!result.unwrap_err().is_bad_input(), "{context}");
         reference.records.truncate(found.records.len());
+        reference.tapped.truncate(found.tapped.len());
     } else {
         assert_eq!(found.conclude(result), expected, "{context}");
     }
@@ -111,6 +112,7 @@ fn trial(spec: &RunSpec, seed: u64) -> Trial {
         }
     }
     assert_eq!(found.records, reference.records, "{context}");
+    assert_eq!(found.tapped, reference.tapped, "{context}");
     Trial { outcome, is_lost, recoveries: found.recoveries, mishaps }
 }
 

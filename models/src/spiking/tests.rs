@@ -228,7 +228,7 @@ impl RandomSystem {
         for step in 1..=STEPS {
             let ending = run.step().unwrap();
             let record = run.last_record().filter(|record| record.step == step).cloned().unwrap_or_default();
-            trains.add(&record, &spec).unwrap();
+            trains.add_record(&record, &spec).unwrap();
             let mut emitted = vec![0; neurons.len()];
             let mut is_busy = false;
             for (emitted, digits) in emitted.iter_mut().zip(&self.inputs) {

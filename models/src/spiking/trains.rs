@@ -1,11 +1,11 @@
-//! What reaches the output neurons, read off a run's records.
+//! What reaches the output neurons, from a run's taps or its recording.
 //!
 //! A neuron that noted the steps itself would need a clock, and no configuration would ever recur.
 
 use std::collections::BTreeMap;
 
 use psquad_digraph::CellIndex;
-use psquad_psystem::{RunSpec, StepRecord, TableError, decode_entries};
+use psquad_psystem::{RunSpec, StepRecord, TableError, Tapped, decode_entries};
 
 use super::{HEADING, OUTPUT};
 
@@ -23,7 +23,6 @@ pub struct Train {
 pub struct Trains {
     trains: BTreeMap<CellIndex, Train>,
     kept: usize,
-    last_step: u64,
 }
 
 impl Trains {
@@ -33,7 +32,7 @@ impl Trains {
             let is_output = |&cell: &CellIndex| spec.program().state_name(spec.start_state(cell)) == OUTPUT;
             let trains =
                 spec.graph().cells().filter(is_output).map(|cell| (cell, Train::default())).collect();
-            Self { trains, kept, last_step: 0 }
+            Self { trains, kept }
         })
     }
 
@@ -42,22 +41,26 @@ impl Trains {
         self.trains.is_empty()
     }
 
-    /// Adds a step, unless it has been added before.
-    pub fn add(&mut self, record: &StepRecord, spec: &RunSpec) -> Result<(), TableError> {
-        if record.step <= self.last_step {
-            return Ok(());
+    /// Adds a message, if it is for an output neuron. Messages must come in order of step.
+    pub fn add(&mut self, Tapped { step, to, copies: spikes }: Tapped) {
+        let Some(train) = self.trains.get_mut(&to) else { return };
+        // A peer may have reported any number.
+        train.total = train.total.saturating_add(spikes);
+        let has_room = train.first.len() < self.kept;
+        match train.first.last_mut() {
+            Some((last, sum)) if *last == step => *sum = sum.saturating_add(spikes),
+            _ => train.first.extend(has_room.then_some((step, spikes))),
         }
-        self.last_step = record.step;
+    }
+
+    /// Adds the messages of a step that was recorded.
+    pub fn add_record(&mut self, record: &StepRecord, spec: &RunSpec) -> Result<(), TableError> {
         for sent in record.cells.iter().flat_map(|cell| &cell.sent) {
-            for to in &sent.to {
-                let Some(train) = self.trains.get_mut(to) else { continue };
-                let entries = decode_entries(&sent.table, spec.engine().vocabulary())?;
-                let spikes: u128 = entries.iter().map(|entry| u128::from(entry.count)).sum();
-                train.total += spikes;
-                let has_room = train.first.len() < self.kept;
-                match train.first.last_mut() {
-                    Some((step, sum)) if *step == record.step => *sum += spikes,
-                    _ => train.first.extend(has_room.then_some((record.step, spikes))),
+            for &to in &sent.to {
+                if self.trains.contains_key(&to) {
+                    let entries = decode_entries(&sent.table, spec.engine().vocabulary())?;
+                    let copies = entries.iter().map(|entry| u128::from(entry.count)).sum();
+                    self.add(Tapped { step: record.step, to, copies });
                 }
             }
         }

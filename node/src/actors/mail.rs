@@ -55,7 +55,7 @@ pub(super) struct Tick {
 #[derive(Debug)]
 pub(super) enum Reply {
     TurnDone(Box<TurnDone>),
-    /// The record, receipts or failure of a turn, ahead of its `TurnDone`. Few turns have any.
+    /// The record, receipts, tapped messages or failure of a turn, ahead of its `TurnDone`. Few turns have any.
     Details(Box<PassReport>),
     Saved(Box<SavedCell>),
     Panicked(ActorIndex),

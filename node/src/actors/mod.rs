@@ -55,9 +55,11 @@ impl Actors {
         threads: usize,
         spans: Option<NodeSpans>,
     ) -> Result<Self, LoadError> {
+        let taps = assignment.taps();
         let Assignment { engine, clock: last_step, keep_records, cells: hosted, .. } = assignment;
         let runtime = Builder::new_current_thread().build()?;
-        let steppers = Arc::new(Steppers::new(engine.clone(), keep_records || spans.is_some(), threads));
+        let steppers =
+            Arc::new(Steppers::new(engine.clone(), keep_records || spans.is_some(), taps, threads));
         let cells: Vec<CellIndex> = hosted.iter().map(|hosted| hosted.cell).collect();
         let (to_actors, mailboxes): (Vec<_>, Vec<_>) = cells.iter().map(|_| unbounded()).unzip();
         let (to_clock, replies) = unbounded();

@@ -4,7 +4,7 @@
 
 use std::cell::{RefCell, RefMut};
 
-use psquad_psystem::{Engine, SharedLimit, Stepper};
+use psquad_psystem::{Engine, SharedLimit, Stepper, Taps};
 use thread_local::ThreadLocal;
 
 use super::mail::Tick;
@@ -14,6 +14,7 @@ use super::mail::Tick;
 pub(super) struct Steppers {
     engine: Engine,
     keep_records: bool,
+    taps: Taps,
     limit: SharedLimit,
     by_thread: ThreadLocal<RefCell<ThreadStepper>>,
 }
@@ -26,8 +27,8 @@ struct ThreadStepper {
 }
 
 impl Steppers {
-    pub(super) fn new(engine: Engine, keep_records: bool, threads: usize) -> Self {
-        Self { engine, keep_records, limit: SharedLimit::new(threads), by_thread: ThreadLocal::new() }
+    pub(super) fn new(engine: Engine, keep_records: bool, taps: Taps, threads: usize) -> Self {
+        Self { engine, keep_records, taps, limit: SharedLimit::new(threads), by_thread: ThreadLocal::new() }
     }
 
     /// Lends this thread's for one turn, with the tick's pass begun.
@@ -48,6 +49,7 @@ impl Steppers {
         if self.keep_records {
             stepper.keep_records();
         }
+        stepper.tap(self.taps.clone());
         RefCell::new(ThreadStepper { stepper, pass_number: 0 })
     }
 }

@@ -33,8 +33,15 @@ fn with_actors(spec: &RunSpec, test: impl FnOnce(&mut Actors)) {
     };
     let engine = spec.engine().clone();
     let cells = spec.graph().cells().map(host).collect();
-    let assignment =
-        Assignment { node: 0, engine, clock: 0, keep_records: true, cells, incoming: Vec::new() };
+    let assignment = Assignment {
+        node: 0,
+        engine,
+        clock: 0,
+        keep_records: true,
+        tapped_cells: Vec::new(),
+        cells,
+        incoming: Vec::new(),
+    };
     test(&mut Actors::start(assignment, spec.first_cells().map(Result::unwrap).collect(), 3, None).unwrap());
 }
 

@@ -27,7 +27,15 @@ impl Fixture {
         let start = CellStart::First(Origin::default());
         let cells = vec![HostedCell { cell: 1, id: 2, start, outgoing: Vec::new() }];
         let incoming = vec![IncomingArc { from: 0, to: 1, node: 0 }];
-        let assignment = Assignment { node: 1, engine, clock: 0, keep_records: false, cells, incoming };
+        let assignment = Assignment {
+            node: 1,
+            engine,
+            clock: 0,
+            keep_records: false,
+            tapped_cells: Vec::new(),
+            cells,
+            incoming,
+        };
         let senders = vec![wire::Peer { node: 0, token: "key".into(), address: String::new() }];
         let load = wire::Load { senders, patience_ms: PATIENCE.as_millis() as u64, ..assignment.into() };
 

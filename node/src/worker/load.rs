@@ -110,10 +110,9 @@ fn make_cells(Assignment { engine, cells: hosted, .. }: &Assignment) -> Result<(
     Ok((cells, weight))
 }
 
-fn shard_of(
-    Assignment { engine, clock, keep_records, cells: hosted, .. }: Assignment,
-    cells: Vec<Cell>,
-) -> Shard {
+fn shard_of(assignment: Assignment, cells: Vec<Cell>) -> Shard {
+    let taps = assignment.taps();
+    let Assignment { engine, clock, keep_records, cells: hosted, .. } = assignment;
     let wire = |HostedCell { cell, id, outgoing, .. }| {
         (Address { cell, id }, outgoing.into_iter().map(|(port, _)| port).collect())
     };
@@ -122,6 +121,7 @@ fn shard_of(
     if keep_records {
         shard.keep_records();
     }
+    shard.tap(taps);
     shard
 }
 

@@ -10,6 +10,7 @@ mod record;
 mod report;
 mod setup;
 mod spec;
+mod taps;
 
 pub use census::Census;
 pub use digest::Digest;
@@ -20,3 +21,4 @@ pub use record::{Applied, CellRecord, GateReason, Receipt, Rejection, Sent, Step
 pub use report::{Pass, PassReport, Stray, Tally};
 pub use setup::{Put, Setup, SetupError, TextFile, largest_component};
 pub use spec::{CellPorts, RunSpec, SpecError, first_cell};
+pub use taps::{Tapped, Taps};

@@ -4,6 +4,7 @@ use psquad_digraph::{CellId, CellIndex};
 
 use super::outcome::Failure;
 use super::record::{CellRecord, Receipt};
+use super::taps::Tapped;
 use crate::symbol::Entry;
 
 /// What the cells are called for.
@@ -106,6 +107,8 @@ pub struct PassReport {
     /// The receivers' account of their messages, if records are kept. A shard gives it in the step in which
     /// one of its own cells sends, and otherwise it comes a pass later.
     pub receipts: Vec<Receipt>,
+    /// The messages to tapped cells. They stay until they are taken out, so under a lease they are of many steps.
+    pub tapped: Vec<Tapped>,
     /// Whether one of them has work in the next pass, even if nothing comes from other cells.
     pub awake: bool,
     /// The first later step for which a fault has given a cell work.
@@ -113,7 +116,7 @@ pub struct PassReport {
 }
 
 impl PassReport {
-    /// Empties it for the next pass.
+    /// Empties it for the next pass, but for the tapped messages.
     #[inline]
     pub fn clear(&mut self) {
         self.tally = Tally::default();
@@ -128,13 +131,14 @@ impl PassReport {
         }
     }
 
-    /// Whether it holds a failure, a stray, a record or a receipt. Most hold none.
+    /// Whether it holds a failure, a stray, a record, a receipt or a tapped message. Most hold none.
     #[inline]
     pub fn has_details(&self) -> bool {
         self.failure.is_some()
             || !self.strays.is_empty()
             || !self.records.is_empty()
             || !self.receipts.is_empty()
+            || !self.tapped.is_empty()
     }
 
     /// Adds the report of other cells.
@@ -144,6 +148,7 @@ impl PassReport {
         self.strays.extend(other.strays);
         self.records.extend(other.records);
         self.receipts.extend(other.receipts);
+        self.tapped.extend(other.tapped);
         self.awake |= other.awake;
         self.wake_by(other.wake_at);
         if let Some(failure) = other.failure {

@@ -17,7 +17,7 @@ use smallvec::SmallVec;
 use wiring::{CellSlot, Wiring};
 
 use crate::cell::{Address, Cell, Engine, Port, SavedCell, SharedLimit, Wake};
-use crate::run::{HeldLease, Pass, PassReport, RunSpec};
+use crate::run::{HeldLease, Pass, PassReport, RunSpec, Taps};
 use crate::stepper::Stepper;
 use crate::symbol::Entry;
 
@@ -102,6 +102,11 @@ impl Shard {
     pub fn keep_records(&mut self) {
         self.keep_senders();
         self.stepper.keep_records();
+    }
+
+    /// See [`Stepper::tap`].
+    pub fn tap(&mut self, taps: Taps) {
+        self.stepper.tap(taps);
     }
 
     /// Keeps to the limit on symbols together with the other shards of this process.

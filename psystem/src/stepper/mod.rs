@@ -16,7 +16,8 @@ use crate::hash::Mixer;
 use crate::machine::{self, Machine};
 use crate::rules::names::State;
 use crate::run::{
-    Applied, CellRecord, Failure, Pass, PassReport, Receipt, Sent, Stray, Tally, Vanished, digest,
+    Applied, CellRecord, Failure, Pass, PassReport, Receipt, Sent, Stray, Tally, Tapped, Taps, Vanished,
+    digest,
 };
 use crate::shortcut::{Shortcuts, Taken, Unstored};
 use crate::step_error::StepError;
@@ -35,6 +36,10 @@ pub struct Stepper {
     // What every turn asks of the engine is kept at hand.
     has_faults: bool,
     final_state: State,
+
+    /// Whether it keeps records or has taps. Most runs do neither, and so make one test for both.
+    is_followed: bool,
+    taps: Taps,
 
     // What runs the rules, and the effects of the turn in progress.
     machine: Box<Machine>,
@@ -76,6 +81,8 @@ impl Stepper {
         Self {
             has_faults: !engine.faults().is_empty(),
             final_state: engine.program().final_state().unwrap_or(NO_STATE),
+            is_followed: false,
+            taps: Taps::default(),
             machine: Box::new(Machine::new(&engine)),
             shortcuts: Shortcuts::new(&engine),
             unstored: Unstored::default(),
@@ -136,6 +143,13 @@ impl Stepper {
         self.scratch.consumed = Some(Vec::new());
         self.shortcuts = Shortcuts::Never;
         self.machine.watch();
+        self.is_followed = true;
+    }
+
+    /// Makes reports hold the messages that are sent to tapped cells.
+    pub fn tap(&mut self, taps: Taps) {
+        self.is_followed |= !taps.is_empty();
+        self.taps = taps;
     }
 
     /// Makes every cell take the first option of each choice, and notes whether one had any. The engine must have no script.
@@ -325,8 +339,13 @@ impl Stepper {
             if self.send_messages(ports, send) {
                 self.count_vanished(at, ports);
             }
-            if self.keeps_records() {
-                self.write_record(cell, at, ports);
+            if self.is_followed {
+                if self.keeps_records() {
+                    self.write_record(cell, at, ports);
+                }
+                if self.taps.has_sender(at.cell) {
+                    self.write_tapped(ports);
+                }
             }
             self.scratch.outbox.clear();
         }
@@ -525,6 +544,23 @@ impl Stepper {
         self.report.receipts.push(Receipt { step, from, to, hash });
     }
 
+    /// Adds to the report what a cell has sent to tapped cells in its step.
+    #[cold]
+    #[inline(never)]
+    fn write_tapped(&mut self, ports: &impl Ports) {
+        // Past the limit the step fails, and the messages may be too many to go through.
+        if self.is_over_limit() {
+            return;
+        }
+        let Self { scratch, report, taps, step, .. } = self;
+        scratch.outbox.for_each_message(ports, |port_range, entries| {
+            let copies = entries.iter().map(|entry| u128::from(entry.count)).sum();
+            let receivers = port_range.map(|nth| ports.port(nth).cell).filter(|&to| taps.has_receiver(to));
+            report.tapped.extend(receivers.map(|to| Tapped { step: *step, to, copies }));
+            true
+        });
+    }
+
     /// Adds to the report what a cell has done in its step.
     #[inline(never)]
     fn write_record(&mut self, cell: &Cell, at: Address, ports: &impl Ports) {
@@ -564,6 +600,7 @@ impl Clone for Stepper {
         if self.keeps_records() {
             clone.keep_records();
         }
+        clone.tap(self.taps.clone());
         clone
     }
 }

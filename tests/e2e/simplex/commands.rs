@@ -22,7 +22,15 @@ fn doubling(copies: u64) -> wire::Load {
     let saved = Cell::new(State(0), content).save(0, true);
     let outgoing = vec![(Port { cell: 0, id: 1, child: true, parent: false }, 0)];
     let cells = vec![HostedCell { cell: 0, id: 1, start: CellStart::Saved(saved), outgoing }];
-    let load = Assignment { node: 0, engine, clock: 0, keep_records: true, cells, incoming: Vec::new() };
+    let load = Assignment {
+        node: 0,
+        engine,
+        clock: 0,
+        keep_records: true,
+        tapped_cells: Vec::new(),
+        cells,
+        incoming: Vec::new(),
+    };
     wire::Load { patience_ms: 60_000, ..load.into() }
 }
 

@@ -1,11 +1,13 @@
 //! What the run writes and its pages read. The run never waits for a page.
 
+use std::collections::BTreeSet;
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use psquad_coordinator::{Notice, Observer};
-use psquad_psystem::StepRecord;
+use psquad_digraph::CellIndex;
+use psquad_psystem::{StepRecord, Tapped};
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 
@@ -136,6 +138,14 @@ impl Observer for Follower<'_> {
     fn record(&mut self, record: &StepRecord) -> io::Result<()> {
         self.board.change(|posted| posted.feed.add(record));
         if self.inner.wants_records() { self.inner.record(record) } else { Ok(()) }
+    }
+
+    fn tapped_cells(&self) -> BTreeSet<CellIndex> {
+        self.inner.tapped_cells()
+    }
+
+    fn tapped(&mut self, message: Tapped) {
+        self.inner.tapped(message);
     }
 
     fn stepped(&mut self, steps: u64) -> bool {
