@@ -55,6 +55,8 @@ impl System {
             self.synapses.extend(senders.into_iter().map(|from| [from, to, 1]));
             self.neurons.push(Neuron { spikes: 0, rules: Vec::new() });
         }
+        // In order like the others, or reading the file would take longer for that reason alone.
+        self.synapses.sort_unstable();
         self.outputs += outputs;
         self
     }
