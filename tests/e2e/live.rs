@@ -132,6 +132,14 @@ fn the_printed_command_repeats_a_run_with_every_kind_of_click_in_any_mode() {
 }
 
 #[test]
+fn a_spiking_system_has_its_trains_though_a_fault_is_added_on_the_way() {
+    let mut live = Live::start(&["run", concat!(env!("CARGO_MANIFEST_DIR"), "/examples/throttle.json")]);
+    live.run_to(5);
+    live.order(json!({"do": "put", "cell": 2, "symbols": "a"}));
+    assert_eq!(live.play_to_the_end().0["trains"], json!({"out": [[4, 1], [7, 1]]}));
+}
+
+#[test]
 fn only_its_own_page_with_the_token_sees_or_drives_a_run_and_nonsense_changes_nothing() {
     let mut live = Live::start(&["run", "sample"]);
     let host = format!("Host: {}\r\n", live.host);
