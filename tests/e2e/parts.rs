@@ -36,7 +36,7 @@ fn one_part_finds_the_counterexample_of_the_whole_with_its_name_and_command() {
     assert_eq!((failed.len(), passed.iter().filter(|ran| ran.code == Some(0)).count()), (1, 3));
     let ends = |text: &str| [text.lines().next(), text.lines().last()].map(|line| line.unwrap().to_owned());
     assert_eq!(ends(&failed[0].stdout), ends(&whole));
-    assert!(failed[0].stdout.contains("/4, at position 7 of the whole"), "{failed:?}");
+    assert!(failed[0].stdout.contains("/4, with sort key 7 ("), "{failed:?}");
     let reports = in_parts(4, &[&search[..], &["--json"]].concat());
     let positions = reports.iter().filter_map(|ran| ran.json()["counterexample"]["position"].as_u64());
     assert_eq!(positions.collect::<Vec<_>>(), [7]);
@@ -47,6 +47,12 @@ fn a_claim_that_says_nothing_in_a_part_gets_no_verdict_there() {
     let mut parts = in_parts(2, &["verify", "bfs", "ring:9", "ring:2", "--finally=agree: dist(K) if K > 7"]);
     parts.pop().unwrap().exits(0);
     parts.pop().unwrap().exits(3).prints("says nothing").prints("that is so of this part's digraphs");
+}
+
+#[test]
+fn an_empty_part_says_so() {
+    let ran = psquad(&["verify", "bfs", "--cells=3", "--part=7/20"]).exits(0).prints("this part is empty");
+    assert!(!ran.stdout.contains("no counterexample"), "{ran:?}");
 }
 
 #[test]

@@ -102,6 +102,9 @@ impl Output<'_> {
                 out,
                 "this is only part {part}: the search of {whole} passes if parts {first} to {last} all do"
             )?;
+            if self.report.checked == 0 {
+                return writeln!(out, "this part is empty: the other parts have all the digraphs");
+            }
         }
         if self.is_sampled() {
             let runs = counted(self.options.seeds.get(), "sampled run");
@@ -180,7 +183,8 @@ impl Output<'_> {
         }
         writeln!(out, "  checked  {checked}")?;
         if let Some(part) = self.options.part {
-            writeln!(out, "  part     {part}, at position {} of the whole", grouped(failure.position))?;
+            let key = grouped(failure.position);
+            writeln!(out, "  part     {part}, with sort key {key} (the least among the parts comes first)")?;
         }
         if let Some(before) = failure.shrunk_from {
             writeln!(out, "  shrunk   from {}", size(before))?;
