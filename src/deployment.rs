@@ -20,8 +20,9 @@ macro_rules! python_files {
 
 /// The path and the text of each file of the Python package.
 const PYTHON_PACKAGE: &[(&str, &str)] = python_files!(
-    "__init__" "_cell" "_choices" "_command" "_fields" "_inputs" "_judge" "_lines" "_mentions" "_pickled"
-    "_process" "_research" "_run" "_sources" "_terms" "_values"
+    "__init__" "_bundle" "_cell" "_choices" "_command" "_delegation" "_fields" "_inputs" "_judge" "_lines"
+    "_mentions" "_pickled" "_process" "_progress" "_research" "_run" "_scratch" "_snapshot" "_sources" "_terms"
+    "_values" "_witness" "_worker"
 );
 
 /// A run that has been packed for containers.

@@ -8,20 +8,40 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import json
 import os
+import re
 import shlex
 import stat
 import sys
-import tempfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from ._command import Error, InputError, execute
+from ._scratch import scratch_folder
+from ._witness import FOLDER, Question, Sighting, answer, digest
 
 _COMMAND_PREFIX = "exec:"
+_BEFORE_A_COMMAND = re.compile(f",(?={_COMMAND_PREFIX})")
 # The flags whose values may name a file to read.
 _READING_FLAGS = ("--claims", "--faults", "--judge", "--program")
+# Python runs a module of this name before any other. One that this hides is run too.
+_SITECUSTOMIZE = """
+import contextlib, sys
+
+try:
+    from psquad._witness import Witness
+except ImportError as error:
+    # After an ordinary error here, Python would go on unwatched.
+    sys.exit(error)
+sys.path.remove({folder!r})
+this = sys.modules.pop(__name__)
+with contextlib.suppress(ImportError):
+    import sitecustomize
+sys.modules.setdefault(__name__, this)
+Witness({root!r}, {log!r}).watch()
+"""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,10 +71,57 @@ class Bundle:
         self.flags = flags
         self.arguments = arguments
         self.files = {os.path.abspath(path): _File.read(path) for path in files}
+        # Files and folders of which only the existence has been asked for, and not the content.
+        self.shapes: dict[str, str] = {}
+        # The variables of the environment that have been asked for.
+        self.variables: dict[str, str | None] = {}
         self.folder = os.getcwd()
         self.python = sys.executable
         folders = os.environ.get("PYTHONPATH", "").split(os.pathsep)
         self.python_path = [os.path.abspath(folder) for folder in folders if folder]
+
+    def unwatched_command(self) -> str | None:
+        """A program or a judge that is not run by this Python, so that no witness would see what it reads."""
+        flags = (word.partition("=") for word in self.flags)
+        values = [value for flag, _, value in flags if flag in _READING_FLAGS]
+        for text in [*self.arguments, *(part for value in values for part in _BEFORE_A_COMMAND.split(value))]:
+            if text.startswith(_COMMAND_PREFIX):
+                first, second, *_ = [*shlex.split(text.removeprefix(_COMMAND_PREFIX)), "", ""]
+                # Some of Python's flags would keep the witness out.
+                has_flag = second.startswith("-") and second not in ("-m", "-u")
+                if first not in ("python", "python3", self.python) or has_flag:
+                    return text
+        return None
+
+    def differences(self, sightings: Iterable[Sighting]) -> list[tuple[Question, str]]:
+        """The questions to which this process has other answers."""
+        return [
+            (question, subject)
+            for question, subject, seen in sightings
+            if question is Question.UNANSWERABLE or seen != self._answer(question, subject)
+        ]
+
+    def _answer(self, question: Question, subject: str) -> str | None:
+        if question is Question.VARIABLE:
+            return digest(os.environ.get(subject))
+        if question is not Question.LISTING and (file := self.files.get(os.path.normpath(subject))):
+            content = zlib.decompress(file.compressed)
+            return digest(content) if question is Question.CONTENT else str(len(content))
+        return answer(question, subject)
+
+    def supply(self, question: Question, subject: str) -> None:
+        """Adds what a worker needs to answer a question as this process does, as far as that can be sent."""
+        path = os.path.normpath(subject)
+        if question is Question.VARIABLE:
+            self.variables[subject] = os.environ.get(subject)
+        elif question is Question.CONTENT and os.path.isfile(path) and os.access(path, os.R_OK):
+            self.files.setdefault(path, _File.read(path))
+        elif question is not Question.UNANSWERABLE:
+            names = os.listdir(path) if question is Question.LISTING and answer(question, path) else []
+            for place in [path, *(os.path.join(path, name) for name in names)]:
+                shape = answer(Question.SHAPE, place)
+                if shape and (shape == FOLDER or shape.isdigit()):
+                    self.shapes[place] = shape
 
     def is_up_to_date(self) -> bool:
         """Whether its files are still where they were, and as they were."""
@@ -68,8 +135,11 @@ class Bundle:
 
     @contextlib.contextmanager
     def unpacked(self) -> Iterator[Mirror]:
-        with tempfile.TemporaryDirectory(prefix="psquad-") as scratch:
-            root = os.path.realpath(scratch)
+        with scratch_folder() as scratch:
+            mirror = Mirror(self, os.path.realpath(scratch))
+            root = mirror.root
+            startup = _SITECUSTOMIZE.format(folder=mirror.folder, root=root, log=mirror.log)
+            Path(mirror.folder, "sitecustomize.py").write_text(startup, encoding="utf-8")
             os.makedirs(root + self.folder, exist_ok=True)
             for path, file in self.files.items():
                 copy = Path(root + file.real_path)
@@ -80,15 +150,36 @@ class Bundle:
                     link = Path(root + path)
                     link.parent.mkdir(parents=True, exist_ok=True)
                     link.symlink_to(copy)
-            yield Mirror(self, root)
+            for path, shape in self.shapes.items():
+                blank = Path(root + path)
+                if not blank.exists():
+                    (blank if shape == FOLDER else blank.parent).mkdir(parents=True, exist_ok=True)
+                    if shape != FOLDER:
+                        blank.touch()
+                        os.truncate(blank, int(shape))
+            yield mirror
 
 
 @dataclasses.dataclass(frozen=True)
 class Mirror:
-    """A bundle whose files have been unpacked under `root`."""
+    """A bundle whose files have been unpacked under `root`. That lies in `folder`, beside the log."""
 
     bundle: Bundle
-    root: str
+    folder: str
+
+    @property
+    def root(self) -> str:
+        return os.path.join(self.folder, "mirror")
+
+    @property
+    def log(self) -> str:
+        return os.path.join(self.folder, "sightings")
+
+    def sightings(self) -> list[Sighting]:
+        """What the programs and the judge have asked of their surroundings so far."""
+        lines = Path(self.log).read_text().splitlines() if os.path.exists(self.log) else []
+        noted = map(json.loads, dict.fromkeys(lines))
+        return [(Question(question), subject, seen) for question, subject, seen in noted]
 
     def execute(
         self,
@@ -102,7 +193,8 @@ class Mirror:
         bundle = self.bundle
         words = [bundle.command, *map(self._flag, flags), "--", *map(self._argument, bundle.arguments)]
         python_path = [*(self.root + folder for folder in bundle.python_path), os.environ.get("PYTHONPATH")]
-        settings = {"PYTHONPATH": os.pathsep.join(filter(None, python_path))}
+        settings = dict(bundle.variables)
+        settings["PYTHONPATH"] = os.pathsep.join(filter(None, [self.folder, *python_path]))
         if threads is not None:
             settings["RAYON_NUM_THREADS"] = os.environ.get("RAYON_NUM_THREADS", str(threads))
         try:

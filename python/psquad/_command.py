@@ -94,10 +94,10 @@ def execute(
     *,
     tell: Callable[[str], object] | None = None,
     folder: str | None = None,
-    settings: Mapping[str, str] | None = None,
+    settings: Mapping[str, str | None] | None = None,
     is_cancelled: Callable[[], bool] | None = None,
 ) -> str:
-    """Runs psquad with these words, and with `settings` added to its environment.
+    """Runs psquad with these words, and with `settings` in its environment, where None unsets.
 
     Its stderr goes to `tell`, or else to ours. With `is_cancelled`, it is killed once that is true, and its
     stdin stays open for as long as this process lives.
@@ -105,6 +105,7 @@ def execute(
     tell = tell or sys.stderr.write
     # So that `python3` in a cell program is this Python, which has this module.
     path = os.pathsep.join([os.path.dirname(sys.executable), *os.get_exec_path()])
+    variables = {**os.environ, **(settings or {}), "PATH": path}
     with (
         tempfile.TemporaryFile() as stdout,
         subprocess.Popen(
@@ -113,7 +114,7 @@ def execute(
             stdout=stdout,
             stderr=subprocess.PIPE,
             cwd=folder,
-            env={**os.environ, **(settings or {}), "PATH": path},
+            env={name: value for name, value in variables.items() if value is not None},
             encoding="utf-8",
             errors="replace",
         ) as process,

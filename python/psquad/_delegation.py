@@ -2,6 +2,7 @@
 
 No verdict is made here. Workers report what has passed, and a last command in this process does whatever
 they have left, such as the digraph that fails. So a missing part can cost time, but cannot change the answer.
+A part counts only if its worker saw what this process would have seen; _witness.py finds out what that was.
 """
 
 from __future__ import annotations
@@ -27,6 +28,8 @@ from ._bundle import Bundle
 from ._command import InputError, NoVerdictError, execute, flags
 from ._inputs import inputs_folder
 from ._progress import ProgressBar
+from ._witness import Question
+from ._worker import Report
 
 # An executor does not tell how many workers it has. So there are enough parts for a few dozen, and more where
 # a part would otherwise take minutes.
@@ -34,11 +37,14 @@ _USUAL_PARTS = 64
 _MOST_PARTS = 4096
 _DIGRAPHS_IN_A_PART = 200_000
 _ATTEMPTS = 3
+# How often a part is done again with more files or variables.
+_SUPPLIES = 20
 # The seconds that running parts get to stop, and that the last command gets even if the time is up.
 _STOPPING_TIME = 10
 _CLOSING_TIME = 1
 # The keywords that name what only the last command writes.
 _OUTPUTS = ("csv", "plot", "record")
+_DONE_HERE = "so the work is done here"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -89,40 +95,56 @@ class Delegation:
         deadline = None if timeout is None else start + float(timeout)
         bar = ProgressBar(total, f"{noun}s", self.progress)
         with contextlib.closing(_Parts(self.executor, bundle, min(self.parts or usual, total), bar)) as parts:
-            findings = parts.gather(self.parts or _USUAL_PARTS, deadline)
+            if unwatched := bundle.unwatched_command():
+                _warn(f"there is no telling what `{unwatched}` would read on a worker, {_DONE_HERE}")
+            else:
+                parts.gather(self.parts or _USUAL_PARTS, deadline)
         left = None if deadline is None else max(deadline - time.monotonic(), _CLOSING_TIME)
-        kept = flags({**{key: keywords[key] for key in for_workers}, "timeout": left})
-        return _conclude(bundle, findings, [*shared, *kept], outputs)
+        own_flags = [*shared, *flags({**{key: keywords[key] for key in for_workers}, "timeout": left})]
+        if failure := parts.first_error():
+            part, error = failure
+            # If the error is no fault of the worker's, this raises it as one process would.
+            words = [command, *own_flags, f"--worker={part}", "--", *arguments]
+            execute(words, folder=bundle.folder, is_cancelled=lambda: False)
+            raise InputError(f"part {part} has an error on a worker, and none here: {error}")
+        return _conclude(bundle, parts.findings(), own_flags, outputs)
 
 
 def _conclude(bundle: Bundle, findings: str, own_flags: list[str], outputs: Mapping[str, Any]) -> str:
     """Runs the last command, on the files that the workers had."""
-    with tempfile.NamedTemporaryFile(prefix="psquad-") as file:
+    with tempfile.NamedTemporaryFile(dir=inputs_folder()) as file:
         file.write(findings.encode())
         file.flush()
         last = [*own_flags, f"--findings={file.name}"]
         if bundle.is_up_to_date():
             words = [bundle.command, *last, *flags(outputs), "--", *bundle.arguments]
             return execute(words, folder=bundle.folder)
-        _warn("a file has changed meanwhile; the answer is about the files as they were at the start")
         paths = {key: os.path.join(bundle.folder, path) for key, path in outputs.items()}
         with bundle.unpacked() as mirror:
-            return mirror.as_known(mirror.execute([*last, *flags(paths)]))
+            output = mirror.as_known(mirror.execute([*last, *flags(paths)]))
+            if bundle.unwatched_command() or bundle.differences(mirror.sightings()):
+                raise NoVerdictError("a file has changed meanwhile, and the rest needs more than was kept")
+        _warn("a file has changed meanwhile; the answer is about the files as they were at the start")
+        return output
 
 
 @dataclasses.dataclass(frozen=True)
 class _Attempt:
     part: int
-    number: int
-    stop_file: Path
+    number: int = 1
+    # How often the part has been done again with more.
+    supplies: int = 0
+    # The pickled bundle that was sent.
+    pickled: bytes = b""
+    stop_file: Path = Path()
 
 
 @dataclasses.dataclass(frozen=True)
 class _Outcome:
-    """What has come of a part: its line of findings, or an error that it would meet again."""
+    """What has come of a part: its line of findings, an error, or nothing that counts."""
 
     line: str = ""
-    error: InputError | None = None
+    error: str | None = None
     has_passed: bool = False
     # The claims that it has left without a verdict.
     open_claims: frozenset[int] = frozenset()
@@ -133,6 +155,7 @@ class _Parts:
 
     def __init__(self, executor: Executor, bundle: Bundle, count: int, bar: ProgressBar) -> None:
         self._executor = executor
+        self._bundle = bundle
         self._pickled = pickle.dumps(bundle)
         self._version = _worker.version()
         self._is_search = bundle.command == "verify"
@@ -141,12 +164,12 @@ class _Parts:
         # The parts from this one on cannot change the answer.
         self._needed = count
         self._outcomes: dict[int, _Outcome] = {}
-        self._running: dict[Future[str], _Attempt] = {}
-        self._stopping: list[Future[str]] = []
-        self._finished: queue.SimpleQueue[Future[str]] = queue.SimpleQueue()
+        self._running: dict[Future[Report], _Attempt] = {}
+        self._stopping: list[Future[Report]] = []
+        self._finished: queue.SimpleQueue[Future[Report]] = queue.SimpleQueue()
 
-    def gather(self, at_first: int, deadline: float | None) -> str:
-        """The findings of the parts, in order, as far as they are needed and can be had.
+    def gather(self, at_first: int, deadline: float | None) -> None:
+        """Has the parts done, as far as they are needed and can be had.
 
         It submits `at_first` parts, and two more for each that ends. That soon fills a large cluster, and an
         early counterexample does not have to wait while thousands of tasks are submitted and cancelled.
@@ -156,7 +179,7 @@ class _Parts:
         try:
             while True:
                 while submitted < min(at_first + 2 * len(self._outcomes), self._needed):
-                    self._submit(submitted, 1)
+                    self._submit(_Attempt(submitted))
                     submitted += 1
                 if not self._running:
                     break
@@ -169,12 +192,19 @@ class _Parts:
         except BrokenExecutor:
             self._bar.clear()
             _warn("the executor has lost a worker and takes no more work, so the rest is done here")
-        outcomes = [self._outcomes.get(part, _Outcome()) for part in range(self._needed)]
-        # A single process might never meet the error of a later part. The last command finds that out.
-        first_setback = next((outcome for outcome in outcomes if not outcome.has_passed), None)
-        if first_setback and first_setback.error:
-            raise first_setback.error
-        return "".join(outcome.line for outcome in outcomes)
+
+    def findings(self) -> str:
+        return "".join(
+            outcome.line for part, outcome in sorted(self._outcomes.items()) if part < self._needed
+        )
+
+    def first_error(self) -> tuple[str, str] | None:
+        """A part and its error, unless a single process might never get that far."""
+        for part in range(self._needed):
+            outcome = self._outcomes.get(part, _Outcome())
+            if not outcome.has_passed:
+                return None if outcome.error is None else (f"{part}/{self._count}", outcome.error)
+        return None
 
     def close(self) -> None:
         """Cancels what is left, and waits for the parts that are running to stop."""
@@ -182,29 +212,50 @@ class _Parts:
         self._cancel_from(0)
         concurrent.futures.wait(self._stopping, _STOPPING_TIME)
 
-    def _submit(self, part: int, number: int) -> None:
-        attempt = _Attempt(part, number, Path(inputs_folder(), f"stop-{uuid.uuid4().hex}"))
-        arguments = (self._version, self._pickled, f"{part}/{self._count}", str(attempt.stop_file))
+    def _submit(self, attempt: _Attempt) -> None:
+        stop_file = Path(inputs_folder(), f"stop-{uuid.uuid4().hex}")
+        arguments = (self._version, self._pickled, f"{attempt.part}/{self._count}", str(stop_file))
         future = self._executor.submit(_worker.work, *arguments)
-        self._running[future] = attempt
+        self._running[future] = dataclasses.replace(attempt, pickled=self._pickled, stop_file=stop_file)
         future.add_done_callback(self._finished.put)
 
-    def _take_in(self, future: Future[str], attempt: _Attempt) -> None:
+    def _take_in(self, future: Future[Report], attempt: _Attempt) -> None:
         try:
-            outcome = self._read(future.result())
-        except InputError as error:
-            outcome = _Outcome(error=error)
+            report = future.result()
+        except InputError:
+            raise
         except Exception as loss:
             if attempt.number == _ATTEMPTS:
                 part = f"{attempt.part}/{self._count}"
                 raise NoVerdictError(
                     f"part {part} was lost {_ATTEMPTS} times, the last by {loss!r}"
                 ) from loss
-            self._submit(attempt.part, attempt.number + 1)
+            self._submit(dataclasses.replace(attempt, number=attempt.number + 1))
             return
+        if differences := self._bundle.differences(report.sightings):
+            self._make_up_for(differences, attempt)
+            return
+        outcome = self._read(report.line) if report.error is None else _Outcome(error=report.error)
         self._outcomes[attempt.part] = outcome
         if not outcome.has_passed:
             self._drop_needless_parts()
+
+    def _make_up_for(self, differences: list[tuple[Question, str]], attempt: _Attempt) -> None:
+        """Has a part done again with what its worker lacked, or else leaves all to the last command."""
+        for difference in differences:
+            self._bundle.supply(*difference)
+        self._pickled = pickle.dumps(self._bundle)
+        deeds = [subject for question, subject in differences if question is Question.UNANSWERABLE]
+        if not deeds and self._pickled != attempt.pickled and attempt.supplies < _SUPPLIES:
+            self._submit(dataclasses.replace(attempt, supplies=attempt.supplies + 1))
+            return
+        cause = (
+            f"the code {deeds[0]}" if deeds else f"a worker does not see {differences[0][1]} as it is here"
+        )
+        self._bar.clear()
+        _warn(f"{cause}, {_DONE_HERE}")
+        self._needed = 0
+        self._cancel_from(0)
 
     def _read(self, line: str) -> _Outcome:
         answer = json.loads(line)
@@ -225,11 +276,11 @@ class _Parts:
                     outcome.open_claims if open_claims is None else open_claims
                 )
                 if not open_claims:
-                    self._cancel_from(part + 1)
+                    self._needed = part + 1
+                    self._cancel_from(self._needed)
                     return
 
     def _cancel_from(self, first: int) -> None:
-        self._needed = first
         # The last first, so that a worker which is set free finds nothing else to start.
         for future, attempt in reversed(list(self._running.items())):
             if attempt.part >= first:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import contextlib
 import functools
 import hashlib
 import html
@@ -22,6 +24,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from ._cell import Program
 from ._lines import valid_text
 from ._process import Process
+from ._scratch import scratch_folder
 
 if TYPE_CHECKING:
     import networkx
@@ -38,13 +41,11 @@ def optional_module(name: str, purpose: str) -> Any:
 
 
 @functools.cache
-def _inputs_folder() -> tempfile.TemporaryDirectory[str]:
-    """It lasts as long as this process, so that a counterexample's command can be run."""
-    return tempfile.TemporaryDirectory(prefix="psquad-")
-
-
 def inputs_folder() -> str:
-    return _inputs_folder().name
+    """It lasts as long as this process, so that a counterexample's command can be run."""
+    stack = contextlib.ExitStack()
+    atexit.register(stack.close)
+    return stack.enter_context(scratch_folder())
 
 
 def _store(name: str, content: bytes) -> str:

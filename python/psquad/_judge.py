@@ -14,7 +14,6 @@ import pickle
 import runpy
 import shlex
 import sys
-import tempfile
 import threading
 import traceback
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -25,6 +24,8 @@ from ._inputs import GraphInput, command_that_serves, optional_module
 from ._lines import Json, converse, describe, take_stdout, valid_text
 from ._mentions import Mentions
 from ._process import Process, ProcessReader
+from ._scratch import scratch_folder
+from ._snapshot import Snapshot
 from ._sources import local_files
 
 Judge = Callable[[Any, dict[Any, Any]], object]
@@ -122,7 +123,7 @@ def serving(hearing: Hearing) -> Iterator[str]:
 
     So a judge is an ordinary function: it needs no pickling, and sees the caller's own classes and nodes.
     """
-    with tempfile.TemporaryDirectory(prefix="psquad-") as folder:
+    with scratch_folder() as folder:
         requests = os.path.join(folder, "requests")
         answers = os.path.join(folder, "answers")
         os.mkfifo(requests)
@@ -152,18 +153,21 @@ class PortableJudge:
 
     def argument(self) -> str:
         """A `--judge` that works wherever its files are."""
+        purpose = "sending a judge to workers"
         try:
-            return command_that_serves(self, "judge.pickle", "sending a judge to workers")
+            snapshot = Snapshot(self, optional_module("cloudpickle", purpose))
+            return command_that_serves(snapshot, "judge.pickle", purpose)
         except (pickle.PicklingError, TypeError) as error:
             raise TypeError(f"the judge or a graph cannot be sent to workers: {error}") from error
 
     def serve(self) -> None:
         with take_stdout() as answers:
-            _serve(Hearing(self.judge, self.graphs, self.process), answers)
+            # Its one file is the pickle, which holds its modules too.
+            _serve(Hearing(self.judge, self.graphs, self.process), answers, sys.orig_argv[-1:])
 
 
-def _serve(hearing: Hearing, answers: IO[bytes], *scripts: str) -> None:
-    converse({**_GREETING, "files": local_files(*scripts)}, hearing.answer, sys.stdin.buffer, answers)
+def _serve(hearing: Hearing, answers: IO[bytes], files: list[str]) -> None:
+    converse({**_GREETING, "files": files}, hearing.answer, sys.stdin.buffer, answers)
 
 
 def _judge_in(path: str) -> Judge:
@@ -186,4 +190,4 @@ def _judge_in(path: str) -> Judge:
 def main() -> None:
     """Serves the judge in the file that the command line names."""
     with take_stdout() as answers:
-        _serve(Hearing(_judge_in(sys.argv[1])), answers, sys.argv[1])
+        _serve(Hearing(_judge_in(sys.argv[1])), answers, local_files(sys.argv[1]))

@@ -16,7 +16,15 @@ from typing import TYPE_CHECKING, Any, Literal
 from . import _terms
 from ._command import Error, call
 from ._fields import Fields
-from ._inputs import GraphInput, GraphLike, ProgramLike, as_process, optional_module, program_argument
+from ._inputs import (
+    GraphInput,
+    GraphLike,
+    ProgramLike,
+    as_process,
+    inputs_folder,
+    optional_module,
+    program_argument,
+)
 from ._process import Process, ProcessReader
 
 if TYPE_CHECKING:
@@ -97,7 +105,7 @@ class Result(Fields):
         """The folder of its recording. Unless `record` named it, it goes away with this result."""
         if record := self._keywords.get("record"):
             return Path(self._folder, record)
-        scratch = tempfile.mkdtemp(prefix="psquad-")
+        scratch = tempfile.mkdtemp(dir=inputs_folder())
         weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
         folder = Path(scratch, "run")
         self.json["configuration"] = self._repeat(record=folder, dump=True)["configuration"]
@@ -119,7 +127,7 @@ class Result(Fields):
 
     def page(self, **flags: Any) -> str:
         """The HTML of the page that replays the run. The keywords are the flags of `psquad view`."""
-        with tempfile.TemporaryDirectory(prefix="psquad-") as scratch:
+        with tempfile.TemporaryDirectory(dir=inputs_folder()) as scratch:
             page = Path(scratch, "replay.html")
             call("view", [str(self.recording)], {**flags, "out": page})
             return page.read_text(encoding="utf-8")

@@ -70,10 +70,14 @@ def is_psquads(path: str) -> bool:
     return path.startswith(_PACKAGE)
 
 
+def is_installed(path: str) -> bool:
+    return not _INSTALLED.isdisjoint(path.split(os.sep))
+
+
 def is_local(path: str) -> bool:
     """Whether a file or folder is neither Python's, nor this package's, nor installed."""
     is_foreign = (path + os.sep).startswith((_STANDARD_LIBRARY, _PACKAGE, "<frozen "))
-    return not is_foreign and _INSTALLED.isdisjoint(path.split(os.sep))
+    return not is_foreign and not is_installed(path)
 
 
 def local_files(*scripts: str) -> list[str]:

@@ -2,7 +2,10 @@
 
 import os
 import signal
+import subprocess
+import sys
 import threading
+import time
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
@@ -176,7 +179,7 @@ def test_a_file_that_changes_meanwhile_does_not_mix_two_programs(capsys):
     assert "a file has changed" in capsys.readouterr().err
 
 
-def test_a_worker_that_reads_another_version_of_a_file_is_refused():
+def test_a_file_with_an_absolute_path_is_read_as_it_was_sent():
     class Editing(ThreadPoolExecutor):
         def submit(self, *arguments):
             Path("limit").write_text("9")
@@ -185,8 +188,35 @@ def test_a_worker_that_reads_another_version_of_a_file_is_refused():
     Path("limit").write_text("2")
     source = f"LIMIT = int(open({os.path.abspath('limit')!r}).read())\ndef judge(g, c): assert len(g) < LIMIT"
     Path("judge.py").write_text(source)
-    with Editing(1) as executor, pytest.raises(psquad.InputError, match=r"a worker has another .*limit"):
-        psquad.verify("bfs", "ring:1..4", judge="judge.py", executor=executor, parts=1)
+    with Editing(1) as executor:
+        assert psquad.verify("bfs", "ring:1..4", judge="judge.py", executor=executor, parts=1).checked == 2
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@pytest.mark.parametrize("kind", ["ThreadPoolExecutor", "ProcessPoolExecutor"])
+@pytest.mark.parametrize("kill", [os.kill, os.killpg])
+def test_a_script_that_is_killed_leaves_no_search_and_no_folder(kind, kill, tmp_path):
+    script = (
+        "import psquad, sys, concurrent.futures as futures\n"
+        f"psquad.verify(sys.argv[1], 'ring:3..9', max_steps=10**15, executor=futures.{kind}(2))"
+    )
+    words = [sys.executable, "-c", script, ENDLESS_FROM_3_CELLS]
+    with subprocess.Popen(
+        words, env={**os.environ, "TMPDIR": str(tmp_path)}, start_new_session=True
+    ) as caller:
+        try:
+            wait_until(lambda: len(commands_in(tmp_path)) == 2)
+            kill(caller.pid, signal.SIGTERM)
+            wait_until(lambda: not commands_in(tmp_path) and not os.listdir(tmp_path))
+        finally:
+            # Python leaves a pool's idle workers behind.
+            os.killpg(caller.pid, signal.SIGKILL)
 
 
 def test_the_bar_counts_up_to_the_whole_and_warnings_come_once(threads, capsys):

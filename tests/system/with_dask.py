@@ -154,21 +154,39 @@ def test_a_sweep_has_the_rows_of_one_process(client, private):
     assert sweep(executor=client.get_executor(), parts=4) == sweep()
 
 
-def test_a_file_that_does_not_travel_is_an_error_with_the_workers_traceback(client, private):
-    Path("absolute.py").write_text(
-        f"open({str(private / 'code/first.txt')!r})\ndef judge(graph, cells): pass"
-    )
-    with pytest.raises(psquad.InputError, match=r"(?s)The worker printed:.*FileNotFoundError.*first\.txt"):
-        psquad.verify("bfs", "ring:1..2", judge="absolute.py", executor=client.get_executor())
+def test_files_modules_and_variables_travel_when_they_are_asked_for(client, private, monkeypatch, capsys):
+    import limits
+
+    monkeypatch.setattr(limits, "DEEPEST", 1)
+    monkeypatch.setenv("MORE", "1")
+    (private / "code/late.py").write_text("MORE = 1")
+    (private / "code/more.txt").write_text("1")
+
+    def judge(graph, cells):
+        import late
+
+        file = Path(limits.__file__).resolve().with_name("more.txt")
+        more = int(file.read_text()) if file.exists() else 99
+        assert len(cells) < limits.DEEPEST + late.MORE + more + int(os.environ.get("MORE", 99))
+
+    assert assert_same_search(client, "bfs", "ring:1..6", judge=judge).checked == 4
+    assert "warning" not in capsys.readouterr().err
+
+
+def test_a_file_that_only_workers_have_leaves_the_work_to_the_caller(client, private, capsys):
+    theirs = private / "theirs"
+    client.run(theirs.touch)
+    assert not assert_same_search(client, "bfs", "ring:1..3", judge=lambda *_: theirs.exists())
+    assert f"a worker does not see {theirs} as it is here" in capsys.readouterr().err
+    client.run(theirs.unlink, missing_ok=True)
 
 
 def test_a_failure_that_only_a_worker_has_is_an_error_and_no_counterexample(client):
-    @psquad.program("start S")
-    def read_late(cell):
-        Path("faults.txt").read_text()
-
-    with pytest.raises(psquad.InputError, match=r"(?s)passes here and not on a worker.*FileNotFoundError"):
-        psquad.verify(read_late, "ring:1..2", executor=client.get_executor())
+    caller = os.getpid()
+    with pytest.raises(psquad.InputError, match="passes here and not on a worker"):
+        psquad.verify(
+            "bfs", "ring:1..2", judge=lambda *_: os.getpid() == caller, executor=client.get_executor()
+        )
 
 
 def test_a_part_that_is_running_is_stopped_once_the_answer_is_known(client, tmp_path):
