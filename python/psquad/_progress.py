@@ -15,7 +15,8 @@ class ProgressBar:
     def __init__(self, total: int, noun: str, is_shown: bool | None) -> None:
         self._total = total
         self._noun = noun
-        self._is_shown = (sys.stderr.isatty() or "ipykernel" in sys.modules) if is_shown is None else is_shown
+        is_in_a_notebook = type(sys.stderr).__module__.startswith("ipykernel.")
+        self._is_shown = (sys.stderr.isatty() or is_in_a_notebook) if is_shown is None else is_shown
         self._done = 0
         self._start = time.monotonic()
         self._length = 0
