@@ -139,14 +139,12 @@ impl<'a> Driver<'a> {
             Launch { spec: &self.spec, checkpoint: self.checkpoint.as_ref(), keep_records, tapped_cells };
         let Loaded { nodes, weight } =
             self.cluster.launch(launch, self.journal.observer).map_err(|error| self.explain(error))?;
-        let mut progress = *self.progress();
-        if self.checkpoint.is_none() {
-            let limit = self.spec.engine().limits().max_symbols;
-            if weight > limit {
-                return Err(SpecError::TooManySymbols(limit).into());
-            }
-            progress.held = weight;
+        let limit = self.spec.engine().limits().max_symbols;
+        if self.checkpoint.is_none() && weight > limit {
+            return Err(SpecError::TooManySymbols(limit).into());
         }
+        // A checkpoint has a weight too, but the version that took it may have counted otherwise.
+        let progress = Progress { held: weight, ..*self.progress() };
         self.barrier = Barrier::new(progress, nodes, keep_records);
         self.is_launched = true;
         self.journal.placed(self.cluster.placement())

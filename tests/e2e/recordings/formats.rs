@@ -56,6 +56,17 @@ fn a_killed_recording_goes_on_to_the_digest_of_its_own_version() {
 }
 
 #[test]
+fn symbols_that_an_older_version_counted_are_counted_anew() {
+    for mode in ["--mode=inline", "--mode=actors", "--nodes=2"] {
+        let copy = copy_of("recording-v2-weights");
+        psquad(&["resume", &copy.path(""), mode, "--max-steps=1000"])
+            .exits(0)
+            .prints("8def23c39989e1f5d2804b11878f9c00");
+        psquad(&["audit", &copy.path("")]).exits(0).prints("did the same");
+    }
+}
+
+#[test]
 fn what_format_3_added_survives_a_kill() {
     let finished = copy_of("recording-v3");
     let result = psquad(&["resume", &finished.path(""), "--json", "--dump"]).exits(0).json();
