@@ -6,6 +6,7 @@
 //! `python3`, `taskset` and GNU `time`. `PSIM` names P-Lingua's `psim`, with `plingua` beside it.
 //! `PSQUAD_BEFORE` may name another build of psquad, to set the groups `programs` and `modes` against.
 
+mod accelerators;
 mod by_hand;
 mod engine;
 mod exec;
@@ -26,6 +27,7 @@ type Group = fn(&mut Bench) -> Result<()>;
 
 const GROUPS: &[(&str, Group)] = &[
     ("baseline", by_hand::ratios),
+    ("accelerators", accelerators::switched_off),
     ("spelling", engine::other_spellings),
     ("programs", programs::workloads),
     ("names", programs::many_names),

@@ -15,7 +15,8 @@ const BUNDLED: [(&str, &str); 4] = [
     ("fssp-duplex", "grid:60x60"),
 ];
 /// Files in `programs`. The first line of each gives its digraph and flags.
-const TEXTBOOK: [&str; 6] = ["collatz", "distances", "walkers", "stack", "predators", "automaton"];
+const TEXTBOOK: [&str; 9] =
+    ["collatz", "distances", "walkers", "stack", "predators", "automaton", "gossip", "letters", "deadlines"];
 
 pub fn workloads(bench: &mut Bench) -> Result<()> {
     let mut workloads: Vec<(&str, String, Vec<String>)> =
