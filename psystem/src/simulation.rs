@@ -44,7 +44,7 @@ impl Simulation {
         }
     }
 
-    /// Makes [`Self::last_record`] give the record of each step.
+    /// Makes [`Self::last_record`] give the record of each step. It must come before the first.
     pub fn keep_records(&mut self) {
         self.shard.keep_records();
         self.record = Some(StepRecord::default());

@@ -31,8 +31,10 @@ impl Route {
 pub(crate) struct Outbox {
     /// What goes to every child.
     down: Vec<Entry>,
-    /// What goes to every parent, or to every neighbour.
-    up_or_both: Vec<(Direction, Entry)>,
+    /// What goes to every parent.
+    up: Vec<Entry>,
+    /// What goes to every neighbour.
+    both: Vec<Entry>,
     addressed: Vec<Addressed>,
     /// Whether some ports may lead to parents.
     is_duplex: bool,
@@ -67,10 +69,11 @@ impl Outbox {
         count: u64,
     ) {
         let entry = || Entry { symbol: symbol.into(), count };
-        match address {
-            Some(id) => append(&mut self.addressed, || Addressed { id, direction, entry: entry() }),
-            None if direction == Direction::Down => append(&mut self.down, entry),
-            None => append(&mut self.up_or_both, || (direction, entry())),
+        match (address, direction) {
+            (None, Direction::Down) => append(&mut self.down, entry),
+            (None, Direction::Up) => append(&mut self.up, entry),
+            (None, Direction::Both) => append(&mut self.both, entry),
+            (Some(id), _) => append(&mut self.addressed, || Addressed { id, direction, entry: entry() }),
         }
     }
 
@@ -87,14 +90,18 @@ impl Outbox {
     pub(crate) fn clear(&mut self) {
         self.down.clear();
         if self.may_differ_by_port() {
-            self.up_or_both.clear();
+            self.up.clear();
+            self.both.clear();
             self.addressed.clear();
         }
     }
 
     #[inline]
     fn may_differ_by_port(&self) -> bool {
-        debug_assert!(self.is_duplex || self.up_or_both.is_empty(), "only a duplex program sends up");
+        debug_assert!(
+            self.is_duplex || self.up.is_empty() && self.both.is_empty(),
+            "only a duplex program sends up"
+        );
         self.is_duplex || !self.addressed.is_empty()
     }
 
@@ -107,11 +114,15 @@ impl Outbox {
         ports: &impl Ports,
         mut send: impl FnMut(Range<usize>, &[Entry]) -> bool,
     ) -> bool {
-        if self.may_differ_by_port() {
+        let for_all = if !self.may_differ_by_port() {
+            &self.down
+        } else if self.down.is_empty() && self.up.is_empty() && self.addressed.is_empty() {
+            &self.both
+        } else {
             return self.for_each_port(ports, send);
-        }
-        if !self.down.is_empty() && ports.count() > 0 {
-            send(0..ports.count(), &self.down);
+        };
+        if !for_all.is_empty() && ports.count() > 0 {
+            send(0..ports.count(), for_all);
         }
         false
     }
@@ -139,7 +150,7 @@ impl Outbox {
         if !self.addressed.is_sorted_by_key(|one| one.id) {
             self.addressed.sort_by_key(|one| one.id);
         }
-        let sent = if self.down.is_empty() && self.up_or_both.is_empty() {
+        let sent = if self.down.is_empty() && self.up.is_empty() && self.both.is_empty() {
             self.for_each_addressee(ports, send)
         } else {
             self.for_each_neighbour(ports, send)
@@ -185,30 +196,27 @@ impl Outbox {
     ) -> usize {
         let mut sent = 0;
         let mut addressed = &self.addressed[..];
-        // What has no address is the same for neighbours on the same sides, so it is put together once for a row of them.
-        let mut last_sides = None;
-        let mut unaddressed = 0;
         for nth in 0..ports.count() {
             let port = ports.port(nth);
-            if last_sides.replace((port.child, port.parent)) != Some((port.child, port.parent)) {
-                self.message.clear();
-                if port.child {
-                    self.message.extend_from_slice(&self.down);
+            let down = if port.child { &self.down[..] } else { &[] };
+            let up = if port.parent { &self.up[..] } else { &[] };
+            let passed;
+            (passed, addressed) =
+                addressed.split_at(addressed.iter().take_while(|one| one.id <= port.id).count());
+            let message = match (down, up, &self.both[..], passed) {
+                // A message of one part is sent from where it lies.
+                (only, [], [], []) | ([], only, [], []) | ([], [], only, []) => only,
+                (.., both, _) => {
+                    self.message.clear();
+                    add_addressed(&mut self.message, passed, port);
+                    sent += self.message.len();
+                    for part in [down, up, both] {
+                        self.message.extend_from_slice(part);
+                    }
+                    &self.message
                 }
-                for (_, entry) in self.up_or_both.iter().filter(|(direction, _)| reaches(*direction, port)) {
-                    append(&mut self.message, || entry.clone());
-                }
-                unaddressed = self.message.len();
-            }
-            if !self.addressed.is_empty() {
-                let passed;
-                (passed, addressed) =
-                    addressed.split_at(addressed.iter().take_while(|one| one.id <= port.id).count());
-                self.message.truncate(unaddressed);
-                add_addressed(&mut self.message, passed, port);
-                sent += self.message.len() - unaddressed;
-            }
-            if !self.message.is_empty() && !send(nth..nth + 1, &self.message) {
+            };
+            if !message.is_empty() && !send(nth..nth + 1, message) {
                 break;
             }
         }

@@ -1,7 +1,5 @@
 //! A cell's outgoing channels.
 
-use std::cmp::Ordering;
-
 use psquad_digraph::{CellId, CellIndex};
 
 /// The far end of one of a cell's outgoing channels.
@@ -57,10 +55,12 @@ pub(super) fn find_port(ports: &impl Ports, id: CellId, first: usize) -> Option<
     let mut nth = first;
     while !range.is_empty() {
         let port = ports.port(nth);
-        match port.id.cmp(&id) {
-            Ordering::Equal => return Some((nth, port)),
-            Ordering::Less => range.start = nth + 1,
-            Ordering::Greater => range.end = nth,
+        if port.id == id {
+            return Some((nth, port));
+        } else if port.id < id {
+            range.start = nth + 1;
+        } else {
+            range.end = nth;
         }
         nth = range.start.midpoint(range.end);
     }

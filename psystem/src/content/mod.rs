@@ -15,7 +15,7 @@ pub(crate) use index::{ArgMask, Candidates, key_in, key_of, positions_in};
 pub(crate) use list::{Overflow, SMALL};
 pub(crate) use shelf::Shelf;
 use shelves::Shelves;
-pub(crate) use shelves::{FunctorSet, functor_bit, has_own_bit};
+pub(crate) use shelves::{FunctorSet, OTHER_FUNCTORS, functor_bit, has_own_bit};
 pub(crate) use storage::{Layout, Storage};
 
 use crate::step_error::StepError;
@@ -143,6 +143,12 @@ impl Content {
         is_added
     }
 
+    /// Adds copies of a symbol without arguments between steps, if that just raises a count. Says whether it did.
+    #[inline(always)]
+    pub(crate) fn add_to_counter(&mut self, symbol: Flat, count: u64, vocabulary: &Vocabulary) -> bool {
+        self.shelves.add_to_counter(symbol, count, vocabulary).is_some()
+    }
+
     /// A functor's shelf, symbol and count, if it has just one symbol and that is flat.
     #[inline]
     pub(crate) fn lone(&self, functor: Functor) -> Option<(u32, Flat, u64)> {
@@ -224,13 +230,13 @@ impl Content {
         self.shelf_of(symbol.functor()).is_some_and(|shelf| self.shelf_mut(shelf).holds(symbol))
     }
 
-    /// Brings its first shelves into the processor's cache.
+    /// Brings its first few shelves into the processor's cache.
     #[inline]
     pub(crate) fn preload(&self) {
         self.shelves.preload();
     }
 
-    /// The functors that it may hold.
+    /// The functors that it held at the start of the step. [`OTHER_FUNCTORS`] may stay set after those are gone.
     #[inline]
     pub(crate) fn present(&self) -> FunctorSet {
         self.shelves.present()

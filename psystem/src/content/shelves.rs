@@ -3,6 +3,7 @@
 //! Functors are numbered from 0, so nearly every shelf is in the slot that the low bits of its number
 //! give. An empty shelf makes way for any other, so the table grows only with the names held at once.
 
+use super::index::positions_in;
 use super::shelf::Shelf;
 use crate::symbol::{Flat, Functor, Vocabulary};
 
@@ -10,6 +11,8 @@ use crate::symbol::{Flat, Functor, Vocabulary};
 pub(crate) type FunctorSet = u64;
 
 const OTHERS: u32 = 63;
+/// The bit that stands for every functor without one of its own.
+pub(crate) const OTHER_FUNCTORS: FunctorSet = 1 << OTHERS;
 /// How many slots a shelf may be in.
 const PROBES: usize = 8;
 /// A table up to this size grows rather than let two shelves want one slot, and never shrinks.
@@ -56,7 +59,9 @@ impl Halves {
     }
 }
 
+/// The fields keep their order, so that what a look-up reads mostly lies in one line of the cache.
 #[derive(Clone, Debug)]
+#[repr(C)]
 struct ShelfSlot {
     functor: Functor,
     next_open: u32,
@@ -94,7 +99,13 @@ impl Shelves {
 
     #[inline]
     pub(super) fn preload(&self) {
-        std::hint::black_box(self.slots.iter().take(PROBES).fold(0, |read, slot| read ^ slot.functor.0));
+        let mut read = 0;
+        for functor in positions_in(self.present).take(PROBES) {
+            // Both ends of the slot, which may lie in two lines of the cache.
+            let slot = self.slots.get(functor & self.slots.len().wrapping_sub(1));
+            read ^= slot.map_or(0, |slot| u64::from(slot.functor.0) ^ slot.hash.0[0]);
+        }
+        std::hint::black_box(read);
     }
 
     #[inline]
@@ -222,6 +233,22 @@ impl Shelves {
             return None;
         };
         let added = set.insert_new(symbol, vocabulary)?;
+        *hash = Halves::new(hash.get().wrapping_add(added));
+        self.hash = Halves::new(self.hash.get().wrapping_add(added));
+        Some(())
+    }
+
+    /// Adds copies to a symbol without arguments that the cell holds. Its hash is at hand, so the shelf need not be opened.
+    #[inline(always)]
+    pub(super) fn add_to_counter(&mut self, symbol: Flat, count: u64, vocabulary: &Vocabulary) -> Option<()> {
+        debug_assert!(symbol.arity() == 0 && self.are_closed());
+        let ShelfSlot { shelf: Shelf::One(only), hash, .. } =
+            self.slots.get_mut(self.at_home(symbol.functor())? as usize)?
+        else {
+            return None;
+        };
+        only.count = only.count.checked_add(count)?;
+        let added = vocabulary.hash_flat(symbol).wrapping_mul(count.into());
         *hash = Halves::new(hash.get().wrapping_add(added));
         self.hash = Halves::new(self.hash.get().wrapping_add(added));
         Some(())

@@ -254,12 +254,17 @@ impl Machine {
                 // Matching the left side.
                 Instruction::Count { functor, slot, copies } => {
                     let Some((shelf, Shelf::One(only))) = turn.content.look_up(functor) else { break };
+                    self.left.tries -= 1;
                     self.places[usize::from(slot)] = Place { shelf, position: 0 };
                     only.count >= copies
                 }
+                Instruction::BindCount { functor, slot, to } => self.bind_count(functor, slot, to, turn),
                 Instruction::Find(ref lookup) => match turn.content.look_up(lookup.functor) {
                     None => false,
-                    Some((shelf, Shelf::One(only))) => self.claim(lookup, Place { shelf, position: 0 }, only),
+                    Some((shelf, Shelf::One(only))) => {
+                        self.left.tries -= 1;
+                        self.claim(lookup, Place { shelf, position: 0 }, only)
+                    }
                     Some((shelf, _)) => return self.find_each(lookup, shelf, rest.as_slice(), search, turn),
                 },
 
@@ -328,6 +333,19 @@ impl Machine {
     }
 
     // ---- Matching the left side ----
+
+    #[inline(always)]
+    fn bind_count(&mut self, functor: Functor, slot: PatternSlot, to: Register, turn: &Turn<'_>) -> bool {
+        let Some((shelf, Shelf::One(only))) = turn.content.look_up(functor) else { return false };
+        self.left.tries -= 1;
+        let place = Place { shelf, position: 0 };
+        self.places[usize::from(slot)] = place;
+        let Ok(at_start) = i64::try_from(only.count + self.taken.get(place)) else {
+            return self.fail(StepError::IntegerOverflow);
+        };
+        self.values.set_int(to, at_start);
+        true
+    }
 
     /// Runs the rest of the instructions for each entry that fits.
     #[inline(never)]
@@ -624,17 +642,25 @@ impl Machine {
     /// Whether the cell held a symbol at the start of the step.
     #[inline(always)]
     fn has(&mut self, symbol: &Source, functor: Functor, turn: &mut Turn<'_>) -> bool {
-        match self.values.flat_symbol(symbol, &self.places, turn.content) {
-            Some(flat) => turn.content.holds(flat),
-            None => !turn.content.symbols_of(functor).is_empty() && self.has_tree(symbol, turn),
+        let Some((shelf, held)) = turn.content.look_up(functor) else { return false };
+        match (held, self.values.flat_symbol(symbol, &self.places, turn.content)) {
+            (Shelf::One(only), Some(flat)) => {
+                self.left.tries -= 1;
+                only.symbol.as_flat() == Some(flat)
+            }
+            (Shelf::Set(set), Some(flat)) => set.members().holds(flat),
+            _ => !held.is_empty() && self.has_listed(symbol, shelf, turn),
         }
     }
 
     #[inline(never)]
-    fn has_tree(&mut self, symbol: &Source, turn: &mut Turn<'_>) -> bool {
+    fn has_listed(&mut self, symbol: &Source, shelf: u32, turn: &mut Turn<'_>) -> bool {
         // A symbol that is too large to build is in no content.
-        self.symbol(symbol, turn)
-            .is_ok_and(|tree| turn.content.find(&tree, &mut turn.scratch.storage).is_some())
+        let symbol = self.symbol(symbol, turn).ok();
+        let held = turn.content.shelf_mut(shelf);
+        // A long list has an index, and so is not searched.
+        self.left.tries -= i64::from(held.len() <= SMALL);
+        symbol.is_some_and(|symbol| held.position(&symbol, &mut turn.scratch.storage).is_some())
     }
 
     /// Whether an inhibitor blocks the instance at hand.
@@ -966,6 +992,7 @@ impl Machine {
                     self.places[slot as usize] = instance.places[slot as usize];
                     true
                 }
+                Instruction::BindCount { functor, slot, to } => self.bind_count(functor, slot, to, turn),
                 Instruction::Find(ref lookup) => {
                     let place = instance.places[lookup.slot as usize];
                     self.claim(lookup, place, turn.content.entry(place))

@@ -66,7 +66,7 @@ impl Column {
         if self.mask == 0 {
             return is_name(self.constant);
         }
-        rows.iter().fold(false, |found, row| found | is_name(row.0[usize::from(self.argument) % row.0.len()]))
+        rows.iter().fold(false, |found, row| found | is_name(self.of(row)))
     }
 }
 

@@ -45,6 +45,12 @@ pub(crate) enum Instruction {
         slot: PatternSlot,
         copies: u64,
     },
+    /// Gives a register the copies that a symbol without arguments had at the start of the step. Fails if there were none.
+    BindCount {
+        functor: Functor,
+        slot: PatternSlot,
+        to: Register,
+    },
     /// Goes on with each entry that fits.
     Find(Box<Lookup>),
     /// Goes on with each member of a multiset that fits.

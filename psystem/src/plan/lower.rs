@@ -280,6 +280,11 @@ impl<'a> Lowering<'a> {
                 rule::Need::Consume(copies) if is_alone && pattern.template.args.is_empty() => {
                     Instruction::Count { functor, slot, copies }
                 }
+                rule::Need::Count(count)
+                    if is_alone && pattern.template.args.is_empty() && self.known.bind(count) =>
+                {
+                    Instruction::BindCount { functor, slot, to: self.out.variable(count) }
+                }
                 _ => Instruction::Find(Box::new(self.lookup(
                     pattern,
                     slot,

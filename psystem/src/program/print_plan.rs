@@ -82,6 +82,9 @@ impl<'a> Printer<'a> {
             Instruction::Count { functor, slot, copies } => {
                 ("count", format!("#{slot} = {}{}", self.name(*functor), power(*copies)))
             }
+            Instruction::BindCount { functor, slot, to } => {
+                ("count", format!("#{slot} = {}^?{}", self.name(*functor), value(to)))
+            }
             Instruction::Find(lookup) => self.lookup(lookup),
             Instruction::Pick(pick) => {
                 let member = self.pattern(pick.functor, &pick.tests) + &self.count(pick.need);

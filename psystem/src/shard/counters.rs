@@ -16,11 +16,15 @@ pub(super) struct Counted(u64);
 
 /// For each cell, the sum of such messages. The default has room for no cell, and so takes no message.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Counters(Vec<u64>);
+pub(super) struct Counters {
+    /// Empty until the first such message, so that a program which sends none never reads it.
+    sums: Vec<u64>,
+    cells: usize,
+}
 
 impl Counters {
     pub(super) fn new(cells: usize) -> Self {
-        Self(vec![0; cells])
+        Self { sums: Vec::new(), cells }
     }
 
     /// A message as a word, if it is of the kind that is added up.
@@ -29,13 +33,17 @@ impl Counters {
         let [Entry { symbol, count }] = message else { return None };
         let functor = u64::from(symbol.as_flat().filter(|flat| flat.arity() == 0)?.functor().0);
         let fits = functor <= FUNCTOR_MASK && *count <= u64::MAX >> FUNCTOR_BITS;
-        (fits && !self.0.is_empty()).then_some(Counted(count << FUNCTOR_BITS | functor))
+        (fits && self.cells > 0).then_some(Counted(count << FUNCTOR_BITS | functor))
     }
 
     /// Adds a message to a cell's sum, and says whether it could. It cannot if the sum is of another symbol, or is full.
     #[inline]
     pub(super) fn add(&mut self, slot: CellSlot, Counted(message): Counted) -> bool {
-        let Some(held) = self.0.get_mut(slot as usize) else { return false };
+        if self.sums.is_empty() {
+            std::hint::cold_path();
+            self.sums = vec![0; self.cells];
+        }
+        let held = &mut self.sums[slot as usize];
         // Whether it is the first is hard to predict, so that is no branch.
         let so_far = std::hint::select_unpredictable(*held == 0, message & FUNCTOR_MASK, *held);
         match so_far.checked_add(message & !FUNCTOR_MASK) {
@@ -48,13 +56,13 @@ impl Counters {
     /// A cell's sum, unless it has none.
     #[inline]
     pub(super) fn get(&self, slot: CellSlot) -> Option<(Flat, u64)> {
-        let sum = *self.0.get(slot as usize)?;
+        let sum = *self.sums.get(slot as usize)?;
         (sum != 0).then(|| (Flat::blank(Functor((sum & FUNCTOR_MASK) as u32), 0), sum >> FUNCTOR_BITS))
     }
 
     #[inline]
     pub(super) fn clear(&mut self, slot: CellSlot) {
-        if let Some(sum) = self.0.get_mut(slot as usize) {
+        if let Some(sum) = self.sums.get_mut(slot as usize) {
             *sum = 0;
         }
     }

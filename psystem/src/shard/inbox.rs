@@ -55,7 +55,7 @@ impl Inbox {
 
     /// Makes it keep each message apart, with its sender. It must have no mail.
     pub(super) fn keep_senders(&mut self) {
-        debug_assert!(self.woken.iter().all(|&slot| self.sum_for(slot).is_none()));
+        assert!(self.woken.iter().all(|&slot| self.sum_for(slot).is_none()), "the sums would be lost");
         self.counters = Counters::default();
     }
 

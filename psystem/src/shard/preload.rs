@@ -14,14 +14,16 @@ use crate::cell::{Cell, Ports};
 const BATCH: usize = 64;
 
 /// Reads ahead for some turns, from the one with the number `first`. Returns how many.
+///
+/// It is marked cold to keep it out of the loop over the turns, which calls it seldom or never.
 #[cold]
 pub(super) fn turns(inbox: &Inbox, first: usize, all: &[Cell], wiring: &Wiring, is_sorted: bool) -> usize {
     let slots = &inbox.woken()[first..inbox.woken().len().min(first + BATCH)];
     if inbox.has_listed_mail() {
         mail(inbox, slots);
     }
-    // The processor itself reads ahead of cells that come in order.
-    if !is_sorted {
+    // The processor itself reads ahead of cells that come in order with few gaps.
+    if !(is_sorted && 4 * inbox.woken().len() >= 3 * all.len()) {
         cells(all, wiring, slots);
     }
     slots.len()

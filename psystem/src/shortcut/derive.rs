@@ -120,6 +120,14 @@ impl Derivation<'_> {
                     }
                     None => false,
                 },
+                Instruction::BindCount { functor, slot, to } => match self.lone(functor, 0)? {
+                    Some(lone) => {
+                        self.matched.insert(slot, lone);
+                        self.values.insert(to, self.lones[lone].held);
+                        true
+                    }
+                    None => false,
+                },
                 Instruction::Find(ref lookup) => self.find(lookup)?,
                 Instruction::Has { ref symbol, functor, wanted } => self.has(symbol, functor)? == wanted,
                 Instruction::Unless { len } => {

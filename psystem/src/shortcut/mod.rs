@@ -32,6 +32,7 @@ pub(crate) use table::Taken;
 pub(crate) use unstored::Unstored;
 
 use crate::cell::{Cell, Engine, Scratch};
+use crate::limits::MAX_RULE_PATTERNS;
 use crate::plan::Plan;
 
 /// The shortcuts of one stepper.
@@ -48,18 +49,18 @@ impl Shortcuts {
         let program = engine.program();
         let runs_only_rules =
             program.native_step().is_none() && program.coverage().is_none() && engine.script().is_none();
-        // Shortcuts count neither instances nor symbols, so each limit must be out of their reach.
-        let limits = engine.limits();
-        let is_within_limits = limits.max_instances > 0 && limits.max_symbols >= path::MOST_OPS as u64;
+        // Shortcuts count neither tries, instances nor symbols, so each limit must be out of their reach.
+        let is_within_limits = engine.max_tries() >= MAX_RULE_PATTERNS as i64
+            && engine.limits().max_symbols >= path::MOST_OPS as u64;
         match engine.accelerators().shortcuts_after {
             Some(turns) if runs_only_rules && is_within_limits => Self::After(turns),
             _ => Self::Never,
         }
     }
 
-    /// Counts a turn that the machine takes, and gets ready after enough of those. Says whether it just has.
+    /// Counts a turn that the machine takes, and gets ready after enough of those. Returns true that one time.
     #[inline]
-    pub(crate) fn count_turn_without(&mut self, plan: &Plan) -> bool {
+    pub(crate) fn warm_up(&mut self, plan: &Plan) -> bool {
         let Self::After(turns) = self else { return false };
         match turns.checked_sub(1) {
             Some(left) => *turns = left,

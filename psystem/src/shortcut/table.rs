@@ -14,7 +14,9 @@ use crate::rules::names::State;
 /// How many rules and operations all the derivations of a stepper may go through. It bounds their
 /// time and memory.
 const EFFORT: usize = 1 << 18;
-/// A shortcut that keeps declining is left out of 0, 1, 3, 7… turns in between, up to this number.
+/// A shortcut that keeps declining is left out of one more turn for each so many times in a row that it has. Declining
+/// costs about a tenth of what a shortcut saves, so one that works now and then is still worth trying.
+const DECLINES_PER_PAUSE: u32 = 8;
 const LONGEST_PAUSE: u32 = 127;
 
 /// The operation that declines, which is the first.
@@ -62,9 +64,9 @@ struct StateShortcuts {
 #[derive(Debug)]
 struct Shortcut {
     start: OpIndex,
-    /// How many turns it is yet to be left out of, and how many it will be if it next declines.
+    /// How many turns it is yet to be left out of.
     paused: u32,
-    next_pause: u32,
+    declines_in_a_row: u32,
 }
 
 impl Table {
@@ -109,7 +111,7 @@ impl Table {
         }
         match op::run(&self.ops, shortcut.start, &mut self.registers, cell, scratch, engine.vocabulary()) {
             Exit::Done { evolved } => {
-                shortcut.next_pause = 0;
+                shortcut.declines_in_a_row = 0;
                 self.turns += 1;
                 unstored.clear();
                 if evolved { Taken::Evolved } else { Taken::Idle }
@@ -120,8 +122,8 @@ impl Table {
                 Taken::Overflowed
             }
             Exit::Declined => {
-                shortcut.paused = shortcut.next_pause;
-                shortcut.next_pause = (2 * shortcut.paused + 1).min(LONGEST_PAUSE);
+                shortcut.declines_in_a_row = shortcut.declines_in_a_row.saturating_add(1);
+                shortcut.paused = (shortcut.declines_in_a_row / DECLINES_PER_PAUSE).min(LONGEST_PAUSE);
                 Taken::Declined
             }
             Exit::Outside(jump) => {
@@ -184,6 +186,6 @@ impl Table {
 
 impl Shortcut {
     fn at(start: OpIndex) -> Self {
-        Self { start, paused: 0, next_pause: 0 }
+        Self { start, paused: 0, declines_in_a_row: 0 }
     }
 }

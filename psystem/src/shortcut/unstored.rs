@@ -1,7 +1,7 @@
 //! Mail that a shortcut reads from its registers, so that a symbol which only passes through is never stored.
 
 use super::op::{Loaded, Registers};
-use crate::content::{FunctorSet, functor_bit};
+use crate::content::{FunctorSet, OTHER_FUNCTORS, functor_bit};
 use crate::symbol::{Entry, Flat, Functor};
 
 /// How many distinct symbols of one turn's mail may be left unstored.
@@ -42,16 +42,16 @@ impl Default for Unstored {
 }
 
 impl Unstored {
-    /// How many distinct symbols it holds.
+    /// What its symbols count for against the limit.
     #[inline]
-    pub(crate) fn len(&self) -> usize {
-        self.len
+    pub(crate) fn weight(&self) -> u64 {
+        self.len as u64 * Flat::WEIGHT
     }
 
     /// Lets it take symbols from now on. At first it takes none, since only a shortcut can use them.
     pub(crate) fn open(&mut self) {
         // A shortcut knows only the functors that have a bit of their own.
-        self.barred = functor_bit(Functor(u32::MAX));
+        self.barred = OTHER_FUNCTORS;
     }
 
     /// Takes in an entry for a cell that holds the functors `stored`, and says whether it could.

@@ -212,22 +212,30 @@ impl Stepper {
         mail: impl Iterator<Item = Incoming<'m>>,
     ) {
         for message in mail {
-            let unstored = self.unstored.len();
-            match message.entries {
-                [only] if self.unstored.take(only, cell.content.present()) => {
-                    self.report.tally.growth += (self.unstored.len() - unstored) as i64;
-                }
-                _ if self.is_over_limit() => return,
-                _ if self.has_faults && self.intercept(cell, at, message) => {}
-                entries => self.receive_entries(cell, at, entries),
+            // Nothing is left unstored in a run with faults, so this need not ask them.
+            let unstored_before = self.unstored.weight();
+            if let [only] = message.entries
+                && self.unstored.take(only, cell.content.present())
+            {
+                self.report.tally.growth += (self.unstored.weight() - unstored_before) as i64;
+                continue;
             }
+            if self.is_over_limit() {
+                return;
+            }
+            if self.has_faults && self.intercept(cell, at, message) {
+                continue;
+            }
+            self.receive_entries(cell, at, message.entries);
         }
     }
 
     /// Takes in what some messages add up to, just before the cell's turn. Only a run without faults adds any up.
     #[inline(always)]
     pub(crate) fn receive_sum(&mut self, cell: &mut Cell, at: Address, sum: Option<(Flat, u64)>) {
-        if let Some((symbol, count)) = sum {
+        if let Some((symbol, count)) = sum
+            && !cell.content.add_to_counter(symbol, count, self.engine.vocabulary())
+        {
             let entries = &[Entry { symbol: symbol.into(), count }];
             self.receive(cell, at, std::iter::once(Incoming { from: NO_CELL, entries }));
         }
@@ -251,7 +259,7 @@ impl Stepper {
     /// The weight of a cell's content. The limit on symbols counts the unstored ones as if they were in it.
     #[inline]
     fn weight_with_unstored(&self, cell: &Cell) -> u64 {
-        cell.content.weight() + self.unstored.len() as u64
+        cell.content.weight() + self.unstored.weight()
     }
 
     #[inline(never)]
@@ -308,12 +316,12 @@ impl Stepper {
     /// Runs the cell's program on a [`Turn`], and commits that. Says whether the cell evolved.
     #[inline(never)]
     fn run_program(&mut self, cell: &mut Cell, at: Address) -> Result<bool, StepError> {
-        if self.unstored.len() > 0 {
+        if self.unstored.weight() > 0 {
             self.store_the_unstored(cell, at);
         }
         let program = self.engine.program();
         // Faults act on what is in the content, so with them all mail goes there.
-        if self.shortcuts.count_turn_without(program.plan()) && !self.has_faults {
+        if self.shortcuts.warm_up(program.plan()) && !self.has_faults {
             self.unstored.open();
         }
         let mut turn = Turn::begin(&self.engine, cell, &mut self.scratch, at.id, self.step);

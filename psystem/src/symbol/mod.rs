@@ -77,8 +77,8 @@ pub(crate) fn append<T>(items: &mut Vec<T>, build: impl FnOnce() -> T) {
 
 /// A name with arguments, such as `x(1,7)`. Its [`Vocabulary`] builds it and writes it out.
 ///
-/// A symbol is 16 bytes. With up to three names or 32-bit integers it needs no more; any other points to
-/// a shared tree. Nothing is interned, so a symbol that nobody holds costs nothing.
+/// A symbol is 16 bytes. With up to three names or 32-bit integers it nearly always needs no more; any other
+/// points to a shared tree. Nothing is interned, so a symbol that nobody holds costs nothing.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Symbol(Shape);
 

@@ -107,9 +107,9 @@ impl Vocabulary {
             size = size.saturating_add(inner_size);
         }
         check_depth_and_size(depth, size)?;
-        // The few such symbols that are not flat must weigh the same as the others.
+        // A few names and small integers have no word. A symbol of those must still weigh what a flat one does.
         let is_small = size <= 1 + FLAT_ARITY as u32 && args.iter().all(is_name_or_small_integer);
-        let weight = if is_small { 1 } else { size + 2 };
+        let weight = if is_small { Flat::WEIGHT as u32 } else { size + 2 };
         let tree = Tree { hash: mixer.finish(), functor, depth, size, weight, args };
         Ok(Symbol(Shape::Tree(Arc::new(tree))))
     }

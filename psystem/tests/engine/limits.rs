@@ -219,3 +219,20 @@ fn rules_that_each_look_one_list_up_differently_all_find_their_symbols() {
     let cells = tight(&format!("each {content}\n{}", String::from_iter(rules))).cells();
     assert_eq!(cells[0].matches("hit(").count(), 62 * 12);
 }
+
+#[test]
+fn each_inhibitor_of_a_join_counts_as_a_try() {
+    // The 2,500 pairs are within the limit by themselves, but not with ten tests for each.
+    let run = |inhibitors: usize| {
+        let held = numbered("f#(0,0,0,0) g#(0,0)", 0..inhibitors);
+        let tests = numbered("f#(A,B,A,B) g#(A,B)", 0..inhibitors);
+        let pairs = numbered("x(#) y(#)", 1..51);
+        let mut setup = load(&format!(
+            "start S\neach {held} {pairs}\nS ->max T z | x(A) y(B) not stop {tests} if A+B < 0"
+        ));
+        setup.limits.max_instances = 1_000;
+        setup.finish()
+    };
+    assert!(run(0).is_ok());
+    assert!(run(5).unwrap_err().to_string().contains("--max-instances"));
+}

@@ -55,6 +55,7 @@ fn each_part_of_a_rule_gets_the_cheapest_instruction() {
     let rows = [
         ("a^2 ->max S b^3", "count #0 = a^2; apply while it can, taking #0^2; copies 3; put b"),
         ("x(_,_) ->max S | f(0) not g if 1 < 2", "has f(0); lacks g; erase x"),
+        ("->min S b^N | a^N", "count #0 = a^?N; apply once; copies N; put b"),
         ("x(K,K) ->max S", "scan #0 = x(?K,K); apply while it can, taking #0"),
         (
             "x(K,L) ->max.min S down(x(K,L)) not v(K)",

@@ -159,7 +159,7 @@ fn the_limit_on_symbols_is_met_in_the_same_step() {
 #[test]
 fn a_limit_that_one_turn_could_reach_is_left_to_the_machine() {
     let setup = load("start S\neach a\nS a ->min S a");
-    for limits in [Limits { max_instances: 0, ..setup.limits }, Limits { max_symbols: 50, ..setup.limits }] {
+    for limits in [Limits { max_instances: 1, ..setup.limits }, Limits { max_symbols: 50, ..setup.limits }] {
         assert_eq!(compare(&Setup { limits, ..setup.clone() }, "").1, 0);
     }
 }
@@ -178,7 +178,8 @@ fn programs_that_have_many_names_or_ways_stay_right() {
 
 #[test]
 fn a_turn_of_too_many_tests_is_left_to_the_machine() {
-    assert_eq!(turns_of_a_long_run(&divisibility_tests(40)), 0);
+    // Each test is two operations, so every way through the turn is longer than a shortcut may be.
+    assert_eq!(turns_of_a_long_run(&divisibility_tests(50)), 0);
 }
 
 fn turns_of_a_long_run(rules: &str) -> u64 {
