@@ -303,9 +303,12 @@ impl Machine {
                     self.apply_to_one(copies, repeatedly, turn);
                     true
                 }
-                Instruction::Apply if self.is_unwatched && self.left.instances > 0 => {
+                Instruction::Apply
+                    if search.rule.consumed.is_empty() && self.is_unwatched && self.left.instances > 0 =>
+                {
                     self.left.instances -= 1;
-                    self.consume(search.rule, None, turn);
+                    self.times = 1;
+                    self.total += 1;
                     true
                 }
                 Instruction::Apply | Instruction::ApplyToOne { .. } => self.apply_instance(search, turn)?,
@@ -899,7 +902,7 @@ impl Machine {
             Source::Matched(slot) => Ok(turn.content.entry(self.places[usize::from(*slot)]).symbol.clone()),
             Source::Short { blank, args } => match self.values.flat(*blank, *args) {
                 Some(flat) => Ok(flat.into()),
-                None => self.values.build(blank.functor(), &args[..blank.arity()], turn.vocabulary),
+                None => self.values.build_short(*blank, *args, turn.vocabulary),
             },
             Source::Long { functor, args } => self.values.build(*functor, args, turn.vocabulary),
         }

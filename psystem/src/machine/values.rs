@@ -165,6 +165,19 @@ impl Values {
         Some(blank.filled([first.as_argument()?, second.as_argument()?, third.as_argument()?]))
     }
 
+    /// The symbol with these arguments, which are padded as for [`Self::flat`].
+    #[inline(never)]
+    pub(super) fn build_short(
+        &self,
+        blank: Flat,
+        [first, second, third]: [Register; 3],
+        vocabulary: &Vocabulary,
+    ) -> Result<Symbol, StepError> {
+        let mut args = SmallVec::from_buf([self.get(first), self.get(second), self.get(third)]);
+        args.truncate(blank.arity());
+        vocabulary.symbol_of(blank.functor(), args)
+    }
+
     #[inline(never)]
     pub(super) fn build(
         &self,

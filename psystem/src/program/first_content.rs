@@ -1,8 +1,6 @@
 //! What the content directives put into each cell before the first step.
 
 use psquad_digraph::{BadWeight, CellId, CellIndex, Digraph};
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use crate::content::Content;
 use crate::language::syntax::{Document, Holders};
@@ -56,8 +54,8 @@ pub(crate) struct FirstContent {
     general: Vec<Product>,
     /// What each `cell` directive puts.
     cell_lines: Vec<Vec<Product>>,
-    /// The places in `cell_lines` of the directives that name a cell.
-    by_id: FxHashMap<CellId, SmallVec<[u32; 2]>>,
+    /// Each ID that such a directive names, with the directive's place in `cell_lines`. It is sorted.
+    by_id: Vec<(CellId, usize)>,
     per_arc: Vec<Product>,
     /// Which variables occur. The others are not worked out.
     used: [bool; VARIABLES.len()],
@@ -83,13 +81,13 @@ impl FirstContent {
                 Holders::General => first.general.extend(products),
                 Holders::Arc => first.per_arc.extend(products),
                 Holders::Cells(ids) => {
-                    for &id in ids {
-                        first.by_id.entry(id).or_default().push(first.cell_lines.len() as u32);
-                    }
+                    let line = first.cell_lines.len();
+                    first.by_id.extend(ids.iter().map(|&id| (id, line)));
                     first.cell_lines.push(products);
                 }
             }
         }
+        first.by_id.sort_unstable();
         first
     }
 
@@ -100,7 +98,7 @@ impl FirstContent {
 
     /// The lowest ID that a `cell` directive names and the digraph lacks.
     pub(crate) fn missing_cell(&self, graph: &Digraph) -> Option<CellId> {
-        self.by_id.keys().copied().filter(|&id| graph.index_of(id).is_none()).min()
+        self.by_id.iter().map(|&(id, _)| id).find(|&id| graph.index_of(id).is_none())
     }
 
     /// What the directives ask the digraph about a cell. It is no general, and has no puts.
@@ -138,7 +136,11 @@ impl FirstContent {
         let mut values = [id, outdegree, indegree, neighbours, cells, 0, 0].map(Value::Int);
 
         let mut content = Content::default();
-        let own = self.by_id.get(&id).into_iter().flatten().map(|&line| &self.cell_lines[line as usize][..]);
+        let from_own = &self.by_id[self.by_id.partition_point(|&(named, _)| named < id)..];
+        let own = from_own
+            .iter()
+            .take_while(|&&(named, _)| named == id)
+            .map(|&(_, line)| &self.cell_lines[line][..]);
         let lists = [&self.each[..], if origin.is_general { &self.general } else { &[] }];
         let mut add = |products: &[Product], values: &[Value]| {
             let bindings = Bindings { values, vocabulary };

@@ -167,10 +167,10 @@ impl Inbox {
         self.counters.get(slot)
     }
 
-    /// Whether any message is kept by itself.
+    /// How many messages are kept by themselves.
     #[inline]
-    pub(super) fn has_listed_mail(&self) -> bool {
-        !self.messages.is_empty()
+    pub(super) fn listed_messages(&self) -> usize {
+        self.messages.len()
     }
 
     /// A cell's other messages.

@@ -12,6 +12,8 @@ use crate::cell::{Cell, Ports};
 
 /// How many turns are read ahead at a time. All that they need must fit in the cache.
 const BATCH: usize = 64;
+/// Up to this many messages are still in the cache from when they were sent.
+const FEW_MESSAGES: usize = 1_024;
 
 /// Reads ahead for some turns, from the one with the number `first`. Returns how many.
 ///
@@ -19,7 +21,7 @@ const BATCH: usize = 64;
 #[cold]
 pub(super) fn turns(inbox: &Inbox, first: usize, all: &[Cell], wiring: &Wiring, is_sorted: bool) -> usize {
     let slots = &inbox.woken()[first..inbox.woken().len().min(first + BATCH)];
-    if inbox.has_listed_mail() {
+    if inbox.listed_messages() > FEW_MESSAGES {
         mail(inbox, slots);
     }
     // The processor itself reads ahead of cells that come in order with few gaps.
