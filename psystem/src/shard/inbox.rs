@@ -134,14 +134,13 @@ impl Inbox {
         }
     }
 
-    /// Puts the turns of a busy pass in the order in which the cells lie in memory, and says whether it has.
+    /// Puts the turns of a busy pass in the order in which the cells lie in memory.
     #[inline]
-    pub(super) fn sort_if_busy(&mut self) -> bool {
+    pub(super) fn sort_if_busy(&mut self) {
         let is_busy = self.woken.len() * BUSY >= self.latest.len();
         if is_busy && !self.woken.is_sorted() {
             self.sort();
         }
-        is_busy
     }
 
     #[inline(never)]

@@ -199,12 +199,14 @@ impl Shard {
     fn take_turns(&mut self) {
         let Self { cells, wiring, stepper, inbox, output, .. } = self;
         let waits_for_memory = inbox.woken().len() > 1 && cells.len() > FEW_CELLS;
-        let is_sorted = waits_for_memory && inbox.sort_if_busy();
+        if waits_for_memory {
+            inbox.sort_if_busy();
+        }
         // The number of the first turn that has not been read ahead. A small pass never comes to it.
         let mut preloaded = if waits_for_memory { 0 } else { usize::MAX };
         for (nth, &slot) in inbox.woken().iter().enumerate() {
             if nth == preloaded {
-                preloaded += preload::turns(inbox, nth, cells, wiring, is_sorted);
+                preloaded += preload::turns(inbox, nth, cells, wiring);
             }
             let cell = &mut cells[slot as usize];
             let at = wiring.address(slot);

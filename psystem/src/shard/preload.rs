@@ -19,13 +19,13 @@ const FEW_MESSAGES: usize = 1_024;
 ///
 /// It is marked cold to keep it out of the loop over the turns, which calls it seldom or never.
 #[cold]
-pub(super) fn turns(inbox: &Inbox, first: usize, all: &[Cell], wiring: &Wiring, is_sorted: bool) -> usize {
+pub(super) fn turns(inbox: &Inbox, first: usize, all: &[Cell], wiring: &Wiring) -> usize {
     let slots = &inbox.woken()[first..inbox.woken().len().min(first + BATCH)];
     if inbox.listed_messages() > FEW_MESSAGES {
         mail(inbox, slots);
     }
-    // The processor itself reads ahead of cells that come in order with few gaps.
-    if !(is_sorted && 4 * inbox.woken().len() >= 3 * all.len()) {
+    // A pass of most cells is busy, and so is sorted. The processor itself reads ahead of cells that come in order with few gaps.
+    if 4 * inbox.woken().len() < 3 * all.len() {
         cells(all, wiring, slots);
     }
     slots.len()

@@ -267,9 +267,8 @@ impl Stepper {
         let Self { unstored, engine, scratch, .. } = self;
         let mut has_overflowed = false;
         for (symbol, count) in unstored.drain() {
-            let entry = [Entry { symbol: symbol.into(), count }];
             has_overflowed |=
-                cell.content.add_all(&entry, engine.vocabulary(), &mut scratch.storage).is_err();
+                cell.content.add_flat(symbol, count, engine.vocabulary(), &mut scratch.storage).is_err();
         }
         if has_overflowed {
             self.report_overflow(at.cell);
