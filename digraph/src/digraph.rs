@@ -222,6 +222,12 @@ impl Digraph {
         self.children.row(cell)
     }
 
+    /// The position, among [`Self::arcs`], at which those of `cell` begin.
+    #[inline]
+    pub fn first_arc(&self, cell: CellIndex) -> usize {
+        self.children.span(cell).start
+    }
+
     /// The cells that have an arc to `cell`, ascending.
     pub fn parents(&self, cell: CellIndex) -> &[CellIndex] {
         self.parents.row(cell)

@@ -189,6 +189,14 @@ impl List {
         Ok(added)
     }
 
+    /// [`Self::add`] for one entry, if the list is short and has nothing else to keep up to date. Gives the weight gained.
+    #[inline]
+    pub(super) fn add_if_plain(&mut self, entry: &Entry) -> Option<u64> {
+        let has_upkeep =
+            self.hash.is_some() || self.spent > 0 || self.indexes.is_some() || self.positions.is_built();
+        if self.entries.len() >= SMALL || has_upkeep { None } else { self.add_one(entry) }
+    }
+
     /// Adds one entry, and gives the weight gained, unless the copies overflow. The positions must have room, if they are built.
     #[inline]
     fn add_one(&mut self, entry: &Entry) -> Option<u64> {
@@ -217,21 +225,23 @@ impl List {
         debug_assert!(positions.room() >= entries.len(), "a table of positions is at most half full");
         let Some(first) = run[0].symbol.as_flat() else { return 0 };
         let run = &run[..run.len().min(positions.room() - entries.len())];
-        let mut merge = |entry: &Entry| {
-            let symbol = entry.symbol.as_flat().filter(|symbol| symbol.has_functor_of(first))?;
-            match positions.find_flat(symbol, entries) {
-                Ok(position) => {
-                    let count = &mut entries[position as usize].count;
-                    *count = count.checked_add(entry.count)?;
-                }
+        let mut rest = run;
+        while let [entry, after @ ..] = rest
+            && let Some(symbol) = entry.symbol.as_flat().filter(|symbol| symbol.has_functor_of(first))
+        {
+            rest = match positions.find_flat(symbol, entries) {
+                Ok(position) => match add_copies_in_step(&mut entries[position as usize..], rest) {
+                    0 => break,
+                    added => &rest[added..],
+                },
                 Err(slot) => {
                     positions.fill(slot, entries.len() as u32);
                     append(entries, || Entry { symbol: symbol.into(), count: entry.count });
+                    after
                 }
-            }
-            Some(())
-        };
-        run.iter().position(|entry| merge(entry).is_none()).unwrap_or(run.len())
+            };
+        }
+        run.len() - rest.len()
     }
 
     /// Reserves room for the incoming entries, capped because they may be duplicates. A sparse table is
@@ -399,4 +409,16 @@ impl List {
     ) -> Option<(u128, u32)> {
         self.indexes.get_or_insert_default().next_by_rank(rank, skip, &self.entries, vocabulary)
     }
+}
+
+/// Adds each coming entry to the held one beside it, while the two have the same flat symbol and the copies fit.
+/// Returns how many. Parents often pass on the same symbols in the same order, and then only the first is looked up.
+#[inline]
+fn add_copies_in_step(held: &mut [Entry], coming: &[Entry]) -> usize {
+    let add = |(held, coming): (&mut Entry, &Entry)| {
+        held.symbol.as_flat().filter(|&symbol| coming.symbol.as_flat() == Some(symbol))?;
+        held.count = held.count.checked_add(coming.count)?;
+        Some(())
+    };
+    held.iter_mut().zip(coming).map_while(add).count()
 }

@@ -270,6 +270,14 @@ impl Content {
         }
     }
 
+    /// The hash of an entry's symbol.
+    #[inline(always)]
+    pub(crate) fn symbol_hash(&self, place: Place, vocabulary: &Vocabulary) -> u128 {
+        self.shelves
+            .hash_of_only_copy(place.shelf)
+            .unwrap_or_else(|| vocabulary.hash(&self.entry(place).symbol))
+    }
+
     #[inline]
     pub(crate) fn symbols_of(&self, functor: Functor) -> &Shelf {
         self.look_up(functor).map_or(&Shelf::Empty, |(_, shelf)| shelf)

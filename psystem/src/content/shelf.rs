@@ -186,6 +186,12 @@ impl Shelf {
         loop {
             match self {
                 Self::List(list) => {
+                    if let [only] = entries
+                        && let Some(gained) = list.add_if_plain(only)
+                    {
+                        *weight += gained;
+                        return Ok(1);
+                    }
                     if entries.len() > list.capacity()
                         && storage.layout(first.symbol.functor()) == Layout::Buffer
                         && let Some(mut roomy) = storage.list_with_room(2 * list.capacity())

@@ -5,7 +5,7 @@
 
 use super::index::positions_in;
 use super::shelf::Shelf;
-use crate::symbol::{Flat, Functor, Vocabulary};
+use crate::symbol::{Entry, Flat, Functor, Vocabulary};
 
 /// A set of functors, exact for the first 63. The last bit stands for all the others.
 pub(crate) type FunctorSet = u64;
@@ -78,6 +78,18 @@ impl ShelfSlot {
     fn is_free(&self) -> bool {
         self.next_open == CLOSED && self.shelf.is_empty()
     }
+
+    /// Gives the shelf a new hash, and keeps the `total` of all shelves in step.
+    #[inline(always)]
+    fn set_hash(&mut self, hash: u128, total: &mut Halves) {
+        let before = std::mem::replace(&mut self.hash, Halves::new(hash)).get();
+        *total = Halves::new(total.get().wrapping_sub(before).wrapping_add(hash));
+    }
+
+    #[inline(always)]
+    fn add_to_hash(&mut self, added: u128, total: &mut Halves) {
+        self.set_hash(self.hash.get().wrapping_add(added), total);
+    }
 }
 
 impl Default for Shelves {
@@ -126,6 +138,14 @@ impl Shelves {
     #[inline]
     pub(super) fn get_mut(&mut self, shelf: u32) -> &mut Shelf {
         &mut self.slots[shelf as usize].shelf
+    }
+
+    /// The hash of a shelf's symbol, if it holds one copy of one and has not changed since it was hashed.
+    #[inline]
+    pub(super) fn hash_of_only_copy(&self, shelf: u32) -> Option<u128> {
+        let slot = &self.slots[shelf as usize];
+        let is_single = matches!(slot.shelf, Shelf::One(Entry { count: 1, .. }));
+        (is_single && slot.next_open == CLOSED).then(|| slot.hash.get())
     }
 
     #[inline]
@@ -227,14 +247,10 @@ impl Shelves {
     /// Adds a symbol that is new to a set. Its hash is at hand, so the shelf need not be opened.
     #[inline(always)]
     pub(super) fn add_to_set(&mut self, symbol: Flat, vocabulary: &Vocabulary) -> Option<()> {
-        let ShelfSlot { shelf: Shelf::Set(set), hash, .. } =
-            self.slots.get_mut(self.at_home(symbol.functor())? as usize)?
-        else {
-            return None;
-        };
+        let slot = self.slots.get_mut(self.at_home(symbol.functor())? as usize)?;
+        let Shelf::Set(set) = &mut slot.shelf else { return None };
         let added = set.insert_new(symbol, vocabulary)?;
-        *hash = Halves::new(hash.get().wrapping_add(added));
-        self.hash = Halves::new(self.hash.get().wrapping_add(added));
+        slot.add_to_hash(added, &mut self.hash);
         Some(())
     }
 
@@ -242,15 +258,10 @@ impl Shelves {
     #[inline(always)]
     pub(super) fn add_to_counter(&mut self, symbol: Flat, count: u64, vocabulary: &Vocabulary) -> Option<()> {
         debug_assert!(symbol.arity() == 0 && self.are_closed());
-        let ShelfSlot { shelf: Shelf::One(only), hash, .. } =
-            self.slots.get_mut(self.at_home(symbol.functor())? as usize)?
-        else {
-            return None;
-        };
+        let slot = self.slots.get_mut(self.at_home(symbol.functor())? as usize)?;
+        let Shelf::One(only) = &mut slot.shelf else { return None };
         only.count = only.count.checked_add(count)?;
-        let added = vocabulary.hash_flat(symbol).wrapping_mul(count.into());
-        *hash = Halves::new(hash.get().wrapping_add(added));
-        self.hash = Halves::new(self.hash.get().wrapping_add(added));
+        slot.add_to_hash(vocabulary.hash_flat(symbol).wrapping_mul(count.into()), &mut self.hash);
         Some(())
     }
 
@@ -261,9 +272,7 @@ impl Shelves {
         slot.shelf.replace_flat(symbol, count);
         if slot.next_open == CLOSED {
             // Hashing it at once is quicker than opening and closing it.
-            let share = vocabulary.hash_flat(symbol).wrapping_mul(count.into());
-            let before = std::mem::replace(&mut slot.hash, Halves::new(share)).get();
-            self.hash = Halves::new(self.hash.get().wrapping_sub(before).wrapping_add(share));
+            slot.set_hash(vocabulary.hash_flat(symbol).wrapping_mul(count.into()), &mut self.hash);
         }
     }
 
@@ -275,8 +284,7 @@ impl Shelves {
         if slot.next_open != CLOSED {
             return;
         }
-        let before = std::mem::replace(&mut slot.hash, Halves::new(0)).get();
-        self.hash = Halves::new(self.hash.get().wrapping_sub(before));
+        slot.set_hash(0, &mut self.hash);
         if has_own_bit(slot.functor) {
             self.present &= !(1 << slot.functor.0);
         }
@@ -291,20 +299,16 @@ impl Shelves {
     #[inline(always)]
     pub(super) fn close(&mut self, mut close: impl FnMut(Functor, &mut Shelf) -> Option<u128>) {
         let mut next = std::mem::replace(&mut self.first_open, LAST);
-        let mut hash = self.hash.get();
+        let mut total = self.hash;
         while let Some(slot) = self.slots.get_mut(next as usize) {
             next = std::mem::replace(&mut slot.next_open, CLOSED);
-            hash = hash.wrapping_sub(std::mem::replace(&mut slot.hash, Halves::new(0)).get());
-            match close(slot.functor, &mut slot.shelf) {
-                Some(share) => {
-                    slot.hash = Halves::new(share);
-                    hash = hash.wrapping_add(share);
-                }
-                None if has_own_bit(slot.functor) => self.present &= !(1 << slot.functor.0),
-                None => {}
+            let hash = close(slot.functor, &mut slot.shelf);
+            slot.set_hash(hash.unwrap_or(0), &mut total);
+            if hash.is_none() && has_own_bit(slot.functor) {
+                self.present &= !(1 << slot.functor.0);
             }
         }
-        self.hash = Halves::new(hash);
+        self.hash = total;
     }
 
     /// Gives back most of a table that is far too large for this many symbols.

@@ -97,6 +97,51 @@ fn copies_of_a_set_grow_apart_on_other_threads() {
 }
 
 #[test]
+fn a_message_adds_up_with_a_list_whatever_order_they_share() {
+    let mut bench = Bench::new(Layout::Buffer);
+    let mut content = Content::default();
+    bench.add(&mut content, 0..100, 0);
+    bench.add(&mut content, (20..60).chain(90..130).chain(95..140), 0);
+    bench.add(&mut content, (0..140).rev().chain([7, 7, 8, 7]), 0);
+    assert_eq!((content.weight(), content.count(&bench.entry("v", &[7, 0]).symbol)), (140, 5));
+}
+
+#[test]
+fn an_overflow_in_a_list_names_its_entry() {
+    for (held, coming) in [(0..3, 2..3), (0..100, 0..100)] {
+        let mut bench = Bench::new(Layout::Buffer);
+        let mut content = Content::default();
+        let held: Vec<Entry> = held.map(|key| bench.entry("v", &[key, 0])).collect();
+        content.add_all(&held, &bench.vocabulary, &mut bench.storage).expect("no overflow");
+        let mut mail = held[coming].to_vec();
+        let culprit = mail.len() / 2;
+        mail[culprit].count = u64::MAX;
+        let added = content.add_all(&mail, &bench.vocabulary, &mut bench.storage);
+        assert!(matches!(added, Err(Overflow(nth)) if nth == culprit), "{added:?}");
+    }
+}
+
+#[test]
+fn the_hash_of_a_lone_symbol_is_its_own_whatever_has_happened_to_its_shelf() {
+    let mut bench = Bench::new(Layout::Table);
+    let mut content = Content::default();
+    let entry = bench.entry("v", &[1, 2]);
+    let expected = bench.vocabulary.hash(&entry.symbol);
+    let place = Place::default();
+
+    content
+        .add_all(std::slice::from_ref(&entry), &bench.vocabulary, &mut bench.storage)
+        .expect("no overflow");
+    assert_eq!(content.symbol_hash(place, &bench.vocabulary), expected, "just arrived");
+    content.close(&bench.vocabulary, &mut bench.storage);
+    assert_eq!(content.symbol_hash(place, &bench.vocabulary), expected, "at rest");
+    content.add(&entry, &bench.vocabulary).expect("no overflow");
+    assert_eq!(content.symbol_hash(place, &bench.vocabulary), expected, "two copies");
+    content.consume(place, 1, &bench.vocabulary);
+    assert_eq!(content.symbol_hash(place, &bench.vocabulary), expected, "one of them taken");
+}
+
+#[test]
 fn a_list_gives_back_the_room_of_what_has_passed_through() {
     let mut bench = Bench::new(Layout::Buffer);
     let mut content = Content::default();

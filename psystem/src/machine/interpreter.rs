@@ -22,7 +22,7 @@ use crate::plan::instruction::{
 };
 use crate::plan::{Code, Listing, Procedure, RegisterFile};
 use crate::step_error::StepError;
-use crate::symbol::{Entry, Flat, Functor, Symbol, Value};
+use crate::symbol::{Entry, Flat, Functor, Symbol, Tree, Value};
 
 /// Another join takes over where its first pattern has this many times fewer symbols to try.
 const JOIN_ADVANTAGE: usize = 16;
@@ -371,15 +371,22 @@ impl Machine {
         if lookup.has_alternatives && !std::ptr::eq(best_code(search.rule, turn), &search.rule.code) {
             return self.break_off(Detour::BetterJoin);
         }
+        match self.pinned {
+            Some((slot, position)) if slot == lookup.slot => self.try_entry(over, position, search, turn),
+            _ if turn.content.shelf(shelf).len() <= SMALL => self.sweep(over, search, turn),
+            _ => self.search_long_shelf(over, search, turn),
+        }
+    }
+
+    /// Runs the rest of the instructions for each entry that fits, and finds those in the way that the plan says.
+    #[inline(never)]
+    fn search_long_shelf(&mut self, over: Loop<'_>, search: &mut Search<'_>, turn: &mut Turn<'_>) -> Flow {
+        let Loop { lookup, shelf, .. } = over;
         let held = turn.content.shelf_mut(shelf);
         let storage = &mut turn.scratch.storage;
         let len = held.len() as u32;
-        match (lookup.access, self.pinned) {
-            (_, Some((slot, position))) if slot == lookup.slot => {
-                self.try_entry(over, position, search, turn)
-            }
-            _ if len as usize <= SMALL => self.sweep(over, search, turn),
-            (Access::Exact, _) => {
+        match lookup.access {
+            Access::Exact => {
                 let flat =
                     lookup.flat.as_ref().and_then(|tests| self.values.sought_flat(lookup.functor, tests));
                 let symbol = flat
@@ -388,13 +395,13 @@ impl Machine {
                 let position = symbol.and_then(|symbol| held.position(&symbol, storage));
                 position.map_or(Continue(()), |position| self.try_entry(over, position, search, turn))
             }
-            (Access::Keyed(mask), _) => self.find_by_key(over, mask, search, turn),
-            (Access::Scan, _) if lookup.need.consumes() && held.unspent() == 0 => Continue(()),
-            (Access::Scattered, _) => {
+            Access::Keyed(mask) => self.find_by_key(over, mask, search, turn),
+            Access::Scan if lookup.need.consumes() && held.unspent() == 0 => Continue(()),
+            Access::Scattered => {
                 held.list(storage);
                 scattered(len).try_for_each(|position| self.try_entry(over, position, search, turn))
             }
-            (Access::Scan, _) => {
+            Access::Scan => {
                 held.list(storage);
                 self.sift(over, search, turn).unwrap_or_else(|| self.sweep(over, search, turn))
             }
@@ -860,8 +867,8 @@ impl Machine {
         to: &Destination,
         turn: &mut Turn<'_>,
     ) -> Result<(), StepError> {
-        let symbol = self.symbol(source, turn)?;
-        turn.make(symbol.weight(), symbol, count, self.values.route(to))
+        let tree = self.tree(source, turn)?;
+        turn.make(tree.weight(), tree, count, self.values.route(to))
     }
 
     #[inline]
@@ -880,7 +887,7 @@ impl Machine {
     #[inline(never)]
     fn gather(&mut self, to: Register, elements: &[Gathered], turn: &Turn<'_>) -> bool {
         match multisets::gather(&self.values, elements, turn.vocabulary) {
-            Ok(multiset) => self.values.set_apart(to, Value::Multiset(multiset)),
+            Ok(multiset) => self.values.set_apart(to, || Value::Multiset(multiset)),
             Err(error) => return self.fail(error),
         }
         true
@@ -888,24 +895,36 @@ impl Machine {
 
     #[inline(never)]
     fn build(&mut self, to: Register, symbol: &Source, turn: &Turn<'_>) -> bool {
-        match self.symbol(symbol, turn) {
-            Ok(symbol) => self.values.set_apart(to, Value::Symbol(symbol)),
-            Err(error) => return self.fail(error),
+        match self.values.flat_symbol(symbol, &self.places, turn.content) {
+            Some(flat) => self.values.set_apart(to, || Value::Symbol(flat.into())),
+            None => match self.tree(symbol, turn) {
+                Ok(tree) => self.values.set_apart(to, || Value::Symbol(tree.into())),
+                Err(error) => return self.fail(error),
+            },
         }
         true
     }
 
     #[inline(always)]
     fn symbol(&self, source: &Source, turn: &Turn<'_>) -> Result<Symbol, StepError> {
-        match source {
-            Source::Constant(symbol) => Ok(symbol.clone()),
-            Source::Matched(slot) => Ok(turn.content.entry(self.places[usize::from(*slot)]).symbol.clone()),
-            Source::Short { blank, args } => match self.values.flat(*blank, *args) {
-                Some(flat) => Ok(flat.into()),
-                None => self.values.build_short(*blank, *args, turn.vocabulary),
-            },
-            Source::Long { functor, args } => self.values.build(*functor, args, turn.vocabulary),
+        match self.values.flat_symbol(source, &self.places, turn.content) {
+            Some(flat) => Ok(flat.into()),
+            None => self.tree(source, turn).map(Symbol::from),
         }
+    }
+
+    /// The symbol of a source that does not give a flat one.
+    #[inline(always)]
+    fn tree(&self, source: &Source, turn: &Turn<'_>) -> Result<Tree, StepError> {
+        let whole = match source {
+            Source::Constant(symbol) => symbol,
+            Source::Matched(slot) => &turn.content.entry(self.places[usize::from(*slot)]).symbol,
+            Source::Short { blank, args } => {
+                return self.values.tree(blank.functor(), &args[..blank.arity()], turn.vocabulary);
+            }
+            Source::Long { functor, args } => return self.values.tree(*functor, args, turn.vocabulary),
+        };
+        Ok(whole.as_tree().expect("a symbol that is not flat is a tree").clone())
     }
 
     // ---- Listing instances, for a choice or an explanation ----
@@ -957,7 +976,7 @@ impl Machine {
             machine.symbol(symbol, turn).map_or(0, |symbol| turn.vocabulary.hash(&symbol))
         }
         let Source::Matched(slot) = *symbol else { return built(self, symbol, turn) };
-        turn.vocabulary.hash(&turn.content.entry(self.places[usize::from(slot)]).symbol)
+        turn.content.symbol_hash(self.places[usize::from(slot)], turn.vocabulary)
     }
 
     /// Applies an instance `times` over, or with `None` as its mode says, if its symbols are still there.

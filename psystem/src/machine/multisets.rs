@@ -53,7 +53,7 @@ pub(super) fn fit_remainder(
         }
     };
     if let Some((to, rest)) = rest {
-        values.set_apart(to, Value::Multiset(rest));
+        values.set_apart(to, || Value::Multiset(rest));
     }
     true
 }

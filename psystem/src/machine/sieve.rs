@@ -120,6 +120,7 @@ impl<'a> Scan<'a> {
         }
     }
 
+    #[inline(always)]
     fn symbol_column(self, source: &Source, turn: &Turn<'_>) -> Option<SymbolColumn> {
         let mut columns = [Column::default(); FLAT_ARITY];
         let blank = match *source {
@@ -205,10 +206,8 @@ impl Sieve {
         *instances_left = instances;
         self.times.resize(self.times.len().max(rows.len()), 0);
         let most_times = if repeatedly { u64::MAX } else { 1 };
-        let mut total = 0;
-        let taken = |times: &mut u64, left| {
+        let taken = move |times: &mut u64, left| {
             *times = whole_times(left, copies).min(most_times);
-            total += u128::from(*times);
             *times * copies
         };
         let positions = rows.iter().map(|row| row.position());
@@ -216,7 +215,7 @@ impl Sieve {
         for (symbol, to) in columns {
             make_each(symbol, rows, &self.times, scan.values.route(&to), turn);
         }
-        Some(total)
+        Some(self.times[..rows.len()].iter().copied().map(u128::from).sum())
     }
 }
 

@@ -6,7 +6,7 @@ use crate::cell::Route;
 use crate::content::{Content, Place};
 use crate::plan::instruction::{Copies, Destination, FlatTests, PatternSlot, Register, Source, Test};
 use crate::step_error::StepError;
-use crate::symbol::{FLAT_ARITY, Flat, FlatKey, Functor, Multiset, Symbol, Value, Vocabulary, Word};
+use crate::symbol::{FLAT_ARITY, Flat, FlatKey, Functor, Multiset, Symbol, Tree, Value, Vocabulary, Word};
 
 /// For each slot, the entry that its pattern has matched. No slot is out of bounds, so indexing needs no check.
 pub(super) type Places = [Place; PatternSlot::MAX as usize + 1];
@@ -124,24 +124,25 @@ impl Values {
     pub(crate) fn set_int(&mut self, register: Register, value: i64) {
         match Word::of_int(value) {
             Some(word) => self.words[register.0 as usize] = word,
-            None => self.set_apart(register, Value::Int(value)),
+            None => self.set(register, &Value::Int(value)),
         }
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn set(&mut self, register: Register, value: &Value) {
         match Word::of(value) {
-            Word::APART => self.set_apart(register, value.clone()),
+            Word::APART => self.set_apart(register, || value.clone()),
             word => self.words[register.0 as usize] = word,
         }
     }
 
-    /// Sets a value that has no word.
-    #[inline(never)]
-    pub(super) fn set_apart(&mut self, register: Register, value: Value) {
-        debug_assert_eq!(Word::of(&value), Word::APART, "equal values must have equal words");
+    /// Sets a value that has no word. It is built where it will stay, as by [`append`](crate::symbol::append).
+    #[inline(always)]
+    pub(super) fn set_apart(&mut self, register: Register, value: impl FnOnce() -> Value) {
         self.words[register.0 as usize] = Word::APART;
-        self.apart[register.0 as usize] = value;
+        let held = &mut self.apart[register.0 as usize];
+        drop(std::mem::replace(held, value()));
+        debug_assert_eq!(Word::of(held), Word::APART, "equal values must have equal words");
     }
 
     #[inline]
@@ -165,40 +166,24 @@ impl Values {
         Some(blank.filled([first.as_argument()?, second.as_argument()?, third.as_argument()?]))
     }
 
-    /// The symbol with these arguments, which are padded as for [`Self::flat`].
+    /// The symbol with these arguments, which do not fit in a flat one.
     #[inline(never)]
-    pub(super) fn build_short(
-        &self,
-        blank: Flat,
-        [first, second, third]: [Register; 3],
-        vocabulary: &Vocabulary,
-    ) -> Result<Symbol, StepError> {
-        let mut args = SmallVec::from_buf([self.get(first), self.get(second), self.get(third)]);
-        args.truncate(blank.arity());
-        vocabulary.symbol_of(blank.functor(), args)
-    }
-
-    #[inline(never)]
-    pub(super) fn build(
+    pub(super) fn tree(
         &self,
         functor: Functor,
         args: &[Register],
         vocabulary: &Vocabulary,
-    ) -> Result<Symbol, StepError> {
-        let mut values = SmallVec::new();
-        for &arg in args {
-            values.push(self.get(arg));
-        }
-        vocabulary.symbol_of(functor, values)
+    ) -> Result<Tree, StepError> {
+        Tree::new(functor, args.iter().map(|&arg| self.get(arg)), vocabulary)
     }
 
     /// The symbol that passes tests which bind nothing. One that is too large to build is in no content.
     pub(super) fn sought(&self, functor: Functor, tests: &[Test], vocabulary: &Vocabulary) -> Option<Symbol> {
-        let mut values = SmallVec::new();
+        let mut values = SmallVec::<[Value; FLAT_ARITY]>::new();
         for test in tests {
             values.push(self.sought_value(test, vocabulary)?);
         }
-        vocabulary.symbol_of(functor, values).ok()
+        vocabulary.symbol(functor, &values).ok()
     }
 
     /// The table hash of the value that passes a test which binds nothing.
@@ -244,6 +229,7 @@ impl Values {
     fn fit_value(&mut self, test: &Test, arg: &Value) -> bool {
         match (test, arg) {
             (Test::Any, _) => {}
+            (Test::Bind(register), Value::Int(value)) => self.set_int(*register, *value),
             (Test::Bind(register), _) => self.set(*register, arg),
             (Test::Same(register), _) => return self.is(*register, arg),
             (Test::Symbol(functor, tests), Value::Symbol(inner)) => {

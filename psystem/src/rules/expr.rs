@@ -1,8 +1,10 @@
 //! Arithmetic, guards, and symbols with holes in them. Those of directives are worked out here.
 
+use smallvec::SmallVec;
+
 use crate::language::syntax::{Comparison, Operator};
 use crate::step_error::StepError;
-use crate::symbol::{Entry, Functor, Symbol, Text, Value, Vocabulary, gather};
+use crate::symbol::{Entry, FLAT_ARITY, Functor, Symbol, Text, Value, Vocabulary, gather};
 
 /// The number of a variable within its rule.
 pub(crate) type Register = usize;
@@ -163,8 +165,9 @@ fn calculate(
 
 impl Template {
     pub(crate) fn build(&self, bindings: Bindings<'_>) -> Result<Symbol, StepError> {
-        let args = self.args.iter().map(|arg| arg.value(bindings)).collect::<Result<_, _>>()?;
-        bindings.vocabulary.symbol_of(self.functor, args)
+        let args: SmallVec<[Value; FLAT_ARITY]> =
+            self.args.iter().map(|arg| arg.value(bindings)).collect::<Result<_, _>>()?;
+        bindings.vocabulary.symbol(self.functor, &args)
     }
 
     pub(crate) fn variables(&self) -> Vec<Register> {

@@ -24,8 +24,8 @@ pub(super) fn turns(inbox: &Inbox, first: usize, all: &[Cell], wiring: &Wiring) 
     if inbox.listed_messages() > FEW_MESSAGES {
         mail(inbox, slots);
     }
-    // A pass of most cells is busy, and so is sorted. The processor itself reads ahead of cells that come in order with few gaps.
-    if 4 * inbox.woken().len() < 3 * all.len() {
+    // A pass of many cells is busy, and so is sorted. The processor itself reads ahead of cells that come in order with few gaps.
+    if 4 * inbox.woken().len() < all.len() {
         cells(all, wiring, slots);
     }
     slots.len()
@@ -56,19 +56,18 @@ fn mail(inbox: &Inbox, slots: &[CellSlot]) {
 /// Reads the cells themselves, and where their channels lead.
 #[inline(never)]
 fn cells(cells: &[Cell], wiring: &Wiring, slots: &[CellSlot]) {
+    let mut read = 0;
     for &slot in slots {
         let cell = &cells[slot as usize];
-        black_box((
-            cell.state,
-            cell.content.shelf_capacity(),
-            wiring.address(slot).id,
-            wiring.ports(slot).count(),
-        ));
+        read ^= cell.state.index() ^ cell.content.shelf_capacity() ^ wiring.address(slot).id as usize;
     }
     for &slot in slots {
         cells[slot as usize].content.preload();
         let ports = wiring.ports(slot);
-        black_box((ports.count() > 0).then(|| ports.port(0).child));
-        black_box(ports.targets.first().copied());
+        if ports.count() > 0 {
+            let first = ports.port(0);
+            read ^= first.cell as usize ^ usize::from(first.child);
+        }
     }
+    black_box(read);
 }

@@ -15,7 +15,7 @@ pub(super) type CellSlot = u32;
 #[derive(Clone, Debug)]
 pub(super) enum Wiring {
     /// Consecutive cells of a digraph that is at hand. Only a duplex program takes memory for each.
-    Slice { spec: RunSpec, cells: Range<CellIndex>, ids: Ids, sides: Option<Arc<Sides>> },
+    Slice { spec: RunSpec, cells: Range<CellIndex>, ids: Ids, sides: Sides },
     /// Cells whose channels are listed, for a process that never sees the whole digraph.
     Listed { cells: Arc<[ListedCell]>, slots: Arc<FxHashMap<CellIndex, CellSlot>> },
 }
@@ -55,42 +55,47 @@ impl Ids {
 }
 
 /// Which of a duplex program's channels lead to a child, and which to a parent. The digraph would need a search to tell.
-#[derive(Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Sides {
-    /// For each slot, the position of its first channel.
-    starts: Vec<usize>,
-    child_and_parent: Vec<(bool, bool)>,
+    /// The position of the shard's first channel among those of the run.
+    first: usize,
+    child_and_parent: Arc<[(bool, bool)]>,
 }
 
 impl Sides {
     fn new(spec: &RunSpec, cells: Range<CellIndex>) -> Self {
-        let mut starts = Vec::with_capacity(cells.len());
-        let mut child_and_parent = Vec::new();
-        for ports in cells.map(|cell| spec.ports(cell)) {
-            starts.push(child_and_parent.len());
-            child_and_parent
-                .extend((0..ports.count()).map(|nth| ports.port(nth)).map(|port| (port.child, port.parent)));
+        if !spec.program().is_duplex() || cells.is_empty() {
+            return Self::default();
         }
-        Self { starts, child_and_parent }
+        let sides = |cell| {
+            let ports = spec.ports(cell);
+            (0..ports.count()).map(move |nth| ports.port(nth)).map(|port| (port.child, port.parent))
+        };
+        Self {
+            first: spec.channels().first_arc(cells.start),
+            child_and_parent: cells.flat_map(sides).collect(),
+        }
     }
 
+    /// Those of the channel at this position. In a simplex program every channel leads to a child.
     #[inline]
-    fn of(&self, slot: CellSlot, nth: usize) -> (bool, bool) {
-        self.child_and_parent[self.starts[slot as usize] + nth]
+    fn of(&self, channel: usize) -> (bool, bool) {
+        self.child_and_parent.get(channel - self.first).copied().unwrap_or((true, false))
     }
 }
 
 /// The outgoing channels of the cell in one slot.
 pub(super) struct SlotPorts<'a> {
     wiring: &'a Wiring,
-    slot: CellSlot,
+    /// In a slice, the position of its first channel among those of the run. In a list, its slot.
+    place: usize,
     /// The cell at the far end of each.
     pub(super) targets: &'a [CellIndex],
 }
 
 impl Wiring {
     pub(super) fn slice(spec: &RunSpec, cells: Range<CellIndex>) -> Self {
-        let sides = spec.program().is_duplex().then(|| Arc::new(Sides::new(spec, cells.clone())));
+        let sides = Sides::new(spec, cells.clone());
         Self::Slice { spec: spec.clone(), cells, ids: Ids::of(spec.graph()), sides }
     }
 
@@ -125,11 +130,14 @@ impl Wiring {
 
     #[inline]
     pub(super) fn ports(&self, slot: CellSlot) -> SlotPorts<'_> {
-        let targets = match self {
-            Self::Slice { spec, cells, .. } => spec.channels().children(cells.start + slot),
-            Self::Listed { cells, .. } => &cells[slot as usize].targets,
+        let (place, targets) = match self {
+            Self::Slice { spec, cells, .. } => {
+                let cell = cells.start + slot;
+                (spec.channels().first_arc(cell), spec.channels().children(cell))
+            }
+            Self::Listed { cells, .. } => (slot as usize, &*cells[slot as usize].targets),
         };
-        SlotPorts { wiring: self, slot, targets }
+        SlotPorts { wiring: self, place, targets }
     }
 }
 
@@ -144,10 +152,10 @@ impl Ports for SlotPorts<'_> {
         match self.wiring {
             Wiring::Slice { spec, ids, sides, .. } => {
                 let cell = self.targets[nth];
-                let (child, parent) = sides.as_ref().map_or((true, false), |sides| sides.of(self.slot, nth));
+                let (child, parent) = sides.of(self.place + nth);
                 Port { cell, id: ids.get(cell, spec.graph()), child, parent }
             }
-            Wiring::Listed { cells, .. } => cells[self.slot as usize].ports[nth],
+            Wiring::Listed { cells, .. } => cells[self.place].ports[nth],
         }
     }
 }

@@ -75,6 +75,7 @@ pub(super) fn ending(
             }
         });
     }
+    path.check_assumptions()?;
     ops.append(&mut others);
     ops.push(Op::End(target));
     Ok(ops)

@@ -2,6 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
+use smallvec::SmallVec;
+
 use crate::cell::{Cell, Route, Scratch};
 use crate::content::Content;
 use crate::language::syntax::{Comparison, Direction, Operator};
@@ -158,8 +160,8 @@ pub(super) enum Op {
     },
     /// Declines at a name, and at an integer that could be taken for one.
     ExpectInteger(Register),
-    /// Declines unless the value can be an argument of a flat symbol.
-    ExpectSmall(Register),
+    /// Declines unless each value is an integer that can be an argument of a flat symbol.
+    ExpectSmall(SmallVec<[Register; 16]>),
     Decline,
     /// Takes all copies of a symbol that was loaded.
     Clear(Loaded),
@@ -259,8 +261,8 @@ pub(super) fn run(
             }
             Op::Least { to, left, right } => registers[to] = registers[left].min(registers[right]),
             Op::ExpectInteger(value) if Word::of_int(registers[value]).is_some() => {}
-            Op::ExpectSmall(value)
-                if Word::of_int(registers[value]).and_then(Word::as_argument).is_some() => {}
+            Op::ExpectSmall(ref values)
+                if values.iter().all(|&value| Word::is_small_integer(registers[value])) => {}
             Op::ExpectInteger(_) | Op::ExpectSmall(_) | Op::Decline => return Exit::Declined,
             Op::Clear(loaded) => content.clear_lone(registers[loaded.shelf()] as u32),
             Op::Replace { loaded, count, ref symbol } => {

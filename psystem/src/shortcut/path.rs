@@ -1,5 +1,7 @@
 //! Writes down the operations along one way through a turn. What is already known is worked out at once.
 
+use smallvec::SmallVec;
+
 use super::op::{FIRST_CONSTANT, Loaded, Op, Register, Registers, Template};
 use super::unstored::{MOST_UNSTORED, UnstoredKinds};
 use crate::content::FunctorSet;
@@ -16,11 +18,6 @@ pub(super) struct Shape {
     /// Those functors in the content that the state's rules look for.
     pub(super) present: FunctorSet,
     pub(super) unstored: UnstoredKinds,
-}
-
-impl Shape {
-    /// The shape of no turn.
-    pub(super) const NONE: Self = Self { present: 0, unstored: UnstoredKinds::IMPOSSIBLE };
 }
 
 /// One way through the turns of a state, as far as some tests.
@@ -76,6 +73,8 @@ pub(super) struct Path<'a> {
     small: Vec<Register>,
     /// Arguments that are not yet known to be integers, and so may be names.
     maybe_names: Vec<Register>,
+    /// Registers that are taken to hold small integers, though no operation has checked that yet.
+    unchecked: SmallVec<[Register; 16]>,
 }
 
 impl<'a> Path<'a> {
@@ -91,6 +90,7 @@ impl<'a> Path<'a> {
             equal: Vec::new(),
             small: Vec::new(),
             maybe_names: Vec::new(),
+            unchecked: SmallVec::new(),
         }
     }
 
@@ -205,19 +205,31 @@ impl<'a> Path<'a> {
         }
     }
 
-    /// Declines from here on if an operand is a name. Gives it in its simplest form.
+    /// Takes an operand for an integer, so that the turn is declined if it is a name. Gives it in its simplest form.
     pub(super) fn expect_integer(&mut self, operand: Operand) -> Result<Operand, Declined> {
         let operand = self.simplest(operand);
         if self.may_be_name(operand) {
             let Operand::In(register) = operand else { return Err(Declined) };
             self.maybe_names.retain(|&other| other != register);
-            self.push(Op::ExpectInteger(register))?;
+            self.unchecked.push(register);
         }
         Ok(operand)
     }
 
     pub(super) fn has(&mut self, symbol: Term) -> Result<bool, Declined> {
-        self.test(Test::Has(symbol), |path| Ok(Op::Has { symbol: path.template(symbol)?, otherwise: 0 }))
+        self.test(Test::Has(symbol), |path| {
+            let symbol = path.template(symbol)?;
+            path.check_assumptions()?;
+            Ok(Op::Has { symbol, otherwise: 0 })
+        })
+    }
+
+    /// Checks, in one operation, all the values that have been taken for small integers.
+    ///
+    /// It must come before a symbol is built or the turn ends. Until then a wrong value can do no harm.
+    pub(super) fn check_assumptions(&mut self) -> Result<(), Declined> {
+        let unchecked = std::mem::take(&mut self.unchecked);
+        if unchecked.is_empty() { Ok(()) } else { self.push(Op::ExpectSmall(unchecked)) }
     }
 
     /// Makes a test, unless this way has made it before.
@@ -275,7 +287,7 @@ impl<'a> Path<'a> {
         self.push(Op::Least { to, left, right }).map(|()| Operand::In(to))
     }
 
-    /// Declines from here on unless the arguments fit in a flat symbol.
+    /// Takes the arguments to fit in a flat symbol, so that the turn is declined if they do not.
     pub(super) fn template(&mut self, Term { blank, args }: Term) -> Result<Template, Declined> {
         let mut registers = [Register(0); FLAT_ARITY];
         for (register, arg) in registers.iter_mut().zip(args) {
@@ -283,7 +295,7 @@ impl<'a> Path<'a> {
                 Operand::Known(value) if i32::try_from(value).is_err() => return Err(Declined),
                 Operand::In(result) if !self.small.contains(&result) => {
                     self.small.push(result);
-                    self.push(Op::ExpectSmall(result))?;
+                    self.unchecked.push(result);
                 }
                 _ => {}
             }

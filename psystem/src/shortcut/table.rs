@@ -58,7 +58,7 @@ struct StateShortcuts {
     /// The functors whose presence matters to the state's rules.
     read: FunctorSet,
     /// The shape of its last turn, and the shortcut for that.
-    last: (Shape, usize),
+    last: Option<(Shape, usize)>,
 }
 
 #[derive(Debug)]
@@ -72,10 +72,7 @@ struct Shortcut {
 impl Table {
     pub(super) fn new(plan: &Plan) -> Self {
         Self {
-            by_state: plan
-                .functors_read()
-                .map(|read| StateShortcuts { read, last: (Shape::NONE, ALWAYS_DECLINES) })
-                .collect(),
+            by_state: plan.functors_read().map(|read| StateShortcuts { read, last: None }).collect(),
             numbers: FxHashMap::default(),
             shortcuts: vec![Shortcut::at(DECLINE)],
             ops: vec![Op::Decline],
@@ -101,7 +98,7 @@ impl Table {
             unstored: unstored.load(&mut self.registers),
         };
         let number = match of_state.last {
-            (last, number) if last == shape => number,
+            Some((last, number)) if last == shape => number,
             _ => self.find(engine, cell.state, shape),
         };
         let shortcut = &mut self.shortcuts[number];
@@ -156,7 +153,7 @@ impl Table {
                 self.shortcuts.len() - 1
             }
         };
-        self.by_state[state.index()].last = (shape, number);
+        self.by_state[state.index()].last = Some((shape, number));
         number
     }
 

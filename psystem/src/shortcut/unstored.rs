@@ -18,16 +18,13 @@ pub(crate) struct Unstored {
 }
 
 /// What a shortcut knows of them, in order of arrival.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct UnstoredKinds(
     /// A byte for each, from the low end: the functor's number plus one, doubled, and one more for a single copy.
     u32,
 );
 
 impl UnstoredKinds {
-    /// No mail has these, since they name one functor four times.
-    pub(super) const IMPOSSIBLE: Self = Self(u32::MAX);
-
     /// The registers that each is loaded into, its functor, and whether it is known to have one copy.
     pub(super) fn iter(self) -> impl Iterator<Item = (Loaded, Functor, bool)> {
         let kinds = self.0.to_le_bytes().into_iter().take_while(|&byte| byte != 0).enumerate();

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroU64;
 
-use super::{Functor, Word};
+use super::{Functor, Value, Word};
 use crate::hash::fold;
 
 pub(crate) const FLAT_ARITY: usize = 3;
@@ -25,6 +25,16 @@ impl Flat {
     pub(crate) fn blank(functor: Functor, arity: usize) -> Self {
         debug_assert!(arity <= FLAT_ARITY && functor.0 < 1 << 29, "it must fit in the head");
         Self { head: NonZeroU64::MIN | (u64::from(functor.0) << 3 | (arity as u64) << 1), tail: 0 }
+    }
+
+    /// The symbol with these arguments, if they fit.
+    #[inline]
+    pub(super) fn of(functor: Functor, args: &[Value]) -> Option<Self> {
+        let mut words = [0; FLAT_ARITY];
+        for (position, arg) in args.iter().enumerate() {
+            *words.get_mut(position)? = Word::of(arg).as_argument()?;
+        }
+        Some(Self::blank(functor, args.len()).filled(words))
     }
 
     /// A blank with its arguments filled in. Those past its arity must be zero.

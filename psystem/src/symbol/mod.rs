@@ -5,16 +5,16 @@ mod multiset;
 mod python;
 mod table;
 mod text;
+mod tree;
 mod vocabulary;
 mod word;
-
-use std::sync::Arc;
 
 pub(crate) use flat::{FLAT_ARITY, Flat, FlatKey};
 pub use multiset::Multiset;
 pub(crate) use multiset::gather;
 pub use table::{TableError, decode_entries, encode_entries};
 pub use text::Text;
+pub(crate) use tree::Tree;
 pub use vocabulary::{Functor, Vocabulary};
 pub(crate) use word::Word;
 
@@ -86,7 +86,7 @@ pub struct Symbol(Shape);
 #[derive(Debug, Eq)]
 enum Shape {
     Flat(Flat),
-    Tree(Arc<Tree>),
+    Tree(Tree),
 }
 
 /// By hand, since the derived one copies with a wide load. See [`append`].
@@ -95,7 +95,7 @@ impl Clone for Shape {
     fn clone(&self) -> Self {
         match self {
             Self::Flat(flat) => Self::Flat(*flat),
-            Self::Tree(tree) => Self::Tree(Arc::clone(tree)),
+            Self::Tree(tree) => Self::Tree(tree.clone()),
         }
     }
 }
@@ -105,7 +105,7 @@ impl PartialEq for Shape {
     fn eq(&self, other: &Self) -> bool {
         /// Apart, so that comparing flat symbols stays small enough to inline.
         #[inline(never)]
-        fn same_tree(a: &Arc<Tree>, b: &Arc<Tree>) -> bool {
+        fn same_tree(a: &Tree, b: &Tree) -> bool {
             a == b
         }
         match (self, other) {
@@ -116,24 +116,17 @@ impl PartialEq for Shape {
     }
 }
 
-#[derive(Debug, PartialEq, Eq)]
-struct Tree {
-    // First, so that comparing unequal trees stops here.
-    hash: u128,
-    functor: Functor,
-    depth: u32,
-    size: u32,
-    weight: u32,
-    args: Arguments,
-}
-
-/// The arguments of a tree. Up to three lie in the tree itself, so that building it takes one allocation.
-pub(crate) type Arguments = smallvec::SmallVec<[Value; 3]>;
-
 impl From<Flat> for Symbol {
     #[inline]
     fn from(flat: Flat) -> Self {
         Self(Shape::Flat(flat))
+    }
+}
+
+impl From<Tree> for Symbol {
+    #[inline]
+    fn from(tree: Tree) -> Self {
+        Self(Shape::Tree(tree))
     }
 }
 
@@ -146,6 +139,14 @@ impl Symbol {
         }
     }
 
+    #[inline]
+    pub(crate) fn as_tree(&self) -> Option<&Tree> {
+        match &self.0 {
+            Shape::Flat(_) => None,
+            Shape::Tree(tree) => Some(tree),
+        }
+    }
+
     /// The arguments of a flat symbol, as [words](Word) padded with zeros.
     #[inline]
     pub(crate) fn flat_args(&self) -> Option<[i32; FLAT_ARITY]> {
@@ -155,10 +156,7 @@ impl Symbol {
     /// The arguments of a symbol that is not flat.
     #[inline]
     pub(crate) fn tree_args(&self) -> &[Value] {
-        match &self.0 {
-            Shape::Flat(_) => &[],
-            Shape::Tree(tree) => &tree.args,
-        }
+        self.as_tree().map_or(&[], Tree::args)
     }
 
     /// Its name and arity.
@@ -166,7 +164,7 @@ impl Symbol {
     pub fn functor(&self) -> Functor {
         match &self.0 {
             Shape::Flat(flat) => flat.functor(),
-            Shape::Tree(tree) => tree.functor,
+            Shape::Tree(tree) => tree.functor(),
         }
     }
 
@@ -175,7 +173,7 @@ impl Symbol {
     pub fn arity(&self) -> usize {
         match &self.0 {
             Shape::Flat(flat) => flat.arity(),
-            Shape::Tree(tree) => tree.args.len(),
+            Shape::Tree(tree) => tree.args().len(),
         }
     }
 
@@ -200,14 +198,15 @@ impl Symbol {
     pub fn weight(&self) -> u64 {
         match &self.0 {
             Shape::Flat(_) => Flat::WEIGHT,
-            Shape::Tree(tree) => tree.weight.into(),
+            Shape::Tree(tree) => tree.weight(),
         }
     }
 
+    #[inline]
     fn depth_and_size(&self) -> (u32, u32) {
         match &self.0 {
             Shape::Flat(flat) => (1 + u32::from(flat.has_names()), 1 + flat.arity() as u32),
-            Shape::Tree(tree) => (tree.depth, tree.size),
+            Shape::Tree(tree) => tree.depth_and_size(),
         }
     }
 
@@ -216,7 +215,7 @@ impl Symbol {
     pub(crate) fn table_hash(&self) -> u64 {
         match &self.0 {
             Shape::Flat(flat) => flat.table_hash(),
-            Shape::Tree(tree) => tree.hash as u64,
+            Shape::Tree(tree) => tree.hash() as u64,
         }
     }
 }

@@ -3,14 +3,10 @@
 use std::borrow::Borrow;
 use std::cmp::Ordering;
 use std::fmt::Write;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{
-    Arguments, Entry, FLAT_ARITY, Flat, Multiset, Shape, Symbol, Tree, Value, Word, check_depth_and_size,
-    python,
-};
+use super::{Entry, FLAT_ARITY, Flat, Multiset, Shape, Symbol, Tree, Value, Word, python};
 use crate::hash::{Domain, Mixer};
 use crate::step_error::StepError;
 
@@ -66,52 +62,16 @@ impl Vocabulary {
         if self.signatures.get(functor.0 as usize).is_none_or(|(_, arity)| *arity != args.len()) {
             return Err(StepError::WrongArity);
         }
-        match flatten(args) {
-            Some(flat) => Ok(Flat::blank(functor, args.len()).filled(flat).into()),
-            None => self.symbol_of(functor, args.iter().cloned().collect()),
+        match Flat::of(functor, args) {
+            Some(flat) => Ok(flat.into()),
+            None => Tree::new(functor, args.iter().cloned(), self).map(Symbol::from),
         }
     }
 
-    /// Builds a symbol from as many arguments as its functor takes.
+    /// What the hash of a symbol with this functor begins with.
     #[inline]
-    pub(crate) fn symbol_of(&self, functor: Functor, args: Arguments) -> Result<Symbol, StepError> {
-        debug_assert_eq!(args.len(), self.signatures[functor.0 as usize].1);
-        if let Some(flat) = flatten(&args) {
-            return Ok(Flat::blank(functor, args.len()).filled(flat).into());
-        }
-        let mut mixer = self.seeds[functor.0 as usize];
-        let mut depth = 1;
-        let mut size = 1_u32;
-        for arg in &args {
-            let (inner_depth, inner_size) = match arg {
-                Value::Int(value) => {
-                    mixer = mixer.word(*value as u64);
-                    (0, 1)
-                }
-                Value::Symbol(inner) => {
-                    mixer = mixer.hash(self.hash(inner));
-                    inner.depth_and_size()
-                }
-                Value::Text(text) => {
-                    std::hint::cold_path();
-                    mixer = mixer.hash(text.digest());
-                    (0, text.size())
-                }
-                Value::Multiset(inner) => {
-                    std::hint::cold_path();
-                    mixer = mixer.hash(inner.digest());
-                    inner.depth_and_size()
-                }
-            };
-            depth = depth.max(inner_depth + 1);
-            size = size.saturating_add(inner_size);
-        }
-        check_depth_and_size(depth, size)?;
-        // A few names and small integers have no word. A symbol of those must still weigh what a flat one does.
-        let is_small = size <= 1 + FLAT_ARITY as u32 && args.iter().all(is_name_or_small_integer);
-        let weight = if is_small { Flat::WEIGHT as u32 } else { size + 2 };
-        let tree = Tree { hash: mixer.finish(), functor, depth, size, weight, args };
-        Ok(Symbol(Shape::Tree(Arc::new(tree))))
+    pub(super) fn seed(&self, functor: Functor) -> Mixer {
+        self.seeds[functor.0 as usize]
     }
 
     /// Builds a multiset to be an argument. The entries may come in any order, repeat, or have no copies.
@@ -143,7 +103,7 @@ impl Vocabulary {
     pub fn hash(&self, symbol: &Symbol) -> u128 {
         match &symbol.0 {
             Shape::Flat(flat) => self.hash_flat(*flat),
-            Shape::Tree(tree) => tree.hash,
+            Shape::Tree(tree) => tree.hash(),
         }
     }
 
@@ -164,7 +124,7 @@ impl Vocabulary {
         mixer.finish()
     }
 
-    /// Mixes in an argument of a flat symbol, just as [`Self::symbol_of`] does for a tree.
+    /// Mixes in an argument of a flat symbol, just as [`Tree::new`] does.
     #[inline(always)]
     fn mix(&self, mixer: Mixer, arg: Word) -> Mixer {
         match arg.as_name() {
@@ -343,20 +303,4 @@ impl<'a> FromIterator<&'a (String, usize)> for Vocabulary {
         }
         vocabulary
     }
-}
-
-fn is_name_or_small_integer(arg: &Value) -> bool {
-    match arg {
-        Value::Int(value) => i32::try_from(*value).is_ok(),
-        Value::Symbol(symbol) => symbol.arity() == 0,
-        Value::Text(_) | Value::Multiset(_) => false,
-    }
-}
-
-fn flatten(args: &[Value]) -> Option<[i32; FLAT_ARITY]> {
-    let mut flat = [0; FLAT_ARITY];
-    for (position, arg) in args.iter().enumerate() {
-        *flat.get_mut(position)? = Word::of(arg).as_argument()?;
-    }
-    Some(flat)
 }

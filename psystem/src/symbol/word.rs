@@ -24,6 +24,12 @@ impl Word {
         Self(value).as_int().map(Self)
     }
 
+    /// Whether an integer has a word that fits in a flat symbol.
+    #[inline]
+    pub(crate) fn is_small_integer(value: i64) -> bool {
+        i32::try_from(value).is_ok_and(|bits| name_of(bits).is_none())
+    }
+
     /// The word of a value, or else [`Self::APART`].
     #[inline]
     pub(crate) fn of(value: &Value) -> Self {

@@ -90,6 +90,15 @@ fn an_error_after_many_shortcuts_names_its_step_and_rule() {
 }
 
 #[test]
+fn an_error_is_reported_though_the_bits_of_the_name_would_fail_the_guard() {
+    // The first cells do nothing, by a shortcut that the last then takes too.
+    let rules = "start S\neach id(ID)\ncell 1,2,3,4,5,6,7 m(-1)\ncell 8 m(e)\nr: S ->min T | m(L) if L+1 > 5";
+    let (result, turns) = compare(&load(rules).on("ring:8"), "");
+    let error = result.unwrap_err().to_string();
+    assert!(turns > 0 && error.contains("arithmetic") && error.contains("rule r"), "{turns}: {error}");
+}
+
+#[test]
 fn an_overflow_is_blamed_on_the_first_product_that_does_not_fit() {
     // Only in the last cell, by when the shortcut is there, does `y` name the symbol that is held.
     let rules = "start S\neach x(8) y(ID)\n\
