@@ -64,7 +64,6 @@ pub use faults::{
     Arrival, CellFate, CellFault, Chance, Fault, FaultError, FaultKind, FaultState, FaultSummary, Faults,
     MessageCounts, MessageFault, SavedFaultState, Status, StoredFault, Target, add_if_it_fits,
 };
-pub use language::syntax::BlockKind;
 pub use language::{Diagnostic, ProgramError};
 pub use limits::{ChosenLimits, Limit, Limits};
 pub use machine::{Reason, Refusal};

@@ -44,7 +44,7 @@ pub(crate) struct Block {
 
 /// How a block chooses between its rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum BlockKind {
+pub(crate) enum BlockKind {
     /// One applicable rule applies.
     One,
     /// The rules share the copies at random, until none can apply.

@@ -12,7 +12,6 @@ mod warnings;
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::ops::Range;
 use std::sync::Arc;
 
 pub use constants::ConstantError;
@@ -27,7 +26,7 @@ pub(crate) use warnings::outline;
 
 use crate::cell::{Cell, CellProgram, Engine, PreparedStep};
 use crate::content::Content;
-use crate::language::syntax::{BlockKind, Document, Name, Rule};
+use crate::language::syntax::{Document, Name, Rule};
 use crate::language::{Problem, Problems, ProgramError};
 use crate::plan::Plan;
 use crate::rules::compile::compile;
@@ -49,7 +48,6 @@ struct Parts {
     duplex: bool,
     first_content: FirstContent,
     plan: Plan,
-    blocks: Vec<(BlockKind, Range<usize>)>,
     /// A value is missing if it needs a measure that the source does not have.
     constants: BTreeMap<String, Option<i64>>,
     /// The first use of each of `CELLS`, `ARCS` and `DIAMETER` for which it must be loaded again.
@@ -176,7 +174,6 @@ impl Program {
             duplex,
             first_content,
             own_starts,
-            blocks: document.blocks.into_iter().map(|block| (block.kind, block.rules)).collect(),
             constants: document.constants,
             measures: document.measures,
             native,
@@ -239,11 +236,6 @@ impl Program {
     /// Its directives and rules in LaTeX, as papers print them.
     pub fn latex(&self) -> String {
         crate::language::typeset(&self.source().text)
-    }
-
-    /// Its blocks, each with the numbers of its rules.
-    pub fn rule_blocks(&self) -> &[(BlockKind, Range<usize>)] {
-        &self.0.blocks
     }
 
     #[inline]
