@@ -10,7 +10,6 @@ import contextlib
 import dataclasses
 import json
 import os
-import re
 import shlex
 import stat
 import sys
@@ -23,7 +22,6 @@ from ._scratch import scratch_folder
 from ._witness import FOLDER, Question, Sighting, answer, digest
 
 _COMMAND_PREFIX = "exec:"
-_BEFORE_A_COMMAND = re.compile(f",(?={_COMMAND_PREFIX})")
 # The flags whose values may name a file to read.
 _READING_FLAGS = ("--claims", "--faults", "--judge", "--program")
 # Python runs a module of this name before any other. One that this hides is run too.
@@ -83,10 +81,10 @@ class Bundle:
     def unwatched_command(self) -> str | None:
         """A program or a judge that is not run by this Python, so that no witness would see what it reads."""
         flags = (word.partition("=") for word in self.flags)
-        values = [value for flag, _, value in flags if flag in _READING_FLAGS]
-        for text in [*self.arguments, *(part for value in values for part in _BEFORE_A_COMMAND.split(value))]:
-            if text.startswith(_COMMAND_PREFIX):
-                first, second, *_ = [*shlex.split(text.removeprefix(_COMMAND_PREFIX)), "", ""]
+        values = [one for flag, _, value in flags if flag in _READING_FLAGS for one in _values(flag, value)]
+        for text in [*self.arguments, *values]:
+            if words := _words_of_command(text):
+                first, second, *_ = [*words, ""]
                 # Some of Python's flags would keep the witness out.
                 has_flag = second.startswith("-") and second not in ("-m", "-u")
                 if first not in ("python", "python3", self.python) or has_flag:
@@ -216,17 +214,12 @@ class Mirror:
         flag, _, value = word.partition("=")
         if flag not in _READING_FLAGS or not value:
             return word
-        values = value.split(",") if flag == "--program" else [value]
-        return f"{flag}={','.join(map(self._argument, values))}"
+        return f"{flag}={','.join(map(self._argument, _values(flag, value)))}"
 
     def _argument(self, text: str) -> str:
         if not text.startswith(_COMMAND_PREFIX):
             return self.root + text if os.path.isabs(text) else text
-        try:
-            words = shlex.split(text.removeprefix(_COMMAND_PREFIX))
-        except ValueError:
-            # The command says what is wrong with it.
-            return text
+        words = _words_of_command(text)
         moved = [self._word_of_a_command(word) for word in words]
         return text if moved == words else _COMMAND_PREFIX + shlex.join(moved)
 
@@ -235,3 +228,16 @@ class Mirror:
             return sys.executable
         path = os.path.normpath(word)
         return self.root + path if path in self.bundle.files else word
+
+
+def _values(flag: str, value: str) -> list[str]:
+    """What a flag's value lists, as psquad splits it."""
+    return value.split(",") if flag == "--program" else [value]
+
+
+def _words_of_command(text: str) -> list[str]:
+    """The words after `exec:`. There are none in other text, or in a command that psquad will refuse."""
+    with contextlib.suppress(ValueError):
+        if text.startswith(_COMMAND_PREFIX):
+            return shlex.split(text.removeprefix(_COMMAND_PREFIX))
+    return []
