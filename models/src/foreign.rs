@@ -2,9 +2,7 @@
 //!
 //! Every GRAPH that a user names is read here, so that no file of rules is taken for a plain digraph.
 
-use psquad_digraph::{
-    Decoded, Digraph, Format, GraphError, GraphLimits, Loaded, Named, ReadError, Reader, Source,
-};
+use psquad_digraph::{Decoded, Digraph, Format, GraphError, Loaded, Named, ReadError, Reader, Source};
 
 use psquad_psystem::Program;
 
@@ -32,7 +30,7 @@ pub(crate) struct Translator {
     /// Whether a file with this name and text is of this kind, even a faulty one. Every graph file is
     /// shown to it, so it must be quick to say no.
     pub(crate) recognises: fn(name: &str, text: &str) -> bool,
-    pub(crate) translate: fn(text: &str, limits: &GraphLimits) -> Result<Model, ReadError>,
+    pub(crate) translate: fn(text: &str, reader: &Reader) -> Result<Model, ReadError>,
 }
 
 /// What a translator makes of a file.
@@ -89,7 +87,7 @@ pub fn may_be_model(name: &str, beginning: &str) -> bool {
 /// The program of the model in a file that was named as a program. It is `None` if the file holds no model.
 pub fn program(name: &str, text: &str) -> Result<Option<Translation>, GraphError> {
     let Some(translator) = translator(name, text) else { return Ok(None) };
-    match (translator.translate)(text, &GraphLimits::default()) {
+    match (translator.translate)(text, &Reader::default()) {
         Ok(model) => Ok(Some(model.program)),
         Err(error) => Err(GraphError::in_file(name, error)),
     }
@@ -100,6 +98,11 @@ pub fn is_translation(program: &Program) -> bool {
     [spiking::HEADING, kernel::HEADING, cp::HEADING]
         .iter()
         .any(|heading| program.source().text.starts_with(heading))
+}
+
+/// Whether a program is the translation of a spiking system, whose rules and symbols hold its synapses.
+pub fn is_spiking(program: &Program) -> bool {
+    program.source().text.starts_with(spiking::HEADING)
 }
 
 /// The top of a file, where its signature is. Looking no further keeps large graph files quick to read.
@@ -125,7 +128,7 @@ fn read_model(reader: &Reader, decoded: &Decoded) -> Result<Option<Contents>, Gr
     let Some(text) = decoded.text() else { return Ok(None) };
     let Some(translator) = translator(decoded.name(), text) else { return Ok(None) };
     let in_file = |error| GraphError::in_file(decoded.name(), error);
-    let model = (translator.translate)(text, &reader.limits).map_err(in_file)?;
+    let model = (translator.translate)(text, reader).map_err(in_file)?;
     let loaded = Loaded::new(model.digraph, Format::Model(translator.format));
     let loaded = reader.adjusted(loaded).map_err(|limit| in_file(limit.into()))?;
     Ok(Some(Contents { loaded, program: Some(model.program) }))

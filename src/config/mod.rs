@@ -85,6 +85,9 @@ impl RunConfig {
         if foreign::is_translation(&program) && (self.setup.shuffle_ids || self.setup.largest_component) {
             return Err(ConfigError::NeedsItsIds);
         }
+        if self.reader.undirected && self.program.name.is_some() && foreign::is_spiking(&program) {
+            return Err(ConfigError::HoldsItsSynapses);
+        }
         if self.setup.simplex && program.is_duplex() {
             return Err(ConfigError::Duplex(printable(&program.source().name)));
         }

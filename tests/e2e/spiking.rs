@@ -22,6 +22,7 @@ fn a_system_is_a_digraph_and_a_program_for_every_command() {
     sh("psquad deploy compose s.json --out cluster");
     assert!(!fs::read_to_string(scratch.path("cluster/docker-compose.yml")).unwrap().contains("--program"));
     shell(&scratch, "psquad run s.json --shuffle-ids").exits(2).complains("names its cells by ID");
+    shell(&scratch, "psquad run s.json --program s.json --undirected").exits(2).complains("name no program");
 }
 
 #[test]

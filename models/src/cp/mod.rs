@@ -10,7 +10,7 @@ mod tests;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use psquad_digraph::json_stream::{prepare, walk};
-use psquad_digraph::{Digraph, GraphLimits, ReadError, shown};
+use psquad_digraph::{Digraph, ReadError, Reader, shown};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
@@ -42,7 +42,7 @@ fn has_ruleset(text: &str) -> bool {
         && keys().map_or(true, |keys| keys.iter().any(|key| key == "ruleset"))
 }
 
-fn read(text: &str, _: &GraphLimits) -> Result<Model, ReadError> {
+fn read(text: &str, _: &Reader) -> Result<Model, ReadError> {
     let text = &*prepare(text)?;
     // The walk finds any error of syntax. Values are then kept as slices of the text, to give their lines.
     walk(text, &["ruleset"], &[], |_, _| Ok(()))?;

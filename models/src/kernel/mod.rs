@@ -14,7 +14,7 @@ mod text;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use psquad_digraph::{CellIndex, Digraph, GraphLimits, ReadError};
+use psquad_digraph::{CellIndex, Digraph, ReadError, Reader};
 
 use self::syntax::{Block, Strategy, System};
 use crate::foreign::{Model, RESERVED_WORDS, Translator, has_extension, head};
@@ -64,7 +64,7 @@ fn defines_a_type(text: &str) -> bool {
     text.match_indices("type").any(|(offset, _)| is_definition(offset)) && !is_other_format
 }
 
-fn read(text: &str, limits: &GraphLimits) -> Result<Model, ReadError> {
+fn read(text: &str, Reader { limits, .. }: &Reader) -> Result<Model, ReadError> {
     let system = parser::parse(&expand::lines(text)?, limits)?;
     let neighbours = neighbours(&system);
     let groups = groups(&system, &neighbours);

@@ -16,7 +16,7 @@ use crate::foreign::{Translator, is_json};
 pub(crate) const WEBSNAPSE_JSON: Translator = Translator {
     format: "WebSnapse JSON",
     recognises: |_, text| is_system(text),
-    translate: |text, limits| read(text, limits).map(Network::into_model),
+    translate: |text, reader| Ok(read(text, &reader.limits)?.into_model(reader)),
 };
 
 const NEURON_LISTS: [&str; 2] = ["neurons", "nodes"];

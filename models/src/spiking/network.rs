@@ -1,6 +1,6 @@
 //! A spiking system that has been read, and the form that its translation takes.
 
-use psquad_digraph::{CellIndex, Digraph};
+use psquad_digraph::{CellIndex, Digraph, Reader};
 use psquad_psystem::limits::MAX_PROGRAM_BYTES;
 
 use super::group::{Grouping, Sharing};
@@ -37,7 +37,11 @@ pub(super) struct Network {
 }
 
 impl Network {
-    pub(super) fn into_model(self) -> Model {
+    pub(super) fn into_model(mut self, reader: &Reader) -> Model {
+        // The program holds the synapses, so it must be written for the digraph on which it will run.
+        if reader.undirected {
+            self.graph = self.graph.symmetric();
+        }
         let program = match self.rulebook.first_bad_rule() {
             Some(bad) => Err(self.refusal(bad)),
             None => Ok(self.translate()),

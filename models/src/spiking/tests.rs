@@ -325,8 +325,12 @@ fn spec_of(text: &str, graph: Digraph) -> RunSpec {
 }
 
 fn load(json: &str) -> RunSpec {
+    load_with(&Reader::default(), json)
+}
+
+fn load_with(reader: &Reader, json: &str) -> RunSpec {
     let source = Source::File { name: "x.json".to_owned(), bytes: json.as_bytes().to_vec() };
-    let Contents { loaded, program } = foreign::read(&Reader::default(), source).unwrap();
+    let Contents { loaded, program } = foreign::read(reader, source).unwrap();
     spec_of(&program.unwrap().unwrap(), loaded.digraph)
 }
 
@@ -350,6 +354,22 @@ fn the_rules_do_not_grow_with_a_system() {
         assert_eq!(rule_count(weighted_ring(size, alike)), 3);
         assert_eq!(rule_count(weighted_ring(size, with_a_threshold)), 3);
         assert_eq!(rule_count(weighted_ring(size, with_a_table)), 4);
+    }
+}
+
+#[test]
+fn an_undirected_system_runs_as_if_each_synapse_were_written_both_ways() {
+    let run = |spec| Simulation::new(spec).unwrap().finish(false).unwrap();
+    for size in [7, 400] {
+        let one_way = weighted_ring(size, |_| vec![r"a^+/a\to a".to_owned()]);
+        let mut both_ways: Value = serde_json::from_str(&one_way).unwrap();
+        let synapses = both_ways["synapses"].as_array_mut().unwrap();
+        let mirrored = |one: &Value| json!({"from": one["to"], "to": one["from"], "weight": one["weight"]});
+        synapses.extend(Vec::from_iter(synapses.iter().map(mirrored)));
+
+        let undirected = run(load_with(&Reader { undirected: true, ..Reader::default() }, &one_way));
+        assert_eq!(undirected, run(load(&both_ways.to_string())));
+        assert_eq!(undirected.symbols, 6 * size as u128 * u128::from(STEPS));
     }
 }
 

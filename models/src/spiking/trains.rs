@@ -7,7 +7,8 @@ use std::collections::BTreeMap;
 use psquad_digraph::CellIndex;
 use psquad_psystem::{RunSpec, StepRecord, TableError, Tapped, decode_entries};
 
-use super::{HEADING, OUTPUT};
+use super::OUTPUT;
+use crate::foreign::is_spiking;
 
 /// The spikes that were sent to one neuron.
 #[derive(Clone, Debug, Default)]
@@ -28,7 +29,7 @@ pub struct Trains {
 impl Trains {
     /// Empty trains, if the run is of a spiking system. Each keeps only so many steps.
     pub fn of(spec: &RunSpec, kept: usize) -> Option<Self> {
-        spec.program().source().text.starts_with(HEADING).then(|| {
+        is_spiking(spec.program()).then(|| {
             let is_output = |&cell: &CellIndex| spec.program().state_name(spec.start_state(cell)) == OUTPUT;
             let trains =
                 spec.graph().cells().filter(is_output).map(|cell| (cell, Train::default())).collect();

@@ -10,7 +10,7 @@ use crate::foreign::{Translator, has_extension, head};
 pub(crate) const WEBSNAPSE_XMP: Translator = Translator {
     format: "WebSnapse XMP",
     recognises: |name, text| has_extension(name, "xmp") || has_root(head(text)),
-    translate: |text, limits| read(text, limits).map(Network::into_model),
+    translate: |text, reader| Ok(read(text, &reader.limits)?.into_model(reader)),
 };
 
 const ROOT: &str = "content";
