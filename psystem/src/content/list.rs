@@ -198,7 +198,7 @@ impl List {
     }
 
     /// Adds one entry, and gives the weight gained, unless the copies overflow. The positions must have room, if they are built.
-    #[inline]
+    #[inline(always)]
     fn add_one(&mut self, entry: &Entry) -> Option<u64> {
         let found = if self.positions.is_built() {
             let end = self.entries.len() as u32;

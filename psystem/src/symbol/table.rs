@@ -19,7 +19,7 @@
 
 use std::borrow::Borrow;
 
-use super::{Entry, Functor, Symbol, Text, Value, Vocabulary};
+use super::{Entry, Functor, Symbol, Text, Value, Vocabulary, Word};
 use crate::limits::MAX_SYMBOL_SIZE;
 use crate::step_error::StepError;
 
@@ -61,10 +61,19 @@ pub fn encode_entries(entries: impl IntoIterator<Item: Borrow<Entry>>, bytes: &m
 }
 
 fn encode_symbol(symbol: &Symbol, kind: u128, bytes: &mut Vec<u8>) {
-    for arg in symbol.args() {
+    // A flat symbol's arguments are read as words, which is quicker than making values of them.
+    if let Some(flat) = symbol.as_flat() {
+        for word in flat.args().map(Word::from).into_iter().take(flat.arity()) {
+            match word.as_name() {
+                Some(name) => put(name.0.into(), SYMBOL, bytes),
+                None => put_int(word.bits(), bytes),
+            }
+        }
+    }
+    for arg in symbol.tree_args() {
         match arg {
-            Value::Int(value) => put((value << 1 ^ value >> 63) as u64, INT, bytes),
-            Value::Symbol(inner) => encode_symbol(&inner, SYMBOL, bytes),
+            Value::Int(value) => put_int(*value, bytes),
+            Value::Symbol(inner) => encode_symbol(inner, SYMBOL, bytes),
             Value::Text(text) => {
                 put(0, COPIES, bytes);
                 put(text.as_str().len() as u64, TEXT, bytes);
@@ -85,6 +94,11 @@ fn encode_multiset(entries: &[Entry], bytes: &mut Vec<u8>) {
     for entry in entries {
         put(entry.count, COPIES, bytes);
     }
+}
+
+#[inline]
+fn put_int(value: i64, bytes: &mut Vec<u8>) {
+    put((value << 1 ^ value >> 63) as u64, INT, bytes);
 }
 
 #[inline]
