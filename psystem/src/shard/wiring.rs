@@ -77,7 +77,7 @@ impl Sides {
         }
     }
 
-    /// Those of the channel at this position. In a simplex program every channel leads to a child.
+    /// Whether the channel at this position leads to a child, and to a parent. A simplex program lists none.
     #[inline]
     fn of(&self, channel: usize) -> (bool, bool) {
         self.child_and_parent.get(channel - self.first).copied().unwrap_or((true, false))

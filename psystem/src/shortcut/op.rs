@@ -158,7 +158,7 @@ pub(super) enum Op {
         left: Register,
         right: Register,
     },
-    /// Declines at a name, and at an integer that could be taken for one.
+    /// Declines at a result of arithmetic that could be taken for a name.
     ExpectInteger(Register),
     /// Declines unless each value is an integer that can be an argument of a flat symbol.
     ExpectSmall(SmallVec<[Register; 16]>),

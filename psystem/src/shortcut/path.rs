@@ -69,9 +69,9 @@ pub(super) struct Path<'a> {
     calculated: Vec<((Operand, Operator, Operand), Register)>,
     /// Registers that a test has shown to equal a constant.
     equal: Vec<(Register, i64)>,
-    /// Registers whose values are known to fit in a flat symbol.
+    /// Registers whose values fit in a flat symbol, or else the turn will be declined.
     small: Vec<Register>,
-    /// Arguments that are not yet known to be integers, and so may be names.
+    /// Arguments that nothing has yet taken for integers, and so may be names.
     maybe_names: Vec<Register>,
     /// Registers that are taken to hold small integers, though no operation has checked that yet.
     unchecked: SmallVec<[Register; 16]>,
