@@ -65,7 +65,7 @@ pub fn pack(
         inputs.push(input);
         path_there
     };
-    let program = config.program.load_named(Purpose::OneRun)?;
+    let program = config.program.load_named(&config.reader, Purpose::OneRun)?;
     let graph = config.open_graph()?;
     match &graph {
         Source::Family(_) => {}

@@ -37,8 +37,10 @@ impl Program {
     /// # Ok::<(), psquad::Error>(())
     /// ```
     pub fn load(name: &str) -> Result<Self, Error> {
-        let (program, _) =
-            ProgramConfig::default().named(name).load(Purpose::ManyRuns).map_err(Error::new)?;
+        let (program, _) = ProgramConfig::default()
+            .named(name)
+            .load(&Default::default(), Purpose::ManyRuns)
+            .map_err(Error::new)?;
         Ok(Self(program))
     }
 

@@ -44,7 +44,7 @@ impl Workbench {
         recordings: Recordings,
         warn: impl FnMut(&str),
     ) -> Result<Self, ConfigError> {
-        let named = config.program.load_named(Purpose::ManyRuns)?;
+        let named = config.program.load_named(&config.reader, Purpose::ManyRuns)?;
         let graph = config.open_graph()?;
         let base = config.load_from(named.clone(), graph.clone(), warn)?;
         Ok(Self { config: config.clone(), graph, named, base, is_edited: false, recordings })
@@ -61,7 +61,7 @@ impl Workbench {
         if name.is_some_and(|name| name.exists() && !name.is_file()) {
             return Ok(self.named.clone());
         }
-        self.config.program.load_named(Purpose::ManyRuns)
+        self.config.program.load_named(&self.config.reader, Purpose::ManyRuns)
     }
 
     fn with_program(&self, program: Option<Program>) -> Result<RunSpec, Refusal> {

@@ -36,7 +36,7 @@ impl Check {
         let mut config =
             RunConfig { program: self.exec.program(Some(&self.program)), ..RunConfig::default() };
         config.setup.simplex = self.simplex;
-        let (program, purity) = match config.program.load(Purpose::Checking) {
+        let (program, purity) = match config.program.load(&config.reader, Purpose::Checking) {
             Err(ConfigError::Program(error)) => return self.refuse(&error, out),
             loaded => loaded?,
         };

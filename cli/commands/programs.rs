@@ -37,7 +37,7 @@ impl Programs {
             "no bundled program is called `{name}`, nor any file{}",
             did_you_mean(&name, bundled::ALL.iter().map(|bundled| bundled.name))
         );
-        let program = load_rules(&name)?;
+        let program = load_rules(&Default::default(), &name)?;
         if self.latex {
             ensure!(!program.source().native, "`{name}` is written in Rust, and has no rules to typeset");
             out.write_all(program.latex().as_bytes())?;

@@ -90,7 +90,7 @@ impl Reproduce {
     pub fn run(self, out: &mut dyn Write) -> anyhow::Result<Verdict> {
         let cluster = ClusterArgs { mode: self.mode, ..ClusterArgs::default() };
         let options = cluster.options(&RunConfig::default(), Mode::Actors { threads: None })?;
-        let program = load_rules("fssp")?;
+        let program = load_rules(&Default::default(), "fssp")?;
         let rows = PUBLISHED.lines().skip(1).map(|line| Row::run(line, &program, &options));
         let rows: Vec<Row> = rows.collect::<anyhow::Result<_>>()?;
         let reproduced = rows.iter().filter(|row| row.is_reproduced()).count();

@@ -352,7 +352,7 @@ fn candidates(
     inputs: &mut Inputs,
 ) -> Vec<Candidate> {
     let named = config.program.named(name);
-    let loaded = named.load(Purpose::ManyRuns).map_err(|error| error.to_string());
+    let loaded = named.load(&config.reader, Purpose::ManyRuns).map_err(|error| error.to_string());
     inputs.add_program(&named, loaded.as_ref().ok().map(|(_, purity)| purity));
     let candidate = |constants: &Vec<(String, i64)>| {
         let mut config = config.clone();

@@ -85,9 +85,9 @@ pub fn may_be_model(name: &str, beginning: &str) -> bool {
 }
 
 /// The program of the model in a file that was named as a program. It is `None` if the file holds no model.
-pub fn program(name: &str, text: &str) -> Result<Option<Translation>, GraphError> {
+pub fn program(reader: &Reader, name: &str, text: &str) -> Result<Option<Translation>, GraphError> {
     let Some(translator) = translator(name, text) else { return Ok(None) };
-    match (translator.translate)(text, &Reader::default()) {
+    match (translator.translate)(text, reader) {
         Ok(model) => Ok(Some(model.program)),
         Err(error) => Err(GraphError::in_file(name, error)),
     }

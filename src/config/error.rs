@@ -59,12 +59,12 @@ pub enum ConfigError {
         "a translated model names its cells by ID, so it cannot take --shuffle-ids or --largest-component"
     )]
     NeedsItsIds,
-    /// The program was translated from a spiking system's own synapses, and the reader would add more.
+    /// A saved translation of a spiking system knows nothing of the synapses that the reader would add.
     #[error(
-        "this program holds a spiking system's synapses, so it cannot take --undirected; \
-         give the system as the GRAPH, and name no program"
+        "{0} was translated from a spiking system with its synapses as they stand, so it cannot take --undirected; \
+         give the system's own file in its place"
     )]
-    HoldsItsSynapses,
+    HoldsItsSynapses(String),
     /// The general, a put or a fault does not fit.
     #[error(transparent)]
     Setup(#[from] SetupError),

@@ -47,7 +47,7 @@ pub struct RunConfig {
 impl RunConfig {
     /// Loads the program and the digraph, and sets the run up. `warn` gets the reader's remarks.
     pub fn load(&self, warn: impl FnMut(&str)) -> Result<RunSpec, ConfigError> {
-        let program = self.program.load_named(Purpose::OneRun)?;
+        let program = self.program.load_named(&self.reader, Purpose::OneRun)?;
         self.load_from(program, self.open_graph()?, warn)
     }
 
@@ -84,9 +84,6 @@ impl RunConfig {
     pub fn prepare(&self, program: Program) -> Result<Program, ConfigError> {
         if foreign::is_translation(&program) && (self.setup.shuffle_ids || self.setup.largest_component) {
             return Err(ConfigError::NeedsItsIds);
-        }
-        if self.reader.undirected && self.program.name.is_some() && foreign::is_spiking(&program) {
-            return Err(ConfigError::HoldsItsSynapses);
         }
         if self.setup.simplex && program.is_duplex() {
             return Err(ConfigError::Duplex(printable(&program.source().name)));

@@ -50,9 +50,12 @@ impl ProgramConfig {
     /// Loads the program. If it is a command, that is started, and refused if it is seen not to be pure.
     ///
     /// For [`Purpose::Checking`], the caller makes that test after its own runs.
-    pub fn load(&self, purpose: Purpose) -> Result<(Program, Purity), ConfigError> {
+    pub fn load(&self, reader: &Reader, purpose: Purpose) -> Result<(Program, Purity), ConfigError> {
         let Some(command) = self.command()? else {
-            return Ok((load_rules(self.name.as_deref().unwrap_or(DEFAULT_PROGRAM))?, Purity::default()));
+            return Ok((
+                load_rules(reader, self.name.as_deref().unwrap_or(DEFAULT_PROGRAM))?,
+                Purity::default(),
+            ));
         };
         let (program, purity) = psquad_exec::start(command, self.timeout(), purpose)?;
         if purpose != Purpose::Checking {
@@ -62,8 +65,8 @@ impl ProgramConfig {
     }
 
     /// Loads the program, unless it is left to the digraph.
-    pub fn load_named(&self, purpose: Purpose) -> Result<Option<Program>, ConfigError> {
-        self.name.as_ref().map(|_| Ok(self.load(purpose)?.0)).transpose()
+    pub fn load_named(&self, reader: &Reader, purpose: Purpose) -> Result<Option<Program>, ConfigError> {
+        self.name.as_ref().map(|_| Ok(self.load(reader, purpose)?.0)).transpose()
     }
 
     /// Starts the command that a node or a resumed run is allowed, if any. Rules come to those with the run.
@@ -95,7 +98,9 @@ impl ProgramConfig {
 }
 
 /// Loads a bundled program by its name, or else a file of rules or of another tool's model.
-pub fn load_rules(name_or_file: &str) -> Result<Program, ConfigError> {
+///
+/// A model is translated for the digraph that `reader` makes of it.
+pub fn load_rules(reader: &Reader, name_or_file: &str) -> Result<Program, ConfigError> {
     if let Some(bundled) = bundled::find(name_or_file) {
         return Ok(bundled.load()?);
     }
@@ -107,7 +112,7 @@ pub fn load_rules(name_or_file: &str) -> Result<Program, ConfigError> {
         other => other?,
     };
     let content = text.trim_start_matches('\u{feff}');
-    if let Some(translation) = foreign::program(name_or_file, content)? {
+    if let Some(translation) = foreign::program(reader, name_or_file, content)? {
         return default_program(name_or_file, Some(translation));
     }
     if content.trim_start().starts_with('{') {
@@ -117,12 +122,16 @@ pub fn load_rules(name_or_file: &str) -> Result<Program, ConfigError> {
             .map_err(|error| GraphError::in_file(name_or_file, error))?;
         return Err(ConfigError::NotAProgram(name_or_file.to_owned()));
     }
-    Ok(Program::parse(name_or_file, &text)?)
+    let program = Program::parse(name_or_file, &text)?;
+    if reader.undirected && foreign::is_spiking(&program) {
+        return Err(ConfigError::HoldsItsSynapses(name_or_file.to_owned()));
+    }
+    Ok(program)
 }
 
 /// The program for the digraph in `file`: the translation of its model if it holds one, or else the usual one.
 pub fn default_program(file: &str, translation: Option<Translation>) -> Result<Program, ConfigError> {
-    let Some(translation) = translation else { return load_rules(DEFAULT_PROGRAM) };
+    let Some(translation) = translation else { return load_rules(&Reader::default(), DEFAULT_PROGRAM) };
     let text = translation
         .map_err(|error| ConfigError::Translation { model: file.to_owned(), cause: error.to_string() })?;
     Program::parse(file, &text).map_err(|error| ConfigError::Translation {

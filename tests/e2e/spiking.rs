@@ -22,7 +22,24 @@ fn a_system_is_a_digraph_and_a_program_for_every_command() {
     sh("psquad deploy compose s.json --out cluster");
     assert!(!fs::read_to_string(scratch.path("cluster/docker-compose.yml")).unwrap().contains("--program"));
     shell(&scratch, "psquad run s.json --shuffle-ids").exits(2).complains("names its cells by ID");
-    shell(&scratch, "psquad run s.json --program s.json --undirected").exits(2).complains("name no program");
+}
+
+#[test]
+fn every_command_gives_an_added_synapse_the_weight_of_the_one_that_it_mirrors() {
+    let scratch = Scratch::new();
+    let neuron = |id, spikes, rules| json!({"id": id, "type": "regular", "content": spikes, "rules": rules});
+    let neurons = [neuron("p", 0, vec![]), neuron("q", 1, vec!["a->a"])];
+    let system = json!({"neurons": neurons, "synapses": [{"from": "p", "to": "q", "weight": 3}]});
+    scratch.write("s.json", &system.to_string());
+    let sh = |script| shell(&scratch, script).exits(0);
+
+    assert_eq!(sh("psquad run s.json --undirected --json").json()["symbols"], 3);
+    assert_eq!(sh("psquad run s.json --program s.json --undirected --json").json()["symbols"], 3);
+    assert_eq!(sh("psquad sweep s.json --undirected --json").json()["rows"][0]["symbols"], 3);
+    sh("psquad verify s.json --undirected --finally 'some: a^N if N == 3'");
+    shell(&scratch, "psquad programs s.json > s.psys && psquad run s.json --program s.psys --undirected")
+        .exits(2)
+        .complains("give the system's own file");
 }
 
 #[test]

@@ -185,7 +185,7 @@ impl Verify {
         reader.unit_weights |= self.weights.is_some();
         reader.ignores_weights = !self.claims.read_weights();
         let config = RunConfig { reader, seed: self.seed, ..self.setup.config(Some(&self.program)) };
-        let (program, purity) = config.program.load(Purpose::Checking)?;
+        let (program, purity) = config.program.load(&config.reader, Purpose::Checking)?;
         let program = config.prepare(program)?;
         let subjects = config.subjects(&self.graphs, &[&program], |message| self.delegation.warn(message))?;
         let mut inputs = self.inputs(&config, &purity);
