@@ -30,7 +30,7 @@ fn every_command_gives_an_added_synapse_the_weight_of_the_one_that_it_mirrors() 
     let neuron = |id, spikes, rules| json!({"id": id, "type": "regular", "content": spikes, "rules": rules});
     let neurons = [neuron("p", 0, vec![]), neuron("q", 1, vec!["a->a"])];
     let system = json!({"neurons": neurons, "synapses": [{"from": "p", "to": "q", "weight": 3}]});
-    scratch.write("s.json", &system.to_string());
+    scratch.write("s.json", system.to_string());
     let sh = |script| shell(&scratch, script).exits(0);
 
     assert_eq!(sh("psquad run s.json --undirected --json").json()["symbols"], 3);

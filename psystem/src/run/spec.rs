@@ -184,6 +184,10 @@ impl RunSpec {
         &self.channels
     }
 
+    pub(crate) fn shared_channels(&self) -> Arc<Digraph> {
+        Arc::clone(&self.channels)
+    }
+
     /// The general.
     pub fn general(&self) -> CellIndex {
         self.general

@@ -15,7 +15,7 @@ pub(super) type CellSlot = u32;
 #[derive(Clone, Debug)]
 pub(super) enum Wiring {
     /// Consecutive cells of a digraph that is at hand. Only a duplex program takes memory for each.
-    Slice { spec: RunSpec, cells: Range<CellIndex>, ids: Ids, sides: Sides },
+    Slice { channels: Arc<Digraph>, cells: Range<CellIndex>, ids: Ids, sides: Sides },
     /// Cells whose channels are listed, for a process that never sees the whole digraph.
     Listed { cells: Arc<[ListedCell]>, slots: Arc<FxHashMap<CellIndex, CellSlot>> },
 }
@@ -96,7 +96,7 @@ pub(super) struct SlotPorts<'a> {
 impl Wiring {
     pub(super) fn slice(spec: &RunSpec, cells: Range<CellIndex>) -> Self {
         let sides = Sides::new(spec, cells.clone());
-        Self::Slice { spec: spec.clone(), cells, ids: Ids::of(spec.graph()), sides }
+        Self::Slice { channels: spec.shared_channels(), cells, ids: Ids::of(spec.channels()), sides }
     }
 
     pub(super) fn listed(cells: Vec<(Address, Vec<Port>)>) -> Self {
@@ -111,9 +111,9 @@ impl Wiring {
     #[inline]
     pub(super) fn address(&self, slot: CellSlot) -> Address {
         match self {
-            Self::Slice { spec, cells, ids, .. } => {
+            Self::Slice { channels, cells, ids, .. } => {
                 let cell = cells.start + slot;
-                Address { cell, id: ids.get(cell, spec.graph()) }
+                Address { cell, id: ids.get(cell, channels) }
             }
             Self::Listed { cells, .. } => cells[slot as usize].at,
         }
@@ -131,9 +131,9 @@ impl Wiring {
     #[inline]
     pub(super) fn ports(&self, slot: CellSlot) -> SlotPorts<'_> {
         let (place, targets) = match self {
-            Self::Slice { spec, cells, .. } => {
+            Self::Slice { channels, cells, .. } => {
                 let cell = cells.start + slot;
-                (spec.channels().first_arc(cell), spec.channels().children(cell))
+                (channels.first_arc(cell), channels.children(cell))
             }
             Self::Listed { cells, .. } => (slot as usize, &*cells[slot as usize].targets),
         };
@@ -150,10 +150,10 @@ impl Ports for SlotPorts<'_> {
     #[inline(always)]
     fn port(&self, nth: usize) -> Port {
         match self.wiring {
-            Wiring::Slice { spec, ids, sides, .. } => {
+            Wiring::Slice { channels, ids, sides, .. } => {
                 let cell = self.targets[nth];
                 let (child, parent) = sides.of(self.place + nth);
-                Port { cell, id: ids.get(cell, spec.graph()), child, parent }
+                Port { cell, id: ids.get(cell, channels), child, parent }
             }
             Wiring::Listed { cells, .. } => cells[self.place].ports[nth],
         }
