@@ -212,7 +212,7 @@ impl Sieve {
         };
         let positions = rows.iter().map(|row| row.position());
         turn.content.consume_each(scan.shelf, positions.zip(&mut self.times), taken, turn.vocabulary);
-        for (symbol, to) in columns {
+        for &(symbol, to) in &columns {
             make_each(symbol, rows, &self.times, scan.values.route(&to), turn);
         }
         Some(self.times[..rows.len()].iter().copied().map(u128::from).sum())

@@ -153,6 +153,18 @@ pub(super) enum Op {
         operator: Operator,
         right: Register,
     },
+    /// Divides by two to the power of `bits`, rounding down.
+    Shift {
+        to: Register,
+        value: Register,
+        bits: u32,
+    },
+    /// Gives the remainder of that division.
+    Mask {
+        to: Register,
+        value: Register,
+        bits: u32,
+    },
     Least {
         to: Register,
         left: Register,
@@ -259,6 +271,8 @@ pub(super) fn run(
                 };
                 registers[to] = result;
             }
+            Op::Shift { to, value, bits } => registers[to] = registers[value] >> bits,
+            Op::Mask { to, value, bits } => registers[to] = registers[value] & !(-1 << bits),
             Op::Least { to, left, right } => registers[to] = registers[left].min(registers[right]),
             Op::ExpectInteger(value) if Word::of_int(registers[value]).is_some() => {}
             Op::ExpectSmall(ref values)

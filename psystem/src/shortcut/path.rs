@@ -272,9 +272,14 @@ impl<'a> Path<'a> {
         }
         let to = Register(self.allocate(1)?);
         let left = self.register(sum.0)?;
-        let right = self.register(sum.2)?;
+        // A division is slow, and many are by two.
+        let op = match (operator, exponent_of_two(sum.2)) {
+            (Divide, Some(bits)) => Op::Shift { to, value: left, bits },
+            (Remainder, Some(bits)) => Op::Mask { to, value: left, bits },
+            _ => Op::Calculate { to, left, operator, right: self.register(sum.2)? },
+        };
         self.calculated.push((sum, to));
-        self.push(Op::Calculate { to, left, operator, right }).map(|()| In(to))
+        self.push(op).map(|()| In(to))
     }
 
     pub(super) fn least(&mut self, left: Operand, right: Operand) -> Result<Operand, Declined> {
@@ -303,4 +308,10 @@ impl<'a> Path<'a> {
         }
         Ok(Template { blank, args: registers })
     }
+}
+
+/// The power of two that an operand is known to be.
+fn exponent_of_two(operand: Operand) -> Option<u32> {
+    let Operand::Known(value @ 1..) = operand else { return None };
+    (value.count_ones() == 1).then(|| value.trailing_zeros())
 }

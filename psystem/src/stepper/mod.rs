@@ -101,7 +101,7 @@ impl Stepper {
     }
 
     /// Begins a pass, which takes in the messages of `step` − 1, over cells that weigh `weight` together.
-    #[inline]
+    #[inline(always)]
     pub fn begin(&mut self, step: u64, pass: Pass, weight: u64) {
         self.step = step;
         self.pass = pass;

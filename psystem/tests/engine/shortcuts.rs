@@ -109,6 +109,14 @@ fn an_overflow_is_blamed_on_the_first_product_that_does_not_fit() {
 }
 
 #[test]
+fn a_division_by_a_power_of_two_rounds_down_whatever_the_sign() {
+    for divisor in ["2", "8", "4611686018427387904", "(-2)", "(-9223372036854775807-1)"] {
+        let rules = format!("each n(-10,0,0)\nS n(K,_,_) ->min S n(K+1,K/{divisor},K%{divisor}%7)");
+        assert!(turns(&rules) > 90, "{divisor}");
+    }
+}
+
+#[test]
 fn a_value_that_outgrows_a_flat_symbol_goes_back_to_the_machine() {
     let (result, turns) = compare(&load("start S\neach n(1)\nS n(K) ->min S n(2*K)").steps(60), "");
     assert_eq!((result.unwrap().steps, turns), (60, 29));
