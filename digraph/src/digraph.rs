@@ -235,7 +235,7 @@ impl Digraph {
 
     /// The weight of the arc to `children(from)[nth_child]`, which is 1 in a digraph with no weights.
     pub fn weight(&self, from: CellIndex, nth_child: usize) -> Result<i64, BadWeight> {
-        match self.weights.get(self.children.span(from).start + nth_child) {
+        match self.weights.get(self.first_arc(from) + nth_child) {
             None => Ok(1),
             Some(Weight::Whole(weight)) => Ok(*weight),
             Some(other) => Err(BadWeight {

@@ -145,7 +145,9 @@ impl Reader {
             let digraph = &loaded.digraph;
             let one_way = digraph.arcs().filter(|&(from, to)| !digraph.has_arc(to, from)).count();
             self.limits.check_arcs((digraph.arc_count() + one_way) as u64)?;
-            loaded.digraph = digraph.symmetric();
+            if one_way > 0 {
+                loaded.digraph = digraph.symmetric();
+            }
         }
         Ok(loaded)
     }

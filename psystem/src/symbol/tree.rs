@@ -108,7 +108,7 @@ impl Root {
         }
         check_depth_and_size(depth, size)?;
         // A few names and small integers have no word. A symbol of those must still weigh what a flat one does.
-        let is_small = size <= 1 + FLAT_ARITY as u32 && self.args.iter().all(is_name_or_small_integer);
+        let is_small = size <= 1 + FLAT_ARITY as u32 && self.args.iter().all(is_name_or_32_bit_integer);
         self.weight = if is_small { Flat::WEIGHT as u32 } else { size + 2 };
         self.hash = mixer.finish();
         self.depth = depth;
@@ -117,7 +117,7 @@ impl Root {
     }
 }
 
-fn is_name_or_small_integer(arg: &Value) -> bool {
+fn is_name_or_32_bit_integer(arg: &Value) -> bool {
     match arg {
         Value::Int(value) => i32::try_from(*value).is_ok(),
         Value::Symbol(symbol) => symbol.arity() == 0,
